@@ -1,0 +1,1 @@
+"""Calibrate wheel odometry from ordinary driving."""

@@ -1,0 +1,1 @@
+"""The vehicle-calibration command: one module for each subcommand."""

@@ -1,0 +1,1 @@
+"""Messages and files: what enters and leaves the package."""

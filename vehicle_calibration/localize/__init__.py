@@ -1,0 +1,1 @@
+"""Position and heading from ranges to beacons."""

@@ -1,0 +1,1 @@
+"""The parameter table and each vehicle's kinematics."""

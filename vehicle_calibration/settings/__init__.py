@@ -1,0 +1,77 @@
+"""Every setting, defined once. The same settings serve the nodes and the command line."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..errors import SettingsError
+from ..models.model import MODELS, ROLES, Model
+from ..models.parameters import PARAMETERS
+from ..models.priors import Priors, make_priors
+from .calibrator import Storage
+from .indoor import Beacons
+from .methods import METHODS, Iterative, Mcea
+from .schema import as_plain, merged, parse, setting
+from .vehicle import Input, Vehicle
+
+LARGEST_VALUE = 1e6
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A vehicle's settings. Build them with `from_dict` or `load_settings`, which check them."""
+
+    vehicle: Vehicle = field(default_factory=Vehicle)
+    nominal: Mapping[str, float] = setting(
+        {}, 'Starting values', choices=tuple(PARAMETERS), low=-LARGEST_VALUE, high=LARGEST_VALUE
+    )
+    uncertainty: Mapping[str, float] = setting(
+        {},
+        'Prior sigmas; 0 holds a parameter',
+        choices=tuple(PARAMETERS),
+        low=0,
+        high=LARGEST_VALUE,
+    )
+    inputs: Mapping[str, Input] = setting({}, 'Where each signal comes from', choices=ROLES)
+    method: str = setting('joint', 'The method of `calibrate` and `~/recalibrate`', choices=METHODS)
+    seed: int = setting(0, 'Makes runs repeat exactly', low=0, high=2**32 - 1)
+    mcea: Mcea = field(default_factory=Mcea)
+    iterative: Iterative = field(default_factory=Iterative)
+
+    storage: Storage = field(default_factory=Storage)
+
+    beacons: Beacons = field(default_factory=Beacons)
+
+    def __post_init__(self) -> None:
+        for name, value in self.nominal.items():
+            if value <= PARAMETERS[name].low:
+                raise SettingsError(
+                    f'nominal.{name} must be positive, but is {value:g}. To reverse a signal, '
+                    'give its input "scale: -1.0" instead.'
+                )
+        for role, source in self.inputs.items():
+            if not source.topic:
+                raise SettingsError(f'inputs.{role}.topic is empty; name the topic.')
+            if source.scale == 0:
+                raise SettingsError(f'inputs.{role}.scale is 0, which erases the signal; mend it.')
+
+    @classmethod
+    def from_dict(cls, *layers: Mapping[str, Any]) -> 'Settings':
+        """Read nested or dotted keys, as under `ros__parameters`. Later mappings win."""
+        return parse(cls, merged(*layers))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return every setting, defaults included, as `from_dict` reads them."""
+        return dict(as_plain(self))
+
+
+def model_of(settings: Settings) -> Model:
+    """Return the vehicle's model with its inputs."""
+    if settings.vehicle.model is None:
+        raise SettingsError(f'vehicle.model is missing. Set it to one of {", ".join(MODELS)}.')
+    return Model(settings.vehicle.model, frozenset(settings.inputs))
+
+
+def priors_of(settings: Settings) -> Priors:
+    """Return the vehicle's priors, or say which input or nominal value is missing."""
+    return make_priors(model_of(settings), settings.nominal, settings.uncertainty)

@@ -1,0 +1,33 @@
+"""Settings that describe the vehicle and its inputs."""
+
+from dataclasses import dataclass
+
+from ..models.model import MODELS
+from .schema import setting
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """The `vehicle` section."""
+
+    name: str = setting('vehicle', 'Tells calibrations and saved state of different vehicles apart')
+    model: str | None = setting(None, 'The kinematic model', choices=MODELS)
+
+
+@dataclass(frozen=True)
+class Input:
+    """One entry under `inputs`."""
+
+    topic: str = setting(..., 'The topic; its message type is discovered')
+    joint: str | None = setting(None, 'The joint, in a JointState')
+    field: str | None = setting(
+        None, 'A dotted path into any message; for a JointState, `position` or `velocity`'
+    )
+    scale: float = setting(1.0, 'Multiplies the signal, to SI units and REP 103 signs')
+    wrap: float | None = setting(None, "A counter's period, before scaling", low=1e-6)
+    reading: str | None = setting(
+        None,
+        'Whether `field` holds a count or a rate. By default an integer, a field with `wrap` and '
+        'one named like a position are counts',
+        choices=('position', 'velocity'),
+    )

@@ -1,0 +1,1 @@
+"""Stamped streams, their cleaning, and windows of synchronised driving."""

@@ -1,0 +1,1 @@
+"""Vehicles and sensors with known truth."""
