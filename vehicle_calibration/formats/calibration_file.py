@@ -1,0 +1,137 @@
+"""Read and write calibration.yaml. Every released format stays readable."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Mapping
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from ..calibration import Calibration, DataSummary, Estimate, Status, Tally, Validation
+from ..errors import InputError, suggestion
+from ..models.parameters import PARAMETERS
+from .text import write_atomically
+from .yaml_text import read_typed_yaml
+
+FORMAT = 1
+_DUMPER = getattr(yaml, 'CSafeDumper', yaml.SafeDumper)
+
+
+def save_calibration(calibration: Calibration, path: str | os.PathLike[str]) -> None:
+    """Write a calibration. A crash leaves the old file or the new one, never part of either."""
+    document = to_document(calibration)
+    text = yaml.dump(
+        document,
+        Dumper=_DUMPER,
+        sort_keys=False,
+        default_flow_style=None,
+        width=160,
+        allow_unicode=True,
+    )
+    write_atomically(Path(path), text)
+
+
+def load_calibration(path: str | os.PathLike[str]) -> Calibration:
+    """Read a calibration file. Only `format`, `model` and each parameter's `value` are needed."""
+    return from_document(read_typed_yaml(Path(path), 'the calibration file'), str(path))
+
+
+def to_document(calibration: Calibration) -> dict[str, Any]:
+    """Return a calibration as plain dicts, lists and scalars."""
+    entries = _plain(calibration)
+    return {'format': FORMAT, **{k: v for k, v in entries.items() if v not in (None, {}, [], '')}}
+
+
+def from_document(document: Any, origin: str) -> Calibration:
+    """Undo `to_document`. `origin` names the source in errors."""
+    if not isinstance(document, Mapping) or 'format' not in document:
+        raise InputError(
+            f'{origin} is not a calibration file: it has no "format". Give the calibration.yaml '
+            'that calibrate wrote.'
+        )
+    if document['format'] != FORMAT:
+        raise InputError(
+            f'{origin} has format {document["format"]!r}, and this version reads format {FORMAT}. '
+            'Upgrade vehicle_calibration.'
+        )
+    try:
+        return _calibration(document)
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        cause = f'{error} is missing' if isinstance(error, KeyError) else str(error).rstrip('.')
+        raise InputError(
+            f'{origin} is damaged: {cause}. Restore it from a copy, or calibrate again.'
+        ) from error
+
+
+def _calibration(document: Mapping[str, Any]) -> Calibration:
+    validation = document.get('validation')
+    return Calibration(
+        vehicle=str(document.get('vehicle', '')),
+        model=str(document['model']),
+        method=str(document.get('method', '')),
+        parameters=_estimates(document['parameters']),
+        refused=_estimates(document.get('refused', {})),
+        validation=_validation(validation) if validation else None,
+        confounded=tuple((str(a), str(b)) for a, b in document.get('confounded', ())),
+        advice=tuple(map(str, document.get('advice', ()))),
+        warnings=tuple(map(str, document.get('warnings', ()))),
+        data=_data(document.get('data', {})),
+        details=dict(document.get('details', {})),
+        settings=dict(document.get('settings', {})),
+        seed=int(document.get('seed', 0)),
+        recorded_at=str(document.get('recorded_at', '')),
+        version=str(document.get('version', '')),
+    )
+
+
+def _estimates(entries: Mapping[str, Any]) -> dict[str, Estimate]:
+    estimates = {}
+    for name, entry in entries.items():
+        if name not in PARAMETERS:
+            raise ValueError(f'{name!r} is no parameter ({suggestion(str(name), PARAMETERS)})')
+        value, sigma = float(entry['value']), float(entry.get('sigma', 0.0))
+        nominal = float(entry.get('nominal', value))
+        if not (math.isfinite(value + sigma + nominal) and value > PARAMETERS[name].low):
+            raise ValueError(f'{name} cannot be {value:g} +/- {sigma:g}')
+        estimates[name] = Estimate(value, sigma, nominal, Status(entry.get('status', 'estimated')))
+    return estimates
+
+
+def _validation(entries: Mapping[str, Any]) -> Validation:
+    return Validation(
+        accepted=bool(entries['accepted']),
+        reason=str(entries['reason']),
+        error_before=float(entries['error_before']),
+        error_after=float(entries['error_after']),
+        windows=int(entries['windows']),
+        window_length=float(entries['window_length']),
+    )
+
+
+def _data(entries: Mapping[str, Any]) -> DataSummary:
+    return DataSummary(
+        drives=tuple(map(str, entries.get('drives', ()))),
+        recorded=float(entries.get('recorded', 0.0)),
+        used=float(entries.get('used', 0.0)),
+        distance=float(entries.get('distance', 0.0)),
+        samples={role: int(count) for role, count in entries.get('samples', {}).items()},
+        noise={sensor: float(sigma) for sensor, sigma in entries.get('noise', {}).items()},
+        repaired=tuple(Tally(**tally) for tally in entries.get('repaired', ())),
+        dropped=tuple(Tally(**tally) for tally in entries.get('dropped', ())),
+    )
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return value.value if isinstance(value, Enum) else value

@@ -1,0 +1,281 @@
+"""Turn ROS messages into samples.
+
+rclpy's messages and a bag's have the same attributes, so one adapter reads both. An adapter also
+reads a batch: one object that stands for many messages of the same strings and array lengths,
+with a numpy column in place of each number. So adapters never branch on a number.
+"""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, suggestion
+from ..models.model import STEERING_ROLES, TRAVEL_ROLES
+from ..settings import Settings
+from ..settings.vehicle import Input
+from ..signals.streams import ranges_key
+
+NO_FIX = -1
+
+_TWISTS = {
+    'Odometry': 'twist.twist.',
+    'Twist': '',
+    'TwistStamped': 'twist.',
+    'TwistWithCovariance': 'twist.',
+    'TwistWithCovarianceStamped': 'twist.twist.',
+}
+_STEERING = {
+    'AckermannDriveStamped': 'drive.steering_angle',
+    'AckermannDrive': 'steering_angle',
+    'SteeringReport': 'steering_tire_angle',
+}
+# For each role, the message types that need no `field`, and where they keep the signal.
+KNOWN_FIELDS = {
+    'speed': {
+        **{kind: f'{twist}linear.x' for kind, twist in _TWISTS.items()},
+        'AckermannDriveStamped': 'drive.speed',
+        'AckermannDrive': 'speed',
+        'VelocityReport': 'longitudinal_velocity',
+    },
+    'yaw_rate': {
+        **{kind: f'{twist}angular.z' for kind, twist in _TWISTS.items()},
+        'VelocityReport': 'heading_rate',
+    },
+    'steering': _STEERING,
+    'steering_rear': _STEERING,
+    'gyro': {'Imu': 'angular_velocity.z'},
+    'heading': {'Imu': 'orientation', 'QuaternionStamped': 'quaternion'},
+    'reference': {
+        'NavSatFix': '',
+        'Odometry': 'pose.pose',
+        'PoseStamped': 'pose',
+        'PoseWithCovarianceStamped': 'pose.pose',
+        'PointStamped': 'point',
+    },
+}
+_COUNTER_WORDS = re.compile('position|tick|count|pulse|encoder|odometer|distance', re.IGNORECASE)
+_RATE_WORDS = re.compile('speed|velocit|rate|rpm', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Adapter:
+    """Reads one input's columns (see `Stream`) from messages of one type."""
+
+    columns: tuple[str, ...]
+    read: Callable[[Any], tuple[Any, ...] | None]  # None: this message is about something else
+    other_names: set[str] = field(default_factory=set)  # joints or beacons that were passed over
+
+
+@dataclass(frozen=True)
+class Source:
+    """A stream that the settings ask for."""
+
+    key: str  # in `Recording.streams`
+    setting: str  # the section that asks for it, for error messages
+    topic: str
+    adapt: Callable[[str, Any], Adapter]  # from the type's name and a first message
+
+
+def sources(settings: Settings) -> list[Source]:
+    """Return every stream that the settings name."""
+    inputs = [
+        Source(role, f'inputs.{role}', source.topic, partial(_input_adapter, role, source))
+        for role, source in settings.inputs.items()
+    ]
+    receivers = [
+        Source(
+            ranges_key(name),
+            f'beacons.receivers.{name}',
+            receiver.topic,
+            partial(_range_adapter, list(settings.beacons.positions), receiver.topic),
+        )
+        for name, receiver in settings.beacons.receivers.items()
+    ]
+    return inputs + receivers
+
+
+def stamp_of(message: Any) -> Any:
+    """Return a message's own stamp in seconds, or NaN if it has none."""
+    stamp = getattr(getattr(message, 'header', message), 'stamp', None)
+    return stamp.sec + 1e-9 * stamp.nanosec if hasattr(stamp, 'nanosec') else math.nan  # type: ignore[union-attr]
+
+
+def yaw_of(q: Any) -> Any:
+    """Return the yaw of a quaternion, or NaN if it is all zeros."""
+    yaw = np.arctan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
+    return _only_if(q.w * q.w + q.x * q.x + q.y * q.y + q.z * q.z > 0.25, yaw)
+
+
+def _only_if(valid: Any, value: Any) -> Any:
+    if isinstance(valid, np.ndarray):
+        return np.where(valid, value, math.nan)
+    return value if valid else math.nan
+
+
+def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Adapter:
+    kind = type_name.rsplit('/', 1)[-1]
+    if kind == 'JointState' and role in TRAVEL_ROLES + STEERING_ROLES:
+        return _joint_adapter(role, source, sample)
+    known = KNOWN_FIELDS.get(role, {})
+    path = source.field or known.get(kind)
+    if path is None:
+        joints = ['JointState'] if role in TRAVEL_ROLES + STEERING_ROLES else []
+        raise InputError(
+            f'inputs.{role}: {source.topic} carries {type_name}, and {role} is understood only in '
+            f'{", ".join(joints + list(known))}. Choose another topic, or set inputs.{role}.field '
+            'to the dotted path of the signal.'
+        )
+    get = _getter(path, sample, f'inputs.{role}.field', type_name)
+    adapter = _pose_adapter(role, kind, get, get(sample))
+    if adapter is not None:
+        return adapter
+    if role == 'reference' or not _is_number(get(sample)):
+        wanted = 'a pose, a point or a fix' if role == 'reference' else 'a number'
+        raise InputError(
+            f'inputs.{role}.field: {path!r} in {type_name} is not {wanted}. Lengthen or correct '
+            'the path; an element of an array is written data[0].'
+        )
+    if role == 'gyro' and kind == 'Imu':
+        return Adapter(('velocity', 'about_x', 'about_y', 'about_z'), partial(_read_imu, get))
+    column = _column(role, source, f'{kind}.{path}', get(sample))
+    return Adapter((column,), lambda message: (get(message),))
+
+
+def _column(role: str, source: Input, label: str, value: Any) -> str:
+    """Say which of a stream's columns a plain number fills."""
+    if role not in TRAVEL_ROLES:
+        return {'gyro': 'velocity', 'heading': 'yaw'}.get(role, 'position')
+    if source.reading or source.wrap:
+        return source.reading or 'position'
+    if _RATE_WORDS.search(label):
+        return 'velocity'
+    counts = _COUNTER_WORDS.search(label) or np.asarray(value).dtype.kind in 'iu'
+    return 'position' if counts and role != 'yaw_rate' else 'velocity'
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.number | np.ndarray) and np.ndim(value) <= 1
+
+
+def _getter(path: str, sample: Any, setting: str, type_name: str) -> Callable[[Any], Any]:
+    """Return a function that follows a path such as `twist.linear.x` or `data[2]`."""
+    steps = [int(step) if step.isdecimal() else step for step in re.findall(r'[^.\[\]]+', path)]
+
+    def follow(message: Any) -> Any:
+        for step in steps:
+            if isinstance(step, int):
+                message = message[step] if step < len(message) else math.nan
+            else:
+                message = getattr(message, step)
+        return message
+
+    reached = sample
+    for step in steps:
+        if not hasattr(reached, '__len__' if isinstance(step, int) else step):
+            offer = suggestion(str(step), _field_names(reached))
+            raise InputError(
+                f'{setting}: {type_name} has no {step!r} on the path {path!r}. {offer}'
+            )
+        if isinstance(step, int) and step >= len(reached):
+            break
+        reached = reached[step] if isinstance(step, int) else getattr(reached, step)
+    plain = steps and all(isinstance(step, str) for step in steps)
+    return attrgetter('.'.join(map(str, steps))) if plain else follow
+
+
+def _field_names(message: Any) -> list[str]:
+    if hasattr(message, 'get_fields_and_field_types'):
+        return list(message.get_fields_and_field_types())
+    return [name for name in getattr(message, '__dict__', ()) if not name.startswith('_')]
+
+
+def _joint_adapter(role: str, source: Input, sample: Any) -> Adapter:
+    if source.joint is None:
+        raise InputError(
+            f'inputs.{role}: {source.topic} is a JointState, so set inputs.{role}.joint. '
+            f'{suggestion("", sample.name)}'
+        )
+    if source.field not in (None, 'position', 'velocity'):
+        raise InputError(f'inputs.{role}.field must be position or velocity for a JointState.')
+    arrays = (source.field,) if source.field else ('position', 'velocity')
+    arrays = arrays[:1] if role in STEERING_ROLES else arrays
+    other_names: set[str] = set()
+
+    def read(message: Any) -> tuple[Any, ...] | None:
+        names = message.name
+        if source.joint not in names:
+            other_names.update(names[: max(0, 100 - len(other_names))])
+            return None
+        index = names.index(source.joint)
+        found = [getattr(message, array) for array in arrays]
+        return tuple(values[index] if index < len(values) else math.nan for values in found)
+
+    return Adapter(('position',) if role in STEERING_ROLES else arrays, read, other_names)
+
+
+def _read_imu(get: Callable[[Any], Any], imu: Any) -> tuple[Any, ...]:
+    rate = imu.angular_velocity
+    return _only_if(imu.angular_velocity_covariance[0] != -1, get(imu)), rate.x, rate.y, rate.z
+
+
+def _pose_adapter(role: str, kind: str, get: Callable[[Any], Any], found: Any) -> Adapter | None:
+    """Return the adapter for a quaternion, a fix, a pose or a point, if `found` is one."""
+    if role == 'heading' and hasattr(found, 'w'):
+        if kind == 'Imu':
+            return Adapter(
+                ('yaw',), lambda m: (_only_if(m.orientation_covariance[0] != -1, yaw_of(get(m))),)
+            )
+        return Adapter(('yaw',), lambda m: (yaw_of(get(m)),))
+    if role != 'reference':
+        return None
+    if hasattr(found, 'latitude'):
+        return Adapter(('latitude', 'longitude', 'altitude'), lambda m: _read_fix(get(m)))
+    if hasattr(found, 'orientation') and hasattr(found, 'position'):
+        return Adapter(('x', 'y', 'yaw'), lambda m: _read_pose(get(m)))
+    if hasattr(found, 'x') and hasattr(found, 'y'):
+        return Adapter(('x', 'y'), lambda m: (get(m).x, get(m).y))
+    return None
+
+
+def _read_fix(fix: Any) -> tuple[Any, ...]:
+    status = getattr(getattr(fix, 'status', None), 'status', 0)
+    altitude = getattr(fix, 'altitude', math.nan)
+    return _only_if(status != NO_FIX, fix.latitude), fix.longitude, altitude
+
+
+def _read_pose(pose: Any) -> tuple[Any, ...]:
+    return pose.position.x, pose.position.y, yaw_of(pose.orientation)
+
+
+def _range_adapter(beacons: Sequence[str], topic: str, type_name: str, sample: Any) -> Adapter:
+    other_names: set[str] = set()
+
+    def index_of(name: str) -> int:
+        if name in beacons:
+            return beacons.index(name)
+        if len(other_names) < 100:
+            other_names.add(name)
+        return -1
+
+    def read_marvelmind(message: Any) -> tuple[Any, ...]:
+        addresses, which = np.unique(message.address_beacon, return_inverse=True)
+        indices = np.array([index_of(str(address)) for address in addresses])[which]
+        return indices.reshape(np.shape(message.address_beacon))[()], message.distance_m
+
+    def read_range(message: Any) -> tuple[Any, ...]:
+        return index_of(message.header.frame_id), message.range
+
+    readers = {'Range': read_range, 'BeaconDistance': read_marvelmind}
+    kind = type_name.rsplit('/', 1)[-1]
+    if kind not in readers:
+        raise InputError(
+            f'{topic} carries {type_name}, but a receiver must publish sensor_msgs/Range or '
+            "Marvelmind's BeaconDistance. Correct its topic under beacons.receivers."
+        )
+    return Adapter(('beacon', 'range'), readers[kind], other_names)

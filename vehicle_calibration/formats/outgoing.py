@@ -1,0 +1,114 @@
+"""Turn a simulated recording into ROS messages, as plain data for a bag or a publisher."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from heapq import merge
+from typing import Any, NamedTuple
+
+from ..settings import Settings
+from ..signals.streams import Recording, ranges_key
+
+_ABSENT = [-1.0, *[0.0] * 8]  # the covariance of a quantity that an Imu does not measure
+
+Sample = Mapping[str, float]
+
+
+class Outgoing(NamedTuple):
+    """A message: the fields that differ from its type's defaults, as nested dicts."""
+
+    time: float
+    topic: str
+    type_name: str
+    fields: dict[str, Any]
+
+
+def stamp_fields(time: float) -> dict[str, int]:
+    """Return a builtin_interfaces/Time."""
+    sec = math.floor(time)
+    return {'sec': sec, 'nanosec': min(round((time - sec) * 1e9), 999_999_999)}
+
+
+def quaternion_fields(yaw: float) -> dict[str, float]:
+    """Return the geometry_msgs/Quaternion of a level heading."""
+    return {'z': math.sin(yaw / 2), 'w': math.cos(yaw / 2)}
+
+
+def messages_of(recording: Recording, settings: Settings) -> Iterator[Outgoing]:
+    """Yield a recording's messages in the order of time, on the topics that the settings name."""
+    together = defaultdict(list)  # roles that share topic and stamps share their messages
+    for role, source in settings.inputs.items():
+        if role in recording.streams:
+            together[source.topic, recording.streams[role].stamp.tobytes()].append(role)
+    topics = [_inputs(recording, settings, roles) for roles in together.values()]
+    topics += [
+        _ranges(recording, settings, name)
+        for name in settings.beacons.receivers
+        if ranges_key(name) in recording.streams
+    ]
+    return merge(*topics, key=lambda message: message.time)
+
+
+def _samples(recording: Recording, key: str) -> Iterator[Sample]:
+    stream = recording.streams[key]
+    columns = {'stamp': stream.stamp, 'received': stream.received, **stream.columns}
+    for row in zip(*(column.tolist() for column in columns.values()), strict=True):
+        yield dict(zip(columns, row, strict=True))
+
+
+def _inputs(recording: Recording, settings: Settings, roles: list[str]) -> Iterator[Outgoing]:
+    source = settings.inputs[roles[0]]
+    joints = [settings.inputs[role].joint for role in roles]
+    for samples in zip(*(_samples(recording, role) for role in roles), strict=True):
+        if source.joint:
+            type_name, frame, fields = 'sensor_msgs/msg/JointState', '', _joints(joints, samples)
+        else:
+            type_name, frame, fields = _signals(dict(zip(roles, samples, strict=True)))
+        header = {'stamp': stamp_fields(samples[0]['stamp']), 'frame_id': frame}
+        yield Outgoing(
+            samples[0]['received'], source.topic, type_name, {'header': header, **fields}
+        )
+
+
+def _joints(names: list[str | None], samples: tuple[Sample, ...]) -> dict[str, Any]:
+    arrays = {
+        array: [sample.get(array, math.nan) for sample in samples]
+        for array in ('position', 'velocity')
+        if any(array in sample for sample in samples)
+    }
+    return {'name': names, **arrays}
+
+
+def _signals(samples: Mapping[str, Sample]) -> tuple[str, str, dict[str, Any]]:
+    """Return the type, frame and fields of a message that is not a JointState."""
+    if 'gyro' in samples:
+        rate = {'angular_velocity': {'z': samples['gyro']['velocity']}}
+        absent = {'orientation_covariance': _ABSENT, 'linear_acceleration_covariance': _ABSENT}
+        return 'sensor_msgs/msg/Imu', 'base_link', {**rate, **absent}
+    if 'heading' in samples:
+        fields = {'quaternion': quaternion_fields(samples['heading']['yaw'])}
+        return 'geometry_msgs/msg/QuaternionStamped', 'map', fields
+    if 'reference' not in samples:
+        speed, turn = (samples.get(role, {}).get('velocity', 0.0) for role in ('speed', 'yaw_rate'))
+        twist = {'linear': {'x': speed}, 'angular': {'z': turn}}
+        return 'geometry_msgs/msg/TwistStamped', 'base_link', {'twist': twist}
+    fix = samples['reference']
+    if 'latitude' in fix:
+        place = {name: fix[name] for name in ('latitude', 'longitude', 'altitude')}
+        return 'sensor_msgs/msg/NavSatFix', 'gnss', {'status': {'status': 0}, **place}
+    point = {'x': fix['x'], 'y': fix['y']}
+    if 'yaw' not in fix:
+        return 'geometry_msgs/msg/PointStamped', 'map', {'point': point}
+    pose = {'position': point, 'orientation': quaternion_fields(fix['yaw'])}
+    return 'geometry_msgs/msg/PoseStamped', 'map', {'pose': pose}
+
+
+def _ranges(recording: Recording, settings: Settings, receiver: str) -> Iterator[Outgoing]:
+    beacons, topic = list(settings.beacons.positions), settings.beacons.receivers[receiver].topic
+    for sample in _samples(recording, ranges_key(receiver)):
+        header = {
+            'stamp': stamp_fields(sample['stamp']),
+            'frame_id': beacons[int(sample['beacon'])],
+        }
+        fields = {'header': header, 'range': sample['range'], 'max_range': 100.0}
+        yield Outgoing(sample['received'], topic, 'sensor_msgs/msg/Range', fields)

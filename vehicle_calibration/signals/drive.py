@@ -1,0 +1,79 @@
+"""Cleaned driving, with every signal in SI units on one time axis."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Mask, Points, accumulate, rms
+from ..models.odometry import Steps
+
+
+@dataclass(frozen=True, eq=False)
+class Fixes:
+    """The reference's samples while the vehicle moved, at their own stamps."""
+
+    time: Floats
+    position: Points  # x + iy, in a local metric frame
+    yaw: Floats  # the reference's own orientation; NaN where it gives none
+    heading: Floats  # the heading sensor at these times; NaN where there is none
+
+    def __getitem__(self, rows: Mask | Indices | slice) -> 'Fixes':
+        return Fixes(self.time[rows], self.position[rows], self.yaw[rows], self.heading[rows])
+
+
+@dataclass(frozen=True)
+class Standstill:
+    """What the gyro read while the vehicle stood."""
+
+    gyro_bias: float
+    sigma: float
+    duration: float
+
+
+@dataclass(frozen=True, eq=False)
+class Drive:
+    """One or more recordings, laid end to end on a time axis that starts near zero."""
+
+    steps: Steps
+    gyro: Floats  # raw mean rate in each step; NaN where there is none
+    moving: Mask  # for each step
+    broken: Mask  # for each step: odometry is missing, so no window may span it
+    fixes: Fixes
+    starts: Floats  # where each recording begins
+    standstill: Standstill | None = None
+
+    @cached_property
+    def has_gyro(self) -> bool:
+        """Whether the gyro gave anything."""
+        return bool(np.isfinite(self.gyro).any())
+
+    @cached_property
+    def gyro_angle(self) -> Floats:
+        """The raw gyro's integral at `steps.time`; level where the gyro is missing."""
+        return accumulate(np.nan_to_num(self.gyro) * self.steps.duration)
+
+    @cached_property
+    def driven(self) -> Floats:
+        """The seconds of movement before each fix."""
+        return self.seconds_before(self.moving, self.fixes.time)
+
+    @cached_property
+    def reference_noise(self) -> float:
+        """The reference's scatter from fix to fix, along one axis, in metres."""
+        time, position = self.fixes.time, self.fixes.position
+        if len(time) < 8:
+            return 0.0
+        # Third divided differences vanish for steady acceleration, and leave the noise.
+        n = len(time) - 3
+        weights = [
+            1 / np.prod([time[i : n + i] - time[j : n + j] for j in range(4) if j != i], axis=0)
+            for i in range(4)
+        ]
+        rough = sum(weight * position[i : n + i] for i, weight in enumerate(weights))
+        size = np.abs(rough) / np.linalg.norm(weights, axis=0)
+        return max(float(np.median(size)) / np.sqrt(np.log(4)), 1e-9 * rms(position), 1e-6)
+
+    def seconds_before(self, condition: Mask, time: Floats) -> Floats:
+        """Return for how long a condition on the steps had held, in all, by these times."""
+        return np.interp(time, self.steps.time, accumulate(condition * self.steps.duration))

@@ -1,0 +1,108 @@
+"""Signals as they were recorded: stamped, unscaled and with all their faults."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import SupportsInt
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Indices, Mask
+from ..errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """One input's samples, in the order of their arrival. NaN marks what a sample lacks.
+
+    Columns, by role:
+      wheels, `speed`, `yaw_rate`   `position` (a running count) or `velocity`, or both
+      steering                      `position`
+      `gyro`                        `velocity`; from an Imu also `about_x`, `about_y`, `about_z`
+      `heading`                     `yaw`
+      `reference`                   `x`, `y` and optionally `yaw`; or `latitude`, `longitude`
+                                    (degrees) and optionally `altitude`
+      `ranges/<receiver>`           `beacon` (index into `beacons.positions`, or -1), `range`
+    """
+
+    stamp: Floats
+    received: Floats
+    columns: Mapping[str, Floats]
+
+    @classmethod
+    def of(cls, time: ArrayLike, **columns: ArrayLike) -> 'Stream':
+        """Make a stream from arrays of one length: `Stream.of(t, velocity=rates)`."""
+        stamp = np.asarray(time, dtype=float)
+        arrays = {name: np.asarray(column, dtype=float) for name, column in columns.items()}
+        for name, column in arrays.items():
+            if stamp.ndim != 1 or column.shape != stamp.shape:
+                raise InputError(
+                    f'The column {name!r} has shape {column.shape} and its times {stamp.shape}. '
+                    'Give one-dimensional arrays of one length.'
+                )
+        return cls(stamp, stamp, arrays)
+
+    def __len__(self) -> int:
+        return len(self.stamp)
+
+    def __getitem__(self, column: str) -> Floats:
+        return self.columns[column]
+
+
+def select(stream: Stream, rows: Mask | Indices | slice) -> Stream:
+    """Return some of a stream's samples."""
+    columns = {name: column[rows] for name, column in stream.columns.items()}
+    return Stream(stream.stamp[rows], stream.received[rows], columns)
+
+
+def with_columns(stream: Stream, **columns: Floats) -> Stream:
+    """Return a stream with these columns replaced or added."""
+    return replace(stream, columns={**stream.columns, **columns})
+
+
+def concatenate(streams: Sequence[Stream]) -> Stream:
+    """Join streams that have the same columns."""
+    return Stream(
+        np.concatenate([stream.stamp for stream in streams]),
+        np.concatenate([stream.received for stream in streams]),
+        {name: np.concatenate([stream[name] for stream in streams]) for name in streams[0].columns},
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One drive: a stream for each input role."""
+
+    streams: Mapping[str, Stream]
+    name: str = 'drive'
+    notes: tuple[str, ...] = ()  # what was lost or passed over in reading it
+
+
+def ranges_key(receiver: str) -> str:
+    """Return the key of a receiver's ranges in `Recording.streams`."""
+    return f'ranges/{receiver}'
+
+
+@dataclass
+class Ledger:
+    """Counts what cleaning repaired and dropped, by input and cause."""
+
+    repaired: Counter[tuple[str, str]] = field(default_factory=Counter)
+    dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
+    notes: list[str] = field(default_factory=list)
+
+    def repair(self, role: str, what: str, count: SupportsInt = 1) -> None:
+        """Count samples that were mended."""
+        if int(count):
+            self.repaired[role, what] += int(count)
+
+    def drop(self, role: str, why: str, count: SupportsInt = 1) -> None:
+        """Count samples that were left out."""
+        if int(count):
+            self.dropped[role, why] += int(count)
+
+    def keep(self, role: str, stream: Stream, good: Mask, why: str) -> Stream:
+        """Return the good samples, and count the rest as dropped."""
+        self.drop(role, why, np.count_nonzero(~good))
+        return stream if good.all() else select(stream, good)

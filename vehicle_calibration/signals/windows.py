@@ -1,0 +1,100 @@
+"""Stretches of driving over which odometry and reference are both unbroken."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Mask
+from .drive import Drive
+
+MIN_FIXES = 4  # a window's own start pose uses up one and a half
+OUTAGE = 3.0  # s of driving without a fix
+OUTAGE_PERIODS = 5  # or this many of the reference's periods, if that is longer
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Ranges of a drive's fixes, in order. Each window has a start pose of its own."""
+
+    drive: Drive
+    bounds: Indices  # a row [first fix, past the last] for each window
+
+    def __len__(self) -> int:
+        return len(self.bounds)
+
+    def __iter__(self) -> Iterator[slice]:
+        return (slice(first, stop) for first, stop in self.bounds.tolist())
+
+    def __getitem__(self, chosen: Mask | Indices | slice) -> 'Windows':
+        return Windows(self.drive, self.bounds[chosen])
+
+    @cached_property
+    def sizes(self) -> Indices:
+        """The number of fixes in each window."""
+        return self.bounds[:, 1] - self.bounds[:, 0]
+
+    @cached_property
+    def offsets(self) -> Indices:
+        """Where each window begins in `rows`, and where the last one ends."""
+        return np.concatenate(([0], np.cumsum(self.sizes)))
+
+    @cached_property
+    def rows(self) -> Indices:
+        """The fixes of all windows, one window after another."""
+        shift = np.repeat(self.bounds[:, 0] - self.offsets[:-1], self.sizes)
+        return np.arange(self.offsets[-1]) + shift
+
+    @property
+    def start(self) -> Floats:
+        """The time of each window's first fix."""
+        return self.drive.fixes.time[self.bounds[:, 0]]
+
+    @property
+    def end(self) -> Floats:
+        """The time of each window's last fix."""
+        return self.drive.fixes.time[self.bounds[:, 1] - 1]
+
+    @property
+    def durations(self) -> Floats:
+        """The seconds of movement in each window."""
+        return self.drive.driven[self.bounds[:, 1] - 1] - self.drive.driven[self.bounds[:, 0]]
+
+    @property
+    def with_gyro(self) -> Mask:
+        """Which windows the gyro covers without a gap."""
+        missing = np.isnan(self.drive.gyro)
+        before = self.drive.seconds_before(missing, np.stack((self.start, self.end)))
+        return before[1] - before[0] < 1e-6
+
+    def cut(self, seconds: float) -> 'Windows':
+        """Divide each window into equal parts with about this much movement."""
+        parts = np.minimum(np.round(self.durations / seconds), self.sizes // (2 * MIN_FIXES))
+        edges = [
+            np.linspace(first, stop, max(int(count), 1) + 1).round()
+            for (first, stop), count in zip(self.bounds, parts, strict=True)
+        ]
+        pairs = [np.column_stack((edge[:-1], edge[1:])) for edge in edges]
+        return Windows(self.drive, np.concatenate([self.bounds[:0], *pairs]).astype(np.int64))
+
+    def without(self, links: Mask) -> 'Windows':
+        """Break the windows between fix k and fix k + 1 wherever `links[k]` is set."""
+        linked = np.zeros(len(self.drive.fixes.time), bool)
+        linked[self.rows] = True
+        linked[self.bounds[:, 1] - 1] = False
+        linked[:-1] &= ~links
+        stops = np.flatnonzero(~linked) + 1
+        bounds = np.column_stack((np.concatenate(([0], stops))[:-1], stops))
+        return Windows(self.drive, bounds[bounds[:, 1] - bounds[:, 0] >= MIN_FIXES])
+
+
+def unbroken_windows(drive: Drive) -> Windows:
+    """Return the longest windows that a drive allows."""
+    count = len(drive.fixes.time)
+    if count < MIN_FIXES:
+        return Windows(drive, np.zeros((0, 2), np.int64))
+    gaps = np.diff(drive.driven)
+    outage = gaps > max(OUTAGE, OUTAGE_PERIODS * float(np.median(gaps)))
+    interrupted = np.diff(drive.seconds_before(drive.broken, drive.fixes.time)) > 1e-9
+    return Windows(drive, np.array([[0, count]])).without(outage | interrupted)
