@@ -1,0 +1,90 @@
+"""What the simulated driver does: a speed and a curvature at every tick."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from ..arrays import Floats, accumulate
+from .plant import TICK
+
+
+class Route(Protocol):
+    """A way of driving."""
+
+    def profile(self, duration: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Return the speed and the curvature at each tick."""
+
+
+@dataclass(frozen=True)
+class Ordinary:
+    """Straights and bends of random lengths and speeds, after a wait."""
+
+    top_speed: float
+    max_curvature: float
+    max_lateral: float = 2.5  # m/s^2
+    standstill: float = 5.0
+    reversing: float = 0.0  # the share of manoeuvres driven backwards
+
+    def profile(self, duration: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Return the speed and the curvature at each tick."""
+        count = int(duration / 4) + 2
+        starts = self.standstill + accumulate(rng.uniform(4, 9, count - 1))
+        speed = self.top_speed * rng.uniform(0.35, 1, count)
+        tightest = np.minimum(self.max_curvature, self.max_lateral / speed**2)
+        side = rng.choice([-1, 0, 1], count, p=[0.37, 0.26, 0.37])
+        curvature = side * tightest * rng.uniform(0.3, 1, count)
+        speed[rng.random(count) < self.reversing] *= -0.5
+        piece = np.searchsorted(starts, _times(duration), 'right') - 1
+        return _smooth(np.where(piece < 0, 0.0, speed[piece]), 2.5), _smooth(curvature[piece], 1.2)
+
+
+@dataclass(frozen=True)
+class Steady:
+    """One straight or one circle, at one speed."""
+
+    speed: float
+    curvature: float = 0.0
+    standstill: float = 0.0
+
+    def profile(self, duration: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Return the speed and the curvature at each tick."""
+        time = _times(duration)
+        started = np.clip((time - self.standstill) / max(self.speed / 3, 1.0), 0, 1)
+        return self.speed * started, np.full(len(time), self.curvature)
+
+
+@dataclass(frozen=True)
+class Laps:
+    """A closed circuit with bends both ways, as fast as the bends allow."""
+
+    length: float
+    top_speed: float
+    max_lateral: float
+
+    def profile(self, duration: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Return the speed and the curvature at each tick."""
+        around = np.linspace(0, 2 * np.pi, 2001)
+        radius = (
+            1 + 0.35 * np.cos(2 * around) + 0.17 * np.sin(3 * around) + 0.1 * np.cos(5 * around)
+        )
+        chords = np.diff(radius * np.exp(-1j * around))
+        lengths = np.abs(chords) * self.length / np.abs(chords).sum()
+        curvature = np.angle(np.roll(chords, -1) / chords) / lengths
+        allowed = np.minimum(self.top_speed, np.sqrt(self.max_lateral / np.abs(curvature)))
+        pace = uniform_filter1d(1 / allowed, 120, mode='wrap')
+        lap = accumulate(lengths * pace)
+        time = _times(duration)
+        speed = np.interp(time % lap[-1], lap[1:], 1 / pace) * np.minimum(time / 8, 1)
+        along = np.cumsum(speed) * TICK % self.length
+        return speed, np.interp(along, np.cumsum(lengths), curvature)
+
+
+def _times(duration: float) -> Floats:
+    return np.arange(round(duration / TICK)) * TICK
+
+
+def _smooth(steps: Floats, seconds: float) -> Floats:
+    width = round(seconds / TICK)
+    return np.round(uniform_filter1d(uniform_filter1d(steps, width), width // 2), 12)

@@ -1,0 +1,99 @@
+"""What a vehicle's sensors report of a trace: noisy, quantised, biased, late and with outages."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Mask, wrap
+from ..models.parameters import Values
+from ..signals.geodesy import to_geodetic
+from ..signals.streams import Stream
+from .plant import TICK, Trace
+
+SITE = (48.0, 11.0, 500.0)  # latitude, longitude and altitude of the simulated world's origin
+_WHEELS = ('wheel_left', 'wheel_right', 'wheel')
+
+
+@dataclass(frozen=True)
+class Sensors:
+    """Rates in Hz, which divide 100; noises are standard deviations in SI units."""
+
+    wheel_rate: float = 50.0  # also the steering's
+    ticks: int = 4096  # in a turn of an encoder; 0 reports velocity in place of position
+    wheel_noise: float = 0.003  # relative, on velocities
+    steering_noise: float = 5e-4
+    steering_step: float = 2e-4
+    gyro_rate: float = 50.0  # also the heading's
+    gyro_noise: float = 0.003
+    heading_noise: float = 0.02
+    reference_rate: float = 10.0
+    reference_noise: float = 0.02
+    reference_yaw_noise: float | None = None  # None: GNSS fixes; else poses
+    outages: tuple[tuple[float, float], ...] = ()  # of the reference: start and end, in s
+
+    def observe(
+        self, trace: Trace, roles: Collection[str], truth: Values, rng: np.random.Generator
+    ) -> dict[str, Stream]:
+        """Return each role's samples during the trace, which may be a short part of a drive."""
+        return {role: self._stream(role, trace, truth, rng) for role in roles}
+
+    def _stream(self, role: str, trace: Trace, truth: Values, rng: np.random.Generator) -> Stream:
+        rates = {
+            'gyro': self.gyro_rate,
+            'heading': self.gyro_rate,
+            'reference': self.reference_rate,
+        }
+        due = trace.ticks % round(1 / (TICK * rates.get(role, self.wheel_rate))) == 0
+        if role == 'reference':
+            return self._reference(trace, due, truth, rng)
+        time = trace.track.time[due]
+        noise = rng.standard_normal(len(time))
+        if role == 'gyro':
+            rate = trace.yaw_rate[due] / truth.gyro_scale + truth.gyro_bias
+            return _late(time, truth.gyro_delay, velocity=rate + self.gyro_noise * noise)
+        if role == 'heading':
+            yaw = trace.track.yaw[due] + truth.heading_offset
+            return Stream.of(time, yaw=wrap(yaw + self.heading_noise * noise))
+        if role.startswith('steering'):  # the wheels follow later, so the signal is early
+            angle = getattr(trace.commands, role)[due] + self.steering_noise * noise
+            return _late(time, -truth.steering_lag, position=_round(angle, self.steering_step))
+        if role in _WHEELS and self.ticks:
+            angle = trace.angle[_WHEELS.index(role), due]
+            return Stream.of(time, position=_round(angle, 2 * np.pi / self.ticks))
+        rate = _travel_rate(role, trace.spin[:, due], truth)
+        return Stream.of(time, velocity=rate * (1 + self.wheel_noise * noise))
+
+    def _reference(
+        self, trace: Trace, due: Mask, truth: Values, rng: np.random.Generator
+    ) -> Stream:
+        for start, end in self.outages:
+            due = due & ((trace.track.time < start) | (trace.track.time > end))
+        time, yaw = trace.track.time[due], trace.track.yaw[due]
+        noise = rng.standard_normal((3, len(time)))
+        antenna = complex(truth.reference_x, truth.reference_y) * np.exp(1j * yaw)
+        seen = (
+            trace.track.position[due] + antenna + self.reference_noise * (noise[0] + 1j * noise[1])
+        )
+        if self.reference_yaw_noise is None:
+            return _late(time, truth.reference_delay, **to_geodetic(seen, SITE))
+        yaw = wrap(yaw + truth.reference_yaw + self.reference_yaw_noise * noise[2])
+        return _late(time, truth.reference_delay, x=seen.real, y=seen.imag, yaw=yaw)
+
+
+def _travel_rate(role: str, spin: Floats, truth: Values) -> Floats:
+    if role in _WHEELS:
+        return spin[_WHEELS.index(role)]
+    left, right = truth.wheel_radius_left * spin[0], truth.wheel_radius_right * spin[1]
+    if role == 'speed':
+        return (left + right) / 2 / truth.speed_scale
+    turning = (right - left) / truth.track - truth.curvature_offset * (left + right) / 2
+    return turning / truth.yaw_rate_scale
+
+
+def _late(time: Floats, delay: float, **columns: Floats) -> Stream:
+    return Stream.of(time + delay, **columns)
+
+
+def _round(values: Floats, step: float) -> Floats:
+    return np.round(values / step) * step if step else values
