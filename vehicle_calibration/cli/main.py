@@ -1,0 +1,64 @@
+"""Entry point. Only the chosen subcommand's module is imported, so that --help answers at once."""
+
+import argparse
+import logging
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from ..errors import CalibrationError
+from ..version import VERSION
+
+INTERRUPTED = 130
+
+# Each has a module here with `add_arguments(parser)` and `run(arguments)`, which imports the
+# numerical code inside `run`.
+COMMANDS = {
+    'calibrate': 'find the odometry constants from one or more bags',
+    'inspect': 'list what a bag holds and write starting settings for it',
+    'odometry': 'dead-reckon a bag from wheels and steering alone',
+    'localize': "track a vehicle from a bag's ranges to beacons",
+    'export': 'write a calibration as parameters for other software',
+    'compare': 'set calibrations side by side and mark real changes',
+    'replay': "publish a bag's messages over ROS 2",
+    'simulate': 'write a bag of a simulated vehicle with known truth',
+    'demo': 'calibrate a simulated vehicle and show the result beside the truth',
+}
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run a subcommand and return the exit status."""
+    words = sys.argv[1:] if words is None else words
+    arguments = _parser(words[0] if words else '').parse_args(words)
+    _show_log()
+    try:
+        arguments.run(arguments)
+    except CalibrationError as error:
+        print(f'error: {error}', file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog='vehicle-calibration',
+        description='Calibrate wheel odometry from ordinary driving.',
+        epilog='Exit status: 0 done; 2 bad input or settings; 3 the drive supports no calibration.',
+    )
+    parser.add_argument('--version', action='version', version=VERSION)
+    commands = parser.add_subparsers(metavar='COMMAND', required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name == chosen:
+            module = import_module(f'{__package__}.{name}')
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_log() -> None:
+    logger = logging.getLogger('vehicle_calibration')
+    logger.setLevel(logging.INFO)
+    logger.handlers = [logging.StreamHandler()]

@@ -1,0 +1,114 @@
+"""Subscribe to the topics that the settings name, whatever their types turn out to be."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from rclpy.exceptions import InvalidTopicNameException
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from ..errors import InputError, SettingsError, suggestion
+from ..formats.messages import Adapter, Source, stamp_of
+from .shell import ConfiguredNode
+from .wire import message_class
+
+QUEUE = 2000  # messages for each topic: rides out a stall of the executor
+DISCOVERY_PERIOD = 0.25  # s
+SILENCE = 5.0  # s
+
+# Takes the stream's key, the stamp (NaN if there is none), the time of arrival on the monotonic
+# clock, and the values of `Inputs.adapters[key].columns`.
+Sink = Callable[[str, float, float, tuple[float, ...]], None]
+
+
+class Inputs:
+    """Feeds a sink with samples. Publishers may start late, and may be best-effort."""
+
+    def __init__(self, node: ConfiguredNode, sources: Sequence[Source], sink: Sink) -> None:
+        self.adapters: dict[str, Adapter] = {}
+        self.counts: Counter[str] = Counter()
+        self._node, self._sink = node, sink
+        self._topics: dict[str, list[Source]] = {}
+        for source in sources:
+            self._topics.setdefault(self._resolve(source), []).append(source)
+        self._subscriptions: dict[str, Any] = {}
+        self._refusals: dict[str, str] = {}
+        self._arrivals: dict[str, float] = {}
+        node.every(DISCOVERY_PERIOD, self._discover)
+
+    def problems(self) -> dict[str, str]:
+        """Say, for each stream that is not arriving, why not and what to do."""
+        found = {}
+        for topic, sources in self._topics.items():
+            for source in sources:
+                if time.monotonic() - self._arrivals.get(source.key, -math.inf) > SILENCE:
+                    found[source.key] = self._refusals.get(source.key) or self._why(topic, source)
+        return found
+
+    def _why(self, topic: str, source: Source) -> str:
+        adapter = self.adapters.get(source.key)
+        if topic not in self._subscriptions:
+            others = [name for name, _ in self._node.get_topic_names_and_types()]
+            return f'{source.setting}: nothing publishes {topic}. {suggestion(topic, others)}'
+        if adapter is not None and adapter.other_names and not self.counts[source.key]:
+            offer = suggestion('', adapter.other_names)
+            return f'{source.setting}: {topic} does not carry that joint. {offer}'
+        return f'{source.setting}: {topic} is silent. Check its publisher.'
+
+    def _resolve(self, source: Source) -> str:
+        try:
+            return str(self._node.resolve_topic_name(source.topic))
+        except (InvalidTopicNameException, RuntimeError) as error:
+            raise SettingsError(
+                f'{source.setting}.topic: {source.topic!r} is not a valid ROS topic name. Use '
+                'letters, digits, underscores and slashes.'
+            ) from error
+
+    def _discover(self) -> None:
+        for topic, sources in self._topics.items():
+            publishers = self._node.get_publishers_info_by_topic(topic)
+            if publishers:
+                try:
+                    self._subscribe(topic, publishers)
+                except InputError as error:
+                    self._refusals.update({source.key: str(error) for source in sources})
+
+    def _subscribe(self, topic: str, publishers: Sequence[Any]) -> None:
+        """Ask for reliable delivery where every publisher offers it; else none would match."""
+        reliable = all(p.qos_profile.reliability == ReliabilityPolicy.RELIABLE for p in publishers)
+        policy = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+        if topic in self._subscriptions:
+            if reliable or self._subscriptions[topic].qos_profile.reliability == policy:
+                return
+            self._node.destroy_subscription(self._subscriptions.pop(topic))
+        type_name = publishers[0].topic_type
+        self._subscriptions[topic] = self._node.create_subscription(
+            message_class(type_name),
+            topic,
+            partial(self._receive, self._topics[topic], type_name, self._node.uses_sim_time),
+            QoSProfile(depth=QUEUE, reliability=policy),
+        )
+
+    def _receive(self, sources: list[Source], type_name: str, sim_time: bool, message: Any) -> None:
+        stamp, arrival = stamp_of(message), time.monotonic()
+        if not stamp > 0:
+            stamp = self._node.now() if sim_time else math.nan
+        for source in sources:
+            adapter = self.adapters.get(source.key) or self._adapt(source, type_name, message)
+            values = adapter.read(message) if adapter else None
+            if values is not None:
+                self.counts[source.key] += 1
+                self._arrivals[source.key] = arrival
+                self._sink(source.key, stamp, arrival, values)
+
+    def _adapt(self, source: Source, type_name: str, message: Any) -> Adapter | None:
+        if source.key not in self._refusals:
+            try:
+                self.adapters[source.key] = source.adapt(type_name, message)
+            except InputError as error:
+                self._refusals[source.key] = str(error)
+                self._node.get_logger().error(str(error))
+        return self.adapters.get(source.key)

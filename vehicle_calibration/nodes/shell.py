@@ -1,0 +1,100 @@
+"""What every node shares: start-up, settings and shutdown."""
+
+import logging
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from ..errors import CalibrationError, SettingsError
+from ..formats.settings_file import read_entries, without_ros_keys
+from ..settings import Settings
+
+WAKE = 0.2  # s: the longest wait between a signal and the shutdown
+
+
+class ConfiguredNode(Node):
+    """A node whose settings are the file in its `config` parameter, then its other parameters.
+
+    ROS's own parser refuses files that people commonly save (a byte-order mark, `[0, 0, 1.5]`),
+    so the launch files pass the path and the node reads it.
+    """
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        logger = logging.getLogger('vehicle_calibration')
+        logger.setLevel(logging.INFO)
+        logger.handlers = [_ToRos(self)]
+        given = {key: p.value for key, p in self.get_parameters_by_prefix('').items()}
+        path = given.pop('config', None)
+        layers = [read_entries(Path(str(path)).expanduser()) if path else {}, given]
+        if layers[0].get('use_sim_time', '').lower() == 'true':
+            self.set_parameters([rclpy.Parameter('use_sim_time', value=True)])
+        layers = [without_ros_keys(layer) for layer in layers]
+        if not any(layers):
+            raise SettingsError(
+                f'The node {self.get_fully_qualified_name()} got no settings. Launch it with '
+                'config:=vehicle.yaml; in a --params-file, put them under "/**" or its name.'
+            )
+        self.settings = Settings.from_dict(*layers)
+
+    @property
+    def uses_sim_time(self) -> bool:
+        """Whether the node's clock follows /clock."""
+        return bool(self.get_parameter('use_sim_time').value)
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Call back on the steady clock, which runs on while simulated time stands."""
+        self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def now(self) -> float:
+        """Return the node's time in seconds; simulated under `use_sim_time`."""
+        return float(self.get_clock().now().nanoseconds * 1e-9)
+
+    def close(self) -> None:
+        """Finish up. Publishers still work here."""
+
+
+def run(make_node: Callable[[], ConfiguredNode]) -> int:
+    """Spin a node until SIGINT or SIGTERM, and return the exit status."""
+    stopping: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: stopping.append(received))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    node = None
+    try:
+        node = make_node()
+        # One thread: MultiThreadedExecutor costs four times the CPU, and loses messages.
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        with suppress(ExternalShutdownException):
+            while not stopping:
+                executor.spin_once(WAKE)
+    except CalibrationError as error:
+        print(f'error: {error}', file=sys.stderr)
+        return error.exit_status
+    finally:
+        if node is not None:
+            node.close()
+            node.destroy_node()
+        rclpy.try_shutdown()
+    return 0
+
+
+class _ToRos(logging.Handler):
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self._logger = node.get_logger()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno >= logging.WARNING:
+            self._logger.warning(record.getMessage())
+        else:
+            self._logger.info(record.getMessage())
