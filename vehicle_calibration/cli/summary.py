@@ -1,0 +1,81 @@
+"""The text that `calibrate` prints at the end."""
+
+import textwrap
+from collections.abc import Sequence
+
+from ..calibration import Calibration, Tally
+from ..report import wording
+from .terminal import table
+
+WIDTH = 100
+
+
+def summary(calibration: Calibration) -> str:
+    """Return the verdict, the parameter table, and what the user should know or do next."""
+    pairs = [f'{first} and {second}' for first, second in calibration.confounded]
+    parts = (
+        _verdict(calibration),
+        _parameters(calibration),
+        listed('This driving cannot tell apart', pairs),
+        listed('Driving that would help', calibration.advice),
+        listed('Warnings', calibration.warnings),
+        listed('Repaired', _tallies(calibration.data.repaired)),
+        listed('Dropped', _tallies(calibration.data.dropped)),
+    )
+    return '\n\n'.join(filter(None, parts))
+
+
+def listed(heading: str, items: Sequence[str]) -> str:
+    """Return a heading and its items, or nothing if there are none."""
+    lines = [_wrapped(item, '  - ') for item in items]
+    return '\n'.join((f'{heading}:', *lines)) if items else ''
+
+
+def _verdict(calibration: Calibration) -> str:
+    lines = [f'{calibration.vehicle} ({calibration.model}), method {calibration.method}']
+    if calibration.data.drives:
+        lines.append(f'Used {wording.driving(calibration.data)}.')
+    if validation := calibration.validation:
+        if validation.windows:
+            lines.append(
+                f'Error on {wording.held_back_driving(validation)}: '
+                f'{wording.length(validation.error_before)} before, '
+                f'{wording.length(validation.error_after)} after '
+                f'({wording.improvement(validation)}).'
+            )
+        lines.append(
+            'Accepted.'
+            if validation.accepted
+            else f'REFUSED: {wording.sentence(validation.reason)} Keep the values that you have.'
+        )
+    return '\n'.join(map(_wrapped, lines))
+
+
+def _parameters(calibration: Calibration) -> str:
+    estimates = wording.result_of(calibration)
+    rows = wording.parameter_rows(estimates) + wording.circumference_rows(estimates)
+    value = 'refused' if calibration.refused else 'value'
+    return table(
+        ('parameter', 'unit', 'nominal', value, '95 % interval', 'status'),
+        [
+            (r.name, r.unit, r.nominal, r.value, r.interval and f'+/- {r.interval}', r.status)
+            for r in rows
+        ],
+        numeric=(2, 3, 4),
+    )
+
+
+def _tallies(tallies: Sequence[Tally]) -> list[str]:
+    return [f'{tally.input}: {tally.what} ({tally.count:,})' for tally in tallies]
+
+
+def _wrapped(text: str, bullet: str = '') -> str:
+    # Topics and settings must stay whole, so that they can be copied.
+    return textwrap.fill(
+        text,
+        WIDTH,
+        initial_indent=bullet,
+        subsequent_indent=' ' * len(bullet),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

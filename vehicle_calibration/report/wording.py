@@ -1,0 +1,137 @@
+"""A calibration in words and rounded numbers, as both the terminal and the page show it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..calibration import Calibration, DataSummary, Estimate, Status, Validation
+from ..models.parameters import PARAMETERS, RADII, Scale
+
+SIGMAS_IN_95_PERCENT = 1.96
+MOST_DECIMALS = 8
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the parameter table. Only an estimate has an interval and a change."""
+
+    name: str
+    unit: str
+    meaning: str
+    nominal: str
+    value: str
+    interval: str  # half the width of the 95 % interval
+    change: str
+    status: str
+    moved: bool  # whether the nominal value lies outside the interval
+
+
+def result_of(calibration: Calibration) -> Mapping[str, Estimate]:
+    """Return what the method found, whether or not validation accepted it."""
+    return calibration.refused or calibration.parameters
+
+
+def parameter_rows(estimates: Mapping[str, Estimate]) -> list[Row]:
+    """Return a row for each parameter."""
+    return [_row(name, PARAMETERS[name].meaning, name, e) for name, e in estimates.items()]
+
+
+def circumference_rows(estimates: Mapping[str, Estimate]) -> list[Row]:
+    """Return each rolling radius as a circumference, which is what a tape measure gives."""
+    return [
+        _row(
+            name.replace('wheel_radius', 'circumference'),
+            f'2 pi x {name}',
+            name,
+            Estimate(math.tau * e.value, math.tau * e.sigma, math.tau * e.nominal, e.status),
+        )
+        for name, e in estimates.items()
+        if name in RADII
+    ]
+
+
+def _row(label: str, meaning: str, name: str, estimate: Estimate) -> Row:
+    estimated = estimate.status is Status.ESTIMATED
+    margin = SIGMAS_IN_95_PERCENT * estimate.sigma if estimated else 0.0
+    return Row(
+        name=label,
+        unit=PARAMETERS[name].unit,
+        meaning=meaning,
+        nominal=rounded(estimate.nominal),
+        value=rounded(estimate.value, margin),
+        interval=rounded(margin, margin) if margin else '',
+        change=change(name, estimate.nominal, estimate.value, margin) if estimated else '',
+        status=estimate.status.value,
+        moved=estimated and abs(estimate.value - estimate.nominal) > margin,
+    )
+
+
+def rounded(value: float, margin: float = 0.0) -> str:
+    """Return a value to the second digit of its margin, or to six digits if it has none."""
+    if not 0 < margin < math.inf:
+        return f'{value + 0.0:.6g}'
+    decimals = min(max(1 - math.floor(math.log10(margin)), 0), MOST_DECIMALS)
+    return f'{round(value, decimals) + 0.0:.{decimals}f}'  # adding zero turns -0.0 into 0.0
+
+
+def change(name: str, old: float, new: float, margin: float = 0.0) -> str:
+    """Return a change in per cent for a size or a factor, and in its own unit for the rest."""
+    parameter = PARAMETERS[name]
+    if parameter.scale is Scale.NOMINAL:
+        return f'{100 * (new / old - 1):+.2f} %'
+    return f'{"+" if new >= old else "-"}{rounded(abs(new - old), margin)} {parameter.unit}'
+
+
+def length(metres: float) -> str:
+    """Return a length to three digits, in a unit that suits it."""
+    for unit, size in (('km', 1e3), ('m', 1.0), ('cm', 1e-2)):
+        if metres >= 0.9995 * size:
+            return f'{_three_digits(metres / size)} {unit}'
+    return f'{_three_digits(metres * 1e3)} mm'
+
+
+def duration(seconds: float) -> str:
+    """Return a duration in a unit that suits it."""
+    if seconds < 120:
+        return f'{seconds:.0f} s'
+    return f'{seconds / 60:.1f} min' if seconds < 7200 else f'{seconds / 3600:.1f} h'
+
+
+def counted(count: int, noun: str, plural: str = '') -> str:
+    """Return a count with its noun."""
+    return f'{count:,} {noun if count == 1 else plural or noun + "s"}'
+
+
+def sentence(text: str) -> str:
+    """Return text that ends in a full stop."""
+    return text if not text or text.endswith(('.', '!', '?')) else f'{text}.'
+
+
+def improvement(validation: Validation) -> str:
+    """Say how the error after compares with the error before."""
+    before, after = validation.error_before, validation.error_after
+    if not (0 < before < math.inf and 0 < after < math.inf):
+        return 'not comparable'
+    if max(before, after) >= 2 * min(before, after):
+        factor = max(before, after) / min(before, after)
+        return f'{factor:.{int(factor < 10)}f} times {"smaller" if after < before else "larger"}'
+    percent = round(100 * (after / before - 1))
+    return f'{abs(percent)} % {"smaller" if percent < 0 else "larger"}' if percent else 'unchanged'
+
+
+def held_back_driving(validation: Validation) -> str:
+    """Say what the errors were measured on."""
+    stretches = counted(validation.windows, 'held-back stretch', 'held-back stretches')
+    return f'{stretches} of about {length(validation.window_length)}'
+
+
+def driving(data: DataSummary) -> str:
+    """Say how much driving was used."""
+    return (
+        f'{length(data.distance)} in {duration(data.used)} of driving, from '
+        f'{duration(data.recorded)} recorded in {counted(len(data.drives), "drive")}'
+    )
+
+
+def _three_digits(value: float) -> str:
+    return f'{value:.{0 if value >= 99.95 else 1 if value >= 9.995 else 2}f}'
