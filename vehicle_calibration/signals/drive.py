@@ -1,12 +1,17 @@
 """Cleaned driving, with every signal in SI units on one time axis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask, Points, accumulate, rms
+from ..arrays import Floats, Indices, Mask, Points, accumulate
 from ..models.odometry import Steps
+
+INTERVAL = 10.0  # s, between recordings that are laid end to end
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +46,8 @@ class Drive:
     broken: Mask  # for each step: odometry is missing, so no window may span it
     fixes: Fixes
     starts: Floats  # where each recording begins
+    names: tuple[str, ...] = ()  # of the recordings
+    locked: bool = False  # the two wheels turn as one
     standstill: Standstill | None = None
 
     @cached_property
@@ -61,19 +68,52 @@ class Drive:
     @cached_property
     def reference_noise(self) -> float:
         """The reference's scatter from fix to fix, along one axis, in metres."""
-        time, position = self.fixes.time, self.fixes.position
-        if len(time) < 8:
-            return 0.0
-        # Third divided differences vanish for steady acceleration, and leave the noise.
-        n = len(time) - 3
-        weights = [
-            1 / np.prod([time[i : n + i] - time[j : n + j] for j in range(4) if j != i], axis=0)
-            for i in range(4)
-        ]
-        rough = sum(weight * position[i : n + i] for i, weight in enumerate(weights))
-        size = np.abs(rough) / np.linalg.norm(weights, axis=0)
-        return max(float(np.median(size)) / np.sqrt(np.log(4)), 1e-9 * rms(position), 1e-6)
+        return scatter(self.fixes)
 
     def seconds_before(self, condition: Mask, time: Floats) -> Floats:
         """Return for how long a condition on the steps had held, in all, by these times."""
         return np.interp(time, self.steps.time, accumulate(condition * self.steps.duration))
+
+
+def scatter(fixes: Fixes) -> float:
+    """Return the reference's noise from fix to fix, along one axis, in metres."""
+    time, position = fixes.time, fixes.position
+    if len(time) < 8:
+        return 0.0
+    # Third divided differences vanish for steady acceleration, and leave the noise.
+    n = len(time) - 3
+    weights = [
+        1 / np.prod([time[i : n + i] - time[j : n + j] for j in range(4) if j != i], axis=0)
+        for i in range(4)
+    ]
+    rough = sum(weight * position[i : n + i] for i, weight in enumerate(weights))
+    size = np.abs(rough) / np.linalg.norm(weights, axis=0)
+    return max(float(np.median(size) / np.sqrt(np.log(4))), 1e-6)
+
+
+def end_to_end(drives: Sequence[Drive]) -> Drive:
+    """Lay drives one after another from time zero, with a broken step between each two."""
+    starts = accumulate(np.array([np.ptp(drive.steps.time) + INTERVAL for drive in drives]))[:-1]
+    shifts = [start - drive.steps.time[0] for start, drive in zip(starts, drives, strict=True)]
+
+    def times(name: str) -> Floats:
+        get = attrgetter(name)
+        return np.concatenate([get(d) + shift for d, shift in zip(drives, shifts, strict=True)])
+
+    def joined(name: str, *between: float) -> Any:
+        get = attrgetter(name)
+        parts = [np.append(get(d), np.array(between, get(d).dtype)) for d in drives[:-1]]
+        return np.concatenate([*parts, get(drives[-1])])
+
+    signals = ('first', 'second', 'steering', 'steering_rear')
+    columns = ('position', 'yaw', 'heading')
+    return Drive(
+        Steps(times('steps.time'), *(joined(f'steps.{name}', 0.0) for name in signals)),
+        gyro=joined('gyro', np.nan),
+        moving=joined('moving', False),
+        broken=joined('broken', True),
+        fixes=Fixes(times('fixes.time'), *(joined(f'fixes.{name}') for name in columns)),
+        starts=starts,
+        names=tuple(name for drive in drives for name in drive.names),
+        locked=any(drive.locked for drive in drives),
+    )

@@ -1,0 +1,125 @@
+"""One-number signals: choose the column that lives, mend its values, and resample it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ..arrays import Floats, Mask, accumulate, runs, spread, wrap
+from ..errors import InputError
+from ..models.model import STEERING_ROLES, TRAVEL_ROLES
+from ..settings.vehicle import Input
+from .counters import increments
+from .streams import Ledger, Stream
+
+LARGEST = 1e15  # more than any count; drivers use huge numbers to say "unknown"
+GAP = 0.5  # s
+GAP_PERIODS = 4  # or this many of the signal's periods, if that is longer
+LONGEST_BRIDGE = 5.0  # s: nothing is assumed to have moved during a longer gap
+SPIKE = 0.3  # of the signal's range
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A signal in SI units, as its running integral, so that any resampling keeps its total."""
+
+    time: Floats
+    integral: Floats
+    value: Floats | None  # at `time`; None for a counter, whose rate is level between samples
+    gaps: Mask  # between each two samples
+
+    def means(self, grid: Floats) -> Floats:
+        """Return the signal's mean between each two times of the grid."""
+        if self.value is None:
+            return np.diff(np.interp(grid, self.time, self.integral)) / np.diff(grid)
+        before = np.maximum(np.searchsorted(self.time, grid, 'right') - 1, 0)
+        level = (self.value[before] + np.interp(grid, self.time, self.value)) / 2
+        since = np.clip(grid - self.time[before], -LONGEST_BRIDGE, LONGEST_BRIDGE)
+        return np.diff(self.integral[before] + level * since) / np.diff(grid)
+
+    def missing(self, grid: Floats) -> Mask:
+        """Say which steps of the grid touch a gap, or lie beyond the signal's ends."""
+        blind = np.interp(grid, self.time, accumulate(self.gaps * np.diff(self.time)))
+        beyond = (grid[:-1] < self.time[0] - GAP) | (grid[1:] > self.time[-1] + GAP)
+        return beyond | (np.diff(blind) > 1e-5)
+
+
+def usable(role: str, stream: Stream, ledger: Ledger) -> Stream:
+    """Return the stream's real samples, with the column that carries the signal first."""
+    column = _living_column(role, stream, ledger)
+    others = {name: values for name, values in stream.columns.items() if name.startswith('about_')}
+    stream = Stream(stream.stamp, stream.received, {column: stream[column], **others})
+    known = (np.abs(stream[column]) < LARGEST) & np.isfinite(stream.received)
+    stream = ledger.keep(role, stream, known, 'not a number')
+    return ledger.keep(
+        role, stream, ~_foreign_zeros(stream[column]), 'zero from a second publisher'
+    )
+
+
+def channel(role: str, stream: Stream, source: Input, ledger: Ledger) -> Channel:
+    """Make a channel of a usable stream with increasing stamps."""
+    time, duration = stream.stamp, np.diff(stream.stamp)
+    column, raw = next(iter(stream.columns.items()))
+    gaps = duration > max(GAP, GAP_PERIODS * float(np.median(duration)))
+    if role in TRAVEL_ROLES and column == 'position':
+        moved = source.scale * increments(role, time, raw, source.wrap, ledger)
+        ledger.drop(role, 'gap', gaps.sum())
+        return Channel(time, accumulate(np.where(duration > LONGEST_BRIDGE, 0, moved)), None, gaps)
+
+    value = source.scale * (wrap(raw, source.wrap) if source.wrap else raw)
+    value = _despiked(role, value, ledger)
+    if role in STEERING_ROLES:  # some drivers publish only when the angle changes
+        gaps &= np.abs(np.diff(value)) > 0.02 * np.ptp(value)
+    ledger.drop(role, 'gap', gaps.sum())
+    areas = (value[1:] + value[:-1]) / 2 * np.minimum(duration, LONGEST_BRIDGE)
+    return Channel(time, accumulate(areas), value, gaps)
+
+
+def _living_column(role: str, stream: Stream, ledger: Ledger) -> str:
+    """Prefer a count, which loses nothing between samples, unless only the velocity moves."""
+    allowed = {'gyro': ('velocity',), 'heading': ('yaw',)}.get(role, ('position', 'velocity'))
+    allowed = allowed[:1] if role in STEERING_ROLES else allowed
+    offered = [column for column in allowed if column in stream.columns]
+    if not offered:
+        raise InputError(f'The {role} stream needs a column named {" or ".join(allowed)}.')
+    given = {column: stream[column][np.abs(stream[column]) < LARGEST] for column in offered}
+    most = max(map(len, given.values()))
+    present = [column for column in offered if 2 * len(given[column]) >= most]
+    if len(present) == 1 or not most:
+        return present[0]
+    counting, spinning = np.ptp(given['position']) > 0, given['velocity'].any()
+    if counting != spinning:
+        dead, used = ('velocity', 'position') if counting else ('position', 'velocity')
+        ledger.repair(role, f'{dead} stands still; used {used}', len(stream))
+    return 'velocity' if spinning and not counting else 'position'
+
+
+def _foreign_zeros(values: Floats) -> Mask:
+    """Find exact zeros that keep interrupting a signal which is nowhere near zero."""
+    zero = values == 0
+    inner = runs(zero)
+    inner = inner[(inner[:, 0] > 0) & (inner[:, 1] < len(values))]
+    if len(inner) < 10:
+        return np.zeros(len(values), bool)
+    before, after = values[inner[:, 0] - 1], values[inner[:, 1]]
+    changes = np.abs(np.diff(values[~zero]))
+    usual = np.median(changes[changes > 0]) if changes.any() else np.inf
+    abrupt = (before * after > 0) & (np.minimum(np.abs(before), np.abs(after)) > 5 * usual)
+    if abrupt.mean() < 0.3:
+        return np.zeros(len(values), bool)
+    # A true standstill is a longer run of zeros than the intruder makes.
+    lengths = inner[:, 1] - inner[:, 0]
+    brief = inner[lengths <= np.quantile(lengths[abrupt], 0.9) + 1]
+    if np.median(lengths[abrupt]) > 20:
+        return np.zeros(len(values), bool)
+    marks = np.zeros(len(values))
+    marks[brief[:, 0]], marks[brief[:, 1]] = 1, -1
+    return np.cumsum(marks) > 0
+
+
+def _despiked(role: str, value: Floats, ledger: Ledger) -> Floats:
+    calm = median_filter(value, 5, mode='mirror')
+    limit = max(SPIKE * float(np.abs(calm).max()), 10 * spread(np.diff(value)))
+    spike = (np.abs(value - calm) > limit) & (limit > 0)
+    ledger.repair(role, 'spike', spike.sum())
+    return np.where(spike, calm, value)

@@ -1,0 +1,63 @@
+"""The vehicle's speed and turning as the reference alone shows them, to check the rest against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Mask, accumulate, wrap
+from ..models.odometry import Steps
+from .drive import Fixes, scatter
+
+SPANS = (0.5, 1.0, 2.0, 4.0)  # s
+CLEAR = 25  # a chord this many times the noise has a direction
+
+
+@dataclass(frozen=True, eq=False)
+class Chords:
+    """Pairs of successive chords of the reference's track, each pair about one fix."""
+
+    start: Floats
+    middle: Floats
+    end: Floats
+    speed: Floats  # unsigned
+    yaw_rate: Floats
+    clear: Mask  # both chords are long enough to show their direction
+
+    def mean(self, steps: Steps, signal: Floats) -> Floats:
+        """Return a signal's mean over each pair, weighted as a change of course weights it."""
+        integral = accumulate(np.nan_to_num(signal) * steps.duration)
+        total = np.zeros(len(self.middle))
+        for reach in (1 / 6, 1 / 2, 5 / 6):
+            early = self.middle + reach * (self.start - self.middle)
+            late = self.middle + reach * (self.end - self.middle)
+            total += np.interp(late, steps.time, integral) - np.interp(early, steps.time, integral)
+        return total / (1.5 * (self.end - self.start))
+
+    def within(self, steps: Steps, missing: Mask) -> Mask:
+        """Say which pairs lie inside the steps and touch no missing one."""
+        inside = (self.start >= steps.time[0]) & (self.end <= steps.time[-1])
+        return inside & (self.mean(steps, missing * 1.0) < 1e-9)
+
+
+def chords_of(fixes: Fixes) -> Chords:
+    """Measure with the shortest chords that rise above the reference's noise."""
+    time, position, least = fixes.time, fixes.position, CLEAR * scatter(fixes)
+    for span in SPANS:
+        middle = np.flatnonzero(np.diff(np.floor(time / span * 5), prepend=-np.inf))
+        first = np.searchsorted(time, time[middle] - span, 'right') - 1
+        last = np.searchsorted(time, time[middle] + span)
+        inside = (first >= 0) & (last < len(time))
+        first, middle, last = first[inside], middle[inside], last[inside]
+        unbroken = time[last] - time[first] < 2 * span + 3 * np.median(np.diff(time))
+        first, middle, last = first[unbroken], middle[unbroken], last[unbroken]
+        before, after = position[middle] - position[first], position[last] - position[middle]
+        shorter = np.minimum(np.abs(before), np.abs(after))
+        if len(shorter) and np.quantile(shorter, 0.75) > 2 * least:
+            break
+    duration = time[last] - time[first]
+    speed = (np.abs(before) + np.abs(after)) / duration
+    yaw_rate = 2 * wrap(np.angle(after * before.conj()), np.pi) / duration  # reversing is no turn
+    brisk = speed > 0.3 * np.quantile(speed, 0.95) if len(speed) else np.zeros(0, bool)
+    return Chords(
+        time[first], time[middle], time[last], speed, yaw_rate, brisk & (shorter > least / 2)
+    )

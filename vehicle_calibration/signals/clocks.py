@@ -1,0 +1,181 @@
+"""Put every stream on the wheels' clock, in order, with no copies.
+
+Stamps are trusted unless the times of arrival contradict them. Arrival is only ever compared
+between streams, so a replay at any rate is repaired like a live drive.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.ndimage import median_filter, uniform_filter1d
+
+from ..arrays import Floats, Mask, Points, accumulate, spread
+from .streams import Ledger, Stream, select
+
+STEP = 0.3  # s: a clock that moves by more than this has stepped; less is disorder
+LATENCY = 1.0  # s: a stream further than this from the wheels is on another clock
+PAUSE = 10.0  # s, put between the two sides of a backward step
+JITTER = 0.15  # of the period: stamps that scatter more are worth a second look
+STEADYING = 51  # samples over which the beat of a jittery sensor is found
+
+
+@dataclass(frozen=True, eq=False)
+class _Timeline:
+    """The wheels' repaired time, against the time of arrival."""
+
+    received: Floats
+    time: Floats
+    shift: Floats  # what was added to each stamp
+
+    @property
+    def pace(self) -> float:
+        """Seconds of driving in a second of arrival; at least 1."""
+        every = max(len(self.time) // 16, 1)
+        driven, waited = np.diff(self.time[::every]), np.diff(self.received[::every])
+        ratios = driven[waited > 0] / waited[waited > 0]
+        return max(float(np.median(ratios)), 1.0) if len(ratios) else 1.0
+
+    def time_at(self, received: Floats) -> Floats:
+        """Return what the wheels' clock read at these times of arrival."""
+        within = np.clip(received, self.received[0], self.received[-1])
+        return np.interp(within, self.received, self.time) + (received - within) * self.pace
+
+    def latest(self, values: Floats, received: Floats) -> Floats:
+        """Return the entries of `values` for the newest wheel sample at these times of arrival."""
+        return values[np.maximum(np.searchsorted(self.received, received, 'right') - 1, 0)]
+
+
+def repair_clocks(streams: Mapping[str, Stream], master: str, ledger: Ledger) -> dict[str, Stream]:
+    """Return the streams with strictly increasing stamps on the clock of `master`."""
+    streams = {role: _screened(role, stream, ledger) for role, stream in streams.items()}
+    wheels = streams[master]
+    stamp = _filled(wheels.stamp, wheels.received)
+    shift = _shift_past_steps(stamp)
+    ledger.repair(master, 'clock stepped back', np.count_nonzero(np.diff(shift)))
+    timeline = _Timeline(wheels.received, stamp + shift, shift)
+    beat = _steadied(master, replace(wheels, stamp=timeline.time), ledger)
+
+    def repaired(role: str, stream: Stream) -> Stream:
+        ledger.repair(role, 'no stamp; used the time of arrival', np.isnan(stream.stamp).sum())
+        same_messages = np.array_equal(stream.received, wheels.received) and np.array_equal(
+            stream.stamp, wheels.stamp, equal_nan=True
+        )
+        if same_messages:
+            return _ordered(role, replace(stream, stamp=beat), ledger)
+        stream = replace(stream, stamp=_on_timeline(role, stream, timeline, ledger))
+        return _ordered(role, replace(stream, stamp=_steadied(role, stream, ledger)), ledger)
+
+    return {role: repaired(role, s) if len(s) else s for role, s in streams.items()}
+
+
+def _screened(role: str, stream: Stream, ledger: Ledger) -> Stream:
+    """Blank the stamps that say nothing, and drop copies and lone wild stamps."""
+    if len(stream) < 2:
+        return stream
+    blank = (stream.stamp == 0) & (stream.received != 0) | ~np.isfinite(stream.stamp)
+    frozen = np.ptp(np.nan_to_num(stream.stamp)) == 0
+    stamp = np.where(blank | frozen, np.nan, stream.stamp)
+    arrival = np.maximum.accumulate(stream.received + _shift_past_steps(stream.received))
+    stream = Stream(stamp, arrival, stream.columns)
+    if (np.diff(stamp) > 0).all():
+        return stream
+
+    order = np.argsort(stamp, kind='stable')
+    copy = np.zeros(len(stream), bool)
+    copy[order[1:]] = (np.diff(stamp[order]) == 0) & (np.diff(_signal(stream)[order]) == 0)
+    stream = ledger.keep(role, stream, ~copy, 'copy of an earlier sample')
+    stamp = _filled(stream.stamp, stream.received)
+    in_line = np.abs(stamp - median_filter(stamp, 5, mode='nearest')) < LATENCY
+    return ledger.keep(role, stream, in_line, 'wild stamp')
+
+
+def _filled(stamp: Floats, arrival: Floats) -> Floats:
+    missing = np.isnan(stamp)
+    if not missing.any():
+        return stamp
+    offset = 0.0 if missing.all() else np.median((stamp - arrival)[~missing])
+    return np.where(missing, arrival + offset, stamp)
+
+
+def _shift_past_steps(time: Floats) -> Floats:
+    change = np.diff(time)
+    return accumulate(np.where(change < -STEP, PAUSE - change, 0.0))
+
+
+def _jumps(time: Floats) -> Mask:
+    change = np.diff(time)
+    return np.abs(change - np.median(change)) > STEP if len(change) else np.zeros(0, bool)
+
+
+def _on_timeline(role: str, stream: Stream, timeline: _Timeline, ledger: Ledger) -> Floats:
+    """Return the stamps, with each stretch that is on another clock moved to the wheels'."""
+    expected, pace = timeline.time_at(stream.received), timeline.pace
+    stamp = _filled(stream.stamp + timeline.latest(timeline.shift, stream.received), expected)
+    offset = stamp - expected
+
+    # Arrival alone may stall, so a clock has stepped only where some stamps jump too.
+    wheel_jumps = timeline.latest(accumulate(_jumps(timeline.time) * 1.0), stream.received)
+    stepped = (_jumps(stamp) | (np.diff(wheel_jumps) > 0)) & (np.abs(np.diff(offset)) > STEP * pace)
+    edges = [0, *(np.flatnonzero(stepped) + 1), len(stamp)]
+    pieces = [slice(first, stop) for first, stop in pairwise(edges)]
+    offsets = np.array([np.median(offset[piece]) for piece in pieces])
+    believable = np.diff(edges) * (np.abs(offsets) <= LATENCY * pace)
+    usual = offsets[np.argmax(believable)] if believable.any() else 0.0
+    for piece, found in zip(pieces, offsets - usual, strict=True):
+        if abs(found) > STEP * pace:
+            stamp[piece] -= found
+            ledger.repair(role, 'stamps on another clock', piece.stop - piece.start)
+    if not believable.any():
+        ledger.notes.append(f"The {role} stamps were {np.median(offset):+.2f} s off the wheels'.")
+    return stamp
+
+
+def _steadied(role: str, stream: Stream, ledger: Ledger) -> Floats:
+    """Return the stamps, or other times along which the signal is clearly smoother."""
+    stamp = stream.stamp
+    if len(stamp) < STEADYING:
+        return stamp
+    period = float(np.median(stamp[20:] - stamp[:-20])) / 20
+    if spread(np.diff(stamp)) <= JITTER * period and np.median(np.diff(stamp)) > period / 2:
+        return stamp
+    regular = stamp - period * np.arange(len(stamp))
+    breaks = np.flatnonzero(np.abs(np.diff(regular)) > STEP / 2) + 1
+    eased = [
+        uniform_filter1d(run - run[0], STEADYING) + run[0] for run in np.split(regular, breaks)
+    ]
+    choices = (
+        stamp + np.concatenate(eased) - regular,
+        stream.received + median_filter(stamp - stream.received, 10 * STEADYING),
+    )
+    signal = _signal(stream)
+    best = min(choices, key=lambda time: _roughness(time, signal))
+    if _roughness(best, signal) >= 0.7 * _roughness(stamp, signal):
+        return stamp
+    ledger.repair(role, 'jittery stamps', len(stamp))
+    return best
+
+
+def _roughness(time: Floats, signal: Floats | Points) -> float:
+    """Return how far samples lie from the line through their neighbours."""
+    order = np.argsort(time, kind='stable')
+    time, signal = time[order], signal[order]
+    share = (time[1:-1] - time[:-2]) / np.maximum(time[2:] - time[:-2], 1e-9)
+    miss = np.abs(signal[1:-1] - signal[:-2] - share * (signal[2:] - signal[:-2]))
+    return float(np.mean(np.minimum(miss, np.quantile(miss, 0.9))))
+
+
+def _signal(stream: Stream) -> Floats | Points:
+    if 'x' in stream.columns:
+        return stream['x'] + 1j * stream['y']
+    return next(iter(stream.columns.values()))
+
+
+def _ordered(role: str, stream: Stream, ledger: Ledger) -> Stream:
+    late = np.count_nonzero(np.diff(stream.stamp) < 0)
+    if late:
+        ledger.repair(role, 'out of order', late)
+        stream = select(stream, np.argsort(stream.stamp, kind='stable'))
+    distinct = np.diff(stream.stamp, prepend=-np.inf) > 1e-6
+    return ledger.keep(role, stream, distinct, 'same stamp as the sample before')

@@ -1,0 +1,40 @@
+"""Tell movement from standing, and read the gyro's bias while the vehicle stands."""
+
+import numpy as np
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
+
+from ..arrays import Floats, Mask, spread
+from ..models.model import Model
+from ..models.odometry import Steps, velocities
+from ..models.priors import Priors
+from .drive import Standstill
+
+CREEP = 0.01  # of the usual top speed; some speed sensors never read quite zero
+SLOWEST = 0.005  # vehicle sizes a second
+SETTLING = 0.5  # s, left out at each end of a stop
+SHORTEST = 1.0  # s
+BIAS_DRIFT = 2e-4  # rad/s: a gyro's bias at rest is never quite its bias on the move
+
+
+def moving_steps(steps: Steps, model: Model, priors: Priors) -> Mask:
+    """Say in which steps the vehicle rolls or turns."""
+    forward, _, yaw_rate = velocities(model, priors.nominal, steps)
+    width = _samples(steps, 0.3)
+    activity = np.abs(uniform_filter1d(forward, width))
+    activity += np.abs(uniform_filter1d(yaw_rate, width)) * priors.size / 2
+    return activity > max(CREEP * float(np.quantile(activity, 0.95)), SLOWEST * priors.size)
+
+
+def standstill_of(steps: Steps, still: Mask, gyro: Floats) -> Standstill | None:
+    """Return the gyro's mean at rest: equation 7 of Furukawa and Dissanayake (2001)."""
+    settled = minimum_filter1d(still, _samples(steps, 2 * SETTLING)) & np.isfinite(gyro)
+    duration, rates = float(steps.duration[settled].sum()), gyro[settled]
+    if duration < SHORTEST or len(rates) < 4:
+        return None
+    calm = rates[np.abs(rates - np.median(rates)) <= max(5 * spread(rates), 2e-3)]
+    sigma = np.hypot(1.5 * calm.std() / np.sqrt(len(calm)), BIAS_DRIFT)
+    return Standstill(float(calm.mean()), float(sigma), duration)
+
+
+def _samples(steps: Steps, seconds: float) -> int:
+    return int(np.clip(round(seconds / float(np.median(steps.duration))), 1, 1000))
