@@ -1,18 +1,21 @@
 """Read the streams that the settings name from a bag."""
 
 import os
-from collections.abc import Callable, Collection
-from pathlib import Path
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
-from rosbags.highlevel import AnyReader
-from rosbags.typesys import Stores, get_typestore
 
+from ...arrays import Floats
 from ...errors import InputError, suggestion
 from ...settings import Settings
-from ...signals.streams import Recording, Stream
-from ..messages import Adapter, sources, stamp_of
+from ...signals.streams import Recording, Stream, ranges_key
+from ..messages import Adapter, Source, sources, stamp_of
+from .bag import Bag
+from .bundles import StreamBuilder, bundles
+from .decoding import Batch, first_of
+from .scan import Scan, absolute
 
 
 def read_bag(
@@ -21,36 +24,119 @@ def read_bag(
     keys: Collection[str] | None = None,
     progress: Callable[[str, float], None] | None = None,
 ) -> Recording:
-    """Return a bag's streams as they were recorded, in the order of their arrival."""
-    path = Path(path)
-    if not path.exists():
-        raise InputError(f'There is no bag at {path}. Check the path.')
-    bare = path.is_dir() and not (path / 'metadata.yaml').exists()
-    files = sorted(p for p in path.iterdir() if p.suffix in ('.bag', '.db3')) if bare else [path]
-    wanted = [source for source in sources(settings) if keys is None or source.key in keys]
-    adapters: dict[str, Adapter] = {}
-    rows: dict[str, list[tuple[Any, ...]]] = {}
-    with AnyReader(files, default_typestore=get_typestore(Stores.LATEST)) as bag:
-        if settings.beacons.receivers:
-            wanted = [s for s in wanted if s.key != 'reference' or s.topic in bag.topics]
-        for source in wanted:
-            if source.topic not in bag.topics:
-                offer = suggestion(source.topic, bag.topics)
-                raise InputError(f'{source.setting}: {path} has no topic {source.topic}. {offer}')
-        used = [c for c in bag.connections if any(s.topic == c.topic for s in wanted)]
-        for connection, time, data in bag.messages(used):
-            message = bag.deserialize(data, connection.msgtype)
-            for source in (s for s in wanted if s.topic == connection.topic):
-                if source.key not in adapters:
-                    adapters[source.key] = source.adapt(connection.msgtype, message)
-                if (values := adapters[source.key].read(message)) is not None:
-                    row = (stamp_of(message), time * 1e-9, *values)
-                    rows.setdefault(source.key, []).append(row)
-    streams = {}
-    for source in wanted:
-        if source.key not in rows:
-            raise InputError(f'{source.setting}: {source.topic} in {path} has nothing for it.')
-        stamp, received, *columns = np.array(rows[source.key], float).T.copy()
-        named = dict(zip(adapters[source.key].columns, columns, strict=True))
-        streams[source.key] = Stream(stamp, received, named)
-    return Recording(streams, path.name)
+    """Return a bag's streams as they were recorded, in the order of their arrival.
+
+    `keys` limits the streams. `progress` is called with a stage's name and its fraction done.
+    """
+    bag = Bag(path)
+    taps = [_Tap(source) for source in sources(settings) if keys is None or source.key in keys]
+    scan = Scan(wanted={tap.topic for tap in taps}.__contains__)
+    if progress is not None:
+        scan.progress = lambda fraction: progress(f'reading {bag.name}', fraction)
+    _fill(taps, bag, scan)
+    receivers = {ranges_key(name) for name in settings.beacons.receivers}
+    ranges = [tap for tap in taps if tap.source.key in receivers]
+    if any(tap.messages for tap in ranges):  # the beacons then stand in for the reference
+        taps = [tap for tap in taps if tap.source.key != 'reference' or tap.messages]
+    streams = {tap.source.key: _stream(tap, settings, bag, scan) for tap in taps}
+    notes = scan.notes + _unknown_beacons(ranges, streams, settings)
+    return Recording(_sharing_times(streams), bag.name, tuple(notes))
+
+
+class _Tap:
+    """Draws one stream from its topic's messages."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.topic = source, absolute(source.topic)
+        self.messages = 0
+        self.adapter = Adapter((), lambda message: None)
+        self.builder = StreamBuilder(())
+        self._adapted = False
+
+    def take(self, type_name: str, received: Floats, batches: Sequence[Batch]) -> None:
+        if not self._adapted and batches:
+            self.adapter = self.source.adapt(type_name, first_of(batches[0].message))
+            self.builder, self._adapted = StreamBuilder(self.adapter.columns), True
+        self.messages += len(received)
+        with np.errstate(all='ignore'):  # raw data may hold any number
+            read = [(rows, message, self.adapter.read(message)) for rows, message in batches]
+            pieces = [(rows, stamp_of(m), values) for rows, m, values in read if values is not None]
+            self.builder.add(received, pieces)
+
+
+def _fill(taps: Sequence[_Tap], bag: Bag, scan: Scan) -> None:
+    type_names: dict[str, str] = {}
+    lost: Counter[tuple[str, str]] = Counter()
+    for bundle in bundles(bag.records(scan)):
+        topic, type_name = bundle.channel.topic, bundle.channel.type_name
+        if type_names.setdefault(topic, type_name) != type_name:
+            lost[topic, f'are of a second type, {type_name}'] += len(bundle.times)
+            continue
+        batches, received = bundle.batches(), bundle.received()
+        damaged = len(received) - sum(len(batch.rows) for batch in batches)
+        lost[topic, f'are not valid {type_name}'] += damaged
+        for tap in taps:
+            if tap.topic == topic:
+                tap.take(type_name, received, batches)
+    scan.notes += [
+        f'{count} of the messages on {topic} {why}, and were left out.'
+        for (topic, why), count in (+lost).items()
+    ]
+
+
+def _stream(tap: _Tap, settings: Settings, bag: Bag, scan: Scan) -> Stream:
+    """Return a tap's stream, or say why there is none."""
+    if len(tap.builder):
+        return tap.builder.stream()
+    topics = {channel.topic for channel in scan.channels.values()}
+    if tap.topic not in topics:
+        cause = f'{bag.path} has no topic {tap.topic}. {suggestion(tap.topic, topics)}'
+    elif not tap.messages:
+        cause = (
+            f'{tap.topic} has no messages in {bag.path}. Record again while it is published, or '
+            f'name another topic. {suggestion(tap.topic, topics - {tap.topic})}'
+        )
+    elif not tap.adapter.columns:
+        cause = (
+            f'no message on {tap.topic} in {bag.path} fits its type. Copy the bag again, or '
+            'source the workspace that it was recorded with.'
+        )
+    elif source := settings.inputs.get(tap.source.key):
+        offer = suggestion(source.joint or '', tap.adapter.other_names)
+        cause = f'the joint {source.joint!r} never occurs on {tap.topic} in {bag.path}. {offer}'
+    else:
+        cause = f'no message on {tap.topic} in {bag.path} is for this receiver. Check its settings.'
+    raise InputError(' '.join([f'{tap.source.setting}: {cause}', *scan.notes[:3]]))
+
+
+def _unknown_beacons(
+    ranges: Sequence[_Tap], streams: Mapping[str, Stream], settings: Settings
+) -> list[str]:
+    unknown = sorted({name for tap in ranges for name in tap.adapter.other_names})
+    if not unknown:
+        return []
+    shown = ', '.join(map(repr, unknown[:20]))
+    if not any((streams[tap.source.key]['beacon'] >= 0).any() for tap in ranges):
+        raise InputError(
+            f'The ranges on {ranges[0].topic} are to beacons named {shown}, but beacons.positions '
+            f'has {", ".join(map(repr, settings.beacons.positions)) or "none"}. Name the beacons '
+            'there as the messages do.'
+        )
+    return [f'Ranges to {shown} were left out: beacons.positions has no such beacon.']
+
+
+def _sharing_times(streams: Mapping[str, Stream]) -> dict[str, Stream]:
+    """Let streams from the same messages hold their times once."""
+    distinct: list[Floats] = []
+
+    def shared(times: Floats) -> Floats:
+        for other in distinct:
+            if np.array_equal(times.view(np.int64), other.view(np.int64)):  # NaN equals NaN
+                return other
+        distinct.append(times)
+        return times
+
+    return {
+        key: replace(stream, stamp=shared(stream.stamp), received=shared(stream.received))
+        for key, stream in streams.items()
+    }

@@ -1,46 +1,48 @@
 """Write messages as a ROS 2 bag."""
 
 import os
-from collections.abc import Iterable, Mapping
+import tempfile
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Final
 
-import numpy as np
-from rosbags.interfaces import Nodetype
-from rosbags.rosbag2 import StoragePlugin, Writer
-from rosbags.typesys import Stores, get_typestore
+from rosbags.interfaces import Connection
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from ...errors import InputError
 from ..outgoing import Outgoing
+from .encoding import encode, store_for
+
+VERSION: Final = 8  # of metadata.yaml: the last whose QoS profiles Humble and Iron can read
+AT_ONCE = 4096  # messages
 
 
 def write_bag(path: str | os.PathLike[str], messages: Iterable[Outgoing]) -> None:
-    """Write a new bag folder, in mcap."""
-    if Path(path).exists():
-        raise InputError(f'{path} exists already. Remove it, or choose another place.')
-    store = get_typestore(Stores.LATEST)
-    connections = {}
-    with Writer(Path(path), version=8, storage_plugin=StoragePlugin.MCAP) as writer:
-        for time, topic, type_name, fields in messages:
-            if topic not in connections:
-                connections[topic] = writer.add_connection(topic, type_name, typestore=store)
-            data = store.serialize_cdr(_message(store, type_name, fields), type_name)
-            writer.write(connections[topic], round(time * 1e9), data)
+    """Write a new bag folder, in mcap. It appears whole or not at all."""
+    path = Path(path)
+    try:
+        if path.exists():
+            raise InputError(f'{path} exists already. Remove it, or choose another place.')
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=f'.{path.name}.') as folder:
+            _write(Path(folder, path.name), iter(messages))
+            Path(folder, path.name).rename(path)
+    except OSError as error:
+        raise InputError(
+            f'Cannot write {path}: {error.strerror}. Free some space or choose another place.'
+        ) from error
 
 
-def _message(store: Any, type_name: str, fields: Mapping[str, Any]) -> Any:
-    members = store.fielddefs[type_name][1]
-    return store.types[type_name](*(_value(store, kind, fields.get(n)) for n, kind in members))
-
-
-def _value(store: Any, kind: Any, given: Any) -> Any:
-    node, detail = kind
-    if node == Nodetype.NAME:
-        return _message(store, detail, given or {})
-    if node == Nodetype.BASE:
-        return given if given is not None else '' if detail[0] == 'string' else 0
-    element, length = detail
-    given = given if given is not None else [None] * (length if node == Nodetype.ARRAY else 0)
-    items = [_value(store, element, item) for item in given]
-    numeric = element[0] == Nodetype.BASE and element[1][0] != 'string'
-    return np.array(items, element[1][0]) if numeric else items
+def _write(path: Path, messages: Iterator[Outgoing]) -> None:
+    writer = Writer(path, version=VERSION, storage_plugin=StoragePlugin.MCAP)
+    writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
+    connections: dict[tuple[str, str], Connection] = {}
+    with writer:
+        while some := list(islice(messages, AT_ONCE)):
+            for (time, topic, type_name, _), payload in zip(some, encode(some), strict=True):
+                if (topic, type_name) not in connections:
+                    connections[topic, type_name] = writer.add_connection(
+                        topic, type_name, typestore=store_for(type_name)
+                    )
+                writer.write(connections[topic, type_name], round(time * 1e9), payload)
