@@ -1,0 +1,107 @@
+"""vehicle-calibration simulate: a bag, its settings and the truth behind them."""
+
+import argparse
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError, SettingsError, suggestion
+from .terminal import progress_bar
+
+if TYPE_CHECKING:
+    from ..calibration import Calibration
+    from ..formats.outgoing import Outgoing
+    from ..simulate.scenarios import Scenario
+
+DURATIONS = (1.0, 86400.0)  # s: the shortest and the longest
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument(
+        'scenario',
+        metavar='SCENARIO',
+        nargs='?',
+        default='ackermann',
+        help='a model (ackermann, the default; tricycle; differential; four_wheel_steering) or '
+        "a paper's experiment (furukawa_2001, fazekas_2019)",
+    )
+    parser.add_argument(
+        '--output',
+        metavar='DIR',
+        type=Path,
+        required=True,
+        help='where to write drive/, vehicle.yaml and truth.yaml',
+    )
+    parser.add_argument('--seed', metavar='N', type=int, default=0, help='picks route and noise')
+    parser.add_argument(
+        '--duration', metavar='SECONDS', type=float, help="in place of the scenario's own"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Simulate the scenario and write its three files."""
+    from ..formats.bags import write_bag
+    from ..formats.calibration_file import save_calibration
+    from ..formats.outgoing import messages_of
+    from ..formats.settings_file import save_settings
+    from ..simulate.scenarios import simulate
+
+    scenario, folder = _scenario(arguments), arguments.output
+    bag, config, truth = paths = [folder / name for name in ('drive', 'vehicle.yaml', 'truth.yaml')]
+    for path in paths:
+        if path.exists():
+            raise InputError(f'{path} exists already. Remove it, or choose another --output.')
+    with progress_bar() as show:
+        show('driving', 0.0)
+        messages = messages_of(simulate(scenario, arguments.seed), scenario.settings)
+        write_bag(bag, _shown(messages, scenario.duration, show))
+    save_settings(scenario.entries, config)
+    save_calibration(_truth(scenario, arguments.seed), truth)
+    print(
+        f'Wrote {scenario.duration:g} s of {scenario.name} to {bag}; the true values are in '
+        f'{truth}. To find them:\n'
+        f'  vehicle-calibration calibrate {bag} --config {config} --output {folder / "result"}'
+    )
+
+
+def _scenario(arguments: argparse.Namespace) -> 'Scenario':
+    from ..simulate.scenarios import SCENARIOS
+
+    if arguments.scenario not in SCENARIOS:
+        offer = suggestion(arguments.scenario, SCENARIOS)
+        raise SettingsError(f'There is no scenario {arguments.scenario!r}. {offer}')
+    if arguments.seed < 0:
+        raise SettingsError(f'--seed must be 0 or more, but is {arguments.seed}.')
+    if arguments.duration is None:
+        return SCENARIOS[arguments.scenario]
+    if not DURATIONS[0] <= arguments.duration <= DURATIONS[1]:
+        raise SettingsError(
+            f'--duration must be from {DURATIONS[0]:g} to {DURATIONS[1]:g} s, but is '
+            f'{arguments.duration:g}.'
+        )
+    return replace(SCENARIOS[arguments.scenario], duration=arguments.duration)
+
+
+def _shown(
+    messages: Iterable['Outgoing'], duration: float, show: Callable[[str, float], None]
+) -> Iterator['Outgoing']:
+    from ..simulate.scenarios import EPOCH
+
+    for count, message in enumerate(messages):
+        if count % 4096 == 0:
+            show('writing', max(message.time - EPOCH, 0.0) / duration)
+        yield message
+
+
+def _truth(scenario: 'Scenario', seed: int) -> 'Calibration':
+    from ..calibration import Calibration, Estimate, Status
+    from ..settings import priors_of
+
+    priors, truth = priors_of(scenario.settings), scenario.truth
+    parameters = {
+        name: Estimate(getattr(truth, name), 0.0, getattr(priors.nominal, name), Status.FIXED)
+        for name in priors.sigma
+    }
+    return Calibration(scenario.name, scenario.model, 'truth', parameters, seed=seed)
