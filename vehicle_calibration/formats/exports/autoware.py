@@ -1,0 +1,91 @@
+"""Autoware, which keeps these values in four files.
+
+Only estimates are written: a nominal gyro bias of zero must not replace a measured one.
+"""
+
+import re
+
+from .target import REAR_RADII, Export, Request, Target
+
+_CONVERTED_SPEED = re.compile(r'vehicle_velocity_converter/twist_with_covariance$')
+_CORRECTED_IMU = re.compile(r'sensing/imu/imu_data$')
+_IMU_AXIS = re.compile(r'angular_velocity\.([xyz])')
+
+
+def _export(request: Request) -> Export:
+    parts = [part(request) for part in (_vehicle_info, _speed, _gyro, _steering)]
+    return Export(
+        values={key: value for part in parts for key, value in part.values.items()},
+        placed=[name for part in parts for name in part.placed],
+        notes=[note for part in parts for note in part.notes],
+        remarks={key: remark for part in parts for key, remark in part.remarks.items()},
+    )
+
+
+def _vehicle_info(request: Request) -> Export:
+    """Planning takes the footprint from these, so no steering gain is folded into them."""
+    values = {}
+    if request.estimated(*REAR_RADII):
+        values['wheel_radius'] = request.rear_radius()
+    if request.estimated('wheelbase'):
+        values['wheel_base'] = request.values.wheelbase
+    if request.estimated('track'):
+        values['wheel_tread'] = request.values.track
+    remarks = dict.fromkeys(values, 'vehicle_info')
+    return Export(values, (*REAR_RADII, 'wheelbase', 'track'), remarks=remarks)
+
+
+def _speed(request: Request) -> Export:
+    """The converter multiplies the VelocityReport's speed."""
+    if not request.estimated('speed_scale'):
+        return Export({}, ())
+    key, source = 'speed_scale_factor', request.input('speed')
+    if _CONVERTED_SPEED.search(source.topic):
+        factor = request.in_use(key) * request.factor('speed')
+    elif source.field in (None, 'longitudinal_velocity'):
+        factor = request.factor('speed')
+    else:  # a driver's own message, whose units the vehicle interface converts as `scale` did
+        factor = request.values.speed_scale
+    return Export({key: factor}, ('speed_scale',), remarks={key: 'vehicle_velocity_converter'})
+
+
+def _gyro(request: Request) -> Export:
+    """The corrector subtracts its offset from the raw message, in the IMU's own frame."""
+    if not request.estimated('gyro_bias'):
+        return Export({}, ())
+    source = request.input('gyro')
+    axis = _IMU_AXIS.fullmatch(source.field or 'angular_velocity.z')
+    if axis is None or _CORRECTED_IMU.search(source.topic):
+        note = (
+            f'imu_corrector needs the bias of the raw Imu message, and {source.topic} is not that. '
+            "Calibrate with the corrector's input topic as inputs.gyro."
+        )
+        return Export({}, (), [note])
+    key = f'angular_velocity_offset_{axis[1]}'
+    offset = request.values.gyro_bias / source.scale
+    return Export({key: offset}, ('gyro_bias',), remarks={key: 'imu_corrector'})
+
+
+def _steering(request: Request) -> Export:
+    """True angle = the SteeringReport's + `steer_offset`."""
+    p, source = request.values, request.input('steering')
+    notes = []
+    if request.estimated('steering_gain'):
+        notes.append(
+            f'Divide the steering ratio in your vehicle interface by {p.steering_gain:.5f}: '
+            'Autoware itself has no steering gain.'
+        )
+    if not request.estimated('steering_offset'):
+        return Export({}, (), notes)
+    if source.scale != 1 or source.field not in (None, 'steering_tire_angle'):
+        notes.append(
+            f'steer_offset is at the road wheels, against {source.topic} scaled by '
+            f'{source.scale:g}. Subtract any offset that your vehicle interface already adds.'
+        )
+    remarks = {'steer_offset': 'steer_offset_estimator and the lateral controller'}
+    return Export({'steer_offset': p.steering_offset}, ('steering_offset',), notes, remarks=remarks)
+
+
+AUTOWARE = Target(
+    _export, needs='an ackermann vehicle', models=('ackermann',), travel=('wheelbase',)
+)

@@ -1,0 +1,195 @@
+"""The wheeled controllers of ros2_controllers.
+
+They read their geometry when they are configured, so a change needs a restart.
+"""
+
+import os
+from dataclasses import dataclass
+from functools import partial
+
+from .target import REAR_RADII, Export, Request, Target, double, scaling_notes
+
+_RESTART = 'The controller reads these when it is configured: restart it.'
+_LEFT, _RIGHT = 'left_wheel_radius_multiplier', 'right_wheel_radius_multiplier'
+_SEPARATION = 'wheel_separation_multiplier'
+
+
+def _diff_drive(request: Request) -> Export:
+    """Effective radius and separation are each a base value times a multiplier."""
+    return _from_odometry(request) if request.has('speed_scale') else _from_wheels(request)
+
+
+def _from_wheels(request: Request) -> Export:
+    p, estimates = request.values, request.calibration.parameters
+    nominal = {
+        'wheel_separation': estimates['track'].nominal,
+        'wheel_radius': sum(estimates[name].nominal for name in REAR_RADII) / 2,
+    }
+    separation, radius = (float(request.current(key) or 0) or nominal[key] for key in nominal)
+    values = {
+        'wheel_separation': separation,
+        'wheel_radius': radius,
+        _SEPARATION: p.track / separation,
+        _LEFT: p.wheel_radius_left / radius,
+        _RIGHT: p.wheel_radius_right / radius,
+    }
+    notes = scaling_notes(request, 'wheel_left', 'wheel_right')
+    return Export(values, (*REAR_RADII, 'track'), [*notes, _RESTART])
+
+
+def _from_odometry(request: Request) -> Export:
+    """Compose a fit to the controller's own speed and yaw rate with the multipliers that it had.
+
+    With the radii scaled by s - d and s + d and the separation b by g, it reports the speed
+    s v + d b w / 2 and the yaw rate (s w + 2 d v / b) / g in place of v and w.
+    """
+    speed, turning = request.factor('speed'), request.factor('yaw_rate')
+    old = {key: request.during_drive(key) or 1.0 for key in (_SEPARATION, _LEFT, _RIGHT)}
+    separation = old[_SEPARATION] * speed / turning
+    base = request.during_drive('wheel_separation') or 0.0
+    lean = request.values.curvature_offset * speed * base * separation / 2
+    values = {
+        _SEPARATION: separation,
+        _LEFT: old[_LEFT] * (speed - lean),
+        _RIGHT: old[_RIGHT] * (speed + lean),
+    }
+    note = (
+        "The fit is to the controller's own odometry, so the multipliers build on those of the "
+        f'drive, taken to be {", ".join(map(double, old.values()))} (separation, left, right).'
+    )
+    placed = ('speed_scale', 'yaw_rate_scale', *(['curvature_offset'] if base else []))
+    hint = [] if base else ['--merge reads them from your file, and places curvature_offset too.']
+    return Export(values, placed, [note, *hint, _RESTART])
+
+
+def _tricycle(request: Request) -> Export:
+    """One wheel steers and drives, to right angles, where no wheelbase can stand in for a gain."""
+    p = request.values
+    if request.has('speed_scale'):
+        radius = request.in_use('wheel_radius') * request.factor('speed')
+    else:
+        radius = p.wheel_radius
+    notes = scaling_notes(request, 'wheel', 'steering')
+    if request.estimated('steering_gain', 'steering_offset'):
+        notes.append(
+            'Correct the steering joint in your hardware interface: true angle = '
+            f'{double(p.steering_gain)} x reported {p.steering_offset:+.6f} rad.'
+        )
+    values = {'wheelbase': p.wheelbase, 'wheel_radius': radius}
+    return Export(values, ('wheelbase', 'wheel_radius', 'speed_scale'), [*notes, _RESTART])
+
+
+@dataclass(frozen=True)
+class _Names:
+    """A steering controller's keys. In Humble's, `{}` stands for front or rear."""
+
+    radius: str
+    humble_radius: str
+    track: str = ''
+    humble_track: str = ''
+
+    @property
+    def marks(self) -> tuple[str, ...]:
+        return self.radius, self.humble_radius.format('rear'), self.humble_radius.format('front')
+
+
+def _steering(names: _Names, request: Request) -> Export:
+    """Curvature is tan(angle) / wheelbase, so a steering gain divides the wheelbase."""
+    p = request.values
+    humble = _is_humble(names, request)
+    reversed_axles = (request.current('front_steering') or '').lower() in ('false', 'no', 'off')
+    driven, steered = ('front', 'rear') if reversed_axles else ('rear', 'front')
+
+    def keys(new: str, *old: str) -> list[str]:
+        """Return the keys to set, the one that counts first. In Jazzy an old key wins."""
+        if humble:
+            return [old[0]]
+        return [*(key for key in old if float(request.current(key) or 0) > 0), new]
+
+    axles = (driven, steered) if humble else ('rear', 'front')
+    radii = keys(names.radius, *map(names.humble_radius.format, axles))
+    if request.has('speed_scale'):
+        radius = request.in_use(radii[0]) * request.factor('speed')
+    else:
+        radius = request.rear_radius()
+    values = {'wheelbase': p.wheelbase / p.steering_gain, **dict.fromkeys(radii, radius)}
+    fallbacks = {names.humble_radius.format(steered): radius} if humble else {}
+    placed = ['wheelbase', 'steering_gain', 'speed_scale', *REAR_RADII]
+    if names.track and request.has('track'):
+        tracks = keys(names.track, names.humble_track.format(driven))
+        if request.estimated('track'):
+            values.update(dict.fromkeys(tracks, p.track))
+        if humble:  # it insists on both axles
+            tracks.append(names.humble_track.format(steered))
+        fallbacks.update({key: p.track for key in tracks if key not in values})
+        placed.append('track')
+    return Export(values, placed, _steering_notes(request), fallbacks)
+
+
+def _is_humble(names: _Names, request: Request) -> bool:
+    """Go by --distro, else by the names in the user's file, else by the sourced ROS."""
+    if request.distro:
+        return request.distro == 'humble'
+    if any(map(request.current, names.marks)):
+        return not request.current(names.radius)
+    return os.environ.get('ROS_DISTRO') in ('humble', 'iron')
+
+
+def _steering_notes(request: Request) -> list[str]:
+    p = request.values
+    notes = scaling_notes(request, 'wheel_left', 'wheel_right', 'steering')
+    if all(map(request.has, REAR_RADII)):
+        notes.append('The controller has one radius for both wheels: it gets their mean.')
+    if p.steering_gain != 1:
+        notes.append(
+            f'The controller has no steering gain, so wheelbase is {double(p.wheelbase)} m divided '
+            f'by the gain of {double(p.steering_gain)}, which is the same at small angles. Do not '
+            'correct the gain elsewhere too.'
+        )
+    if request.estimated('steering_offset'):
+        notes.append(
+            'Correct the steering zero in your hardware interface: add '
+            f'{p.steering_offset / p.steering_gain:+.6f} rad to the reported angle, and subtract '
+            'it from the command.'
+        )
+    return [*notes, _RESTART]
+
+
+def _steering_target(node: str, names: _Names) -> Target:
+    return Target(
+        partial(_steering, names),
+        needs='a steered vehicle whose speed or rear wheels are measured',
+        models=('ackermann', 'tricycle'),
+        travel=(*REAR_RADII, 'speed_scale'),
+        node=node,
+        marks=names.marks,
+    )
+
+
+DIFF_DRIVE = Target(
+    _diff_drive,
+    needs='a differential vehicle',
+    models=('differential',),
+    travel=('track', 'speed_scale'),
+    node='diff_drive_controller',
+    marks=('wheel_separation',),
+)
+TRICYCLE = Target(
+    _tricycle,
+    needs='a tricycle whose speed or steered wheel is measured',
+    models=('tricycle',),
+    travel=('wheel_radius', 'speed_scale'),
+    node='tricycle_controller',
+    marks=('wheel_radius',),
+)
+ACKERMANN = _steering_target(
+    'ackermann_steering_controller',
+    _Names('traction_wheels_radius', '{}_wheels_radius', 'traction_track_width', '{}_wheel_track'),
+)
+BICYCLE = _steering_target(
+    'bicycle_steering_controller', _Names('traction_wheel_radius', '{}_wheel_radius')
+)
+TRICYCLE_STEERING = _steering_target(
+    'tricycle_steering_controller',
+    _Names('traction_wheels_radius', '{}_wheels_radius', 'traction_track_width', 'wheel_track'),
+)

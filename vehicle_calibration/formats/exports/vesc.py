@@ -1,0 +1,50 @@
+"""The F1TENTH VESC stack: erpm = gain x speed + offset, and servo = gain x angle + offset."""
+
+import math
+import re
+
+from .target import Export, Request, Target
+
+_ERPM_GAIN = 'speed_to_erpm_gain'
+_SERVO_GAIN, _SERVO_OFFSET = 'steering_angle_to_servo_gain', 'steering_angle_to_servo_offset'
+_RAW_MOTOR = re.compile(r'(sensors/core|commands/motor/\w*speed)$')
+_RAW_SERVO = re.compile(r'(sensors/servo_position_command|commands/servo/\w*position)$')
+
+
+def _export(request: Request) -> Export:
+    servo_gain, servo_offset = _servo(request)
+    values = {
+        _ERPM_GAIN: _erpm_gain(request),
+        _SERVO_GAIN: servo_gain,
+        _SERVO_OFFSET: servo_offset,
+        'wheelbase': request.values.wheelbase,
+    }
+    return Export(values, ('speed_scale', 'steering_gain', 'steering_offset', 'wheelbase'))
+
+
+def _erpm_gain(request: Request) -> float:
+    source = request.input('speed')
+    if not _RAW_MOTOR.search(source.topic):  # a speed that the old gain made, or was applied to
+        return request.in_use(_ERPM_GAIN) / request.factor('speed')
+    # Drivers disagree on the sign of the reported erpm, so a sign that works is kept.
+    sign = float(request.current(_ERPM_GAIN) or source.scale)
+    return math.copysign(1 / request.factor('speed'), sign)
+
+
+def _servo(request: Request) -> tuple[float, float]:
+    """Put signal = (true angle - offset) / gain into servo = old gain x signal + old offset."""
+    source = request.input('steering')
+    if _RAW_SERVO.search(source.topic):
+        old_gain, old_offset = 1.0, 0.0
+    else:
+        old_gain, old_offset = request.in_use(_SERVO_GAIN), request.in_use(_SERVO_OFFSET)
+    gain = old_gain / (request.values.steering_gain * source.scale)
+    return gain, old_offset - gain * request.values.steering_offset
+
+
+VESC = Target(
+    _export,
+    needs='an ackermann vehicle with a speed signal',
+    models=('ackermann',),
+    travel=('speed_scale',),
+)
