@@ -1,0 +1,228 @@
+"""What the two pages say, and that they stay small and self-contained."""
+
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+from functools import cache
+from html.parser import HTMLParser
+
+import matplotlib
+import numpy as np
+import pytest
+from planted import REFUSED, true_calibration
+
+from vehicle_calibration.calibration import DataSummary, Tally
+from vehicle_calibration.identify.alignment import window_errors
+from vehicle_calibration.identify.outcome import Outcome
+from vehicle_calibration.localize.result import Localization
+from vehicle_calibration.models.odometry import Steps, dead_reckon
+from vehicle_calibration.report.calibration_page import write_report
+from vehicle_calibration.report.evidence import Evidence
+from vehicle_calibration.report.localization_page import write_localization_report
+from vehicle_calibration.settings import model_of, priors_of
+from vehicle_calibration.signals.cleaning import clean
+from vehicle_calibration.signals.drive import Drive, Fixes
+from vehicle_calibration.signals.streams import Ledger
+from vehicle_calibration.signals.windows import unbroken_windows
+from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, simulate
+
+AWKWARD = '<b>R&D</b> "$\\frac{1$" {{ 7 }} 台車'
+
+
+class Page(HTMLParser):
+    """A page's text, its tags, and what it links to."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.words, self.tags, self.links = [], [], []
+        self.feed(path.read_text(encoding='utf-8'))
+        self.text = ' '.join(' '.join(self.words).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name.endswith(('href', 'src'))]
+
+    def handle_data(self, data):
+        self.words.append(data)
+
+
+def outcome_of(scenario, drive):
+    windows, truth = unbroken_windows(drive).cut(12.0), scenario.truth
+    return Outcome(
+        true_calibration(scenario, data=DataSummary(('drive',), 180.0, 170.0, 900.0)),
+        model_of(scenario.settings),
+        windows,
+        held_back=windows[1::3],
+        before=priors_of(scenario.settings).nominal,
+        trial=truth._replace(steering_offset=truth.steering_offset + 1e-4),
+        after=truth,
+        correlated=('wheel_radius_left', 'track'),
+        correlation=np.array([[1.0, -0.93], [-0.93, 1.0]]),
+    )
+
+
+@cache
+def car():
+    return outcome_of(ACKERMANN, clean([simulate(ACKERMANN)], ACKERMANN.settings, Ledger()))
+
+
+def changed(outcome, **fields):
+    return replace(outcome, calibration=replace(outcome.calibration, **fields))
+
+
+@pytest.fixture
+def page(tmp_path):
+    def write(result):
+        writer = write_report if isinstance(result, Outcome) else write_localization_report
+        writer(result, tmp_path / 'report.html')
+        assert (tmp_path / 'report.html').stat().st_size < 3e6
+        read = Page(tmp_path / 'report.html')
+        assert all(link.startswith(('#', 'data:')) for link in read.links)
+        assert 'script' not in read.tags and not re.search(r'\bnan\b', read.text)
+        return read
+
+    return write
+
+
+def test_the_page_answers_the_four_questions_and_shows_the_evidence(page):
+    with matplotlib.rc_context({'text.usetex': True}):  # as a user's matplotlibrc may
+        text = page(changed(car(), advice=('Turn right as well.',))).text
+    answers = text[text.index('Did it improve?') : text.index('A typical held-back stretch')]
+    for answer in (
+        '20 times smaller',
+        '84.0 cm',
+        '4.20 cm',
+        '0.32 → 0.31380',
+        'Turn right as well',
+    ):
+        assert answer in answers
+    assert 'wheelbase' not in answers
+    for part in ('Drift against', 'error against steering', 'Coverage', '-0.93', 'no reference'):
+        assert part in text
+
+
+def test_a_refused_result_recommends_nothing(page):
+    estimates = car().calibration.parameters
+    text = page(changed(car(), validation=REFUSED, refused=estimates)).text
+    assert 'No: the result is refused' in text and REFUSED.reason in text
+    assert 'refused value' in text and '→' not in text
+
+
+def test_with_nothing_held_back_or_correlated_there_is_still_a_page(page):
+    bare = replace(car(), held_back=car().held_back[:0], correlated=(), correlation=np.eye(0))
+    assert 'Not checked' in page(changed(bare, validation=None)).text
+
+
+def test_dropped_data_are_marked_and_names_stay_text(page):
+    drive = car().windows.drive
+    drive = replace(drive, broken=(drive.steps.middle > 40) & (drive.steps.middle < 45))
+    data = DataSummary((AWKWARD, 'bad\udcff'), dropped=(Tally('gyro', AWKWARD, 7),))
+    read = page(
+        changed(outcome_of(ACKERMANN, drive), vehicle=AWKWARD, warnings=(AWKWARD,), data=data)
+    )
+    assert read.text.count(AWKWARD) == 5  # the title too
+    assert 'odometry dropped' in read.text and 'reference dropped' in read.text
+
+
+def test_the_plotted_errors_are_those_of_validation():
+    outcome = car()
+    stretches = Evidence(outcome).stretches
+    for values, name in ((outcome.before, 'error_before'), (outcome.trial, 'error_after')):
+        expected = window_errors(outcome.held_back, outcome.model, values)
+        assert [getattr(stretch, name) for stretch in stretches] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize('scenario', [ACKERMANN, DIFFERENTIAL], ids=['positions', 'poses'])
+def test_the_residuals_show_a_planted_error_with_its_sign_and_size(scenario):
+    truth = scenario.truth
+    wrong = truth._replace(
+        wheel_radius_left=1.05 * truth.wheel_radius_left,
+        wheel_radius_right=1.05 * truth.wheel_radius_right,
+    )
+    drive = clean([simulate(scenario)], scenario.settings, Ledger())
+    rates = Evidence(replace(outcome_of(scenario, drive), before=wrong)).rates
+    for signal, errors in ((rates.speed, rates.speed_errors), (rates.yaw_rate, rates.turn_errors)):
+        known = np.isfinite(errors[0])
+        slopes = [
+            error[known] @ signal[known] / (signal[known] @ signal[known]) for error in errors
+        ]
+        assert slopes == pytest.approx([0.05, 0.0], abs=0.015)
+
+
+def test_ten_hours_fit_in_three_megabytes(page):
+    rng = np.random.default_rng(0)
+    time = np.arange(0.0, 36_000.0, 0.2)
+    spin, level = np.full(len(time) - 1, 30.0), np.zeros(len(time) - 1)
+    steps = Steps(time, spin, spin, 0.1 * np.sin(time[1:] / 7) ** 3, level)
+    seen = dead_reckon(car().model, ACKERMANN.truth, steps).of_reference(ACKERMANN.truth)
+    none = np.full(len(time), np.nan)
+    fixes = Fixes(seen.time, seen.position + rng.normal(0, 0.1, len(time)), none, none)
+    broken = rng.random(len(spin)) < 0.01
+    drive = Drive(steps, level, spin > 0, broken, fixes, np.zeros(1))
+    assert 'time (h)' in page(outcome_of(ACKERMANN, drive)).text
+
+
+def localization(count):
+    rng = np.random.default_rng(0)
+    time = np.arange(count) * 0.05
+    yaw, sigma = np.angle(np.exp(0.3j * time)), np.full(count, 0.02)
+    return Localization(
+        'filter', time, 2 * np.exp(0.3j * time), rng.normal(0.1, 0.01, count), yaw,
+        sigma, sigma, sigma,
+        headings={'receivers': yaw + rng.normal(0, 0.1, count), 'gyro': np.full(count, np.nan)},
+        beacon_names=(AWKWARD, '$x$', 'low', 'high'),
+        beacon_positions=np.array([[-3, -3, 2], [3, -3, 2], [3, 3, 1], [3, 3, 2]], float),
+        receiver_names=('<i>front',),
+        used=np.array([[900, 0, 900, 1100]]), rejected=np.array([[100, 0, 0, 0]]),
+        range_offsets=np.full((1, 4), 0.12), range_scale=1.0, range_noise=0.01, gyro_bias=None,
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize('count', [1, 720_000])
+def test_the_localisation_page(page, count):
+    read = page(localization(count))
+    assert read.text.count(AWKWARD) == read.text.count('$x$') == 2  # on the map and in the table
+    for part in ('low, high', '<i>front', '100 (3.3%)', 'Height', 'receivers alone'):
+        assert part in read.text
+    assert 'gyro alone' not in read.text
+
+
+# The report runs no scripts, so a page around it does the measuring.
+MEASURING_PAGE = """<meta charset="utf-8">
+<iframe width="1366" height="768" srcdoc="{report}"></iframe>
+<iframe width="380" height="768" srcdoc="{report}"></iframe>
+<script>onload = () => document.title = JSON.stringify([0, 1].map(index => {{
+  const page = frames[index].document, box = node => node.getBoundingClientRect();
+  return {{
+    name: page.querySelector('h1').textContent,
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    answers: [...page.querySelectorAll('#verdict, #changes, #missing')].map(n => box(n).bottom),
+    charts: [...page.querySelectorAll('svg')].map(n => box(n).height),
+  }};
+}}))</script>"""
+
+
+def test_in_a_browser_the_answers_fit_the_first_screen(tmp_path):
+    browser = shutil.which('chromium') or shutil.which('google-chrome')
+    if not browser:
+        pytest.skip('chromium is not installed')
+    write_report(changed(car(), vehicle=AWKWARD), tmp_path / 'report.html')
+    report = html.escape((tmp_path / 'report.html').read_text(encoding='utf-8'))
+    host = tmp_path / 'host.html'
+    host.write_text(MEASURING_PAGE.format(report=report), encoding='utf-8')
+    flags = [
+        '--headless', '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-sync',
+        '--disable-background-networking', '--disable-component-update',
+        f'--user-data-dir={tmp_path / "profile"}', *(['--no-sandbox'] if os.geteuid() == 0 else []),
+    ]  # fmt: skip
+    command = [browser, *flags, '--dump-dom', host.as_uri()]
+    dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
+    laptop, phone = json.loads(html.unescape(re.search('<title>(.*?)</title>', dom)[1]))
+    assert len(laptop['answers']) == 3 and max(laptop['answers']) <= 768
+    for screen in (laptop, phone):
+        assert (screen['name'], screen['overflow']) == (AWKWARD, 0)
+        assert len(screen['charts']) == 9 and min(screen['charts']) > 150

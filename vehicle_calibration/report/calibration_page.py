@@ -1,0 +1,50 @@
+"""report.html: the verdict on a calibration, and the evidence for it."""
+
+from pathlib import Path
+from typing import Any
+
+from ..identify.outcome import Outcome
+from . import residual_charts, track_charts, wording
+from .chart import chart_style
+from .evidence import Evidence
+from .method_charts import method_charts
+from .page import write_page
+
+NOISE_UNITS = {'reference': 'm', 'reference_yaw': 'rad', 'heading': 'rad', 'gyro': 'rad/s'}
+
+
+def write_report(outcome: Outcome, path: Path) -> None:
+    """Write one page that needs no other file and no network."""
+    calibration = outcome.calibration
+    estimates = wording.result_of(calibration)
+    with chart_style():
+        charts = _charts(outcome)
+    write_page(
+        'calibration.html',
+        path,
+        calibration=calibration,
+        rows=wording.parameter_rows(estimates),
+        circumferences=wording.circumference_rows(estimates),
+        correlated=outcome.correlated,
+        correlation=outcome.correlation.tolist(),
+        noise_units=NOISE_UNITS,
+        **charts,
+    )
+
+
+def _charts(outcome: Outcome) -> dict[str, Any]:
+    evidence = Evidence(outcome)
+    stretches = evidence.stretches
+    tracks = [track_charts.overview(evidence)]
+    if stretches:
+        tracks = [track_charts.drift(stretches), track_charts.worst_stretch(stretches), *tracks]
+    return {
+        'hero': track_charts.typical_stretch(stretches) if stretches else None,
+        'tracks': tracks,
+        'residuals': [
+            residual_charts.error_over_time(evidence),
+            *residual_charts.rate_errors(evidence),
+        ],
+        'coverage': residual_charts.coverage(evidence),
+        'method': method_charts(outcome.calibration.details),
+    }

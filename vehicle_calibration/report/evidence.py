@@ -1,0 +1,141 @@
+"""Dead reckoning against the reference, in the forms that the report draws."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Points, accumulate, wrap
+from ..identify.alignment import align, predict
+from ..identify.outcome import Outcome
+from ..models.odometry import Track, dead_reckon
+from ..signals.windows import MIN_FIXES, Windows
+
+ANCHOR = 0.2  # the share of a stretch that gives its start pose: one fix holds no heading
+MOST_SAMPLES = 20_000
+SPAN = (1.0, 8.0)  # s: the least and the most over which a rate is measured
+SPAN_IN_NOISES = 60  # within those limits, the vehicle covers this many times the noise
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """One held-back window, with dead reckoning started on the reference."""
+
+    distance: Floats  # from its start
+    reference: Points
+    before: Points
+    after: Points
+    error_before: float  # as validation measures it
+    error_after: float
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """The motion over short spans all through the driving."""
+
+    speed: Floats
+    yaw_rate: Floats
+    steering: Floats
+    # Dead reckoning minus reference, before and after
+    speed_errors: tuple[Floats, Floats]
+    turn_errors: tuple[Floats, Floats]
+
+
+class Evidence:
+    """An outcome's drive, dead-reckoned once with each set of values."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+        self.drive = outcome.windows.drive
+        tracks = {
+            values: dead_reckon(outcome.model, values, self.drive.steps)
+            for values in {outcome.before, outcome.trial, outcome.after}
+        }
+        self._base = tracks[outcome.after]
+        self.before, self.trial, self.after = (
+            predict(tracks[values], values, self.drive.fixes.time)
+            for values in (outcome.before, outcome.trial, outcome.after)
+        )
+
+    def errors(self, predicted: Track, windows: Windows) -> Floats:
+        """Return each window's RMS position error after a rigid alignment."""
+        error = self._misfit(predicted, windows, np.ones(len(windows.rows)))
+        return np.sqrt(np.add.reduceat(np.abs(error) ** 2, windows.offsets[:-1]) / windows.sizes)
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        """The held-back windows; "after" is the fit that did not see them."""
+        windows = self.outcome.held_back
+        if not len(windows):
+            return []
+        reference = self.drive.fixes.position[windows.rows]
+        travelled = accumulate(np.abs(np.diff(self.trial.position)))[windows.rows]
+        distances = [part - part[0] for part in np.split(travelled, windows.offsets[1:-1])]
+        anchor = np.concatenate(
+            [(d <= ANCHOR * d[-1]) | (np.arange(len(d)) < MIN_FIXES) for d in distances]
+        ).astype(float)
+        tracks = (self.before, self.trial)
+        before, after = (reference + self._misfit(track, windows, anchor) for track in tracks)
+        errors = zip(*(self.errors(track, windows).tolist() for track in tracks), strict=True)
+        rows = map(slice, windows.offsets[:-1], windows.offsets[1:])
+        return [
+            Stretch(distance, reference[part], before[part], after[part], *error)
+            for distance, part, error in zip(distances, rows, errors, strict=True)
+        ]
+
+    @cached_property
+    def rates(self) -> Rates:
+        """Errors in speed and turning: unlike one in position, each points to a parameter."""
+        spans = self._spans()
+        time = self.drive.fixes.time[spans]
+        duration = time[2] - time[0]
+        speed, yaw_rate = self.motion(time[0], time[2])
+        steps = self.drive.steps
+        before, after = (self._rate_errors(track, spans) for track in (self.before, self.after))
+        return Rates(
+            speed,
+            yaw_rate,
+            np.interp(time[1], steps.middle, steps.steering),
+            (before[0] / duration, after[0] / duration),
+            (before[1] / duration, after[1] / duration),
+        )
+
+    def motion(self, start: Floats, end: Floats) -> tuple[Floats, Floats]:
+        """Return base_link's mean forward speed and yaw rate between these times."""
+        first, last = self._base.at(start), self._base.at(end)
+        ahead = (last.position - first.position) * np.exp(-0.5j * (first.yaw + last.yaw))
+        return ahead.real / (end - start), (last.yaw - first.yaw) / (end - start)
+
+    @cached_property
+    def _noise(self) -> float:
+        return self.outcome.calibration.data.noise.get('reference') or self.drive.reference_noise
+
+    def _misfit(self, predicted: Track, windows: Windows, weight: Floats) -> Points:
+        measured = self.drive.fixes.position[windows.rows]
+        error, rotation = align(predicted.position[windows.rows], measured, weight, windows.offsets)
+        return error * np.repeat(rotation, windows.sizes)
+
+    def _spans(self) -> Indices:
+        """Return the first, middle and last fix of spans that lie within one window."""
+        windows, time = self.outcome.windows, self.drive.fixes.time
+        period = float(np.median(np.diff(time)))
+        step = max(float(np.median(np.abs(np.diff(self.after.position)))), 1e-9)
+        seconds = np.clip(SPAN_IN_NOISES * self._noise / step * period, *SPAN)
+        half = max(min(round(seconds / period / 2), int(np.median(windows.sizes)) // 4), 1)
+        stops = np.repeat(windows.bounds[:, 1], windows.sizes)
+        first = windows.rows[windows.rows + 2 * half < stops]
+        duration = time[first + 2 * half] - time[first]
+        first = first[duration <= 2 * np.median(duration)]  # the others hold a stop
+        return first[:: len(first) // MOST_SAMPLES + 1] + half * np.arange(3)[:, None]
+
+    def _rate_errors(self, predicted: Track, spans: Indices) -> tuple[Floats, Floats]:
+        """Return by how much each span's length and turn exceed the reference's."""
+        fixes = self.drive.fixes
+        ours, theirs = (np.diff(p[spans], axis=0) for p in (predicted.position, fixes.position))
+        length = np.abs(ours.sum(axis=0)) - np.abs(theirs.sum(axis=0))
+        yaw = predicted.yaw[spans] - fixes.yaw[spans]
+        # With no yaw in the reference, the bend between two chords is half the span's turn.
+        bend = np.angle(ours[1] * ours[0].conj() * theirs[1].conj() * theirs[0])
+        bend[np.abs(theirs).min(axis=0) < 5 * self._noise] = np.nan
+        turn = wrap(yaw[2] - yaw[0])
+        return length, np.where(np.isnan(turn), 2 * bend, turn)

@@ -1,0 +1,133 @@
+"""The page of `localize`: the track among the beacons, its height, and its heading by source."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats, wrap
+from ..localize.result import Localization
+from .chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    HERO,
+    INK,
+    ORANGE,
+    PURPLE,
+    WIDE,
+    Chart,
+    Key,
+    chart_style,
+    draw_path,
+    finish,
+    logarithmic,
+    map_axes,
+    new_axes,
+    plain,
+    thinned,
+    time_unit,
+)
+from .page import write_page
+from .wording import SIGMAS_IN_95_PERCENT
+
+MOST_TRACK_POINTS = 6000
+MOST_LABELS = 40  # more beacon names than this only hide the track
+_SOURCE_COLOURS = (ORANGE, GREEN, PURPLE)
+
+
+def write_localization_report(result: Localization, path: Path) -> None:
+    """Write one page that needs no other file and no network."""
+    with chart_style():
+        track = _track(result)
+        histories = [_height(result), *_headings(result), _uncertainty(result)]
+    write_page(
+        'localization.html',
+        path,
+        result=result,
+        track=track,
+        histories=histories,
+        position_sigma=float(np.median(result.position_sigma)),
+        yaw_sigma=float(np.degrees(np.median(result.yaw_sigma))),
+    )
+
+
+def _track(result: Localization) -> Chart:
+    axes = map_axes(HERO)
+    draw_path(axes, result.position[thinned(len(result.time), MOST_TRACK_POINTS)], BLUE, lw=1.1)
+    draw_path(axes, result.position[:1], INK, marker='o', markerfacecolor='white', markersize=7)
+    x, y, _ = result.beacon_positions.T
+    axes.plot(x, y, 'o', color=ORANGE, markersize=7)
+    axes.margins(0.09)
+    for spot, names in list(_spots(result).items())[:MOST_LABELS]:
+        label = plain(', '.join(names))
+        axes.annotate(label, spot, (0, 7), textcoords='offset points', ha='center', color=INK)
+    legend = (Key('base_link', BLUE), Key('beacon', ORANGE, 'dot'))
+    return finish(axes, 'Track and beacons', 'Seen from above. The ring is the start.', legend)
+
+
+def _spots(result: Localization) -> dict[tuple[float, float], list[str]]:
+    """Group the beacons that are one above another, as on a pole, so that they share a label."""
+    places = result.beacon_positions[:, 0] + 1j * result.beacon_positions[:, 1]
+    near = np.abs(places - places[:, None]) <= 0.04 * np.abs(places - places[:, None]).max()
+    spots: dict[tuple[float, float], list[str]] = {}
+    for name, first in zip(result.beacon_names, places[near.argmax(axis=1)], strict=True):
+        spots.setdefault((first.real, first.imag), []).append(name)
+    return spots
+
+
+def _height(result: Localization) -> Chart:
+    shown, time, label = _time_axis(result)
+    height, margin = result.height[shown], SIGMAS_IN_95_PERCENT * result.height_sigma[shown]
+    axes = new_axes(label, 'height (m)', WIDE)
+    axes.plot(time, height, color=BLUE, linewidth=1.2)
+    axes.fill_between(time, height - margin, height + margin, color=BLUE, alpha=0.16, linewidth=0)
+    room = max(2 * float(np.median(margin)), 0.02)  # the first intervals would flatten the rest
+    axes.set_ylim(height.min() - room, height.max() + room)
+    axes.margins(x=0)
+    caption = 'With its 95 % interval.' if margin.any() else 'Given by the settings, not estimated.'
+    return finish(axes, 'Height of base_link', caption)
+
+
+def _headings(result: Localization) -> list[Chart]:
+    shown, time, label = _time_axis(result)
+    fused = result.yaw[shown]
+    sources = {
+        Key(f'{name} alone', colour): yaw[shown]
+        for (name, yaw), colour in zip(result.headings.items(), _SOURCE_COLOURS, strict=False)
+        if np.isfinite(yaw).any()
+    }
+
+    def chart(title: str, caption: str, angles: dict[Key, Floats]) -> Chart:
+        axes = new_axes(label, 'degrees', WIDE)
+        for key, angle in angles.items():
+            axes.plot(time, _unjoined(np.degrees(wrap(angle))), color=key.colour, linewidth=1.1)
+        axes.margins(x=0)
+        return finish(axes, title, caption, list(angles))
+
+    charts = [chart('Heading from each source', '', {**sources, Key('fused', BLUE): fused})]
+    if sources:
+        caption = 'Receivers scatter but do not drift; a gyro drifts but does not scatter.'
+        differences = {key: yaw - fused for key, yaw in sources.items()}
+        charts.append(chart('Each source minus the fused heading', caption, differences))
+    return charts
+
+
+def _uncertainty(result: Localization) -> Chart:
+    shown, time, label = _time_axis(result)
+    axes = new_axes(label, 'sigma (m)', WIDE)
+    worst = np.maximum.reduceat(result.position_sigma, shown)  # thinning must not hide an outage
+    axes.plot(time, np.maximum(worst, 1e-6), color=GREY, linewidth=1.2)
+    logarithmic(axes)
+    axes.margins(x=0)
+    return finish(axes, 'Uncertainty of the position', 'It grows while ranges are missing.')
+
+
+def _time_axis(result: Localization) -> tuple[np.ndarray, Floats, str]:
+    shown = thinned(len(result.time))
+    label, unit = time_unit(result.time[-1] - result.time[0])
+    return shown, (result.time[shown] - result.time[0]) / unit, label
+
+
+def _unjoined(degrees: Floats) -> Floats:
+    """Break a line where it wraps, so that no stroke crosses the chart."""
+    return np.where(np.abs(np.diff(degrees, prepend=degrees[0])) > 180, np.nan, degrees)

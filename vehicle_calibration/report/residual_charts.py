@@ -1,0 +1,150 @@
+"""Charts of the error that is left, and of the kinds of driving that were seen."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
+
+from ..arrays import Floats, Mask, runs
+from ..signals.windows import Windows
+from .chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    PALE,
+    PURPLE,
+    WIDE,
+    YELLOW,
+    Chart,
+    Key,
+    draw_band,
+    finish,
+    logarithmic,
+    new_axes,
+    thinned,
+    time_unit,
+)
+from .evidence import MOST_SAMPLES, Evidence
+from .track_charts import AFTER, BEFORE
+
+COLUMNS = 1100  # of a mark along the time axis: about one for each pixel
+DEFAULT_STRETCH = 10.0  # s, where nothing was held back
+CURVATURE_RANGE = (0.05, 3.0)  # of the coverage chart's axis, times the vehicle's size
+
+
+def error_over_time(evidence: Evidence) -> Chart:
+    """Draw each stretch's position error, above a strip that says what became of the data."""
+    outcome, drive = evidence.outcome, evidence.drive
+    label, unit = time_unit(drive.steps.time[-1])
+    axes = new_axes(label, 'position error (m)', WIDE)
+    held = outcome.held_back.durations
+    windows = outcome.windows.cut(float(np.median(held)) if len(held) else DEFAULT_STRETCH)
+    windows = windows[thinned(len(windows), COLUMNS)]
+    gap = np.full(len(windows), np.nan)
+    time = np.column_stack((windows.start, windows.end, gap)).ravel() / unit
+    for track, key in ((evidence.before, BEFORE), (evidence.after, AFTER)):
+        errors = np.maximum(evidence.errors(track, windows), 1e-6)
+        axes.plot(time, np.repeat(errors, 3), color=key.colour, linewidth=2.4)
+    logarithmic(axes)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low * (low / high) ** 0.12, high)  # room for the strip
+    axes.set_xlim(drive.steps.time[0] / unit, drive.steps.time[-1] / unit)
+    for start in drive.starts[1:100]:
+        axes.axvline(start / unit, color=PALE, linewidth=1, linestyle=':')
+    caption = (
+        'The RMS error of each stretch after a rigid alignment. A lone high stretch is slip or a '
+        'bad reference; a step is a change in the vehicle.'
+        + (' Dotted lines part the drives.' if len(drive.starts) > 1 else '')
+    )
+    legend = (BEFORE, AFTER, *_draw_fates(axes, evidence, unit))
+    return finish(axes, 'Position error against time', caption, legend)
+
+
+def _draw_fates(axes: Axes, evidence: Evidence, unit: float) -> list[Key]:
+    outcome, drive = evidence.outcome, evidence.drive
+    edges = np.linspace(drive.steps.time[0], drive.steps.time[-1], COLUMNS + 1)
+    fix_time = drive.fixes.time
+
+    def during(condition: Mask) -> Mask:
+        return np.diff(drive.seconds_before(condition, edges)) > 1e-9
+
+    joins = np.zeros(len(drive.broken), bool)  # the pause between two drives lost nothing
+    joins[np.searchsorted(drive.steps.middle, drive.starts[1:]) - 1] = True
+    # A column may be shorter than the reference's period, so outages are judged from the fixes.
+    waits = np.diff(
+        np.concatenate(([0], drive.driven, drive.seconds_before(drive.moving, edges[-1:])))
+    )
+    outage = waits[np.searchsorted(fix_time, edges[:-1])] > 5 * np.median(waits)
+    fates = {
+        Key('held back', GREEN, 'area'): _covered(outcome.held_back, edges),
+        Key('no reference', GREY, 'area'): outage & during(drive.moving),
+        Key('reference dropped', PURPLE, 'area'): (
+            np.histogram(np.delete(fix_time, outcome.windows.rows), edges)[0] > 0
+        ),
+        Key('odometry dropped', YELLOW, 'area'): during(drive.broken & ~joins),
+    }
+    for key, columns in fates.items():
+        spans = edges[runs(columns)] / unit
+        x = np.column_stack((spans, spans[:, 1])).ravel()
+        y = np.tile((0.035, 0.035, np.nan), len(spans))
+        strip = Line2D(x, y, linewidth=9, color=key.colour, solid_capstyle='butt')
+        strip.set_transform(axes.get_xaxis_transform())
+        axes.add_artist(strip)
+    return [key for key, columns in fates.items() if columns.any()]
+
+
+def _covered(windows: Windows, edges: Floats) -> Mask:
+    return np.searchsorted(windows.start, edges[1:]) > np.searchsorted(windows.end, edges[:-1])
+
+
+def rate_errors(evidence: Evidence) -> list[Chart]:
+    """Draw the errors in speed and turning against what might explain them."""
+    rates = evidence.rates
+    steered = bool(evidence.outcome.model.steering_roles)
+    speed = ('speed', 'm/s', rates.speed)
+    turning = (
+        ('steering', 'rad', rates.steering) if steered else ('yaw rate', 'rad/s', rates.yaw_rate)
+    )
+    slope = 'the steering gain' if steered else 'the track or the yaw rate scale'
+    offset = 'the steering offset' if steered else 'unequal wheels'
+    panels = (
+        ('Speed', 'm/s', rates.speed_errors, speed, 'A slope points to the wheel radius.'),
+        ('Yaw rate', 'rad/s', rates.turn_errors, speed, f'A slope points to {offset}.'),
+        ('Yaw rate', 'rad/s', rates.turn_errors, turning, f'A slope points to {slope}.'),
+    )
+    charts = []
+    for what, unit, errors, (against, x_unit, x), hint in panels:
+        axes = new_axes(f'{against} ({x_unit})', f'{what.lower()} error ({unit})')
+        axes.axhline(0, color=GREY, linewidth=0.8)
+        for error, key in zip(errors, (BEFORE, AFTER), strict=True):
+            draw_band(axes, x, error, key.colour)
+        charts.append(finish(axes, f'{what} error against {against}', hint, (BEFORE, AFTER)))
+    return charts
+
+
+def coverage(evidence: Evidence) -> Chart:
+    """Draw how long the vehicle spent at each speed and curvature."""
+    outcome = evidence.outcome
+    rows = outcome.windows.rows
+    time = evidence.drive.fixes.time[rows[thinned(len(rows), MOST_SAMPLES)]]
+    speed, yaw_rate = evidence.motion(time - 0.25, time + 0.25)
+    curvature = yaw_rate / np.where(np.abs(speed) < 1e-6, 1e-6, speed)
+    lengths = tuple(name for name in ('wheelbase', 'track') if name in outcome.model.parameters)
+    size = max(outcome.before.pick(lengths), default=1.0)
+    reach = np.clip(1.1 * size * np.percentile(np.abs(curvature), 99), *CURVATURE_RANGE) / size
+    extent = (min(speed.min(), 0.0), max(speed.max(), 1e-3), -reach, reach)
+    counts = np.histogram2d(
+        speed, np.clip(curvature, -reach, reach), (26, 19), (extent[:2], extent[2:])
+    )[0]
+
+    axes = new_axes('speed (m/s)', 'curvature (1/m), left is positive')
+    shades = LinearSegmentedColormap.from_list('coverage', ['#d5e8f5', BLUE, '#04263c'])
+    cells = np.ma.log(counts.T)
+    axes.imshow(
+        cells, shades, vmin=0, aspect='auto', interpolation='none', origin='lower', extent=extent
+    )
+    caption = (
+        'Darker means longer. Both sides and a range of speeds are needed to tell the parameters '
+        'apart. Tighter turns are counted at the edge.'
+    )
+    return finish(axes, 'Coverage of speed and curvature', caption)
