@@ -10,6 +10,7 @@ from ..settings import Settings
 from ..signals.streams import Recording, ranges_key
 
 _ABSENT = [-1.0, *[0.0] * 8]  # the covariance of a quantity that an Imu does not measure
+_AT_ONCE = 4096  # samples; as Python floats, hours of them would fill gigabytes
 
 Sample = Mapping[str, float]
 
@@ -52,8 +53,10 @@ def messages_of(recording: Recording, settings: Settings) -> Iterator[Outgoing]:
 def _samples(recording: Recording, key: str) -> Iterator[Sample]:
     stream = recording.streams[key]
     columns = {'stamp': stream.stamp, 'received': stream.received, **stream.columns}
-    for row in zip(*(column.tolist() for column in columns.values()), strict=True):
-        yield dict(zip(columns, row, strict=True))
+    for start in range(0, len(stream), _AT_ONCE):
+        lists = (column[start : start + _AT_ONCE].tolist() for column in columns.values())
+        for row in zip(*lists, strict=True):
+            yield dict(zip(columns, row, strict=True))
 
 
 def _inputs(recording: Recording, settings: Settings, roles: list[str]) -> Iterator[Outgoing]:

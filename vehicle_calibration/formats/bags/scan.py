@@ -40,7 +40,7 @@ class Scan:
 
     wanted: Callable[[str], bool] = lambda topic: True
     progress: Callable[[float], None] = lambda fraction: None
-    channels: dict[tuple[str, ...], Channel] = field(default_factory=dict)  # unwanted ones too
+    channels: dict[tuple[str, str, str, str], Channel] = field(default_factory=dict)  # all
     notes: list[str] = field(default_factory=list)  # what was lost
 
     def declare(

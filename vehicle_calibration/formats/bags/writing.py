@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Final
 
 from rosbags.interfaces import Connection
-from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
 from ...errors import InputError
 from ..outgoing import Outgoing
@@ -35,6 +34,9 @@ def write_bag(path: str | os.PathLike[str], messages: Iterable[Outgoing]) -> Non
 
 
 def _write(path: Path, messages: Iterator[Outgoing]) -> None:
+    # Slow to import, and most commands only read.
+    from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
+
     writer = Writer(path, version=VERSION, storage_plugin=StoragePlugin.MCAP)
     writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
     connections: dict[tuple[str, str], Connection] = {}

@@ -1,0 +1,34 @@
+"""vehicle-calibration replay: publish a bag over ROS 2, where `ros2 bag play` is not at hand."""
+
+import argparse
+import math
+from pathlib import Path
+
+from ..errors import InputError, SettingsError
+from .terminal import progress_bar
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument('bag', metavar='BAG', type=Path, help='a ROS 2 or ROS 1 bag')
+    parser.add_argument(
+        '--rate', metavar='X', type=float, default=1.0, help='times real time (default: 1)'
+    )
+    parser.add_argument('--ros-args', nargs=argparse.REMAINDER, help=argparse.SUPPRESS)  # launch's
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Play the bag once."""
+    if not 0 < arguments.rate < math.inf:
+        raise SettingsError(f'--rate must be a positive number, but is {arguments.rate:g}.')
+    try:
+        from ..nodes.replay import replay
+    except ImportError as error:
+        raise InputError(
+            f'replay needs ROS 2, and {error.name or "rclpy"} cannot be imported. Source your ROS '
+            '2 installation, or install the extra: pip install "vehicle_calibration[ros]". The '
+            'other commands read bags without ROS.'
+        ) from error
+    with progress_bar() as show:
+        count = replay(arguments.bag, arguments.rate, show)
+    print(f'Published {count} messages.')
