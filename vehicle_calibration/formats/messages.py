@@ -18,6 +18,7 @@ import numpy as np
 from ..errors import InputError, suggestion
 from ..models.model import STEERING_ROLES, TRAVEL_ROLES
 from ..settings import Settings
+from ..settings.indoor import Receiver
 from ..settings.vehicle import Input
 from ..signals.streams import ranges_key
 
@@ -93,7 +94,7 @@ def sources(settings: Settings) -> list[Source]:
             ranges_key(name),
             f'beacons.receivers.{name}',
             receiver.topic,
-            partial(_range_adapter, list(settings.beacons.positions), receiver.topic),
+            partial(_range_adapter, list(settings.beacons.positions), receiver),
         )
         for name, receiver in settings.beacons.receivers.items()
     ]
@@ -253,7 +254,7 @@ def _read_pose(pose: Any) -> tuple[Any, ...]:
     return pose.position.x, pose.position.y, yaw_of(pose.orientation)
 
 
-def _range_adapter(beacons: Sequence[str], topic: str, type_name: str, sample: Any) -> Adapter:
+def _range_adapter(beacons: Sequence[str], receiver: Receiver, type_name: str, sample: Any) -> Adapter:
     other_names: set[str] = set()
 
     def index_of(name: str) -> int:
@@ -266,7 +267,9 @@ def _range_adapter(beacons: Sequence[str], topic: str, type_name: str, sample: A
     def read_marvelmind(message: Any) -> tuple[Any, ...]:
         addresses, which = np.unique(message.address_beacon, return_inverse=True)
         indices = np.array([index_of(str(address)) for address in addresses])[which]
-        return indices.reshape(np.shape(message.address_beacon))[()], message.distance_m
+        ours = receiver.address is None or message.address_hedge == receiver.address
+        beacon = indices.reshape(np.shape(message.address_beacon))[()]
+        return _only_if(ours, beacon), message.distance_m
 
     def read_range(message: Any) -> tuple[Any, ...]:
         return index_of(message.header.frame_id), message.range
@@ -275,7 +278,7 @@ def _range_adapter(beacons: Sequence[str], topic: str, type_name: str, sample: A
     kind = type_name.rsplit('/', 1)[-1]
     if kind not in readers:
         raise InputError(
-            f'{topic} carries {type_name}, but a receiver must publish sensor_msgs/Range or '
-            "Marvelmind's BeaconDistance. Correct its topic under beacons.receivers."
+            f'{receiver.topic} carries {type_name}, but a receiver must publish sensor_msgs/Range '
+            "or Marvelmind's BeaconDistance. Correct its topic under beacons.receivers."
         )
     return Adapter(('beacon', 'range'), readers[kind], other_names)

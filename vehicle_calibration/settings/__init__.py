@@ -9,7 +9,7 @@ from ..models.model import MODELS, ROLES, Model
 from ..models.parameters import PARAMETERS
 from ..models.priors import Priors, make_priors
 from .calibrator import Storage
-from .indoor import Beacons
+from .indoor import Beacons, Follower, Localizer, Simulator
 from .methods import METHODS, Iterative, Mcea
 from .schema import as_plain, merged, parse, setting
 from .vehicle import Input, Vehicle
@@ -41,6 +41,9 @@ class Settings:
     storage: Storage = field(default_factory=Storage)
 
     beacons: Beacons = field(default_factory=Beacons)
+    localizer: Localizer = field(default_factory=Localizer)
+    follower: Follower = field(default_factory=Follower)
+    simulator: Simulator = field(default_factory=Simulator)
 
     def __post_init__(self) -> None:
         for name, value in self.nominal.items():

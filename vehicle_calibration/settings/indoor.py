@@ -1,9 +1,14 @@
-"""Settings of beacon localisation and path following."""
+"""Settings of beacon localisation, path following and the simulator."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..models.parameters import PARAMETERS
 from .schema import setting
+
+LARGEST_COORDINATE = 1e7  # m: room for a map in UTM
+_ON_EARTH = {'low': -LARGEST_COORDINATE, 'high': LARGEST_COORDINATE}
 
 
 @dataclass(frozen=True)
@@ -11,13 +16,72 @@ class Receiver:
     """One entry under `beacons.receivers`."""
 
     topic: str = setting(..., 'The topic of its ranges')
-    position: tuple[float, float, float] = setting((0.0, 0.0, 0.0), 'In base_link', 'm')
+    position: tuple[float, float, float] = setting(
+        (0.0, 0.0, 0.0), 'In base_link', 'm', low=-100, high=100
+    )
+    address: int | None = setting(
+        None, "Its `address_hedge`, where Marvelmind's receivers share a topic", low=0
+    )
 
 
 @dataclass(frozen=True)
 class Beacons:
     """The `beacons` section."""
 
-    positions: Mapping[str, tuple[float, float, float]] = setting({}, 'In the map frame', 'm')
+    positions: Mapping[str, tuple[float, float, float]] = setting(
+        {}, 'In the map frame', 'm', **_ON_EARTH
+    )
     receivers: Mapping[str, Receiver] = setting({}, 'The receivers on the vehicle')
-    base_height: float | None = setting(None, 'The z of base_link in the map, if known', 'm')
+    base_height: float | None = setting(
+        None, 'The z of base_link in the map, if known', 'm', **_ON_EARTH
+    )
+    scale: float = setting(1.0, 'Multiplies each reading, to SI units', low=1e-12, high=1e9)
+    air_temperature: float | None = setting(
+        None, 'If given, the readings are times of flight of sound', 'deg C', low=-60, high=80
+    )
+
+
+@dataclass(frozen=True)
+class Localizer:
+    """The `localizer` section."""
+
+    method: str = setting(
+        'ranges',
+        'Filter each range as it comes, or fuse Newton-Raphson fixes as Lee, Park and Lee do',
+        choices=('ranges', 'fixes'),
+    )
+    frame: str = setting('map', 'The frame of the beacons, and so of the pose')
+
+
+@dataclass(frozen=True)
+class Follower:
+    """The `follower` section."""
+
+    waypoints: str | None = setting(None, 'A waypoint file; without one, wait for a Path')
+    laps: int = setting(1, 'How often to drive a path that ends where it begins', low=1, high=1000)
+    speed: float = setting(0.3, 'On a straight', 'm/s', low=0.01, high=10)
+    max_steering: float = setting(
+        math.radians(30), 'The largest road-wheel angle', 'rad', low=0.05, high=1.4
+    )
+    pose_timeout: float = setting(0.5, 'Stop when the pose is older', 's', low=0.01, high=60)
+    max_uncertainty: float = setting(
+        0.25, "Stop when the position's sigma is larger", 'm', low=0.001, high=100
+    )
+
+
+@dataclass(frozen=True)
+class Simulator:
+    """The `simulator` section."""
+
+    truth: Mapping[str, float] = setting(
+        {}, 'True values, where they differ from nominal', choices=tuple(PARAMETERS)
+    )
+    driver: str = setting(
+        'follower',
+        'Obey the path follower, or drive an ordinary route',
+        choices=('follower', 'route'),
+    )
+    start: tuple[float, float, float] = setting(
+        (0.0, 0.0, 0.0), 'x, y and yaw in the map', **_ON_EARTH
+    )
+    rate: float = setting(1.0, 'Simulated seconds in a real one, at most', low=0.01, high=1000)

@@ -1,0 +1,65 @@
+"""`localize`: a track from a bag's ranges to beacons."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .terminal import progress_bar, table
+
+if TYPE_CHECKING:
+    from ..localize.result import Localization
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument('bag', type=Path, metavar='BAG')
+    parser.add_argument('--config', type=Path, required=True, help="the vehicle's settings")
+    parser.add_argument('--output', type=Path, required=True, help='the track, as TUM text')
+    parser.add_argument('--report', type=Path, help='also write an HTML page of the track')
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Localise, write the track, and say what became of the ranges."""
+    from ..formats.bags import read_bag
+    from ..formats.settings_file import load_settings
+    from ..formats.tum import write_tum
+    from ..localize.constellation import Constellation
+    from ..localize.playback import localize, with_headings
+    from ..signals.streams import ranges_key
+
+    settings = load_settings(arguments.config)
+    Constellation.of(settings.beacons)  # refuse a bad layout before reading a long bag
+    keys = [*map(ranges_key, settings.beacons.receivers), *(settings.inputs.keys() & {'gyro'})]
+    with progress_bar() as progress:
+        recording = read_bag(arguments.bag, settings, keys, progress)
+        result = localize(recording, settings, progress)
+    write_tum(arguments.output, result.time, result.position, result.yaw, result.height)
+    print(_summary(result))
+    print(f'Wrote {arguments.output}')
+    if arguments.report:
+        from ..report.localization_page import write_localization_report
+
+        write_localization_report(with_headings(result, recording, settings), arguments.report)
+        print(f'Wrote {arguments.report}')
+
+
+def _summary(result: 'Localization') -> str:
+    import numpy as np
+
+    columns = result.used.sum(0), result.rejected.sum(0), result.range_offsets.mean(0)
+    rows = [
+        (name, str(used), str(rejected), f'{offset:+.3f}')
+        for name, used, rejected, offset in zip(result.beacon_names, *columns, strict=True)
+    ]
+    bias = '' if result.gyro_bias is None else f', gyro bias {result.gyro_bias:+.4f} rad/s'
+    return '\n'.join(
+        (
+            table(('beacon', 'used', 'rejected', 'offset (m)'), rows, numeric=(1, 2, 3)),
+            '',
+            f'{len(result.time)} poses over {np.ptp(result.time):.1f} s; median sigma '
+            f'{np.median(result.position_sigma):.3f} m and '
+            f'{np.degrees(np.median(result.yaw_sigma)):.1f} deg.',
+            f'Range noise {result.range_noise:.3f} m, scale {result.range_scale:.4f}{bias}.',
+            *result.notes,
+        )
+    )

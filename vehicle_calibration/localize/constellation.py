@@ -1,0 +1,108 @@
+"""Where the beacons and the receivers are, and whether that can give a position."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import SettingsError
+from ..settings.indoor import Beacons
+
+MAX_BEACONS = 256
+MAX_RECEIVERS = 16
+THIN = 0.02  # a layout less deep than this, for its length, is a line
+SHORTEST_BASELINE = 0.02  # m
+SOUND_AT_FREEZING = 331.3  # m/s, in dry air
+FREEZING = 273.15  # K
+
+
+@dataclass(frozen=True, eq=False)
+class Constellation:
+    """The `beacons` settings as arrays."""
+
+    beacons: Floats  # a row x, y, z for each, in the map
+    mounts: tuple[complex, ...]  # each receiver's x + iy in base_link
+    mount_heights: tuple[float, ...]
+    base_height: float | None
+
+    @classmethod
+    def of(cls, settings: Beacons) -> 'Constellation':
+        """Return the layout, or say why no position can come from it."""
+        _check_counts(settings)
+        beacons = np.array(list(settings.positions.values()))
+        length, depth = _extents(beacons[:, :2])
+        if depth <= THIN * length:
+            raise SettingsError(
+                f'The beacons {", ".join(settings.positions)} are collinear when seen from above, '
+                'so ranges cannot tell one side of their line from the other. Move a beacon well '
+                'off that line, or correct beacons.positions.'
+            )
+        places = [receiver.position for receiver in settings.receivers.values()]
+        mounts = tuple(complex(x, y) for x, y, _ in places)
+        return cls(beacons, mounts, tuple(z for _, _, z in places), settings.base_height)
+
+    @property
+    def unknowns(self) -> int:
+        """How many coordinates a fix has to find."""
+        return 3 if self.base_height is None else 2
+
+    @cached_property
+    def size(self) -> float:
+        """The diagonal of the box around the beacons."""
+        return float(np.linalg.norm(np.ptp(self.beacons, axis=0)))
+
+    def gives_azimuth(self, receivers: Sequence[int]) -> bool:
+        """Whether these receivers are far enough apart to show which way the vehicle faces."""
+        first = self.mounts[receivers[0]]
+        return any(abs(self.mounts[other] - first) > SHORTEST_BASELINE for other in receivers)
+
+    def first_guess(self, receiver: int) -> Floats:
+        """Return where to start a fix: amid the beacons, and on the vehicle's side of them.
+
+        Coplanar beacons fit a mirror image just as well. The vehicle is taken to be below
+        beacons that are higher than a receiver on the floor z = 0, and else above them.
+        """
+        guess, mount = self.beacons.mean(axis=0), self.mount_heights[receiver]
+        if self.base_height is None:
+            guess[2] += math.copysign(self.size / 4, mount - guess[2])
+        else:
+            guess[2] = self.base_height + mount
+        return guess
+
+
+def metres_per_reading(settings: Beacons) -> float:
+    """Return what turns a receiver's reading, a range or a time of flight, into metres."""
+    if settings.air_temperature is None:
+        return settings.scale
+    return settings.scale * SOUND_AT_FREEZING * math.sqrt(1 + settings.air_temperature / FREEZING)
+
+
+def _check_counts(settings: Beacons) -> None:
+    if not settings.receivers:
+        raise SettingsError(
+            'beacons.receivers is empty. Give each receiver its topic and its position on the '
+            'vehicle.'
+        )
+    if len(settings.positions) < 3:
+        raise SettingsError(
+            f'Too few beacons: beacons.positions has {len(settings.positions)}, and a position '
+            'needs at least 3. Add more; a fourth lets a bad range be noticed.'
+        )
+    if len(settings.positions) > MAX_BEACONS or len(settings.receivers) > MAX_RECEIVERS:
+        raise SettingsError(
+            f'At most {MAX_BEACONS} beacons and {MAX_RECEIVERS} receivers are supported. Remove '
+            'those under beacons that this vehicle does not use.'
+        )
+    addresses = [(receiver.topic, receiver.address) for receiver in settings.receivers.values()]
+    if len(set(addresses)) < len(addresses):
+        raise SettingsError(
+            'Two of beacons.receivers have the same topic. Give each its own, or for Marvelmind '
+            "set each one's address."
+        )
+
+
+def _extents(points: Floats) -> Floats:
+    return np.linalg.svd(points - points.mean(axis=0), compute_uv=False)

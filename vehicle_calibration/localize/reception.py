@@ -1,0 +1,84 @@
+"""Count what became of the ranges, and explain what is wrong with them."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ..settings.indoor import Beacons
+from .constellation import Constellation, metres_per_reading
+
+SILENCE = 5.0  # s
+SUSPECT = 0.3  # a beacon with a larger share of rejected ranges is worth a look
+
+UNKNOWN_BEACON = 'ranges from a beacon that is not in beacons.positions'
+NO_DISTANCE = 'ranges that are zero, negative, NaN or infinite'
+NO_RATE = 'gyro readings that are NaN or impossibly fast'
+STRAY_STAMP = 'samples with a stray stamp'
+
+
+class Reception:
+    """Counts have a row for each receiver and a column for each beacon."""
+
+    def __init__(self, settings: Beacons, constellation: Constellation) -> None:
+        shape = len(settings.receivers), len(settings.positions)
+        self.used, self.rejected = np.zeros(shape, int), np.zeros(shape, int)
+        self.dropped: Counter[str] = Counter()
+        self._settings, self._constellation = settings, constellation
+        self._heard = np.full(shape, -math.inf)
+        self._latest = np.full(shape, math.nan)
+
+    def add(self, time: float, receiver: int, beacon: int, distance: float, used: bool) -> None:
+        """Count one range."""
+        (self.used if used else self.rejected)[receiver, beacon] += 1
+        self._heard[receiver, beacon], self._latest[receiver, beacon] = time, distance
+
+    def notes(self, now: float) -> list[str]:
+        """Return a sentence on each beacon or receiver that needs a look."""
+        notes = []
+        for kind, names, axis in (
+            ('beacon', self._settings.positions, 0),
+            ('receiver', self._settings.receivers, 1),
+        ):
+            used, rejected = self.used.sum(axis), self.rejected.sum(axis)
+            for name, heard, good, bad in zip(
+                names, self._heard.max(axis), used, rejected, strict=True
+            ):
+                if now - heard > SILENCE:
+                    since = f'for {now - heard:.0f} s' if good + bad else 'throughout'
+                    notes.append(f'The {kind} {name} has been silent {since}.')
+                elif bad > SUSPECT * (good + bad) + 20:
+                    notes.append(
+                        f'{bad / (good + bad):.0%} of the ranges of the {kind} {name} were '
+                        'rejected; check its position and its line of sight.'
+                    )
+        return notes
+
+    def why_no_fix(self) -> str:
+        """Say why the ranges give no position, and what to do."""
+        heard = np.isfinite(self._latest)
+        most, needed = int(heard.sum(axis=1).max()), max(self._constellation.unknowns, 2)
+        if most < needed and self.dropped[UNKNOWN_BEACON]:
+            return (
+                'The ranges come from beacons that are not in beacons.positions. Name each beacon '
+                "there as its Range's frame_id, or its Marvelmind address, does."
+            )
+        if most < needed:
+            return (
+                f'Too few beacons: no receiver has a usable range to more than {most}, and a '
+                f'position needs {needed}. Check the beacons and the topics of beacons.receivers.'
+            )
+        typical = float(np.median(self._latest[heard]))
+        return (
+            f'The ranges, typically {typical:.4g} m, fit no position among beacons that span '
+            f'{self._constellation.size:.3g} m. {self._remedy(typical)}'
+        )
+
+    def _remedy(self, typical: float) -> str:
+        ratio = typical / self._constellation.size
+        if ratio < 0.02 and self._settings.air_temperature is None:
+            return 'If they are times of flight, set beacons.air_temperature.'
+        if ratio > 10 and metres_per_reading(self._settings) == 1:
+            unit, scale = ('millimetres', 0.001) if ratio > 150 else ('centimetres', 0.01)
+            return f'They look like {unit}: set beacons.scale to {scale}.'
+        return 'Check the names and the units in beacons.positions, and beacons.scale.'
