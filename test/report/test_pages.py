@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from planted import REFUSED, true_calibration
 
+from vehicle_calibration.arrays import rms
 from vehicle_calibration.calibration import DataSummary, Tally
 from vehicle_calibration.identify.alignment import window_errors
 from vehicle_calibration.identify.outcome import Outcome
@@ -131,9 +132,9 @@ def test_dropped_data_are_marked_and_names_stay_text(page):
 def test_the_plotted_errors_are_those_of_validation():
     outcome = car()
     stretches = Evidence(outcome).stretches
-    for values, name in ((outcome.before, 'error_before'), (outcome.trial, 'error_after')):
+    for values, name in ((outcome.before, 'before'), (outcome.trial, 'after')):
         expected = window_errors(outcome.held_back, outcome.model, values)
-        assert [getattr(stretch, name) for stretch in stretches] == pytest.approx(expected)
+        assert [rms(getattr(stretch, name)) for stretch in stretches] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize('scenario', [ACKERMANN, DIFFERENTIAL], ids=['positions', 'poses'])

@@ -34,12 +34,11 @@ def write_report(outcome: Outcome, path: Path) -> None:
 
 def _charts(outcome: Outcome) -> dict[str, Any]:
     evidence = Evidence(outcome)
-    stretches = evidence.stretches
     tracks = [track_charts.overview(evidence)]
-    if stretches:
-        tracks = [track_charts.drift(stretches), track_charts.worst_stretch(stretches), *tracks]
+    if evidence.stretches:
+        tracks = [track_charts.drift(evidence), track_charts.worst_stretch(evidence), *tracks]
     return {
-        'hero': track_charts.typical_stretch(stretches) if stretches else None,
+        'hero': track_charts.typical_stretch(evidence) if evidence.stretches else None,
         'tracks': tracks,
         'residuals': [
             residual_charts.error_over_time(evidence),

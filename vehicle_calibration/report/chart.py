@@ -26,7 +26,7 @@ from ..arrays import Floats, Indices, Points
 ORANGE, BLUE, GREEN, PURPLE, YELLOW = '#d55e00', '#0072b2', '#009e73', '#cc79a7', '#e69f00'
 INK, GREY, PALE = '#1c2530', '#5b6673', '#c3cad2'
 
-NARROW, HERO, WIDE = (380, 270), (500, 360), (1190, 240)  # in CSS pixels at full page width
+NARROW, HERO, WIDE = (380, 270), (560, 350), (1190, 240)  # in CSS pixels at full page width
 MOST_POINTS = 1500  # in a line: more than a screen shows
 
 _STYLE = {
@@ -137,20 +137,12 @@ def thinned(count: int, most: int = MOST_POINTS) -> Indices:
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
 
 
-def draw_band(axes: Axes, x: Floats, y: Floats, colour: str, bins: int = 14) -> None:
-    """Draw the median of y against x, over the band that holds its middle 80 %."""
-    known = np.isfinite(x) & np.isfinite(y)
-    order = np.argsort(x[known])
-    x, y = x[known][order], y[known][order]
-    if len(x) == 0:
-        return
-    starts = np.searchsorted(x, np.linspace(x[0], x[-1], bins + 1)[1:-1])
-    groups = [(xs, ys) for xs, ys in zip(np.split(x, starts), np.split(y, starts), strict=True)]
-    groups = [group for group in groups if len(group[0]) >= min(5, len(x) / bins)]
-    middle = [xs[len(xs) // 2] for xs, _ in groups]
-    low, median, high = np.transpose([np.percentile(ys, (10, 50, 90)) for _, ys in groups])
-    axes.fill_between(middle, low, high, color=colour, alpha=0.16, linewidth=0)
-    axes.plot(middle, median, color=colour, marker='o' if len(middle) < 3 else '')
+def draw_band(axes: Axes, x: Sequence[float], groups: Sequence[Floats], colour: str) -> None:
+    """Draw each group's median, over the band that holds its middle half."""
+    quartiles = [np.percentile(group, (25, 50, 75)) for group in groups]
+    low, median, high = np.reshape(quartiles, (-1, 3)).T
+    axes.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0)
+    axes.plot(x, median, color=colour, marker='o' if len(x) < 3 else '')
 
 
 def plain(name: str) -> str:

@@ -11,7 +11,6 @@ from ..identify.outcome import Outcome
 from ..models.odometry import Track, dead_reckon
 from ..signals.windows import MIN_FIXES, Windows
 
-ANCHOR = 0.2  # the share of a stretch that gives its start pose: one fix holds no heading
 MOST_SAMPLES = 20_000
 SPAN = (1.0, 8.0)  # s: the least and the most over which a rate is measured
 SPAN_IN_NOISES = 60  # within those limits, the vehicle covers this many times the noise
@@ -19,14 +18,12 @@ SPAN_IN_NOISES = 60  # within those limits, the vehicle covers this many times t
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """One held-back window, with dead reckoning started on the reference."""
+    """One held-back window, with dead reckoning laid over it as validation does."""
 
-    distance: Floats  # from its start
+    length: float
     reference: Points
-    before: Points
+    before: Points  # dead reckoning minus reference
     after: Points
-    error_before: float  # as validation measures it
-    error_after: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +56,8 @@ class Evidence:
 
     def errors(self, predicted: Track, windows: Windows) -> Floats:
         """Return each window's RMS position error after a rigid alignment."""
-        error = self._misfit(predicted, windows, np.ones(len(windows.rows)))
-        return np.sqrt(np.add.reduceat(np.abs(error) ** 2, windows.offsets[:-1]) / windows.sizes)
+        squares = np.abs(self._misfit(predicted, windows)) ** 2
+        return np.sqrt(np.add.reduceat(squares, windows.offsets[:-1]) / windows.sizes)
 
     @cached_property
     def stretches(self) -> list[Stretch]:
@@ -68,20 +65,22 @@ class Evidence:
         windows = self.outcome.held_back
         if not len(windows):
             return []
-        reference = self.drive.fixes.position[windows.rows]
-        travelled = accumulate(np.abs(np.diff(self.trial.position)))[windows.rows]
-        distances = [part - part[0] for part in np.split(travelled, windows.offsets[1:-1])]
-        anchor = np.concatenate(
-            [(d <= ANCHOR * d[-1]) | (np.arange(len(d)) < MIN_FIXES) for d in distances]
-        ).astype(float)
-        tracks = (self.before, self.trial)
-        before, after = (reference + self._misfit(track, windows, anchor) for track in tracks)
-        errors = zip(*(self.errors(track, windows).tolist() for track in tracks), strict=True)
-        rows = map(slice, windows.offsets[:-1], windows.offsets[1:])
+        before, after = (
+            np.split(self._misfit(track, windows), windows.offsets[1:-1])
+            for track in (self.before, self.trial)
+        )
+        position, travelled = self.drive.fixes.position, self._travelled
         return [
-            Stretch(distance, reference[part], before[part], after[part], *error)
-            for distance, part, error in zip(distances, rows, errors, strict=True)
+            Stretch(travelled[rows.stop - 1] - travelled[rows.start], position[rows], *misfits)
+            for rows, *misfits in zip(windows, before, after, strict=True)
         ]
+
+    def beginnings(self, distance: float) -> Windows:
+        """Return this much of the start of each held-back window that is as long."""
+        first, stop = self.outcome.held_back.bounds.T
+        reached = np.searchsorted(self._travelled, self._travelled[first] + distance) + 1
+        usable = (reached <= stop) & (reached - first >= MIN_FIXES)
+        return Windows(self.drive, np.column_stack((first, reached))[usable])
 
     @cached_property
     def rates(self) -> Rates:
@@ -107,20 +106,25 @@ class Evidence:
         return ahead.real / (end - start), (last.yaw - first.yaw) / (end - start)
 
     @cached_property
-    def _noise(self) -> float:
+    def noise(self) -> float:
+        """The reference's scatter, in metres."""
         return self.outcome.calibration.data.noise.get('reference') or self.drive.reference_noise
 
-    def _misfit(self, predicted: Track, windows: Windows, weight: Floats) -> Points:
-        measured = self.drive.fixes.position[windows.rows]
-        error, rotation = align(predicted.position[windows.rows], measured, weight, windows.offsets)
-        return error * np.repeat(rotation, windows.sizes)
+    @cached_property
+    def _travelled(self) -> Floats:
+        return accumulate(np.abs(np.diff(self.trial.position)))
+
+    def _misfit(self, predicted: Track, windows: Windows) -> Points:
+        measured, weight = self.drive.fixes.position[windows.rows], np.ones(len(windows.rows))
+        error, _ = align(predicted.position[windows.rows], measured, weight, windows.offsets)
+        return error
 
     def _spans(self) -> Indices:
         """Return the first, middle and last fix of spans that lie within one window."""
         windows, time = self.outcome.windows, self.drive.fixes.time
         period = float(np.median(np.diff(time)))
         step = max(float(np.median(np.abs(np.diff(self.after.position)))), 1e-9)
-        seconds = np.clip(SPAN_IN_NOISES * self._noise / step * period, *SPAN)
+        seconds = np.clip(SPAN_IN_NOISES * self.noise / step * period, *SPAN)
         half = max(min(round(seconds / period / 2), int(np.median(windows.sizes)) // 4), 1)
         stops = np.repeat(windows.bounds[:, 1], windows.sizes)
         first = windows.rows[windows.rows + 2 * half < stops]
@@ -136,6 +140,6 @@ class Evidence:
         yaw = predicted.yaw[spans] - fixes.yaw[spans]
         # With no yaw in the reference, the bend between two chords is half the span's turn.
         bend = np.angle(ours[1] * ours[0].conj() * theirs[1].conj() * theirs[0])
-        bend[np.abs(theirs).min(axis=0) < 5 * self._noise] = np.nan
+        bend[np.abs(theirs).min(axis=0) < 5 * self.noise] = np.nan
         turn = wrap(yaw[2] - yaw[0])
         return length, np.where(np.isnan(turn), 2 * bend, turn)

@@ -1,10 +1,11 @@
 """The page of `localize`: the track among the beacons, its height, and its heading by source."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, wrap
+from ..arrays import Floats, Indices, wrap
 from ..localize.result import Localization
 from .chart import (
     BLUE,
@@ -32,6 +33,7 @@ from .wording import SIGMAS_IN_95_PERCENT
 
 MOST_TRACK_POINTS = 6000
 MOST_LABELS = 40  # more beacon names than this only hide the track
+_FUSED = Key('fused', BLUE)
 _SOURCE_COLOURS = (ORANGE, GREEN, PURPLE)
 
 
@@ -97,14 +99,15 @@ def _headings(result: Localization) -> list[Chart]:
         if np.isfinite(yaw).any()
     }
 
-    def chart(title: str, caption: str, angles: dict[Key, Floats]) -> Chart:
+    def chart(title: str, caption: str, angles: Mapping[Key, Floats]) -> Chart:
         axes = new_axes(label, 'degrees', WIDE)
         for key, angle in angles.items():
-            axes.plot(time, _unjoined(np.degrees(wrap(angle))), color=key.colour, linewidth=1.1)
+            width = 1.8 if key is _FUSED else 0.8
+            axes.plot(time, _unjoined(np.degrees(wrap(angle))), color=key.colour, linewidth=width)
         axes.margins(x=0)
         return finish(axes, title, caption, list(angles))
 
-    charts = [chart('Heading from each source', '', {**sources, Key('fused', BLUE): fused})]
+    charts = [chart('Heading from each source', '', {**sources, _FUSED: fused})]
     if sources:
         caption = 'Receivers scatter but do not drift; a gyro drifts but does not scatter.'
         differences = {key: yaw - fused for key, yaw in sources.items()}
@@ -122,7 +125,7 @@ def _uncertainty(result: Localization) -> Chart:
     return finish(axes, 'Uncertainty of the position', 'It grows while ranges are missing.')
 
 
-def _time_axis(result: Localization) -> tuple[np.ndarray, Floats, str]:
+def _time_axis(result: Localization) -> tuple[Indices, Floats, str]:
     shown = thinned(len(result.time))
     label, unit = time_unit(result.time[-1] - result.time[0])
     return shown, (result.time[shown] - result.time[0]) / unit, label

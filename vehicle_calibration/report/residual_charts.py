@@ -28,6 +28,7 @@ from .evidence import MOST_SAMPLES, Evidence
 from .track_charts import AFTER, BEFORE
 
 COLUMNS = 1100  # of a mark along the time axis: about one for each pixel
+BINS = 12
 DEFAULT_STRETCH = 10.0  # s, where nothing was held back
 CURVATURE_RANGE = (0.05, 3.0)  # of the coverage chart's axis, times the vehicle's size
 
@@ -108,18 +109,27 @@ def rate_errors(evidence: Evidence) -> list[Chart]:
     slope = 'the steering gain' if steered else 'the track or the yaw rate scale'
     offset = 'the steering offset' if steered else 'unequal wheels'
     panels = (
-        ('Speed', 'm/s', rates.speed_errors, speed, 'A slope points to the wheel radius.'),
-        ('Yaw rate', 'rad/s', rates.turn_errors, speed, f'A slope points to {offset}.'),
-        ('Yaw rate', 'rad/s', rates.turn_errors, turning, f'A slope points to {slope}.'),
+        ('Speed', 'm/s', rates.speed_errors, speed, 'A slope suggests a wrong scale.'),
+        ('Yaw rate', 'rad/s', rates.turn_errors, speed, f'A slope suggests {offset}.'),
+        ('Yaw rate', 'rad/s', rates.turn_errors, turning, f'A slope suggests {slope}.'),
     )
     charts = []
     for what, unit, errors, (against, x_unit, x), hint in panels:
         axes = new_axes(f'{against} ({x_unit})', f'{what.lower()} error ({unit})')
         axes.axhline(0, color=GREY, linewidth=0.8)
         for error, key in zip(errors, (BEFORE, AFTER), strict=True):
-            draw_band(axes, x, error, key.colour)
+            draw_band(axes, *_binned(x, error), key.colour)
         charts.append(finish(axes, f'{what} error against {against}', hint, (BEFORE, AFTER)))
     return charts
+
+
+def _binned(x: Floats, y: Floats) -> tuple[list[float], list[Floats]]:
+    """Group y by x, and return the middle x of each group that is large enough to judge by."""
+    x, y = x[np.isfinite(y)], y[np.isfinite(y)]
+    bins = np.digitize(x, np.histogram_bin_edges(x, BINS)[1:-1])
+    groups = [bins == index for index in range(BINS)]
+    groups = [group for group in groups if group.sum() > 0.005 * len(x) + min(4, len(x) // BINS)]
+    return [float(np.median(x[group])) for group in groups], [y[group] for group in groups]
 
 
 def coverage(evidence: Evidence) -> Chart:

@@ -1,15 +1,14 @@
 """Charts of where the vehicle went, and where dead reckoning put it."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ..arrays import Points
+from ..arrays import Points, rms
 from ..signals.windows import Windows
 from . import wording
 from .chart import (
     BLUE,
     GREEN,
+    GREY,
     HERO,
     INK,
     NARROW,
@@ -29,53 +28,64 @@ from .evidence import Evidence, Stretch
 
 BEFORE, AFTER = Key('before', ORANGE), Key('after', BLUE)
 MOST_MAP_POINTS = 6000
+MAGNIFICATIONS = (2, 5, 10, 20, 50, 100)
+# As shares of a stretch's extent: the most that an error, and the noise, are magnified to.
+VISIBLE_ERROR, TOLERABLE_NOISE = 0.12, 0.005
 
 
-def typical_stretch(stretches: Sequence[Stretch]) -> Chart:
+def typical_stretch(evidence: Evidence) -> Chart:
     """Draw the stretch nearest to the median error both before and after: not a lucky one."""
-    errors = np.log([(s.error_before + 1e-9, s.error_after + 1e-9) for s in stretches])
+    errors = np.log([(rms(s.before) + 1e-9, rms(s.after) + 1e-9) for s in evidence.stretches])
     unusual = np.abs(errors - np.median(errors, axis=0)).sum(axis=1)
-    return _stretch(stretches[int(np.argmin(unusual))], 'A typical held-back stretch', HERO)
+    typical = evidence.stretches[int(np.argmin(unusual))]
+    return _stretch(typical, evidence.noise, 'A typical held-back stretch', HERO)
 
 
-def worst_stretch(stretches: Sequence[Stretch]) -> Chart:
+def worst_stretch(evidence: Evidence) -> Chart:
     """Draw the stretch that the calibration fits least."""
-    worst = max(stretches, key=lambda stretch: stretch.error_after)
-    return _stretch(worst, 'The worst held-back stretch', NARROW)
+    worst = max(evidence.stretches, key=lambda stretch: rms(stretch.after))
+    return _stretch(worst, evidence.noise, 'The worst held-back stretch', NARROW)
 
 
-def _stretch(stretch: Stretch, title: str, size: tuple[int, int]) -> Chart:
+def _stretch(stretch: Stretch, noise: float, title: str, size: tuple[int, int]) -> Chart:
     axes = map_axes(size)
-    shown, origin = thinned(len(stretch.distance)), stretch.reference[0]
-    draw_path(axes, stretch.reference[shown] - origin, PALE, linewidth=6)
-    for track, key in ((stretch.before, BEFORE), (stretch.after, AFTER)):
-        draw_path(axes, track[shown] - origin, key.colour, marker='o', markevery=[-1], markersize=5)
+    shown, factor = thinned(len(stretch.reference)), _magnification(stretch, noise)
+    reference = stretch.reference[shown] - stretch.reference[0]
+    draw_path(axes, reference, PALE, linewidth=6)
+    for misfit, key in ((stretch.before, BEFORE), (stretch.after, AFTER)):
+        draw_path(axes, reference + factor * misfit[shown], key.colour)
     axes.plot(0, 0, 'o', color=INK, markerfacecolor='white', markersize=7)
-    before, after = (
-        wording.length(abs(track[-1] - stretch.reference[-1]))
-        for track in (stretch.before, stretch.after)
-    )
+    if factor > 1:
+        note = f'errors drawn {factor} times larger'
+        axes.text(0.99, 0.02, note, transform=axes.transAxes, ha='right', color=GREY)
     caption = (
-        f'Started on the reference, dead reckoning is {before} off after '
-        f'{wording.length(stretch.distance[-1])} with the old values, and {after} with the new.'
+        f'Dead reckoning over {wording.length(stretch.length)} from the ring. RMS error: '
+        f'{wording.length(rms(stretch.before))} before, {wording.length(rms(stretch.after))} after.'
     )
     return finish(axes, title, caption, (Key('reference', PALE, 'area'), BEFORE, AFTER))
 
 
-def drift(stretches: Sequence[Stretch]) -> Chart:
-    """Draw how the position error grows along the held-back stretches."""
+def _magnification(stretch: Stretch, noise: float) -> int:
+    """Choose a factor for the errors: at true scale, 20 cm in 100 m hides within the line."""
+    extent = max(np.ptp(stretch.reference.real), np.ptp(stretch.reference.imag))
+    largest = max(np.abs(stretch.before).max(), np.abs(stretch.after).max())
+    size = max(largest / VISIBLE_ERROR, noise / TOLERABLE_NOISE)
+    return max((factor for factor in MAGNIFICATIONS if factor * size < extent), default=1)
+
+
+def drift(evidence: Evidence) -> Chart:
+    """Draw how the position error grows with the length of a held-back stretch."""
     axes = new_axes('distance driven (m)', 'position error (m)')
-    distance = np.concatenate([stretch.distance for stretch in stretches])
-    # Beyond this only the few fastest stretches are left, and they are not typical.
-    common = distance <= np.percentile([stretch.distance[-1] for stretch in stretches], 75)
-    for name, key in (('before', BEFORE), ('after', AFTER)):
-        error = np.concatenate([np.abs(getattr(s, name) - s.reference) for s in stretches])
-        draw_band(axes, distance[common], error[common], key.colour)
+    usual = np.median([stretch.length for stretch in evidence.stretches])
+    parts = {d: evidence.beginnings(d) for d in np.linspace(0.05, 0.99, 16) * usual}
+    parts = {distance: windows for distance, windows in parts.items() if len(windows)}
+    for track, key in ((evidence.before, BEFORE), (evidence.trial, AFTER)):
+        errors = [evidence.errors(track, windows) for windows in parts.values()]
+        draw_band(axes, list(parts), errors, key.colour)
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)
     caption = (
-        'The median and the middle 80 % of all held-back stretches. The first fifth of each sets '
-        'its start pose.'
+        'The RMS error over this much of each held-back stretch: the median and the middle half.'
     )
     return finish(axes, 'Drift against distance', caption, (BEFORE, AFTER))
 
@@ -85,9 +95,9 @@ def overview(evidence: Evidence) -> Chart:
     outcome, position = evidence.outcome, evidence.drive.fixes.position
     origin = position[outcome.windows.rows[0]]
     axes = map_axes()
-    draw_path(axes, _joined(outcome.windows) - origin, PALE, linewidth=1.2)
-    draw_path(axes, _joined(outcome.held_back) - origin, GREEN, linewidth=1.2)
-    legend = [Key('fitted', PALE), Key('held back', GREEN)]
+    draw_path(axes, _joined(outcome.windows) - origin, GREY, linewidth=0.8)
+    draw_path(axes, _joined(outcome.held_back) - origin, GREEN, linewidth=1.6)
+    legend = [Key('fitted', GREY), Key('held back', GREEN)]
     dropped = np.delete(position, outcome.windows.rows) - origin
     if len(dropped):  # a wild fix must not shrink the map to a dot
         limits = axes.dataLim.get_points().copy()
