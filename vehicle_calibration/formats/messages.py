@@ -161,7 +161,7 @@ def _column(role: str, source: Input, label: str, value: Any) -> str:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float | np.number | np.ndarray) and np.ndim(value) <= 1
+    return isinstance(value, int | float | np.number)
 
 
 def _getter(path: str, sample: Any, setting: str, type_name: str) -> Callable[[Any], Any]:
@@ -170,10 +170,9 @@ def _getter(path: str, sample: Any, setting: str, type_name: str) -> Callable[[A
 
     def follow(message: Any) -> Any:
         for step in steps:
-            if isinstance(step, int):
-                message = message[step] if step < len(message) else math.nan
-            else:
-                message = getattr(message, step)
+            if isinstance(step, int) and step >= len(message):
+                return math.nan
+            message = message[step] if isinstance(step, int) else getattr(message, step)
         return message
 
     reached = sample
@@ -254,7 +253,9 @@ def _read_pose(pose: Any) -> tuple[Any, ...]:
     return pose.position.x, pose.position.y, yaw_of(pose.orientation)
 
 
-def _range_adapter(beacons: Sequence[str], receiver: Receiver, type_name: str, sample: Any) -> Adapter:
+def _range_adapter(
+    beacons: Sequence[str], receiver: Receiver, type_name: str, sample: Any
+) -> Adapter:
     other_names: set[str] = set()
 
     def index_of(name: str) -> int:
