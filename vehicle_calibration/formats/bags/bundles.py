@@ -1,14 +1,12 @@
-"""Gather a bag's messages by topic, and turn them into columns a few thousand at a time."""
+"""Gather a bag's messages by topic, to be deserialised a few thousand at a time."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Indices
+from ...arrays import Floats
 from ...errors import InputError
-from ...signals.streams import Stream
 from .compression import ZSTD_MAGIC, unpack_message
 from .decoding import ENCODINGS, Batch, decode
 from .definitions import types_of
@@ -62,33 +60,3 @@ def bundles(records: Iterable[Record]) -> Iterator[Bundle]:
         bundle.payloads.append(payload)
         bundle.size += len(payload)
     yield from filling.values()
-
-
-class StreamBuilder:
-    """A stream that grows in place, so that hours of it are never in memory twice."""
-
-    def __init__(self, columns: Sequence[str]) -> None:
-        self._names = tuple(columns)
-        self._columns = [bytearray() for _ in range(2 + len(columns))]
-
-    def __len__(self) -> int:
-        return len(self._columns[0]) // 8
-
-    def add(self, received: Floats, pieces: Sequence[tuple[Indices, Any, Sequence[Any]]]) -> None:
-        """Append a bundle's samples. A piece is a batch's rows, its stamps and its columns."""
-        table = np.empty((len(self._columns), len(received)))
-        filled = np.zeros(len(received), bool)
-        table[1] = received
-        for rows, stamp, values in pieces:
-            where = slice(None) if len(rows) == len(received) else rows
-            filled[where] = True
-            table[0, where] = stamp
-            for column, value in zip(table[2:], values, strict=True):
-                column[where] = value
-        for grown, column in zip(self._columns, table, strict=True):
-            grown.extend(column[filled].data)
-
-    def stream(self) -> Stream:
-        """Return the samples. Nothing can be added afterwards."""
-        stamp, received, *columns = (np.frombuffer(column) for column in self._columns)
-        return Stream(stamp, received, dict(zip(self._names, columns, strict=True)))

@@ -11,11 +11,11 @@ from ...arrays import Floats
 from ...errors import InputError, suggestion
 from ...settings import Settings
 from ...signals.streams import Recording, Stream, ranges_key
-from ..messages import Adapter, Source, sources, stamp_of
+from ..messages import sources
 from .bag import Bag
-from .bundles import StreamBuilder, bundles
-from .decoding import Batch, first_of
-from .scan import Scan, absolute
+from .bundles import bundles
+from .scan import Scan
+from .tap import Tap
 
 
 def read_bag(
@@ -29,7 +29,7 @@ def read_bag(
     `keys` limits the streams. `progress` is called with a stage's name and its fraction done.
     """
     bag = Bag(path)
-    taps = [_Tap(source) for source in sources(settings) if keys is None or source.key in keys]
+    taps = [Tap(source) for source in sources(settings) if keys is None or source.key in keys]
     scan = Scan(wanted={tap.topic for tap in taps}.__contains__)
     if progress is not None:
         scan.progress = lambda fraction: progress(f'reading {bag.name}', fraction)
@@ -43,28 +43,7 @@ def read_bag(
     return Recording(_sharing_times(streams), bag.name, tuple(notes))
 
 
-class _Tap:
-    """Draws one stream from its topic's messages."""
-
-    def __init__(self, source: Source) -> None:
-        self.source, self.topic = source, absolute(source.topic)
-        self.messages = 0
-        self.adapter = Adapter((), lambda message: None)
-        self.builder = StreamBuilder(())
-        self._adapted = False
-
-    def take(self, type_name: str, received: Floats, batches: Sequence[Batch]) -> None:
-        if not self._adapted and batches:
-            self.adapter = self.source.adapt(type_name, first_of(batches[0].message))
-            self.builder, self._adapted = StreamBuilder(self.adapter.columns), True
-        self.messages += len(received)
-        with np.errstate(all='ignore'):  # raw data may hold any number
-            read = [(rows, message, self.adapter.read(message)) for rows, message in batches]
-            pieces = [(rows, stamp_of(m), values) for rows, m, values in read if values is not None]
-            self.builder.add(received, pieces)
-
-
-def _fill(taps: Sequence[_Tap], bag: Bag, scan: Scan) -> None:
+def _fill(taps: Sequence[Tap], bag: Bag, scan: Scan) -> None:
     type_names: dict[str, str] = {}
     lost: Counter[tuple[str, str]] = Counter()
     for bundle in bundles(bag.records(scan)):
@@ -84,10 +63,10 @@ def _fill(taps: Sequence[_Tap], bag: Bag, scan: Scan) -> None:
     ]
 
 
-def _stream(tap: _Tap, settings: Settings, bag: Bag, scan: Scan) -> Stream:
+def _stream(tap: Tap, settings: Settings, bag: Bag, scan: Scan) -> Stream:
     """Return a tap's stream, or say why there is none."""
-    if len(tap.builder):
-        return tap.builder.stream()
+    if len(tap):
+        return tap.stream()
     topics = {channel.topic for channel in scan.channels.values()}
     if tap.topic not in topics:
         cause = f'{bag.path} has no topic {tap.topic}. {suggestion(tap.topic, topics)}'
@@ -110,7 +89,7 @@ def _stream(tap: _Tap, settings: Settings, bag: Bag, scan: Scan) -> Stream:
 
 
 def _unknown_beacons(
-    ranges: Sequence[_Tap], streams: Mapping[str, Stream], settings: Settings
+    ranges: Sequence[Tap], streams: Mapping[str, Stream], settings: Settings
 ) -> list[str]:
     unknown = sorted({name for tap in ranges for name in tap.adapter.other_names})
     if not unknown:

@@ -92,11 +92,11 @@ def _channels(database: sqlite3.Connection, part: Part) -> dict[int, Channel]:
 def _rows(
     database: sqlite3.Connection, channels: dict[int, Channel], part: Part
 ) -> Iterator[list[tuple[int, int, int, bytes]]]:
-    (last,) = database.execute('SELECT max(id) FROM messages').fetchone()
+    (last,) = database.execute('SELECT max(rowid) FROM messages').fetchone()
     cursor = database.execute(
-        'SELECT id, topic_id, CAST(timestamp AS INTEGER), CAST(data AS BLOB) FROM messages '
+        'SELECT rowid, topic_id, CAST(timestamp AS INTEGER), CAST(data AS BLOB) FROM messages '
         f'WHERE topic_id IN ({",".join(map(str, channels))}) '
-        "AND typeof(timestamp) != 'null' AND typeof(data) != 'null' ORDER BY id"
+        "AND typeof(timestamp) != 'null' AND typeof(data) != 'null' ORDER BY rowid"
     )
     while rows := cursor.fetchmany(_ROWS_AT_ONCE):
         part.progress(rows[-1][0] / (last or 1))

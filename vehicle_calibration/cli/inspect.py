@@ -1,0 +1,100 @@
+"""vehicle-calibration inspect: what a bag holds, and settings to start from."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import InputError
+from .terminal import progress_bar, table
+
+if TYPE_CHECKING:
+    from ..formats.bags.contents import Contents, Topic
+    from ..survey.outlook import Outlook
+    from ..survey.proposal import Proposal
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument('bag', metavar='BAG', type=Path, help='a ROS 2 or ROS 1 bag')
+    parser.add_argument(
+        '--output',
+        metavar='FILE',
+        type=Path,
+        help='write the starting settings to this new file instead of printing them',
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """List the topics, find their roles, and give the settings."""
+    from ..formats.bags.contents import read_contents
+    from ..formats.starting_file import starting_file
+    from ..formats.text import write_atomically
+    from ..survey.outlook import outlook_of
+    from ..survey.roles import propose
+    from .summary import listed
+
+    output = arguments.output
+    if output is not None and output.is_file():
+        raise InputError(f'{output} exists already. Remove it, or choose another --output.')
+    with progress_bar() as show:
+        contents = read_contents(arguments.bag, show)
+        show('comparing signals', 1.0)
+        proposal = propose(contents.evidence)
+        outlook = outlook_of(proposal, contents.name)
+    parts = [
+        _topics(contents),
+        _roles(proposal),
+        listed('What this drive can calibrate', _prospects(outlook)),
+        listed('Notes', [*contents.notes, *proposal.remarks]),
+    ]
+    print(_printable('\n\n'.join(filter(None, parts))))
+    settings = starting_file(proposal)
+    if output is not None:
+        write_atomically(output, settings)
+        print(f'\nWrote {output}. Attend to each MEASURE and CHECK in it.')
+    elif proposal.inputs or proposal.receivers:
+        print(f'\n{settings}', end='')
+
+
+def _topics(contents: 'Contents') -> str:
+    total = sum(topic.count for topic in contents.topics)
+    heading = f'{contents.name}: {total} messages in total, over {contents.duration:.1f} s'
+    header = ('Topic', 'Type', 'Messages', 'Rate', 'Gaps', 'Stamp offset')
+    rows = [_topic_row(topic) for topic in contents.topics]
+    return f'{heading}\n\n{table(header, rows, numeric=(2, 3, 5))}' if rows else heading
+
+
+def _topic_row(topic: 'Topic') -> tuple[str, ...]:
+    timing = topic.timing
+    return (
+        topic.name,
+        topic.type_name,
+        str(topic.count),
+        '' if timing.rate is None else f'{timing.rate:.1f} Hz',
+        f'{timing.gaps}, up to {timing.longest_gap:.1f} s' if timing.gaps else 'none',
+        'no stamps' if timing.stamp_offset is None else f'{timing.stamp_offset:+.3f} s',
+    )
+
+
+def _roles(proposal: 'Proposal') -> str:
+    from ..models.model import ROLES
+
+    chosen = [(role, proposal.inputs[role]) for role in ROLES if role in proposal.inputs]
+    rows = [(role, choice.signal.label, choice.reason) for role, choice in chosen]
+    rows += [
+        (f'receiver {name}', receiver.topic, 'gives ranges to beacons')
+        for name, receiver in proposal.receivers.items()
+    ]
+    heading = f'Model: {proposal.model}\n\n' if proposal.model else ''
+    return heading + table(('Role', 'Signal', 'Why'), rows) if rows else ''
+
+
+def _prospects(outlook: 'Outlook') -> list[str]:
+    groups = {'It bears on': outlook.possible, 'It does not show': outlook.impossible}
+    lines = [f'{words} {", ".join(names)}.' for words, names in groups.items() if names]
+    return [outlook.verdict, *lines, *outlook.advice]
+
+
+def _printable(text: str) -> str:
+    """Keep names from a bag from steering the terminal."""
+    return ''.join(c if c.isprintable() or c == '\n' else '?' for c in text)

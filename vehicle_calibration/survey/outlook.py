@@ -1,0 +1,82 @@
+"""What a drive will let calibration find, with the proposed settings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import CalibrationError
+from ..identify.excitation import excitation_of
+from ..models.odometry import velocities
+from ..settings import model_of, priors_of
+from ..signals.cleaning import clean
+from ..signals.streams import Ledger, Recording, Stream
+from ..signals.windows import unbroken_windows
+from .evidence import Kind
+from .proposal import Choice, Proposal
+
+WINDOW = 16.0  # s of driving in which to look for turning
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What to expect of calibration."""
+
+    verdict: str
+    possible: tuple[str, ...] = ()  # the parameters that this driving bears on
+    impossible: tuple[str, ...] = ()
+    advice: tuple[str, ...] = ()
+
+
+def outlook_of(proposal: Proposal, name: str) -> Outlook:
+    """Put the proposal through the cleaning that calibration begins with."""
+    if obstacle := _obstacle(proposal):
+        return Outlook(obstacle)
+    streams = {role: _as_read(role, choice) for role, choice in proposal.inputs.items()}
+    try:
+        settings = proposal.settings
+        model, priors = model_of(settings), priors_of(settings)
+        drive = clean([Recording(streams, name)], settings, Ledger())
+    except CalibrationError as error:
+        return Outlook(f'As the settings stand, calibrate would stop. {error}')
+    windows = unbroken_windows(drive).cut(WINDOW)
+    if not len(windows.bounds):
+        return Outlook('Nothing: the vehicle never moves for long with the reference in view.')
+    excitation = excitation_of(windows, model, priors.nominal)
+    unseen = excitation.unseen(model, priors, windows)
+    if not excitation.wheelbase_apart(priors):
+        unseen.add('wheelbase')
+    speed = np.abs(velocities(model, priors.nominal, drive.steps)[0])
+    distance = float(speed[drive.moving] @ drive.steps.duration[drive.moving])
+    return Outlook(
+        f'It has {distance:.0f} m of driving, {windows.durations.sum():.0f} s of it with the '
+        'reference in view.',
+        tuple(name for name in priors.free if name not in unseen),
+        tuple(name for name in priors.free if name in unseen),
+        tuple(excitation.advice(unseen)),
+    )
+
+
+def _obstacle(proposal: Proposal) -> str:
+    if proposal.model is None:
+        if 'speed' in proposal.inputs:
+            return 'Nothing yet: it has a speed, but no steering, yaw rate or second wheel.'
+        ranges = ' Its ranges can be tracked with localize.' if proposal.receivers else ''
+        return f'Nothing: no wheel or speed signal follows a moving vehicle.{ranges}'
+    if 'reference' in proposal.inputs:
+        return ''
+    if proposal.receivers:
+        return 'The odometry, against the beacons, once their positions are filled in.'
+    return 'Nothing: no GNSS fix or pose shows the vehicle moving. The odometry command needs none.'
+
+
+def _as_read(role: str, choice: Choice) -> Stream:
+    """Return the stream that reading the bag with this choice would give."""
+    stream, source = choice.signal.stream, choice.source
+    if choice.signal.kind is Kind.IMU:
+        columns = {**stream.columns, 'velocity': stream[f'about_{(source.field or "z")[-1]}']}
+    elif choice.signal.kind is Kind.NUMBER:
+        column = 'position' if role.startswith('steering') else source.reading or 'velocity'
+        columns = {column: next(iter(stream.columns.values()))}
+    else:
+        return stream
+    return Stream(stream.stamp, stream.received, columns)
