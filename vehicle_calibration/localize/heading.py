@@ -57,6 +57,7 @@ class HeadingFilter:
     """
 
     def __init__(self, learn_bias: bool = True) -> None:
+        self.resets = -1  # how often the azimuths have overruled it; the first starts it
         self._drift = BIAS_DRIFT * learn_bias
         self._state = np.zeros(3)
         self._covariance = np.diag([NO_HEADING, 0.5**2, GYRO_BIAS**2 * learn_bias])
@@ -103,6 +104,7 @@ class HeadingFilter:
         """Take a measured yaw, by (10) and (11), unless it is far from the predicted one."""
         innovation = wrap(azimuth.yaw - self.yaw)
         if self._refused >= PATIENCE:
+            self.resets += 1
             self._state[_YAW] = azimuth.yaw
             self._covariance[_YAW] = self._covariance[:, _YAW] = 0.0
             self._covariance[_YAW, _YAW] = azimuth.variance

@@ -17,8 +17,9 @@ FASTEST_TURN = 35.0  # rad/s: the full scale of common gyros
 FARTHEST = 1e9  # m: beyond this a range is a placeholder, whatever its unit
 SETTLING = 1.5  # s of fixes, to learn their velocity and their misfit
 KNOWN_HEADING = 0.4  # rad: a sigma small enough to linearise about
+POOR_FIXES = 5.0  # fixes that fit this much worse than the first did cannot overrule the filter
 ODD_BIAS = 0.1  # rad/s
-RESTLESS = 3  # rescues
+RESTLESS = 3  # losses of the track
 
 
 class Localizer:
@@ -28,7 +29,7 @@ class Localizer:
         self.constellation = Constellation.of(settings.beacons)
         self.reception = Reception(settings.beacons, self.constellation)
         self.time = -math.inf  # of the newest sample
-        self.rescues = 0
+        self._rescues = 0
         self.fixes: FixTracker | None = None
         self.filter: RangeFilter | None = None
         self._filtering = settings.localizer.method == 'ranges'
@@ -66,6 +67,7 @@ class Localizer:
         if not abs(rate) < FASTEST_TURN:
             self.reception.dropped[NO_RATE] += 1
         elif self._running() and (time := self._time_of('gyro', stamp, received)) is not None:
+            self.reception.add_rate(rate)
             for each in self._running():
                 each.add_gyro(time, rate)
 
@@ -97,11 +99,12 @@ class Localizer:
             f'The stamps of {key} were shifted by {shift:.3f} s, to agree with the ranges.'
             for key, shift in self._clock.shifts.items()
         ]
-        if abs(self.gyro_bias) > ODD_BIAS or self.rescues >= RESTLESS:
+        losses = self._rescues + (self.fixes.heading.resets if self.fixes else 0)
+        if abs(self.gyro_bias) > ODD_BIAS or losses >= RESTLESS:
             notes.append(
-                f'The track was lost {self.rescues} times, and the gyro seems to have a bias of '
-                f"{self.gyro_bias:.3f} rad/s. Check the receivers' positions, and the gyro's sign "
-                'and unit: inputs.gyro.scale is -1 if it is upside down, 0.017453 for deg/s.'
+                f'The track was lost {losses} times, and the gyro seems to have a bias of '
+                f"{self.gyro_bias:.3f} rad/s. Check the receivers' positions, and the gyro's "
+                'sign: set inputs.gyro.scale to -1 if it is mounted upside down.'
             )
         return notes
 
@@ -134,11 +137,12 @@ class Localizer:
         if not (settled or blind) or (fixed := fixes.pose()) is None:
             return
         if self.filter is not None:
-            if not blind and _agree(self.filter.pose(), fixed):
+            poor = fixes.noise.sigma > POOR_FIXES * self.filter.first_misfit
+            if not blind and (poor or _agree(self.filter.pose(), fixed)):
                 self.filter.reassure()
                 self.fixes = None
                 return
-            self.rescues += not blind
+            self._rescues += not blind
             self._retire_filter()
         if settled and fixed.yaw_sigma < KNOWN_HEADING:
             self.filter = RangeFilter(self.constellation, fixes, fixed, self._learned)

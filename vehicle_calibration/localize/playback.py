@@ -26,7 +26,7 @@ def localize(
     localizer = Localizer(settings)
     rows: list[tuple[float, ...]] = []
     stepped_back = False
-    for time in _play(recording, settings, localizer, progress):
+    for time in play(recording, settings, localizer, progress):
         while rows and rows[-1][0] >= time:
             stepped_back |= rows.pop()[0] > time
         if pose := localizer.pose():
@@ -52,7 +52,7 @@ def with_headings(result: Localization, recording: Recording, settings: Settings
     localizer = Localizer(by_fixes)
     azimuths = {
         time: localizer.fixes.azimuth.yaw
-        for time in _play(recording, by_fixes, localizer)
+        for time in play(recording, by_fixes, localizer)
         if localizer.fixes and localizer.fixes.azimuth
     }
     headings = {'receivers': np.array([azimuths.get(t, math.nan) for t in result.time.tolist()])}
@@ -71,7 +71,7 @@ def with_headings(result: Localization, recording: Recording, settings: Settings
     return replace(result, headings=headings)
 
 
-def _play(
+def play(
     recording: Recording, settings: Settings, localizer: Localizer, progress: Progress | None = None
 ) -> Iterator[float]:
     """Feed the localiser, and yield its time once it has all that arrived together."""

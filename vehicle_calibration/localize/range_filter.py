@@ -16,7 +16,6 @@ from .pose import NO_HEADING, Pose
 from .range_model import (
     FORWARD,
     GYRO_BIAS,
-    GYRO_SCALE,
     LEFTWARD,
     OFFSETS,
     RANGE_SCALE,
@@ -31,7 +30,7 @@ from .range_model import (
 
 # How fast things wander, as the variance gained in a second. The first three are multiples of
 # the ranges' variance, so that the filter is as quick with coarse ranges as with fine ones.
-SPEEDING = 100.0
+SPEEDING = 150.0
 CLIMBING = 0.5
 OFFSET_DRIFT = 1e-4
 SCALE_DRIFT = 1e-9  # the speed of sound moves 0.18 % for each kelvin
@@ -44,6 +43,7 @@ GYRO_SCALE_DOUBT = 0.01
 GATE = 4.0  # sigmas: a range further from its prediction is rejected
 KNEE = 1.5  # sigmas: a range further from its prediction counts for less
 MEMORY = 0.3  # s for which an echo or an obstruction lasts, so that ranges err alike
+ALERTNESS = 0.25  # the newest range's weight in judging whether the vehicle manoeuvres
 BLIND = 0.5  # m: with a larger sigma, a range's direction is too unsure to linearise
 SILENCE = 2.0  # s
 SIDESLIP = 0.01  # m/s, averaged over a second, where the heading must come from the course
@@ -59,6 +59,7 @@ class RangeFilter:
         receivers, beacons = len(constellation.mounts), len(constellation.beacons)
         self.time = start.time
         self.noise = RangeNoise(fixes.noise.sigma)
+        self.first_misfit = fixes.noise.sigma
         self._constellation = constellation
         self._course = Course(constellation)
         self._state = _first_state(OFFSETS + receivers + beacons, fixes, start, learned)
@@ -66,12 +67,12 @@ class RangeFilter:
         self._slopes, self._wander = np.zeros((2, len(self._state)))
         self._wander[[RATE, GYRO_BIAS]] = heading.TURNING, heading.BIAS_DRIFT
         self._wander[RANGE_SCALE] = SCALE_DRIFT
-        # Squared innovations in sigmas, lately: of all ranges, and between each pair.
-        self._surprise = 1.0
+        # Squared innovations in sigmas, lately: of each receiver, and of each pair.
+        self._surprise = [1.0] * receivers
         self._pair_surprise = [[0.0] * beacons for _ in range(receivers)]
         self._pair_time = [[-math.inf] * beacons for _ in range(receivers)]
         self._rejecting = [0.0] * receivers  # the share of its latest ranges
-        self._used_at = [start.time] * receivers
+        self._heard_at, self._used_at = [start.time] * receivers, [start.time] * receivers
 
     @property
     def errors(self) -> Floats:
@@ -124,7 +125,8 @@ class RangeFilter:
         distrust = self._distrust(time, receiver, beacon, surprise)
         rejected = surprise > GATE**2
         self._rejecting[receiver] += 0.1 * (rejected - self._rejecting[receiver])
-        self._surprise += 0.1 * (min(surprise, GATE**2 / 2) - self._surprise)
+        self._surprise[receiver] += ALERTNESS * (min(surprise, GATE**2) - self._surprise[receiver])
+        self._heard_at[receiver] = time
         if not rejected:
             correct(self._state, self._covariance, self._slopes, innovation, variance * distrust)
             self.noise.learn(surprise)
@@ -142,8 +144,9 @@ class RangeFilter:
     def _advance(self, time: float) -> None:
         if time <= self.time:
             return
-        # When all ranges surprise at once, the vehicle is manoeuvring.
-        agility, variance = max(self._surprise, 1.0) ** 2, self.noise.sigma**2
+        # An echo surprises one receiver. When all are surprised, the vehicle is manoeuvring.
+        surprises = (self._surprise[receiver] for receiver in self._lately(self._heard_at))
+        agility, variance = max(min(surprises, default=1.0), 1.0) ** 2, self.noise.sigma**2
         self._wander[FORWARD] = self._wander[LEFTWARD] = SPEEDING * agility * variance
         self._wander[Z] = CLIMBING * agility * variance * (self._constellation.base_height is None)
         self._wander[OFFSETS:] = OFFSET_DRIFT * variance
@@ -172,9 +175,11 @@ class RangeFilter:
     def _hold_course(self, receiver: int) -> None:
         """While one receiver alone is heard, take it that the vehicle does not move sideways."""
         interval, self._used_at[receiver] = self.time - self._used_at[receiver], self.time
-        heard = [k for k, time in enumerate(self._used_at) if self.time - time < SILENCE]
-        if interval > 0 and not self._constellation.gives_azimuth(heard):
+        if interval > 0 and not self._constellation.gives_azimuth(self._lately(self._used_at)):
             self._measure_sum((LEFTWARD,), -self._state[LEFTWARD], SIDESLIP**2 / interval)
+
+    def _lately(self, times: list[float]) -> list[int]:
+        return [receiver for receiver, time in enumerate(times) if self.time - time < SILENCE]
 
     def _measure_sum(self, states: tuple[int, ...], innovation: float, variance: float) -> None:
         self._slopes[:] = 0.0

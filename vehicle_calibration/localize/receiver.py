@@ -13,7 +13,8 @@ from .trilateration import Fix, trilaterate
 FRESH = 1.0  # s: an older range or fix says too little about now
 SMOOTHING = 0.6  # s, of the velocity
 SPEED_DOUBT = 0.05  # m/s: how wrong the velocity may be, which counts against older ranges
-SWERVE = 0.5  # m/s: the same, at worst
+FIRST_SPEED_DOUBT = 0.2  # m/s: added to that, until the velocity has been learned
+SWERVE = 0.5  # m/s: how wrong it may be at worst
 GATE = 3.0  # sigmas
 WORST_MISFIT = 0.25  # of the mean range: beyond this, the readings are no distances
 
@@ -28,7 +29,7 @@ class Receiver:
         self.ranges_in_fix = 0
         self._constellation, self._noise = constellation, noise
         self._first_guess = constellation.first_guess(index)
-        self._listening_since = math.inf
+        self._listening_since = self._tracking_since = math.inf
         self._ranges = np.zeros(len(constellation.beacons))
         self._times = np.full(len(constellation.beacons), -math.inf)
 
@@ -41,21 +42,23 @@ class Receiver:
         """Take a range and fix the position `now`; `turn` is the yaw rate. Say if it was used."""
         self._ranges[beacon], self._times[beacon] = distance, time
         self._listening_since = min(self._listening_since, now)
+        last = self.fix if now - self.time < FRESH else None
+        if last is None:
+            self.velocity, self._tracking_since = 0j, now
         ages = np.minimum(now - self._times, FRESH)
-        weights = (ages < FRESH) / (self._noise.sigma**2 + (SPEED_DOUBT * ages) ** 2)
-        # A range from where the receiver was is a range from here to a beacon moved along.
-        velocity = self.velocity.real, self.velocity.imag, 0.0
-        beacons = self._constellation.beacons + np.multiply.outer(ages, velocity)
-        tracking = now - self.time < FRESH
-        # Where the receiver is expected, no range need be spare to check a fix. Otherwise wait
-        # for a spare one, unless the other beacons have had their turn and are silent.
-        patient = not tracking and not weights.all() and now - self._listening_since < FRESH
-        if np.count_nonzero(weights) < self._constellation.unknowns + patient:
+        doubt = SPEED_DOUBT + FIRST_SPEED_DOUBT * math.exp((self._tracking_since - now) / SMOOTHING)
+        weights = (ages < FRESH) / (self._noise.sigma**2 + (doubt * ages) ** 2)
+        # Only a spare range can check a first fix, so let every beacon have its turn.
+        waiting = last is None and not weights.all() and now - self._listening_since < FRESH
+        if np.count_nonzero(weights) < self._constellation.unknowns + waiting:
             return False
-        fix = self._solve(beacons, weights, now, self.fix if tracking else None)
+        # A range from where the receiver was is a range from here to a beacon moved along.
+        moves = np.multiply.outer(ages, (self.velocity.real, self.velocity.imag, 0.0))
+        fix = self._solve(self._constellation.beacons + moves, weights, now, last)
         if fix is None:
             return False
-        self._learn_velocity(fix, now, turn, tracking)
+        if last is not None:
+            self._learn_velocity(fix, now, turn)
         self.fix, self.time, self.ranges_in_fix = fix, now, int(np.count_nonzero(weights))
         return bool(weights[beacon])
 
@@ -65,24 +68,27 @@ class Receiver:
         if last is not None:
             place = self.place_at(now)
             start[:2] = place.real, place.imag
-        spare = int(np.count_nonzero(weights)) - unknowns
-        lesson = None
-        while True:
+        found = lesson = None
+        # A range must be spare to tell which is bad, unless the last fix can tell.
+        most = int(np.count_nonzero(weights)) - unknowns
+        for spare in range(most, -1 if last is not None or most == 0 else 0, -1):
             fix = trilaterate(beacons, self._ranges, weights, start, unknowns == 2)
             lesson = (fix.chi_squared, spare) if spare else lesson
-            good = self._is_consistent(fix, weights, spare)
-            if not spare and last is not None:  # only the last fix can vouch for this one
-                reach = 2 * GATE * self._noise.sigma + SWERVE * (now - self.time)
-                good = good and math.dist(fix.position[:2], start[:2]) < reach
-            spare -= 1
-            if good or spare < (last is None):
+            vouched_for = last is None or spare > 1 or self._is_expected(fix, now)
+            if vouched_for and self._is_consistent(fix, weights, spare):
+                found = fix
                 break
             trusted = fix.position if last is None else (*start[:2], last.position[2])
             misses = np.abs(self._ranges - np.linalg.norm(beacons - trusted, axis=1))
             weights[np.argmax(np.where(weights > 0, misses, -1.0))] = 0.0
         if lesson:
             self._noise.learn(*lesson)
-        return fix if good else None
+        return found
+
+    def _is_expected(self, fix: Fix, now: float) -> bool:
+        blur = math.sqrt(fix.covariance[0, 0] + fix.covariance[1, 1])
+        reach = 2 * GATE * min(blur, 3 * self._noise.sigma) + SWERVE * (now - self.time)
+        return abs(complex(*fix.position[:2]) - self.place_at(now)) < reach
 
     def _is_consistent(self, fix: Fix, weights: Floats, spare: int) -> bool:
         total = weights.sum()
@@ -91,10 +97,7 @@ class Receiver:
         )
         return bool(plausible) and fix.chi_squared < GATE**2 + 3 * max(spare - 1, 0)
 
-    def _learn_velocity(self, fix: Fix, now: float, turn: float, tracking: bool) -> None:
-        if not tracking:
-            self.velocity = 0j
-            return
+    def _learn_velocity(self, fix: Fix, now: float, turn: float) -> None:
         surprise = complex(*fix.position[:2]) - self.place_at(now)
-        self.velocity = self.velocity * cmath.exp(1j * turn * (now - self.time))
+        self.velocity *= cmath.exp(1j * turn * (now - self.time))
         self.velocity += surprise / max(SMOOTHING, now - self.time)

@@ -9,6 +9,7 @@ from ..settings.indoor import Beacons
 from .constellation import Constellation, metres_per_reading
 
 SILENCE = 5.0  # s
+SPINNING = 5.0  # rad/s: no vehicle keeps turning this fast
 SUSPECT = 0.3  # a beacon with a larger share of rejected ranges is worth a look
 
 UNKNOWN_BEACON = 'ranges from a beacon that is not in beacons.positions'
@@ -25,6 +26,7 @@ class Reception:
         self.used, self.rejected = np.zeros(shape, int), np.zeros(shape, int)
         self.dropped: Counter[str] = Counter()
         self._settings, self._constellation = settings, constellation
+        self._spin = self._fastest_spin = 0.0
         self._heard = np.full(shape, -math.inf)
         self._latest = np.full(shape, math.nan)
 
@@ -33,8 +35,13 @@ class Reception:
         (self.used if used else self.rejected)[receiver, beacon] += 1
         self._heard[receiver, beacon], self._latest[receiver, beacon] = time, distance
 
+    def add_rate(self, rate: float) -> None:
+        """Watch the size of the gyro's readings."""
+        self._spin += 0.02 * (abs(rate) - self._spin)
+        self._fastest_spin = max(self._fastest_spin, self._spin)
+
     def notes(self, now: float) -> list[str]:
-        """Return a sentence on each beacon or receiver that needs a look."""
+        """Return a sentence on each beacon, receiver or gyro that needs a look."""
         notes = []
         for kind, names, axis in (
             ('beacon', self._settings.positions, 0),
@@ -52,6 +59,11 @@ class Reception:
                         f'{bad / (good + bad):.0%} of the ranges of the {kind} {name} were '
                         'rejected; check its position and its line of sight.'
                     )
+        if self._fastest_spin > SPINNING:
+            notes.append(
+                f'The gyro has read {self._fastest_spin:.0f} rad/s for a while. If it reports '
+                'deg/s, set inputs.gyro.scale to 0.017453.'
+            )
         return notes
 
     def why_no_fix(self) -> str:

@@ -82,6 +82,6 @@ class Simulator:
         choices=('follower', 'route'),
     )
     start: tuple[float, float, float] = setting(
-        (0.0, 0.0, 0.0), 'x, y and yaw in the map', **_ON_EARTH
+        (0.0, 0.0, 0.0), 'x, y and yaw in the map', 'm, rad', **_ON_EARTH
     )
     rate: float = setting(1.0, 'Simulated seconds in a real one, at most', low=0.01, high=1000)
