@@ -20,8 +20,7 @@ def aligned_positions(windows: Windows, model: Model, values: Values) -> Points:
     fixes = windows.drive.fixes[windows.rows]
     predicted = predict(dead_reckon(model, values, windows.drive.steps), values, fixes.time)
     weight = np.ones(len(fixes.time))
-    error, rotation = align(predicted.position, fixes.position, weight, windows.offsets)
-    return fixes.position + error * np.repeat(rotation, windows.sizes)
+    return fixes.position + align(predicted.position, fixes.position, weight, windows.offsets)[0]
 
 
 def window_errors(windows: Windows, model: Model, values: Values) -> Floats:
@@ -36,8 +35,8 @@ def align(
 ) -> tuple[Points, Points]:
     """Solve for each window's start pose: the weighted best rotation and shift, with no scaling.
 
-    Returns predicted minus measured, in the prediction's frame, and for each window the unit
-    complex number that turns that frame into the reference's.
+    Returns predicted minus measured, in the reference's frame, and for each window the unit
+    complex number that turns the prediction into that frame.
     """
     error = np.empty(len(predicted), np.complex128)
     rotation = np.empty(len(offsets) - 1, np.complex128)
@@ -55,7 +54,5 @@ def align(
         turn = overlap * (1 / abs(overlap)) if abs(overlap) > 0 else 1 + 0j
         rotation[window] = turn
         for k in range(first, stop):
-            error[k] = (
-                predicted[k] - predicted_mean - (measured[k] - measured_mean) * turn.conjugate()
-            )
+            error[k] = (predicted[k] - predicted_mean) * turn - (measured[k] - measured_mean)
     return error, rotation

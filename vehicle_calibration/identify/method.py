@@ -24,6 +24,7 @@ class Options:
     settings: Settings = field(default_factory=Settings)  # its own section, and the seed
     progress: Progress = no_progress
     threads: int = 1
+    start: Values | None = None  # values near the answer, which save a local method its search
 
 
 @dataclass(frozen=True)

@@ -82,8 +82,8 @@ class Values(NamedTuple):
     curvature_offset: Annotated[
         float, _slip('1/m', 'true curvature while the yaw rate signal reads zero', 0.02, 1e-5)
     ] = 0.0
-    wheelbase: Annotated[float, _factor('m', 'effective wheelbase', 0.03, 1.5, 0.01, 1e-3)] = 1.0
-    track: Annotated[float, _factor('m', 'effective track', 0.1, 3.0, 0.03, 1e-3)] = 1.0
+    wheelbase: Annotated[float, _factor('m', 'effective wheelbase', 0.03, 1.5, 0.02, 1e-3)] = 1.0
+    track: Annotated[float, _factor('m', 'effective track', 0.03, 3.0, 0.03, 1e-3)] = 1.0
     steering_gain: Annotated[float, _gain('road-wheel angle = gain x signal + offset')] = 1.0
     steering_offset: Annotated[float, _offset('road-wheel angle at a signal of zero')] = 0.0
     steering_rear_gain: Annotated[float, _gain('as steering_gain, for the rear axle')] = 1.0

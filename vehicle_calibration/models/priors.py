@@ -37,6 +37,10 @@ class Priors:
         units = {Scale.UNIT: 1.0, Scale.NOMINAL: getattr(self.nominal, name), Scale.SIZE: self.size}
         return float(units[PARAMETERS[name].scale])
 
+    def default_sigma(self, name: str) -> float:
+        """Return the table's prior sigma for `name`."""
+        return PARAMETERS[name].prior * self.unit(name)
+
     def plausible_range(self, name: str) -> tuple[float, float]:
         """Return the values that a real vehicle with these nominal values can have."""
         parameter, nominal = PARAMETERS[name], getattr(self.nominal, name)
@@ -61,14 +65,14 @@ def make_priors(
     size = max(nominal.get('wheelbase', 0.0), nominal.get('track', 0.0)) or DEFAULT_SIZE
     priors = Priors(Values().updated(nominal), {}, size, frozenset(uncertainty))
 
-    def default_sigma(name: str) -> float:
+    def usual_sigma(name: str) -> float:
         if name in LEVER_ARM and name not in nominal:
             return UNKNOWN_LEVER_ARM * size
         if name == 'track' and model.name == 'differential':
             return SKID_STEER_TRACK * nominal['track']
-        return PARAMETERS[name].prior * priors.unit(name)
+        return priors.default_sigma(name)
 
-    sigma = {name: uncertainty.get(name, default_sigma(name)) for name in model.parameters}
+    sigma = {name: uncertainty.get(name, usual_sigma(name)) for name in model.parameters}
     return replace(priors, sigma=sigma)
 
 

@@ -78,3 +78,9 @@ def model_of(settings: Settings) -> Model:
 def priors_of(settings: Settings) -> Priors:
     """Return the vehicle's priors, or say which input or nominal value is missing."""
     return make_priors(model_of(settings), settings.nominal, settings.uncertainty)
+
+
+def with_method(settings: Settings, method: str | None, seed: int | None = None) -> Settings:
+    """Return the settings with this method and seed, where they are given."""
+    given = {'method': method, 'seed': seed}
+    return Settings.from_dict(settings.to_dict(), {k: v for k, v in given.items() if v is not None})

@@ -20,7 +20,7 @@ from .drive import Drive, Fixes, end_to_end
 from .offsets import clock_offset
 from .reference import fixes_of, heading_at, usable_fixes
 from .reversing import resigned
-from .standstill import moving_steps, standstill_of
+from .standstill import pace_of, standstill_of
 from .streams import Ledger, Recording, Stream
 
 STEP = 0.035  # s: the fit integrates in steps no shorter than this
@@ -86,12 +86,12 @@ def _drive(recording: Recording, job: _Job) -> Drive:
     steps = resigned(steps, fixes, model, job.priors, ledger)
     locked = _check(steps, broken, fixes, turning, job)
 
-    moving = moving_steps(steps, model, job.priors) & ~broken
+    pace = pace_of(steps, model, job.priors) * ~broken
     step_of_fix = np.searchsorted(steps.time, fixes.time) - 1
-    on_the_move = np.append(moving, False)[step_of_fix]  # either end lands on the False
+    on_the_move = np.append(pace > 0, False)[step_of_fix]  # either end lands on the False
     gyro = turning.get('gyro', np.full(len(broken), np.nan))
     return Drive(
-        steps, gyro, moving, broken, fixes[on_the_move], steps.time[:1], (recording.name,), locked
+        steps, gyro, pace, broken, fixes[on_the_move], steps.time[:1], (recording.name,), locked
     )
 
 

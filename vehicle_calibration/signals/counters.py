@@ -8,7 +8,9 @@ from .streams import Ledger
 
 COMMON_PERIODS = (2 * np.pi, 360.0, *(2.0**bits for bits in (8, 10, 12, 14, 16, 24, 32)))
 NEIGHBOURS = 7
-JUMP = 0.15  # s: a count that leaps more than this much of the fastest driving was reset
+# A count has jumped if it leaps by this many seconds of the fastest driving. Real encoders also
+# deliver in bursts, so a small leap counts only if it lands on zero.
+JUMP, RESET = 1.0, 0.15
 
 
 def increments(
@@ -25,7 +27,8 @@ def increments(
     if not rate.any():  # at most a lone tick now and then: nothing to compare a jump with
         return moved
     fastest = np.quantile(np.abs(rate[rate != 0]), 0.98)
-    reset = np.abs(moved - rate * duration) > fastest * np.maximum(3 * duration, JUMP)
+    seconds = np.where(np.abs(count[1:]) <= 2 * fastest * duration, RESET, JUMP)
+    reset = np.abs(moved - rate * duration) > fastest * np.maximum(3 * duration, seconds)
     ledger.repair(role, 'counter jumped', np.count_nonzero(reset))
     return np.where(reset, rate * duration, moved)
 

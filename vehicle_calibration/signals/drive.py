@@ -42,13 +42,24 @@ class Drive:
 
     steps: Steps
     gyro: Floats  # raw mean rate in each step; NaN where there is none
-    moving: Mask  # for each step
+    pace: Floats  # m/s in each step, by the nominal values, turning included; 0 at a standstill
     broken: Mask  # for each step: odometry is missing, so no window may span it
     fixes: Fixes
     starts: Floats  # where each recording begins
     names: tuple[str, ...] = ()  # of the recordings
     locked: bool = False  # the two wheels turn as one
     standstill: Standstill | None = None
+
+    @cached_property
+    def moving(self) -> Mask:
+        """The steps in which the vehicle rolls or turns."""
+        return self.pace > 0
+
+    @cached_property
+    def travelled(self) -> Floats:
+        """The metres driven before each fix, by `pace`."""
+        distance = accumulate(self.pace * self.steps.duration)
+        return np.interp(self.fixes.time, self.steps.time, distance)
 
     @cached_property
     def has_gyro(self) -> bool:
@@ -110,7 +121,7 @@ def end_to_end(drives: Sequence[Drive]) -> Drive:
     return Drive(
         Steps(times('steps.time'), *(joined(f'steps.{name}', 0.0) for name in signals)),
         gyro=joined('gyro', np.nan),
-        moving=joined('moving', False),
+        pace=joined('pace', 0.0),
         broken=joined('broken', True),
         fixes=Fixes(times('fixes.time'), *(joined(f'fixes.{name}') for name in columns)),
         starts=starts,

@@ -16,13 +16,13 @@ SHORTEST = 1.0  # s
 BIAS_DRIFT = 2e-4  # rad/s: a gyro's bias at rest is never quite its bias on the move
 
 
-def moving_steps(steps: Steps, model: Model, priors: Priors) -> Mask:
-    """Say in which steps the vehicle rolls or turns."""
+def pace_of(steps: Steps, model: Model, priors: Priors) -> Floats:
+    """Return how fast the vehicle's fastest part moves in each step; 0 while it stands."""
     forward, _, yaw_rate = velocities(model, priors.nominal, steps)
     width = _samples(steps, 0.3)
-    activity = np.abs(uniform_filter1d(forward, width))
-    activity += np.abs(uniform_filter1d(yaw_rate, width)) * priors.size / 2
-    return activity > max(CREEP * float(np.quantile(activity, 0.95)), SLOWEST * priors.size)
+    pace = np.abs(uniform_filter1d(forward, width))
+    pace += np.abs(uniform_filter1d(yaw_rate, width)) * priors.size / 2
+    return pace * (pace > max(CREEP * float(np.quantile(pace, 0.95)), SLOWEST * priors.size))
 
 
 def standstill_of(steps: Steps, still: Mask, gyro: Floats) -> Standstill | None:

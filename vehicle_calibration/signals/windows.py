@@ -62,21 +62,45 @@ class Windows:
         return self.drive.driven[self.bounds[:, 1] - 1] - self.drive.driven[self.bounds[:, 0]]
 
     @property
+    def lengths(self) -> Floats:
+        """The metres driven in each window."""
+        travelled = self.drive.travelled
+        return travelled[self.bounds[:, 1] - 1] - travelled[self.bounds[:, 0]]
+
+    @cached_property
+    def overlap(self) -> float:
+        """In how many windows a fix lies, on average."""
+        return len(self.rows) / len(np.unique(self.rows))
+
+    @property
     def with_gyro(self) -> Mask:
         """Which windows the gyro covers without a gap."""
         missing = np.isnan(self.drive.gyro)
         before = self.drive.seconds_before(missing, np.stack((self.start, self.end)))
         return before[1] - before[0] < 1e-6
 
-    def cut(self, seconds: float) -> 'Windows':
-        """Divide each window into equal parts with about this much movement."""
-        parts = np.minimum(np.round(self.durations / seconds), self.sizes // (2 * MIN_FIXES))
-        edges = [
-            np.linspace(first, stop, max(int(count), 1) + 1).round()
-            for (first, stop), count in zip(self.bounds, parts, strict=True)
-        ]
-        pairs = [np.column_stack((edge[:-1], edge[1:])) for edge in edges]
-        return Windows(self.drive, np.concatenate([self.bounds[:0], *pairs]).astype(np.int64))
+    def cut(self, length: float) -> 'Windows':
+        """Divide each window into equal parts about `length` metres long."""
+        parts = np.minimum(np.round(self.lengths / length), self.sizes // (2 * MIN_FIXES))
+        return self._spaced(np.maximum(parts, 1), self.lengths / np.maximum(parts, 1))
+
+    def sliding(self, length: float, overlap: int) -> 'Windows':
+        """Return windows that overlap, so that no result depends on where a cut happens to fall."""
+        spans = np.clip(2 * MIN_FIXES * self.lengths / self.sizes, length, None)
+        spans = np.minimum(spans, self.lengths)
+        counts = 1 + np.round((self.lengths / np.maximum(spans, 1e-9) - 1).clip(0) * overlap)
+        return self._spaced(counts, spans)
+
+    def _spaced(self, counts: Floats, spans: Floats) -> 'Windows':
+        """Spread evenly over each window some number of parts, of some length."""
+        found = [self.bounds[:0]]
+        for window, count, span in zip(self, counts, spans, strict=True):
+            along = self.drive.travelled[window]
+            starts = np.linspace(along[0], along[-1] - span, int(count))
+            bounds = np.searchsorted(along, np.column_stack((starts, starts + span)) + 1e-7)
+            bounds[0, 0], bounds[-1, 1] = 0, len(along)
+            found.append(window.start + bounds[bounds[:, 1] - bounds[:, 0] >= MIN_FIXES])
+        return Windows(self.drive, np.concatenate(found))
 
     def without(self, links: Mask) -> 'Windows':
         """Break the windows between fix k and fix k + 1 wherever `links[k]` is set."""

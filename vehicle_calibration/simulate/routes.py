@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..arrays import Floats, accumulate
 from .plant import TICK
@@ -37,7 +37,9 @@ class Ordinary:
         curvature = side * tightest * rng.uniform(0.3, 1, count)
         speed[rng.random(count) < self.reversing] *= -0.5
         piece = np.searchsorted(starts, _times(duration), 'right') - 1
-        return _smooth(np.where(piece < 0, 0.0, speed[piece]), 2.5), _smooth(curvature[piece], 1.2)
+        speed = _smooth(np.where(piece < 0, 0.0, speed[piece]), 3.5)
+        tightest = self.max_lateral / np.maximum(speed**2, 1e-9)
+        return speed, _smooth(np.clip(curvature[piece], -tightest, tightest), 1.2)
 
 
 @dataclass(frozen=True)
@@ -67,13 +69,13 @@ class Laps:
         """Return the speed and the curvature at each tick."""
         around = np.linspace(0, 2 * np.pi, 2001)
         radius = (
-            1 + 0.35 * np.cos(2 * around) + 0.17 * np.sin(3 * around) + 0.1 * np.cos(5 * around)
+            1 + 0.3 * np.cos(2 * around) + 0.14 * np.sin(3 * around) + 0.06 * np.cos(5 * around)
         )
         chords = np.diff(radius * np.exp(-1j * around))
         lengths = np.abs(chords) * self.length / np.abs(chords).sum()
         curvature = np.angle(np.roll(chords, -1) / chords) / lengths
         allowed = np.minimum(self.top_speed, np.sqrt(self.max_lateral / np.abs(curvature)))
-        pace = uniform_filter1d(1 / allowed, 120, mode='wrap')
+        pace = uniform_filter1d(maximum_filter1d(1 / allowed, 80, mode='wrap'), 80, mode='wrap')
         lap = accumulate(lengths * pace)
         time = _times(duration)
         speed = np.interp(time % lap[-1], lap[1:], 1 / pace) * np.minimum(time / 8, 1)

@@ -1,0 +1,57 @@
+"""The package's two jobs, on numpy arrays."""
+
+from collections.abc import Sequence
+
+from .calibration import Calibration, values_of
+from .errors import InputError, SettingsError
+from .identify.pipeline import identify
+from .models.odometry import Track
+from .models.odometry import dead_reckon as integrate
+from .settings import Settings, model_of, priors_of, with_method
+from .signals.cleaning import clean_odometry
+from .signals.streams import Ledger, Recording
+
+
+def calibrate(
+    recordings: Recording | Sequence[Recording],
+    settings: Settings,
+    *,
+    method: str | None = None,
+    seed: int | None = None,
+) -> Calibration:
+    """Calibrate one vehicle from one or more drives. `method` and `seed` override the settings'."""
+    drives = [recordings] if isinstance(recordings, Recording) else recordings
+    return identify(drives, with_method(settings, method, seed)).calibration
+
+
+def dead_reckon(
+    recording: Recording,
+    settings: Settings,
+    calibration: Calibration | None = None,
+    *,
+    frame: str = 'base',
+) -> Track:
+    """Return a pose for each wheel sample, of `base` or of what the `reference` would report."""
+    return dead_reckon_with_ledger(recording, settings, calibration, frame)[0]
+
+
+def dead_reckon_with_ledger(
+    recording: Recording, settings: Settings, calibration: Calibration | None, frame: str
+) -> tuple[Track, Ledger]:
+    """Dead-reckon, and also return what had to be repaired."""
+    model, values, ledger = model_of(settings), priors_of(settings).nominal, Ledger()
+    if frame not in ('base', 'reference'):
+        raise SettingsError(f"The frame must be 'base' or 'reference', not {frame!r}.")
+    if calibration is not None:
+        if calibration.model != model.name:
+            raise InputError(
+                f'The calibration is for the {calibration.model} model and the settings for '
+                f'{model.name}. Give the two files of one vehicle.'
+            )
+        if calibration.vehicle not in ('', settings.vehicle.name):
+            ledger.notes.append(
+                f'The calibration is for {calibration.vehicle}, not {settings.vehicle.name}.'
+            )
+        values = values_of(calibration.parameters, values)
+    track = integrate(model, values, clean_odometry(recording, settings, ledger)[0])
+    return track.of_reference(values) if frame == 'reference' else track, ledger

@@ -1,0 +1,93 @@
+"""vehicle-calibration calibrate."""
+
+import argparse
+import logging
+import os
+from pathlib import Path
+
+from ..errors import InputError
+from ..settings.methods import METHODS
+from .terminal import progress_bar
+
+READING = 0.4  # of the progress bar
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument('bags', metavar='BAG', nargs='+', type=Path, help='drives of one vehicle')
+    parser.add_argument('--config', metavar='FILE', type=Path, required=True, help='the settings')
+    parser.add_argument(
+        '--output',
+        metavar='DIR',
+        type=Path,
+        required=True,
+        help='for calibration.yaml and report.html',
+    )
+    parser.add_argument('--method', choices=METHODS, help='default: joint, unless the settings say')
+    parser.add_argument('--seed', metavar='N', type=int, help='for mcea; default: 0')
+    parser.add_argument('--no-report', action='store_true', help='write no report.html')
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Calibrate, save and summarise."""
+    from ..formats.bags import read_bag
+    from ..formats.calibration_file import save_calibration
+    from ..formats.settings_file import load_settings
+    from ..identify.pipeline import identify, suitable_method
+    from ..settings import priors_of, with_method
+    from .summary import summary
+
+    settings = with_method(load_settings(arguments.config), arguments.method, arguments.seed)
+    priors_of(settings)  # refuse bad settings before the long work
+    suitable_method(settings)
+    _check_output(arguments.output)
+
+    with progress_bar() as show:
+        share = READING / len(arguments.bags)
+        recordings = [
+            read_bag(
+                bag, settings, progress=lambda stage, done, k=k: show(stage, (k + done) * share)
+            )  # type: ignore[misc]
+            for k, bag in enumerate(arguments.bags)
+        ]
+        outcome = identify(
+            recordings,
+            settings,
+            progress=lambda stage, done: show(stage, READING + (1 - READING) * done),
+            threads=os.cpu_count() or 1,
+        )
+
+    written = [arguments.output / 'calibration.yaml']
+    if not outcome.calibration.accepted:
+        _keep_accepted(written[0])
+    save_calibration(outcome.calibration, written[0])
+    print(summary(outcome.calibration), flush=True)
+    if not arguments.no_report:
+        from ..report.calibration_page import write_report
+
+        written.append(arguments.output / 'report.html')
+        write_report(outcome, written[-1])
+    print(f'\nWrote {" and ".join(map(str, written))}')
+
+
+def _check_output(folder: Path) -> None:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(
+            f'Cannot write to {nearest}. Give --output a folder that you may write to.'
+        )
+
+
+def _keep_accepted(path: Path) -> None:
+    """A refusal must not cost the user an accepted result."""
+    from ..formats.calibration_file import load_calibration, save_calibration
+
+    try:
+        earlier = load_calibration(path)
+    except InputError:
+        return
+    if earlier.accepted:
+        save_calibration(earlier, path.with_suffix('.previous.yaml'))
+        logging.getLogger(__name__).info(
+            'Kept the earlier result as %s', path.with_suffix('.previous.yaml')
+        )

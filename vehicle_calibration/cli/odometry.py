@@ -1,0 +1,48 @@
+"""vehicle-calibration odometry."""
+
+import argparse
+import sys
+from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments."""
+    parser.add_argument('bag', metavar='BAG', type=Path)
+    parser.add_argument('--config', metavar='FILE', type=Path, required=True, help='the settings')
+    parser.add_argument('--calibration', metavar='FILE', type=Path, help='default: nominal values')
+    parser.add_argument(
+        '--frame',
+        choices=('base', 'reference'),
+        default='base',
+        help="base_link, or the reference sensor's position on its own clock",
+    )
+    parser.add_argument('--output', metavar='FILE', type=Path, required=True, help='a TUM track')
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Dead-reckon a bag and write its track."""
+    import numpy as np
+
+    from ..api import dead_reckon_with_ledger
+    from ..formats.bags import read_bag
+    from ..formats.calibration_file import load_calibration
+    from ..formats.settings_file import load_settings
+    from ..formats.tum import write_tum
+    from ..settings import model_of
+
+    settings = load_settings(arguments.config)
+    calibration = load_calibration(arguments.calibration) if arguments.calibration else None
+    recording = read_bag(arguments.bag, settings, model_of(settings).odometry_roles)
+    track, ledger = dead_reckon_with_ledger(recording, settings, calibration, arguments.frame)
+    write_tum(arguments.output, track.time, track.position, track.yaw)
+
+    for note in (*recording.notes, *ledger.notes):
+        print(note, file=sys.stderr)
+    for verb, counts in (('Repaired', ledger.repaired), ('Dropped', ledger.dropped)):
+        for (role, what), count in counts.items():
+            print(f'{verb} in {role}: {what} ({count})', file=sys.stderr)
+    distance, turn = np.abs(np.diff(track.position)).sum(), np.degrees(track.yaw[-1] - track.yaw[0])
+    print(
+        f'Wrote {len(track.time)} poses to {arguments.output}: {distance:.2f} m, '
+        f'turning {turn:.1f} degrees in all.'
+    )

@@ -1,0 +1,186 @@
+"""From recordings to a validated calibration, by any method."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib import import_module
+from typing import cast
+
+import numpy as np
+
+from ..calibration import Calibration, Estimate, Status, values_of
+from ..errors import InsufficientDriving, SettingsError
+from ..models.model import Model
+from ..models.parameters import Values
+from ..models.priors import Priors
+from ..settings import Settings, model_of, priors_of
+from ..settings.methods import METHODS
+from ..signals.cleaning import clean
+from ..signals.streams import Ledger, Recording, ranges_key
+from ..signals.windows import Windows, unbroken_windows
+from . import joint
+from .disagreement import disagreements, with_one_steering_zero
+from .method import Candidate, Method, Options, Progress, no_progress
+from .outcome import Outcome
+from .residuals import SENSOR_PARAMETERS
+from .screening import screened
+from .summary import data_summary, recorded_at
+from .validation import split, validate
+
+LEAST_DRIVING = 15.0  # s
+LEAST_SIZES, LEAST_NOISES = (
+    5.0,
+    100.0,
+)  # the distance, in vehicle sizes and in the reference's noise
+MOST_STEERING_STEPS = 3
+
+
+def identify(
+    recordings: Sequence[Recording],
+    settings: Settings,
+    *,
+    in_use: Values | None = None,
+    progress: Progress = no_progress,
+    threads: int = 1,
+) -> Outcome:
+    """Calibrate by `settings.method`. The result must beat `in_use`, by default the nominal."""
+    model, priors, ledger = model_of(settings), priors_of(settings), Ledger()
+    method = suitable_method(settings)
+
+    progress('Cleaning', 0.0)
+    recordings = [_with_reference(recording, settings) for recording in recordings]
+    windows = _enough(unbroken_windows(clean(recordings, settings, ledger)), priors)
+
+    progress('Screening', 0.1)
+    rough = joint.rough_values(windows, model, priors)
+    length = joint.window_length(windows, priors) / 2
+    windows = _enough(screened(windows, model, rough, length, ledger), priors)
+
+    progress('Fitting', 0.3)
+    windows, survey = _surveyed(windows, model, priors, rough, ledger)
+    options = Options(settings, _part_of(progress, 0.6, 0.2), threads, survey.candidate.values)
+    if method is joint:
+        result, estimates, allowed = survey.candidate, survey.estimates, priors
+    else:
+        allowed = priors.holding(survey.undetermined)
+        result = method.identify(windows, model, allowed, options)
+        estimates = _borrowed_estimates(result, survey)
+
+    progress('Validating', 0.8)
+    training, held_back = split(windows, survey.local.windows)
+    options = replace(options, progress=_part_of(progress, 0.8, 0.2))
+    trial = method.identify(training, model, allowed, options).values
+    before = in_use or priors.nominal
+    validation = validate(held_back, model, priors, before, trial, result.values)
+
+    calibration = Calibration(
+        vehicle=settings.vehicle.name,
+        model=model.name,
+        method=settings.method,
+        parameters=estimates if validation.accepted else nominal_estimates(priors),
+        refused={} if validation.accepted else estimates,
+        validation=validation,
+        confounded=survey.confounded,
+        advice=survey.advice,
+        warnings=tuple(dict.fromkeys([*ledger.notes, *disagreements(survey.local)])),
+        data=data_summary(recordings, windows, ledger),
+        details=result.details,
+        settings=settings.to_dict(),
+        seed=settings.seed,
+        recorded_at=recorded_at(recordings),
+    )
+    shown = survey.local.mask(result.estimated)
+    correlation = survey.correlation[np.ix_(shown, shown)]
+    names = tuple(name for name in survey.local.names if name in result.estimated)
+    after = values_of(estimates, priors.nominal)
+    return Outcome(calibration, model, windows, held_back, before, trial, after, names, correlation)
+
+
+def suitable_method(settings: Settings) -> Method:
+    """Return the method that the settings name, or say which would suit the vehicle."""
+    model, method = model_of(settings), _method(settings.method)
+    if 'reference' not in model.inputs and not settings.beacons.receivers:
+        raise SettingsError(
+            'Calibration needs a position to compare with. Add inputs.reference (GNSS, motion '
+            'capture or SLAM), or a beacons section.'
+        )
+    if lack := method.unsuitable(model):
+        others = ' or '.join(name for name in METHODS if not _method(name).unsuitable(model))
+        raise SettingsError(
+            f'The {settings.method} method does not suit this vehicle: {lack}. Use {others}.'
+        )
+    return method
+
+
+def nominal_estimates(priors: Priors) -> dict[str, Estimate]:
+    """Return what is known with no driving at all."""
+    values = dict(zip(priors.sigma, priors.nominal.pick(tuple(priors.sigma)), strict=True))
+    return {
+        name: Estimate(value, priors.sigma[name], value, Status.FIXED)
+        for name, value in values.items()
+    }
+
+
+def _method(name: str) -> Method:
+    return cast(Method, import_module(f'{__package__}.{name}'))
+
+
+def _with_reference(recording: Recording, settings: Settings) -> Recording:
+    """Let the beacons stand in for a reference that was not recorded."""
+    heard = any(ranges_key(name) in recording.streams for name in settings.beacons.receivers)
+    if 'reference' in recording.streams or not heard:
+        return recording
+    from ..localize.reference import beacon_reference  # compiles kernels that few drives need
+
+    reference = beacon_reference(recording, settings)
+    return replace(recording, streams={**recording.streams, 'reference': reference})
+
+
+def _enough(windows: Windows, priors: Priors) -> Windows:
+    seconds, distance = float(windows.durations.sum()), float(windows.lengths.sum())
+    needed = max(LEAST_SIZES * priors.size, LEAST_NOISES * windows.drive.reference_noise)
+    parts = len(windows.cut(distance / joint.FEWEST_WINDOWS)) if distance > 0 else 0
+    if seconds < LEAST_DRIVING or distance < needed or parts < joint.FEWEST_WINDOWS // 2:
+        raise InsufficientDriving(
+            f'Too little driving: the vehicle moved for {seconds:.0f} s and {distance:.3g} m with '
+            f'{len(windows.rows)} usable fixes, and calibration needs at least {LEAST_DRIVING:.0f} s, '
+            f'{needed:.3g} m and 30 fixes. Drive for a few minutes, through bends both ways, with '
+            'the reference in view.'
+        )
+    return windows
+
+
+def _surveyed(
+    windows: Windows, model: Model, priors: Priors, start: Values, ledger: Ledger
+) -> tuple[Windows, joint.Survey]:
+    survey = joint.survey(windows, model, priors, start)
+    for _ in range(MOST_STEERING_STEPS):
+        mended = with_one_steering_zero(windows, model, survey.local, ledger)
+        if mended is None:
+            break
+        windows = _enough(mended, priors)
+        survey = joint.survey(windows, model, priors, joint.rough_values(windows, model, priors))
+    wanted = set(priors.free) - set(SENSOR_PARAMETERS)
+    if wanted and not wanted.intersection(survey.candidate.estimated):
+        advice = ' '.join(survey.advice) or 'Drive further, through bends both ways.'
+        raise InsufficientDriving(
+            f'This driving determines none of the odometry constants. {advice}'
+        )
+    return windows, survey
+
+
+def _borrowed_estimates(result: Candidate, survey: joint.Survey) -> dict[str, Estimate]:
+    """Give a method that has no uncertainty the joint fit's, widened by the distance from it."""
+
+    def estimate(name: str, best: Estimate) -> Estimate:
+        value = getattr(result.values, name)
+        held = Status.UNOBSERVABLE if name in survey.undetermined else Status.FIXED
+        status = Status.ESTIMATED if name in result.estimated else held
+        return Estimate(
+            value, float(np.hypot(best.sigma, value - best.value)), best.nominal, status
+        )
+
+    return {name: estimate(name, best) for name, best in survey.estimates.items()}
+
+
+def _part_of(progress: Progress, start: float, share: float) -> Progress:
+    return lambda stage, fraction: progress(stage, start + share * fraction)

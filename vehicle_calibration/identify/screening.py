@@ -1,0 +1,58 @@
+"""Break the windows wherever odometry and reference suddenly part.
+
+Wheel spin, a locked wheel, multipath and a SLAM loop closure all look alike: the error, which
+otherwise only drifts, jumps. The driving on both sides stays useful.
+"""
+
+import numpy as np
+
+from ..arrays import Mask
+from ..models.model import Model
+from ..models.parameters import Values
+from ..signals.streams import Ledger
+from ..signals.windows import Windows
+from .residuals import POSITION, Residuals
+from .weights import learn_weights
+
+SPANS = (0.0, 1.0)  # s: a jump shows from one fix to the next, slip over a second
+UNUSUAL = 8.0  # times the median change
+SLIP = 0.08  # of the distance covered: an imperfect model stays below this
+SHORTEST = 2.0  # s: a shorter remnant is not worth its start pose
+
+
+def screened(
+    windows: Windows, model: Model, values: Values, length: float, ledger: Ledger
+) -> Windows:
+    """Return the windows without their jumps. `length` is one over which `values` roughly fit."""
+    residuals = Residuals(windows.sliding(length, 2), model)
+    track, trust = residuals.track(values), np.ones(len(residuals.windows.rows))
+    for _ in range(2):
+        errors = residuals.errors(values, track, trust)
+        trust = learn_weights(residuals, errors)[POSITION].trust
+    period = float(np.median(np.diff(windows.drive.fixes.time)))
+    links = np.zeros(len(windows.drive.fixes.time) - 1, bool)
+    for lag in {max(round(span / period), 1) for span in SPANS}:
+        links |= _jumps(residuals, errors[POSITION], lag)
+    kept = windows.without(links)
+    kept = kept[kept.durations >= SHORTEST]
+    ledger.drop(
+        'reference', 'wheel slip, or a jump in the reference', len(windows.rows) - len(kept.rows)
+    )
+    ledger.repair('reference', 'started a new window at a jump', max(len(kept) - len(windows), 0))
+    return kept
+
+
+def _jumps(residuals: Residuals, error: np.ndarray, lag: int) -> Mask:
+    """Mark the links between fixes over which the error changes too much in `lag` fixes."""
+    windows = residuals.windows
+    window = residuals.each_fix(np.arange(len(windows)))
+    first = np.flatnonzero(window[:-lag] == window[lag:])
+    change = np.abs(error[first + lag] - error[first])
+    start = windows.rows[first]
+    covered = windows.drive.travelled[start + lag] - windows.drive.travelled[start]
+    usual = float(np.median(change)) if len(change) else 0.0
+    # A jump bends its own window's alignment, so a span is bad only if every window says so.
+    count = len(windows.drive.fixes.time)
+    alarms = np.bincount(start, change > UNUSUAL * usual + SLIP * covered, count)
+    bad = (alarms > 0) & (alarms == np.bincount(start, minlength=count))
+    return np.convolve(bad, np.ones(lag))[: count - 1] > 0

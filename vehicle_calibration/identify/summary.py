@@ -1,0 +1,51 @@
+"""Account for the data behind a calibration."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime, timezone
+
+import numpy as np
+
+from ..arrays import spread, wrap
+from ..calibration import DataSummary, Tally
+from ..signals.streams import Ledger, Recording
+from ..signals.windows import Windows
+
+CALENDAR = (9.5e8, 4e9)  # s: other stamps count from boot or from the start of a simulation
+
+
+def data_summary(recordings: Sequence[Recording], windows: Windows, ledger: Ledger) -> DataSummary:
+    """Return what was read, used, mended and left out."""
+    drive, samples = windows.drive, Counter[str]()
+    for recording in recordings:
+        samples.update({role: len(stream) for role, stream in recording.streams.items()})
+    return DataSummary(
+        drives=drive.names,
+        recorded=round(float(drive.steps.duration[~drive.broken].sum()), 1),
+        used=round(float(windows.durations.sum()), 1),
+        distance=round(float(windows.lengths.sum()), 1),
+        samples=dict(samples),
+        noise=_noise(windows),
+        repaired=tuple(Tally(*key, count) for key, count in ledger.repaired.items()),
+        dropped=tuple(Tally(*key, count) for key, count in ledger.dropped.items()),
+    )
+
+
+def recorded_at(recordings: Sequence[Recording]) -> str:
+    """Return when the driving ended, or nothing if its stamps are not calendar time."""
+    last = [stream.stamp[-1] for r in recordings for stream in r.streams.values() if len(stream)]
+    dated = [stamp for stamp in last if CALENDAR[0] < stamp < CALENDAR[1]]
+    if not dated:
+        return ''
+    return datetime.fromtimestamp(max(dated), timezone.utc).isoformat(timespec='seconds')
+
+
+def _noise(windows: Windows) -> dict[str, float]:
+    """Return each sensor's scatter from sample to sample; the gyro's over a step of the fit."""
+    drive, noise = windows.drive, {'reference': windows.drive.reference_noise}
+    series = {'reference_yaw': drive.fixes.yaw, 'heading': drive.fixes.heading, 'gyro': drive.gyro}
+    for sensor, values in series.items():
+        rough = wrap(np.diff(values, 2))
+        if np.isfinite(rough).any():
+            noise[sensor] = spread(rough[np.isfinite(rough)]) / np.sqrt(6)
+    return {sensor: float(f'{sigma:.3g}') for sensor, sigma in noise.items()}
