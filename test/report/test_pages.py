@@ -52,7 +52,10 @@ class Page(HTMLParser):
 
 
 def outcome_of(scenario, drive):
-    windows, truth = unbroken_windows(drive).cut(12.0), scenario.truth
+    windows, truth = (
+        unbroken_windows(drive).cut(30 * priors_of(scenario.settings).size),
+        scenario.truth,
+    )
     return Outcome(
         true_calibration(scenario, data=DataSummary(('drive',), 180.0, 170.0, 900.0)),
         model_of(scenario.settings),
@@ -163,7 +166,7 @@ def test_ten_hours_fit_in_three_megabytes(page):
     none = np.full(len(time), np.nan)
     fixes = Fixes(seen.time, seen.position + rng.normal(0, 0.1, len(time)), none, none)
     broken = rng.random(len(spin)) < 0.01
-    drive = Drive(steps, level, spin > 0, broken, fixes, np.zeros(1))
+    drive = Drive(steps, level, 0.32 * spin, broken, fixes, np.zeros(1))
     assert 'time (h)' in page(outcome_of(ACKERMANN, drive)).text
 
 

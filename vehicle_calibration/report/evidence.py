@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Points, accumulate, wrap
+from ..arrays import Floats, Indices, Points, wrap
 from ..identify.alignment import align, predict
 from ..identify.outcome import Outcome
 from ..models.odometry import Track, dead_reckon
@@ -21,6 +21,7 @@ class Stretch:
     """One held-back window, with dead reckoning laid over it as validation does."""
 
     length: float
+    turn: float  # rad
     reference: Points
     before: Points  # dead reckoning minus reference
     after: Points
@@ -69,16 +70,15 @@ class Evidence:
             np.split(self._misfit(track, windows), windows.offsets[1:-1])
             for track in (self.before, self.trial)
         )
-        position, travelled = self.drive.fixes.position, self._travelled
         return [
-            Stretch(travelled[rows.stop - 1] - travelled[rows.start], position[rows], *misfits)
-            for rows, *misfits in zip(windows, before, after, strict=True)
+            Stretch(length, np.ptp(self.trial.yaw[rows]), self.drive.fixes.position[rows], *misfits)
+            for rows, length, *misfits in zip(windows, windows.lengths, before, after, strict=True)
         ]
 
     def beginnings(self, distance: float) -> Windows:
         """Return this much of the start of each held-back window that is as long."""
         first, stop = self.outcome.held_back.bounds.T
-        reached = np.searchsorted(self._travelled, self._travelled[first] + distance) + 1
+        reached = np.searchsorted(self.drive.travelled, self.drive.travelled[first] + distance) + 1
         usable = (reached <= stop) & (reached - first >= MIN_FIXES)
         return Windows(self.drive, np.column_stack((first, reached))[usable])
 
@@ -110,10 +110,6 @@ class Evidence:
         """The reference's scatter, in metres."""
         return self.outcome.calibration.data.noise.get('reference') or self.drive.reference_noise
 
-    @cached_property
-    def _travelled(self) -> Floats:
-        return accumulate(np.abs(np.diff(self.trial.position)))
-
     def _misfit(self, predicted: Track, windows: Windows) -> Points:
         measured, weight = self.drive.fixes.position[windows.rows], np.ones(len(windows.rows))
         error, _ = align(predicted.position[windows.rows], measured, weight, windows.offsets)
@@ -141,5 +137,5 @@ class Evidence:
         # With no yaw in the reference, the bend between two chords is half the span's turn.
         bend = np.angle(ours[1] * ours[0].conj() * theirs[1].conj() * theirs[0])
         bend[np.abs(theirs).min(axis=0) < 5 * self.noise] = np.nan
-        turn = wrap(yaw[2] - yaw[0])
-        return length, np.where(np.isnan(turn), 2 * bend, turn)
+        turn = yaw[2] - yaw[0]
+        return length, np.where(np.isnan(turn), 2 * bend, wrap(np.nan_to_num(turn)))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, Indices, wrap
+from ..arrays import Floats, Indices
 from ..localize.result import Localization
 from .chart import (
     BLUE,
@@ -103,7 +103,7 @@ def _headings(result: Localization) -> list[Chart]:
         axes = new_axes(label, 'degrees', WIDE)
         for key, angle in angles.items():
             width = 1.8 if key is _FUSED else 0.8
-            axes.plot(time, _unjoined(np.degrees(wrap(angle))), color=key.colour, linewidth=width)
+            axes.plot(time, _degrees(angle), color=key.colour, linewidth=width)
         axes.margins(x=0)
         return finish(axes, title, caption, list(angles))
 
@@ -131,6 +131,7 @@ def _time_axis(result: Localization) -> tuple[Indices, Floats, str]:
     return shown, (result.time[shown] - result.time[0]) / unit, label
 
 
-def _unjoined(degrees: Floats) -> Floats:
-    """Break a line where it wraps, so that no stroke crosses the chart."""
+def _degrees(angle: Floats) -> Floats:
+    """Wrap an angle and break its line there, so that no stroke crosses the chart."""
+    degrees = np.angle(np.exp(1j * angle), deg=True)
     return np.where(np.abs(np.diff(degrees, prepend=degrees[0])) > 180, np.nan, degrees)

@@ -29,7 +29,6 @@ from .track_charts import AFTER, BEFORE
 
 COLUMNS = 1100  # of a mark along the time axis: about one for each pixel
 BINS = 12
-DEFAULT_STRETCH = 10.0  # s, where nothing was held back
 CURVATURE_RANGE = (0.05, 3.0)  # of the coverage chart's axis, times the vehicle's size
 
 
@@ -38,8 +37,8 @@ def error_over_time(evidence: Evidence) -> Chart:
     outcome, drive = evidence.outcome, evidence.drive
     label, unit = time_unit(drive.steps.time[-1])
     axes = new_axes(label, 'position error (m)', WIDE)
-    held = outcome.held_back.durations
-    windows = outcome.windows.cut(float(np.median(held)) if len(held) else DEFAULT_STRETCH)
+    held = outcome.held_back.lengths
+    windows = outcome.windows.cut(float(np.median(held))) if len(held) else outcome.windows
     windows = windows[thinned(len(windows), COLUMNS)]
     gap = np.full(len(windows), np.nan)
     time = np.column_stack((windows.start, windows.end, gap)).ravel() / unit

@@ -34,10 +34,11 @@ VISIBLE_ERROR, TOLERABLE_NOISE = 0.12, 0.005
 
 
 def typical_stretch(evidence: Evidence) -> Chart:
-    """Draw the stretch nearest to the median error both before and after: not a lucky one."""
+    """Of the third nearest to the median errors, draw the one that turns most."""
     errors = np.log([(rms(s.before) + 1e-9, rms(s.after) + 1e-9) for s in evidence.stretches])
     unusual = np.abs(errors - np.median(errors, axis=0)).sum(axis=1)
-    typical = evidence.stretches[int(np.argmin(unusual))]
+    usual = [evidence.stretches[index] for index in np.argsort(unusual)[: len(unusual) // 3 or 1]]
+    typical = max(usual, key=lambda stretch: stretch.turn)
     return _stretch(typical, evidence.noise, 'A typical held-back stretch', HERO)
 
 
@@ -53,11 +54,13 @@ def _stretch(stretch: Stretch, noise: float, title: str, size: tuple[int, int]) 
     reference = stretch.reference[shown] - stretch.reference[0]
     draw_path(axes, reference, PALE, linewidth=6)
     for misfit, key in ((stretch.before, BEFORE), (stretch.after, AFTER)):
-        draw_path(axes, reference + factor * misfit[shown], key.colour)
+        track = reference + factor * misfit[shown]
+        draw_path(axes, track, key.colour, marker='o', markevery=[0, -1], markersize=4)
     axes.plot(0, 0, 'o', color=INK, markerfacecolor='white', markersize=7)
     if factor > 1:
         note = f'errors drawn {factor} times larger'
         axes.text(0.99, 0.02, note, transform=axes.transAxes, ha='right', color=GREY)
+        axes.margins(y=0.1)
     caption = (
         f'Dead reckoning over {wording.length(stretch.length)} from the ring. RMS error: '
         f'{wording.length(rms(stretch.before))} before, {wording.length(rms(stretch.after))} after.'
