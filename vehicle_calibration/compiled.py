@@ -16,7 +16,7 @@ from numba.extending import register_jitable
 Function = TypeVar('Function', bound=Callable[..., Any])
 
 # numba notices a change to a kernel's own file only. Kernels may also call into these.
-SHARED_SOURCES = ('models/kinematics.py', 'models/parameters.py')
+SHARED_SOURCES = ('models/kinematics.py', 'models/parameters.py', 'identify/iterative/kalman.py')
 
 
 def kernel(**options: Any) -> Callable[[Function], Function]:
@@ -37,7 +37,7 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
 
 def portable(function: Function) -> Function:
     """Let kernels call a function that stays plain Python, with no compilation, for the rest."""
-    return register_jitable(error_model='numpy')(function)
+    return register_jitable(error_model='numpy', forceinline=True)(function)
 
 
 @cache

@@ -35,7 +35,7 @@ PLACE = {'latitude': 48.0, 'longitude': 11.0, 'altitude': 500.0}
 JOINTS = {'name': ['other', 'ours'], 'position': [9.0, 0.25], 'velocity': [9.0, 4.0]}
 DRIVE = {'drive': {'speed': 2.0, 'steering_angle': 0.25}}
 RATES = {'angular_velocity': {'x': 0.1, 'y': 0.2, 'z': 0.3}}
-AXES = {'about_x': 0.1, 'about_y': 0.2, 'about_z': 0.3}
+AXES = {'about_x': 0.1, 'about_y': 0.2, 'about_z': 0.3, 'acceleration': 0.0}
 ABSENT = [-1.0, *[0.0] * 8]
 OURS = {'joint': 'ours'}
 

@@ -143,7 +143,8 @@ def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Ada
             'the path; an element of an array is written data[0].'
         )
     if role == 'gyro' and kind == 'Imu':
-        return Adapter(('velocity', 'about_x', 'about_y', 'about_z'), partial(_read_imu, get))
+        columns = ('velocity', 'about_x', 'about_y', 'about_z', 'acceleration')
+        return Adapter(columns, partial(_read_imu, get))
     column = _column(role, source, f'{kind}.{path}', get(sample))
     return Adapter((column,), lambda message: (get(message),))
 
@@ -220,8 +221,12 @@ def _joint_adapter(role: str, source: Input, sample: Any) -> Adapter:
 
 
 def _read_imu(get: Callable[[Any], Any], imu: Any) -> tuple[Any, ...]:
-    rate = imu.angular_velocity
-    return _only_if(imu.angular_velocity_covariance[0] != -1, get(imu)), rate.x, rate.y, rate.z
+    axes, turning = (
+        imu.angular_velocity,
+        _only_if(imu.angular_velocity_covariance[0] != -1, get(imu)),
+    )
+    ahead = _only_if(imu.linear_acceleration_covariance[0] != -1, imu.linear_acceleration.x)
+    return turning, axes.x, axes.y, axes.z, ahead
 
 
 def _pose_adapter(role: str, kind: str, get: Callable[[Any], Any], found: Any) -> Adapter | None:

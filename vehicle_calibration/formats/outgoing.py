@@ -85,9 +85,13 @@ def _joints(names: list[str | None], samples: tuple[Sample, ...]) -> dict[str, A
 def _signals(samples: Mapping[str, Sample]) -> tuple[str, str, dict[str, Any]]:
     """Return the type, frame and fields of a message that is not a JointState."""
     if 'gyro' in samples:
-        rate = {'angular_velocity': {'z': samples['gyro']['velocity']}}
-        absent = {'orientation_covariance': _ABSENT, 'linear_acceleration_covariance': _ABSENT}
-        return 'sensor_msgs/msg/Imu', 'base_link', {**rate, **absent}
+        sample = samples['gyro']
+        imu = {'angular_velocity': {'z': sample['velocity']}, 'orientation_covariance': _ABSENT}
+        if 'acceleration' in sample:
+            imu['linear_acceleration'] = {'x': sample['acceleration']}
+        else:
+            imu['linear_acceleration_covariance'] = _ABSENT
+        return 'sensor_msgs/msg/Imu', 'base_link', imu
     if 'heading' in samples:
         fields = {'quaternion': quaternion_fields(samples['heading']['yaw'])}
         return 'geometry_msgs/msg/QuaternionStamped', 'map', fields

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask, Points, accumulate, wrap
 from ..models.kinematics import lateral_acceleration, rim_speeds
-from ..models.model import BOTH_WHEELS, Model
+from ..models.model import Model
 from ..models.odometry import Track, dead_reckon
 from ..models.parameters import Values
 from ..signals.drive import Fixes
@@ -39,14 +39,12 @@ class Residuals:
     def present(self) -> dict[str, Mask]:
         """For each sensor that the drive has, where it has a reading."""
         drive, everywhere = self.windows.drive, np.ones(len(self.fixes.time), bool)
-        # Two wheels under a steered vehicle measure its turning a second time.
-        spare_wheel = self.model.layout.travel == BOTH_WHEELS and bool(self.model.steering_roles)
         masks = {
             POSITION: everywhere,
             'reference_yaw': np.isfinite(self.fixes.yaw),
             'heading': np.isfinite(self.fixes.heading),
             'gyro': self.each_fix(self.windows.with_gyro),
-            'wheels': everywhere & (spare_wheel and not drive.locked),
+            'wheels': everywhere & (self.model.has_spare_wheel and not drive.locked),
         }
         return {sensor: mask for sensor, mask in masks.items() if mask.any()}
 

@@ -53,6 +53,7 @@ def _jumps(residuals: Residuals, error: np.ndarray, lag: int) -> Mask:
     usual = float(np.median(change)) if len(change) else 0.0
     # A jump bends its own window's alignment, so a span is bad only if every window says so.
     count = len(windows.drive.fixes.time)
-    alarms = np.bincount(start, change > UNUSUAL * usual + SLIP * covered, count)
+    allowed = UNUSUAL * usual + (SLIP + 1 / lag) * covered  # a fix may be a period late
+    alarms = np.bincount(start, change > allowed, count)
     bad = (alarms > 0) & (alarms == np.bincount(start, minlength=count))
     return np.convolve(bad, np.ones(lag))[: count - 1] > 0

@@ -6,22 +6,24 @@ from ..arrays import Floats, Mask
 from ..models.parameters import PARAMETERS
 from .linearised import Linearised
 from .residuals import POSITION
-from .uncertainty import influence, inverse_hessian
+from .uncertainty import covariance, influence, inverse_hessian
 
 LEARNED = 0.7  # of the prior sigma: the drive must at least halve the variance
 CLEARLY_OFF = 3.0  # sigmas from nominal: then even a rough estimate is the better value
+ENOUGH_FOLDS = 10  # with fewer, the jackknife is too rough to decide by
 SUPPORT = 1.0  # standard errors by which a term must lower the held-back error
 CONFOUNDED = 0.9  # correlation
 
 
 def determined(local: Linearised, seen: Mask) -> Mask:
-    """Hold the worst-determined of the `seen` parameters at nominal, until all the rest are good."""
+    """Hold the worst-determined of the `seen` parameters at nominal, until the rest are good."""
     resolution = [
         PARAMETERS[n].resolution * local.priors.unit(n) for n in local.names
     ] / local.sigma
+    spread = covariance if len(local.windows) >= ENOUGH_FOLDS else inverse_hessian
     free = seen.copy()
     while free.any():
-        sigma = np.sqrt(np.diag(inverse_hessian(local, free)))
+        sigma = np.sqrt(np.diag(spread(local, free)))
         off = np.abs(local.solve(local.total, free) - local.to_nominal) > CLEARLY_OFF * sigma
         vagueness = sigma / np.where(off, np.inf, np.minimum(resolution, LEARNED))
         borrowed = np.sqrt(np.diag(influence(local, free, ~seen)))  # over 1: worse than nominal

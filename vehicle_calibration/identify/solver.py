@@ -66,7 +66,7 @@ def _descend(
 ) -> tuple[Values, Errors]:
     """Take as much of a step as truly lowers the cost."""
     prior_gram, trust = local.prior_gram, weights[POSITION].trust
-    limits = np.array([_limits(name, local.priors) for name in local.names]).reshape(-1, 2).T
+    limits = np.array([local.priors.search_range(name) for name in local.names]).reshape(-1, 2).T
     lowest, highest = (limits - local.values.pick(local.names)) / local.sigma
     # Gains and lengths enter as products, so their valleys are straight only in logarithms.
     factor = np.array([PARAMETERS[name].scale is Scale.NOMINAL for name in local.names], bool)
@@ -80,9 +80,3 @@ def _descend(
         if weighted_cost(errors, weights) + extended @ prior_gram @ extended <= local.total[-1, -1]:
             return values, errors
     return local.values, residuals.errors(local.values, residuals.track(local.values), trust)
-
-
-def _limits(name: str, priors: Priors) -> tuple[float, float]:
-    """Search beyond the plausible, so that validation can tell when the answer lies there."""
-    low, high = priors.plausible_range(name)
-    return (low / 2, high * 2) if PARAMETERS[name].low == 0 else (2 * low - high, 2 * high - low)

@@ -20,22 +20,31 @@ def motion(
     layout: Layout, p: Values, first: Any, second: Any, steering: Any, steering_rear: Any
 ) -> tuple[Any, Any, Any]:
     """Return base_link's forward speed, leftward speed and yaw rate."""
-    front = rear = 0.0 * first  # tangents of the road-wheel angles
-    if layout.steered_axles > 0:
-        angle = p.steering_gain * steering + p.steering_offset
-        if layout.travel == STEERED_WHEEL:
-            return _steered_wheel(p, first, angle)
-        front = np.tan(angle)
-    if layout.steered_axles > 1:
-        rear = np.tan(p.steering_rear_gain * steering_rear + p.steering_rear_offset)
+    front = p.steering_gain * steering + p.steering_offset
+    rear = p.steering_rear_gain * steering_rear + p.steering_rear_offset
+    return steered_motion(layout, p, first, second, np.cos(front), np.sin(front), np.tan(rear))
+
+
+@portable
+def steered_motion(
+    layout: Layout, p: Values, first: Any, second: Any, cos: Any, sin: Any, rear: Any
+) -> tuple[Any, Any, Any]:
+    """Return `motion` with no trigonometry.
+
+    Takes the cosine and sine of the front road-wheel angle and the tangent of the rear one.
+    """
+    if layout.travel == STEERED_WHEEL:
+        return _steered_wheel(p, first, cos, sin)
+    front = sin / cos if layout.steered_axles > 0 else 0.0 * first
+    rear = rear if layout.steered_axles > 1 else 0.0 * first
 
     # Slip depends on the motion and the motion on slip. Slip is small: one round settles it.
     forward, yaw_rate = _roll(layout, p, first, second, front, rear, 0.0 * first, 0.0 * first)
-    lateral = lateral_acceleration(forward, yaw_rate)
-    forward, yaw_rate = _roll(layout, p, first, second, front, rear, forward, lateral)
-
-    drift = -p.sideslip * lateral_acceleration(forward, yaw_rate)
-    leftward = forward * (rear + drift)
+    leftward = forward * rear
+    if layout.slips:
+        lateral = lateral_acceleration(forward, yaw_rate)
+        forward, yaw_rate = _roll(layout, p, first, second, front, rear, forward, lateral)
+        leftward = forward * (rear - p.sideslip * lateral_acceleration(forward, yaw_rate))
     if layout.steered_axles > 1:  # base_link is half a wheelbase ahead of the rear axle
         leftward = leftward + yaw_rate * p.wheelbase / 2
     return forward, leftward, yaw_rate
@@ -80,7 +89,7 @@ def _roll(
         return forward, forward * curvature
 
     # Per unit of forward speed, a rear wheel rolls `along`, less or more `across`.
-    along = np.sqrt(1 + rear * rear)
+    along = np.sqrt(1 + rear * rear) if layout.steered_axles > 1 else 1 + rear
     across = curvature * p.track / 2 / along
     left, right = rim_speeds(p, first, first if layout.travel == RIGHT_WHEEL else second, lateral)
     if layout.travel == LEFT_WHEEL:
@@ -93,12 +102,12 @@ def _roll(
 
 
 @portable
-def _steered_wheel(p: Values, rate: Any, angle: Any) -> tuple[Any, Any, Any]:
+def _steered_wheel(p: Values, rate: Any, cos: Any, sin: Any) -> tuple[Any, Any, Any]:
     """Return a tricycle's motion, in a form that holds with the wheel at right angles."""
     rim = p.wheel_radius * rate
-    forward = rim * np.cos(angle)
+    forward = rim * cos
     wheelbase = np.maximum(p.wheelbase + p.understeer * forward * forward, p.wheelbase / 10)
-    yaw_rate = rim * np.sin(angle) / wheelbase
+    yaw_rate = rim * sin / wheelbase
     return forward, -forward * p.sideslip * lateral_acceleration(forward, yaw_rate), yaw_rate
 
 

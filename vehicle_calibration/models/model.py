@@ -48,6 +48,7 @@ class Layout(NamedTuple):
 
     travel: int  # BOTH_WHEELS, LEFT_WHEEL, ...
     steered_axles: int
+    slips: bool = True  # False saves time where the slip terms are all zero
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,11 @@ class Model:
     def odometry_roles(self) -> tuple[str, ...]:
         """The inputs that dead reckoning needs."""
         return self.travel_roles + self.steering_roles
+
+    @property
+    def has_spare_wheel(self) -> bool:
+        """Whether two wheels measure the turning that the steering already gives."""
+        return self.layout.travel == BOTH_WHEELS and bool(self.steering_roles)
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Points
+from ..arrays import Floats, Points, accumulate
 from ..compiled import kernel
 from .kinematics import advance, motion
 from .model import Layout, Model
@@ -31,6 +31,11 @@ class Steps:
     def middle(self) -> Floats:
         """The time at the middle of each step."""
         return self.time[:-1] + self.duration / 2
+
+    def means(self, signal: Floats, grid: Floats) -> Floats:
+        """Return the mean of a signal of these steps between the times of a grid, on its last axis."""
+        integral = np.interp(grid, self.time, accumulate(signal * self.duration))
+        return np.diff(integral) / np.maximum(np.diff(grid), 1e-9)
 
     def signals(self, lag: float = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
         """Return the arguments of `motion`, with the steering as it was `lag` earlier."""

@@ -49,6 +49,13 @@ class Priors:
         reach = max(parameter.reach * self.unit(name), 3 * self.sigma.get(name, 0.0))
         return nominal - reach, nominal + reach
 
+    def search_range(self, name: str) -> tuple[float, float]:
+        """Return a range beyond the plausible, so that a fit can show that its answer lies there."""
+        low, high = self.plausible_range(name)
+        if PARAMETERS[name].scale is Scale.NOMINAL:
+            return low / 2, high * 2
+        return 2 * low - high, 2 * high - low
+
 
 def make_priors(
     model: Model, nominal: Mapping[str, float], uncertainty: Mapping[str, float]

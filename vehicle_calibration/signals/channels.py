@@ -12,6 +12,7 @@ from ..settings.vehicle import Input
 from .counters import increments
 from .streams import Ledger, Stream
 
+IMU_EXTRAS = ('about_x', 'about_y', 'about_z', 'acceleration')
 LARGEST = 1e15  # more than any count; drivers use huge numbers to say "unknown"
 GAP = 0.5  # s
 GAP_PERIODS = 4  # or this many of the signal's periods, if that is longer
@@ -47,7 +48,7 @@ class Channel:
 def usable(role: str, stream: Stream, ledger: Ledger) -> Stream:
     """Return the stream's real samples, with the column that carries the signal first."""
     column = _living_column(role, stream, ledger)
-    others = {name: values for name, values in stream.columns.items() if name.startswith('about_')}
+    others = {name: values for name, values in stream.columns.items() if name in IMU_EXTRAS}
     stream = Stream(stream.stamp, stream.received, {column: stream[column], **others})
     known = (np.abs(stream[column]) < LARGEST) & np.isfinite(stream.received)
     stream = ledger.keep(role, stream, known, 'not a number')

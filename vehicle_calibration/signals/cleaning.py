@@ -12,6 +12,7 @@ from ..models.odometry import Steps, velocities
 from ..models.priors import Priors
 from ..settings import Settings, model_of, priors_of
 from ..settings.vehicle import Input
+from .accelerometer import forward_acceleration
 from .channels import LONGEST_BRIDGE, channel, usable
 from .chords import chords_of
 from .clocks import repair_clocks
@@ -91,7 +92,15 @@ def _drive(recording: Recording, job: _Job) -> Drive:
     on_the_move = np.append(pace > 0, False)[step_of_fix]  # either end lands on the False
     gyro = turning.get('gyro', np.full(len(broken), np.nan))
     return Drive(
-        steps, gyro, pace, broken, fixes[on_the_move], steps.time[:1], (recording.name,), locked
+        steps,
+        gyro,
+        pace,
+        broken,
+        fixes[on_the_move],
+        starts=steps.time[:1],
+        names=(recording.name,),
+        locked=locked,
+        acceleration=forward_acceleration(streams.get('gyro'), steps, model, job.priors),
     )
 
 

@@ -48,6 +48,7 @@ class Drive:
     starts: Floats  # where each recording begins
     names: tuple[str, ...] = ()  # of the recordings
     locked: bool = False  # the two wheels turn as one
+    acceleration: Floats | None = None  # forward, in each step, from an Imu that follows it
     standstill: Standstill | None = None
 
     @cached_property
@@ -117,6 +118,7 @@ def end_to_end(drives: Sequence[Drive]) -> Drive:
         return np.concatenate([*parts, get(drives[-1])])
 
     signals = ('first', 'second', 'steering', 'steering_rear')
+    sensed = all(drive.acceleration is not None for drive in drives)
     columns = ('position', 'yaw', 'heading')
     return Drive(
         Steps(times('steps.time'), *(joined(f'steps.{name}', 0.0) for name in signals)),
@@ -127,4 +129,5 @@ def end_to_end(drives: Sequence[Drive]) -> Drive:
         starts=starts,
         names=tuple(name for drive in drives for name in drive.names),
         locked=any(drive.locked for drive in drives),
+        acceleration=joined('acceleration', 0.0) if sensed else None,
     )

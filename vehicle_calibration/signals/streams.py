@@ -20,6 +20,7 @@ class Stream:
       wheels, `speed`, `yaw_rate`   `position` (a running count) or `velocity`, or both
       steering                      `position`
       `gyro`                        `velocity`; from an Imu also `about_x`, `about_y`, `about_z`
+                                    and the forward `acceleration`
       `heading`                     `yaw`
       `reference`                   `x`, `y` and optionally `yaw`; or `latitude`, `longitude`
                                     (degrees) and optionally `altitude`

@@ -38,6 +38,7 @@ class Trace:
     ticks: Floats  # counted from the start
     track: Track  # of base_link
     yaw_rate: Floats
+    acceleration: Floats  # forward
     spin: Floats  # rad/s; rows: left, right and a tricycle's steered wheel
     angle: Floats  # rad; the same rows
     commands: Commands
@@ -92,8 +93,17 @@ class Plant:
         ticks = self._ticks + 1.0 + np.arange(count)
         self._ticks += count
         x, y, yaw, _, _, yaw_rate, *wheels = states[1:].T
+        acceleration = np.diff(states[:, 3]) / TICK
         track = Track(ticks * TICK, x + 1j * y, yaw)
-        return Trace(ticks, track, yaw_rate, np.array(wheels[:3]), np.array(wheels[3:]), commands)
+        return Trace(
+            ticks,
+            track,
+            yaw_rate,
+            acceleration,
+            np.array(wheels[:3]),
+            np.array(wheels[3:]),
+            commands,
+        )
 
     def _body(self) -> _Body:
         if self.model == 'differential':

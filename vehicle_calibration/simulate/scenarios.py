@@ -184,7 +184,13 @@ FAZEKAS_2019 = Scenario(
     planted={'wheel_radius_left': 0.30935, 'wheel_radius_right': 0.30985, 'sideslip': 0.003},
     route=Laps(length=2500.0, top_speed=30.0, max_lateral=3.0),
     duration=314.0,
-    sensors=Sensors(gyro_noise=0.02, heading_noise=0.15, reference_rate=50.0, reference_noise=3.0),
+    sensors=Sensors(
+        gyro_noise=0.02,
+        accelerometer_noise=0.2,
+        heading_noise=0.15,
+        reference_rate=50.0,
+        reference_noise=3.0,
+    ),
 )
 
 SCENARIOS = {

@@ -26,6 +26,7 @@ class Sensors:
     steering_step: float = 2e-4
     gyro_rate: float = 50.0  # also the heading's
     gyro_noise: float = 0.003
+    accelerometer_noise: float | None = None  # None: the Imu has no accelerometer
     heading_noise: float = 0.02
     reference_rate: float = 10.0
     reference_noise: float = 0.02
@@ -51,7 +52,12 @@ class Sensors:
         noise = rng.standard_normal(len(time))
         if role == 'gyro':
             rate = trace.yaw_rate[due] / truth.gyro_scale + truth.gyro_bias
-            return _late(time, truth.gyro_delay, velocity=rate + self.gyro_noise * noise)
+            columns = {'velocity': rate + self.gyro_noise * noise}
+            if self.accelerometer_noise is not None:
+                columns['acceleration'] = rng.normal(
+                    trace.acceleration[due], self.accelerometer_noise
+                )
+            return _late(time, truth.gyro_delay, **columns)
         if role == 'heading':
             yaw = trace.track.yaw[due] + truth.heading_offset
             return Stream.of(time, yaw=wrap(yaw + self.heading_noise * noise))

@@ -1,0 +1,87 @@
+"""The iterative filter and least-squares method of Fazekas, Nemeth and Gaspar (2019)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arrays import Floats, wrap
+from ...models.model import Model
+from ...models.parameters import Values
+from ...models.priors import Priors
+from ...signals.windows import Windows
+from ..alignment import align
+from ..method import Candidate, Options
+from .two_wheel import UNKNOWNS, Samples, changed, samples_of, unsuitable
+
+__all__ = ['identify', 'unsuitable']
+
+MODEL_COVARIANCE = np.array([150.0, 150.0, 15.0])  # P at the first iteration, equation 13b
+WEIGHTS = np.array([1.0, 1.0, 10.0])  # W, equation 10
+LONGEST = 5000  # tracks: dead reckoning that runs further says little about its start
+
+
+def identify(windows: Windows, model: Model, priors: Priors, options: Options) -> Candidate:
+    """Alternate filter and least squares, and return the iteration that dead-reckons best."""
+    samples = samples_of(windows.cut(LONGEST * priors.nominal.track), priors)
+    return iterate(samples, priors, options, samples.filtered)
+
+
+def iterate(
+    samples: Samples, priors: Priors, options: Options, filtered: Callable[[Floats, Floats], Floats]
+) -> Candidate:
+    """Run layers 2 and 3. `filtered` is layer 2: increments and P give the filtered poses."""
+    settings, values = options.settings.iterative, priors.nominal
+    names = tuple(name for name in priors.free if name in UNKNOWNS)
+    increments = samples.increments(values)
+    history, errors, best = [], [], 0
+    for iteration in range(settings.max_iterations):
+        options.progress('Iterating', iteration / settings.max_iterations)
+        noise = MODEL_COVARIANCE * samples.scale / (iteration + 1) ** settings.decay
+        values = _least_squares(
+            samples, increments, filtered(increments, noise), values, priors, names
+        )
+        increments = samples.increments(values)
+        history.append(values)
+        errors.append(_dead_reckoning_errors(samples, increments))
+        if errors[iteration][0] < errors[best][0]:
+            best = iteration
+        if iteration - best >= settings.patience:
+            break
+    position, orientation = zip(*errors, strict=True)
+    iterations = {
+        'position_error': position,
+        'orientation_error': orientation,
+        'chosen': best,
+        'parameters': {name: [getattr(step, name) for step in history] for name in names},
+    }
+    return Candidate(history[best], names, {'iterations': iterations})
+
+
+def _least_squares(
+    samples: Samples,
+    increments: Floats,
+    poses: Floats,
+    values: Values,
+    priors: Priors,
+    names: tuple[str, ...],
+) -> Values:
+    """Layer 3, equations 9 to 12: explain the step from each filtered pose to the next reference."""
+    before = np.roll(poses, 1, axis=0)
+    step = samples.pose - before
+    local = (step[:, 0] + 1j * step[:, 1]) * np.exp(-1j * before[:, 2])
+    miss = np.column_stack((local.real, local.imag, wrap(step[:, 2]))) - increments
+    roots = np.sqrt(WEIGHTS / samples.scale) * (samples.duration > 0)[:, None]
+    regressors = (samples.slopes(values, priors, names) * roots[..., None]).reshape(miss.size, -1)
+    normal, right = regressors.T @ regressors, regressors.T @ (miss * roots).ravel()
+    result = changed(values, priors, names, np.linalg.lstsq(normal, right, rcond=None)[0])
+    return result.updated({n: np.clip(getattr(result, n), *priors.search_range(n)) for n in names})
+
+
+def _dead_reckoning_errors(samples: Samples, increments: Floats) -> tuple[float, float]:
+    """Return the mean position and orientation error over whole windows."""
+    yaw = np.cumsum(increments[:, 2])
+    steps = (increments[:, 0] + 1j * increments[:, 1]) * np.exp(1j * (yaw - increments[:, 2]))
+    measured = samples.pose[:, 0] + 1j * samples.pose[:, 1]
+    error, rotation = align(np.cumsum(steps), measured, np.ones(len(yaw)), samples.offsets)
+    turn = np.repeat(np.angle(rotation), np.diff(samples.offsets))
+    return float(np.abs(error).mean()), float(np.abs(wrap(yaw + turn - samples.pose[:, 2])).mean())

@@ -1,0 +1,179 @@
+"""Layer 1: a reference pose from GNSS and gyro, and heading and acceleration where present.
+
+An extended Kalman filter runs forward and a Bryson-Frazier smoother back. The wheels give only
+the first guess of each window's heading. Where the reference measures a pose, that is used.
+"""
+
+import numpy as np
+
+from ...arrays import Floats, Points, spread, wrap
+from ...compiled import kernel
+from ...errors import SettingsError
+from ...models.odometry import Track
+from ...models.priors import Priors
+from ...signals.drive import Drive
+from ...signals.windows import Windows
+from .kalman import observe, propagate, wrapped
+
+X, Y, YAW, SPEED, GYRO_BIAS, ACCELERATION_BIAS, LEVER = range(7)  # x and y are the antenna's
+STATES, MEASURED = 7, 3
+# Random walks, for each square root of a second.
+MANOEUVRING = 0.1  # of the mean speed, where no accelerometer follows the speed
+ACCELEROMETER_WALK, SLOPE_WALK = 0.1, 0.05  # m/s and m/s^2
+GYRO_BIAS_WALK = 1e-5  # rad/s
+GYRO_SCALE_WALK = 0.01  # of the yaw rate
+SKID_WALK = 0.005  # of the speed
+FIRST_GUESS = 8.0  # s over which odometry and fixes are compared for the initial heading
+
+
+def reference_poses(windows: Windows, priors: Priors, guess: Track) -> list[Track]:
+    """Return the antenna's position and the vehicle's yaw in each window.
+
+    `guess` is dead reckoning of the antenna, at every fix.
+    """
+    drive, fixes = windows.drive, windows.drive.fixes
+    rough = [_rough_yaw(drive, guess, window) for window in windows]
+    if np.isfinite(fixes.yaw[windows.rows]).mean() > 0.98:
+        return _measured(windows, fixes.yaw - _mounting(windows, fixes.yaw, guess))
+    heading = fixes.heading - _mounting(windows, fixes.heading, guess)
+    covered = windows.with_gyro
+    if covered.any():
+        pairs = zip(windows, rough, covered, strict=True)
+        return [_smoothed(drive, priors, window, yaw, heading) for window, yaw, ok in pairs if ok]
+    if np.isfinite(heading[windows.rows]).mean() > 0.98:
+        return _measured(windows, heading)
+    raise SettingsError(
+        'The iterative and augmented methods need a gyro, a heading or a reference with '
+        'orientation, and this drive has none. Use joint or mcea.'
+    )
+
+
+def _measured(windows: Windows, yaw: Floats) -> list[Track]:
+    fixes, known = windows.drive.fixes, np.isfinite(yaw)
+    yaw = np.interp(fixes.time, fixes.time[known], np.unwrap(yaw[known]))
+    return [Track(fixes.time[window], fixes.position[window], yaw[window]) for window in windows]
+
+
+def _rotation(guess: Points, measured: Points) -> float:
+    return float(np.angle(np.vdot(guess - guess.mean(), measured - measured.mean())))
+
+
+def _rough_yaw(drive: Drive, guess: Track, window: slice) -> float:
+    count = np.searchsorted(drive.driven[window], drive.driven[window.start] + FIRST_GUESS)
+    first = slice(window.start, window.start + count)
+    return float(guess.yaw[window.start]) + _rotation(
+        guess.position[first], drive.fixes.position[first]
+    )
+
+
+def _mounting(windows: Windows, angles: Floats, guess: Track) -> float:
+    """Return the mean angle from the vehicle's yaw to a sensor's."""
+    speed = windows.lengths.sum() / windows.durations.sum()
+    total = 0j
+    for part in windows.cut(FIRST_GUESS * speed):
+        yaw = guess.yaw[part] + _rotation(guess.position[part], windows.drive.fixes.position[part])
+        total += np.nansum(np.exp(1j * (angles[part] - yaw)))
+    return float(np.angle(total))
+
+
+def _smoothed(drive: Drive, priors: Priors, window: slice, yaw: float, heading: Floats) -> Track:
+    steps, fixes, nominal = drive.steps, drive.fixes[window], priors.nominal
+    time, heading = fixes.time - nominal.reference_delay, heading[window]
+    duration = np.diff(time)
+    rate = nominal.gyro_scale * steps.means(np.nan_to_num(drive.gyro), time + nominal.gyro_delay)
+    speed = float(np.ptp(drive.travelled[window]) / np.ptp(drive.driven[window]))
+    sensed = drive.acceleration is not None
+    push = steps.means(drive.acceleration, time) if drive.acceleration is not None else 0 * duration
+
+    walks = np.zeros((len(duration), STATES))
+    walks[:, [X, Y]] = SKID_WALK * speed
+    walks[:, YAW] = np.hypot(_noise(rate) * np.sqrt(np.median(duration)), GYRO_SCALE_WALK * rate)
+    walks[:, SPEED] = ACCELEROMETER_WALK if sensed else MANOEUVRING * speed
+    walks[:, GYRO_BIAS], walks[:, ACCELERATION_BIAS] = GYRO_BIAS_WALK, SLOPE_WALK * sensed
+    noise = np.array([drive.reference_noise, drive.reference_noise, max(_noise(heading), 0.01)])
+
+    standstill, antenna = drive.standstill, fixes.position[0]
+    bias = (standstill.gyro_bias, standstill.sigma) if standstill else (nominal.gyro_bias, 0.05)
+    state = np.array([antenna.real, antenna.imag, yaw, 0.0, bias[0], 0.0, nominal.reference_x])
+    sigma = [*10 * noise[:2], 0.3, 2 * speed, bias[1], 0.5 * sensed, priors.sigma['reference_x']]
+    states = _smooth(
+        state,
+        np.diag(np.square(sigma)),
+        np.column_stack((duration, rate, push)),
+        walks**2 * duration[:, None],
+        np.column_stack((fixes.position.real, fixes.position.imag, heading)),
+        noise**2,
+    )
+    return Track(fixes.time, states[:, X] + 1j * states[:, Y], states[:, YAW])
+
+
+def _noise(series: Floats) -> float:
+    rough = wrap(np.diff(series, 2))
+    return spread(rough[np.isfinite(rough)]) / np.sqrt(6)
+
+
+@kernel()
+def _smooth(
+    state: Floats, covariance: Floats, inputs: Floats, walks: Floats, seen: Floats, variance: Floats
+) -> Floats:
+    count = len(seen)
+    states, covariances = np.zeros((count, STATES)), np.zeros((count, STATES, STATES))
+    jacobians, gains = np.zeros((count, STATES, STATES)), np.zeros((count, MEASURED, STATES))
+    surprises, scratch = np.zeros((count, MEASURED)), np.zeros((STATES, STATES))
+    for k in range(count):
+        if k:
+            _predict(state, inputs[k - 1], jacobians[k])
+            propagate(covariance, jacobians[k], walks[k - 1], scratch)
+        for index in range(MEASURED):
+            innovation = seen[k, index] - state[index]
+            if np.isfinite(innovation):
+                innovation = wrapped(innovation) if index == YAW else innovation
+                total = observe(
+                    state, covariance, index, innovation, variance[index], gains[k, index]
+                )
+                surprises[k, index] = innovation / total
+        for row in range(STATES):
+            states[k, row] = state[row]
+            for column in range(STATES):
+                covariances[k, row, column] = covariance[row, column]
+
+    pull, earlier = np.zeros(STATES), np.zeros(STATES)  # what the later measurements say
+    for k in range(count - 1, -1, -1):
+        for row in range(STATES):
+            states[k, row] += _dot(covariances[k, row], pull)
+        for index in range(MEASURED - 1, -1, -1):
+            pull[index] += surprises[k, index] - _dot(gains[k, index], pull)
+        for row in range(STATES):
+            earlier[row] = 0.0
+            for column in range(STATES):
+                earlier[row] += jacobians[k, column, row] * pull[column]
+        pull, earlier = earlier, pull
+    return states
+
+
+@kernel()
+def _predict(state: Floats, inputs: Floats, jacobian: Floats) -> None:
+    """Roll ahead without side-slip. A turn swings the antenna, which is `LEVER` ahead, sideways."""
+    dt = inputs[0]
+    turn, gained = dt * (inputs[1] - state[GYRO_BIAS]), dt * (inputs[2] - state[ACCELERATION_BIAS])
+    cos, sin = np.cos(state[YAW] + turn / 2), np.sin(state[YAW] + turn / 2)
+    forward, leftward = dt * (state[SPEED] + gained / 2), state[LEVER] * turn
+    dx, dy = forward * cos - leftward * sin, forward * sin + leftward * cos
+    for index in range(STATES):
+        jacobian[index, index] = 1.0
+    jacobian[X, YAW], jacobian[Y, YAW] = -dy, dx
+    jacobian[X, SPEED], jacobian[Y, SPEED] = dt * cos, dt * sin
+    jacobian[X, LEVER], jacobian[Y, LEVER] = -turn * sin, turn * cos
+    jacobian[YAW, GYRO_BIAS] = jacobian[SPEED, ACCELERATION_BIAS] = -dt
+    state[X] += dx
+    state[Y] += dy
+    state[YAW] += turn
+    state[SPEED] += gained
+
+
+@kernel()
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for k in range(len(a)):
+        total += a[k] * b[k]
+    return total

@@ -1,0 +1,65 @@
+"""The multi-objective continuous evolutionary algorithm of Furukawa and Dissanayake (2001)."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from ...arrays import Floats
+from ...models.model import Model
+from ...models.parameters import LEVER_ARM, RADII
+from ...models.priors import Priors
+from ...signals.windows import Windows
+from ..method import Candidate, Options
+from .evolution import centre_of_gravity, evolve
+from .objectives import Objectives
+from .partitions import partition
+from .refinement import refined
+
+UNKNOWNS = (
+    *RADII, 'speed_scale', 'yaw_rate_scale', 'wheelbase', 'track', 'steering_gain',
+    'steering_offset', 'steering_rear_gain', 'steering_rear_offset', *LEVER_ARM,
+)  # fmt: skip
+WORTH_A_THREAD = 400_000  # steps in one generation
+MOST_STORED = 200  # points of the front, in the calibration file
+
+
+def unsuitable(model: Model) -> str | None:
+    """Every vehicle suits this method."""
+    return None
+
+
+def identify(windows: Windows, model: Model, priors: Priors, options: Options) -> Candidate:
+    """Search nominal +/- prior for the Pareto front of position and orientation error."""
+    settings = options.settings.mcea
+    unused = ('track',) if model.has_spare_wheel else ()
+    names = tuple(name for name in priors.free if name in UNKNOWNS and name not in unused)
+    partitions = partition(windows, priors, settings)
+    objectives = Objectives(partitions, model, priors, names)
+    threads = min(options.threads, 1 + objectives.steps * settings.population // WORTH_A_THREAD)
+
+    with ThreadPoolExecutor(threads) as pool:
+
+        def evaluate(points: Floats) -> Floats:
+            if threads == 1:
+                return objectives(points)
+            return np.concatenate(list(pool.map(objectives, np.array_split(points, threads))))
+
+        rng = np.random.default_rng(options.settings.seed)
+        archive = evolve(evaluate, objectives.unknowns, settings, rng, options.progress)
+        if settings.refine and names:
+            archive = refined(archive, objectives)
+
+    chosen = centre_of_gravity(archive)
+    kept = np.union1d(np.linspace(0, len(archive.points) - 1, MOST_STORED).astype(int), chosen)
+    front = {
+        'position': archive.costs[kept, 0].tolist(),
+        'orientation': archive.costs[kept, 1].tolist(),
+        'chosen': int(np.searchsorted(kept, chosen)),
+        'parameters': dict(
+            zip(names, objectives.unscaled(archive.points[kept]).T.tolist(), strict=True)
+        ),
+    }
+    values = objectives.values(archive.points[chosen])
+    if partitions.gyro_bias is not None and 'gyro_bias' in priors.free:
+        values, names = values.updated({'gyro_bias': partitions.gyro_bias}), (*names, 'gyro_bias')
+    return Candidate(values, names, {'pareto_front': front})
