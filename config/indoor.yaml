@@ -30,7 +30,7 @@
     follower:
       waypoints: figure_of_eight.csv  # relative to this file
       speed: 0.61
-      laps: 4
+      laps: 8
 
     simulator:  # read by simulator_node alone
       start: [0.0, 0.0, 0.6]  # x, y, yaw

@@ -121,13 +121,17 @@ class RangeFilter:
             return False
         innovation = distance - self._predict(receiver, beacon, self.time - time)
         variance = self.noise.sigma**2
-        surprise = innovation**2 / (variance_along(self._covariance, self._slopes) + variance)
+        doubt = variance_along(self._covariance, self._slopes)
+        surprise = innovation**2 / (doubt + variance)
         distrust = self._distrust(time, receiver, beacon, surprise)
         rejected = surprise > GATE**2
         self._rejecting[receiver] += 0.1 * (rejected - self._rejecting[receiver])
         self._surprise[receiver] += ALERTNESS * (min(surprise, GATE**2) - self._surprise[receiver])
         self._heard_at[receiver] = time
         if not rejected:
+            # The scale's slope is the distance. The predicted one shares its error with the
+            # innovation, which would shrink the scale; the corrected one does not.
+            self._slopes[RANGE_SCALE] += innovation * doubt / (doubt + variance * distrust)
             correct(self._state, self._covariance, self._slopes, innovation, variance * distrust)
             self.noise.learn(surprise)
             self._hold_course(receiver)

@@ -21,7 +21,7 @@ from .scenarios import EPOCH
 from .sensors import Sensors
 from .vehicle import LOCALIZER_POSE, STEP, SimulatedVehicle, true_values
 
-CIRCLE_RADIUS = 1.2  # m
+CIRCLE_RADIUS, BEND_RADIUS, BEND_CENTRE = 1.2, 0.8, 1.3  # m
 
 _JOINTS = ('wheel_left', 'wheel_right', 'steering', 'steering_rear')
 _CORNERS = ((-2.5, -2.0), (2.5, -2.0), (2.5, 2.0), (-2.5, 2.0))
@@ -45,7 +45,7 @@ LEE_2011: dict[str, Any] = {
         },
         'base_height': 0.0,
     },
-    'follower': {'speed': 0.61, 'laps': 4},
+    'follower': {'speed': 0.61, 'laps': 8},
     'simulator': {
         'start': [0.0, 0.0, 0.6],
         'truth': {
@@ -68,12 +68,13 @@ class Run:
     state: State  # the follower's, at the end
 
 
-def figure_of_eight(radius: float = 0.8, apart: float = 2.6) -> Points:
-    """Return two bends, about centres this far apart, joined by straights through the origin."""
-    slope = math.asin(2 * radius / apart)
+def figure_of_eight(laps: int = 1) -> Points:
+    """Return the waypoints of two bends, joined by straights that cross at the origin."""
+    slope = math.asin(BEND_RADIUS / BEND_CENTRE)
     around = np.linspace(math.pi / 2 + slope, -math.pi / 2 - slope, 29)
-    right = apart / 2 + radius * np.exp(1j * around)
-    return np.concatenate(([0j], right, -right.conjugate(), [0j])).round(3)
+    right = BEND_CENTRE + BEND_RADIUS * np.exp(1j * around)
+    lap = np.concatenate((right, -right.conjugate(), [0j]))
+    return np.append(0j, np.tile(lap, laps)).round(3)
 
 
 def circle(
