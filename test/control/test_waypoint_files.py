@@ -28,6 +28,7 @@ def load(tmp_path, text, encoding='utf-8'):
         'sep=;\nRoute 7;\nX [m];Y [m];\n0;0;\n1,5;\N{MINUS SIGN}2;\n;;\n3;1,0E-03;\n',
         '"x","y"\n"0","0"\n"1,5","-2"\n"3","0,001"\n',
         'name,y_m,x_m,yaw\ndock,0,0,1\nshelf 2,-2,1.5,\n"door, east",0.001,3,0\n',
+        'x,y\nm,m\n0,0\n1.5,-2\n3,0.001\n',
         '# x y z\n0 0 9\n1.5 -2 9\n3 0.001 9\n',
     ],
 )
@@ -54,6 +55,8 @@ def test_encodings(tmp_path, encoding):
         ('1,0,0\n2,1,1\n', 'title row'),
         ('0,5;0\n1.200;3\n', 'thousands'),
         ('x (mm),y (mm)\n0,0\n100,0\n', 'in metres'),
+        ('x,y\n[mm],[mm]\n0,0\n100,0\n', 'line 2 has the unit'),
+        ('x,y\n#DIV/0!,0\n1,1\n2,2\n', "line 2 has '#DIV/0!'"),
         ('lat,lon\n48,11\n48.1,11\n', 'latitude'),
         ('0,' * 9000, 'very long'),
     ],

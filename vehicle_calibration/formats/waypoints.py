@@ -16,6 +16,8 @@ MAX_LINE = 10_000  # characters
 
 _NUMBER = re.compile(r'[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?', re.IGNORECASE)
 _AXIS = re.compile(r'([xy])(?:[\s_/(\[]+(\w+)[)\]]?)?', re.IGNORECASE)  # x, x_m, X [m]
+_COMMENT = re.compile(r'#(?!N/A|NV\b|[A-Z/0]+[!?]).*')  # but not a spreadsheet's #REF!
+_OTHER_UNITS = ('mm', 'cm', 'km', 'in', 'ft', 'deg')
 _METRES = ('m', 'metre', 'metres', 'meter', 'meters')
 
 Row = tuple[int, list[str]]  # a line's number and its cells
@@ -61,7 +63,7 @@ def _rows(text: str) -> list[Row]:
             raise _Refused(f'line {number} is very long or is not text. Save the file as CSV')
         # A comment that names the columns, as numpy writes one, is a title row.
         title = re.match(r'\s*#\s*(x\b\W+y\b.*)', line, re.IGNORECASE)
-        line = title[1] if title else line.partition('#')[0]
+        line = title[1] if title else _COMMENT.sub('', line)
         if line.strip(';,|"\t \xa0'):
             lines.append((number, line))
 
@@ -90,10 +92,15 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _columns(rows: list[Row]) -> tuple[tuple[int, int], list[Row]]:
     """Return which cells are x and y, and the rows below the titles."""
-    columns, first = None, 0
+    columns, width, first = None, 2, 0
     while first < len(rows) and not any(map(_is_data, rows[first][1])):
-        columns, first = _named_columns(*rows[first]) or columns, first + 1
-    width = len(rows[first - 1][1]) if columns else 2
+        line, titles = rows[first]
+        if named := _named_columns(line, titles):
+            columns, width = named, len(titles)
+        for unit in (titles[column] for column in columns or (0, 1) if column < len(titles)):
+            if unit.strip('()[]').lower() in _OTHER_UNITS:
+                raise _Refused(f'line {line} has the unit {unit!r}. Give x and y in metres')
+        first += 1
     for line, cells in rows[first:]:
         if len(cells) > width:
             raise _Refused(
@@ -104,7 +111,9 @@ def _columns(rows: list[Row]) -> tuple[tuple[int, int], list[Row]]:
 
 
 def _is_data(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell)) or cell.lower().lstrip('+-') in ('nan', 'inf')
+    return (
+        bool(_NUMBER.fullmatch(cell)) or cell.lower().lstrip('+-') in ('nan', 'inf') or '#' in cell
+    )
 
 
 def _named_columns(line: int, titles: list[str]) -> tuple[int, int] | None:
