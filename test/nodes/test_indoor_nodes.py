@@ -1,0 +1,123 @@
+import math
+from pathlib import Path as FilePath
+
+import pytest
+from ros_support import Probe, running
+
+from vehicle_calibration.formats.messages import sources
+from vehicle_calibration.formats.outgoing import stamp_fields
+from vehicle_calibration.formats.settings_file import save_settings
+from vehicle_calibration.nodes.wire import LATCHED, Publishers, filled, message_class
+from vehicle_calibration.simulate.scenarios import SCENARIOS
+
+CONFIG = FilePath(__file__).resolve().parents[2] / 'config' / 'indoor.yaml'
+Diagnostics = message_class('diagnostic_msgs/msg/DiagnosticArray')
+JointState = message_class('sensor_msgs/msg/JointState')
+Pose = message_class('geometry_msgs/msg/PoseWithCovarianceStamped')
+PoseStamped = message_class('geometry_msgs/msg/PoseStamped')
+Twist = message_class('geometry_msgs/msg/TwistStamped')
+
+
+def said(reports, text):
+    return any(text in status.message for report in reports for status in report.status)
+
+
+@pytest.mark.parametrize('model', ['ackermann', 'tricycle', 'differential', 'four_wheel_steering'])
+def test_the_simulator_drives_any_model_and_publishes_every_input(model, tmp_path):
+    scenario, config = SCENARIOS[model], tmp_path / 'vehicle.yaml'
+    save_settings({**scenario.entries, 'simulator': {'driver': 'route', 'rate': 20}}, config)
+    with Probe() as probe, running('simulator', tmp_path / 'log', config=config):
+        truth = probe.listen(PoseStamped, '/simulator/truth')
+        clock = probe.listen(message_class('rosgraph_msgs/msg/Clock'), '/clock')
+        for source in sources(scenario.settings):
+            found = probe.until(lambda s=source: probe.node.get_publishers_info_by_topic(s.topic))
+            messages = probe.listen(message_class(found[0].topic_type), source.topic)
+            sample = probe.until(lambda m=messages: m)[0]
+            assert math.isfinite(source.adapt(found[0].topic_type, sample).read(sample)[0])
+        probe.until(lambda: clock and truth and abs(truth[-1].pose.position.x) > 0.5)
+
+
+def test_the_localizer_explains_what_is_wrong_and_publishes_no_pose(tmp_path):
+    with Probe() as probe, running('beacon_localizer', tmp_path / 'log', config=CONFIG):
+        reports, poses = (
+            probe.listen(Diagnostics, '/diagnostics'),
+            probe.listen(Pose, '/beacon_localizer/pose'),
+        )
+        publisher = Publishers(probe.node).advertise('/ranges/front', 'sensor_msgs/msg/Range')
+
+        def explained():
+            readings = {'b0': 3870.0, 'b1': 3700.0, 'b2': 3700.0, 'b3': math.inf, 'attic': 3.0}
+            for name, reading in readings.items():
+                fields = {'header': {'frame_id': name}, 'range': reading}
+                publisher.publish(filled(publisher.msg_type(), fields))
+            for _ in range(3):
+                probe.executor.spin_once(0.05)
+            return all(said(reports, text) for text in ("'attic'", 'millimetres', '/ranges/rear'))
+
+        probe.until(explained)
+        assert not poses
+
+
+def test_the_follower_takes_a_path_and_a_calibration_and_stops_without_poses(tmp_path):
+    from vehicle_calibration.calibration import Estimate, Status
+    from vehicle_calibration.nodes.wire import diagnostics, parameter_statuses
+
+    no_file = {'config': CONFIG, 'follower__waypoints': 'null'}
+    with Probe() as probe, running('path_follower', tmp_path / 'log', **no_file):
+        node, out = probe.node, Publishers(probe.node)
+        commands = probe.listen(JointState, '/path_follower/command')
+        twists, reports = (
+            probe.listen(Twist, '/path_follower/cmd_vel'),
+            probe.listen(Diagnostics, '/diagnostics'),
+        )
+        offset = {'steering_offset': Estimate(0.05, 0.001, 0.0, Status.ESTIMATED)}
+        calibration = node.create_publisher(Diagnostics, '/calibrator/parameters', LATCHED)
+        calibration.publish(diagnostics(node, parameter_statuses(offset)))
+        paths = out.advertise('/path_follower/path', 'nav_msgs/msg/Path')
+        poses = out.advertise(
+            '/beacon_localizer/pose', 'geometry_msgs/msg/PoseWithCovarianceStamped'
+        )
+        probe.until(paths.get_subscription_count)
+
+        def send_path(frame):
+            points = [filled(PoseStamped(), {'pose': {'position': {'x': x}}}) for x in (0.0, 5.0)]
+            paths.publish(
+                filled(paths.msg_type(), {'header': {'frame_id': frame}, 'poses': points})
+            )
+
+        def driving():
+            now = stamp_fields(node.get_clock().now().nanoseconds * 1e-9)
+            poses.publish(filled(Pose(), {'header': {'stamp': now}}))
+            return commands and commands[-1].velocity[0] > 0.3 and commands[-1].position[2]
+
+        send_path('odom')
+        probe.until(lambda: said(reports, "the frame 'odom'"))
+        send_path('map')
+        probe.until(driving)
+        assert commands[-1].name == ['speed', 'yaw_rate', 'steering', 'steering_rear']
+        assert commands[-1].position[2:] == pytest.approx([-0.05, 0.0])
+        probe.until(lambda: said(reports[-1:], 'pose_timeout') and commands[-1].velocity[0] == 0)
+        assert max(twist.twist.linear.x for twist in twists) > 0.2
+
+
+@pytest.mark.parametrize(
+    ('node', 'parameters', 'message'),
+    [
+        (
+            'beacon_localizer',
+            {
+                'beacons__positions__b2': '[9.0,-2.0,2.0]',
+                'beacons__positions__b3': '[7.0,-2.0,2.0]',
+            },
+            'collinear',
+        ),
+        ('path_follower', {'follower__waypoints': 'indoor.yaml'}, 'waypoint file'),
+        ('simulator', {'inputs__gyro__field': 'data'}, 'cannot publish inputs.gyro'),
+    ],
+)
+def test_bad_settings_are_refused_at_start_up(node, parameters, message, tmp_path):
+    with running(node, tmp_path / 'log', config=CONFIG, **parameters) as process:
+        assert process.wait(60) == 2
+    log = (tmp_path / 'log').read_text()
+    assert message in log
+    assert 'Traceback' not in log

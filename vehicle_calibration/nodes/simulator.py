@@ -1,0 +1,89 @@
+"""simulator_node: a vehicle with known truth, which publishes every input and /clock."""
+
+import math
+import time
+
+from diagnostic_msgs.msg import DiagnosticArray
+from sensor_msgs.msg import JointState
+
+from ..control.commands import Command
+from ..formats.messages import stamp_of
+from ..formats.outgoing import Outgoing, messages_of, quaternion_fields, stamp_fields
+from ..models.odometry import Track
+from ..settings import model_of
+from ..simulate.vehicle import STEP, SimulatedVehicle
+from .shell import ConfiguredNode, run
+from .wire import OK, Publishers, diagnostics, status
+
+SHORTEST_PERIOD = 0.002  # s
+LONGEST_BURST = 0.05  # s of stepping, before commands and signals get their turn
+LEAD = 0.125  # s that simulated time may run ahead of the follower's latest command
+PATIENCE = 2.0  # s of real time to wait for a follower that has gone quiet
+REPORT_PERIOD = 1.0  # s
+
+
+class Simulator(ConfiguredNode):
+    """Under `use_sim_time` it waits for the follower, so that a busy computer only slows it."""
+
+    def __init__(self) -> None:
+        super().__init__('simulator')
+        SimulatedVehicle(self.settings, 0.0).step()  # compiles, before the clock starts
+        self._vehicle = SimulatedVehicle(self.settings, time.time())
+        self._rate = self.settings.simulator.rate
+        self._due = time.monotonic()  # when the vehicle's present time was due
+        self._answered, self._answered_at = -math.inf, -math.inf
+        self._out = Publishers(self)
+        self._diagnostics = self.create_publisher(DiagnosticArray, '/diagnostics', 10)
+        if self.settings.simulator.driver == 'follower':
+            self.create_subscription(JointState, 'path_follower/command', self._on_command, 10)
+        self.every(max(STEP / self._rate / 2, SHORTEST_PERIOD), self._catch_up)
+        self.every(REPORT_PERIOD, self._report)
+
+    def _on_command(self, message: JointState) -> None:
+        positions = dict(zip(message.name, message.position, strict=False))
+        velocities = dict(zip(message.name, message.velocity, strict=False))
+        rates = (velocities.get(name, 0.0) for name in ('speed', 'yaw_rate'))
+        angles = (positions.get(name, 0.0) for name in ('steering', 'steering_rear'))
+        self._vehicle.obey(Command(*rates, *angles))
+        if stamp_of(message) > 0:
+            self._answered, self._answered_at = stamp_of(message), time.monotonic()
+
+    def _catch_up(self) -> None:
+        began, simulated = time.monotonic(), self.uses_sim_time
+        if simulated:  # nothing depends on the real clock, so lost time is not made up
+            self._due = max(self._due, began - LONGEST_BURST - STEP / self._rate)
+        while self._due + STEP / self._rate <= (now := time.monotonic()) < began + LONGEST_BURST:
+            behind = self._vehicle.time - self._answered > LEAD
+            if simulated and behind and now - self._answered_at < PATIENCE:
+                return
+            self._due += STEP / self._rate
+            self._step()
+
+    def _step(self) -> None:
+        trace, recording = self._vehicle.step()
+        now = self._vehicle.time
+        clock = {'clock': stamp_fields(now)}
+        self._out.publish(Outgoing(now, '/clock', 'rosgraph_msgs/msg/Clock', clock))
+        for message in messages_of(recording, self.settings):
+            self._out.publish(message)
+        self._out.publish(self._true_pose(trace.track))
+
+    def _true_pose(self, track: Track) -> Outgoing:
+        now, place = self._vehicle.time, complex(track.position[-1])
+        point = {'x': place.real, 'y': place.imag, 'z': self.settings.beacons.base_height or 0.0}
+        fields = {
+            'header': {'stamp': stamp_fields(now), 'frame_id': self.settings.localizer.frame},
+            'pose': {'position': point, 'orientation': quaternion_fields(track.yaw[-1])},
+        }
+        return Outgoing(now, '~/truth', 'geometry_msgs/msg/PoseStamped', fields)
+
+    def _report(self) -> None:
+        names = model_of(self.settings).parameters
+        truth = dict(zip(names, self._vehicle.truth.pick(names), strict=True))
+        text = f'driven by the {self.settings.simulator.driver}'
+        self._diagnostics.publish(diagnostics(self, [status(OK, self.get_name(), text, truth)]))
+
+
+def main() -> int:
+    """Run the node."""
+    return run(Simulator)
