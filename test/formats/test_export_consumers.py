@@ -11,10 +11,15 @@ import yaml
 from planted import true_calibration, with_inputs
 
 from vehicle_calibration.arrays import rms
+from vehicle_calibration.calibration import DataSummary
 from vehicle_calibration.cli.main import main
+from vehicle_calibration.formats.bags import read_bag
 from vehicle_calibration.formats.calibration_file import save_calibration
+from vehicle_calibration.formats.settings_file import load_settings
+from vehicle_calibration.identify.alignment import window_errors
+from vehicle_calibration.identify.pipeline import identify
 from vehicle_calibration.simulate.plant import TICK, Plant, commands_for
-from vehicle_calibration.simulate.routes import Ordinary
+from vehicle_calibration.simulate.routes import Ordinary, Steady
 from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, TRICYCLE
 
 # No consumer can describe lag or much slip, so the car goes slowly. The ros2_control steering
@@ -176,6 +181,31 @@ def test_the_advised_steering_correction_removes_the_offset(export):
     mended = replace(trace, commands=trace.commands._replace(steering=steering))
     before, after = (drift(trace, *jazzy_ackermann(new, signals)) for signals in (trace, mended))
     assert after < before / 2
+
+
+def test_understeer_is_not_left_out_from_under_the_gain_that_makes_up_for_it(export):
+    car = replace(CENTRED_CAR, route=Steady(speed=8.0, curvature=0.02)).planting(understeer=0.004)
+    trace, data = drive(car), DataSummary(used=60.0, distance=480.0)
+    before = drift(trace, *steering_controller(trace, 0.32, 2.7, 1.55))
+    new = export(true_calibration(car, data=data), 'ackermann', '--distro', 'jazzy')
+    assert drift(trace, *jazzy_ackermann(new, trace)) < before / 3
+    assert 'understeer at the mean speed of the drive, 8 m/s' in export.notes
+
+
+def test_the_export_lowers_the_error_of_a_real_car(export, shared):
+    case = shared / 'drives' / 'car_oval'
+    settings = load_settings(case / 'vehicle.yaml')
+    bags = sorted((case / 'calibrate').iterdir())
+    outcome = identify([read_bag(bag, settings) for bag in bags], settings)
+    new = export(outcome.calibration, 'bicycle', '--distro', 'jazzy')
+    # With nominal values for the rest, our kinematics are the bicycle controller's.
+    radii = dict.fromkeys(('wheel_radius_left', 'wheel_radius_right'), new['traction_wheel_radius'])
+    exported = outcome.before.updated({'wheelbase': new['wheelbase'], **radii})
+    before, after = (
+        np.median(window_errors(outcome.held_back, outcome.model, values))
+        for values in (outcome.before, exported)
+    )
+    assert after < before / 3
 
 
 def test_an_old_key_that_would_override_the_new_one_is_changed_too(export):

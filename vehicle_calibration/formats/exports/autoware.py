@@ -71,9 +71,10 @@ def _steering(request: Request) -> Export:
     p, source = request.values, request.input('steering')
     notes = []
     if request.estimated('steering_gain'):
+        gain = p.steering_gain * p.wheelbase / request.cornering_wheelbase()
         notes.append(
-            f'Divide the steering ratio in your vehicle interface by {p.steering_gain:.5f}: '
-            'Autoware itself has no steering gain.'
+            'Autoware has no steering gain: divide the steering ratio in your vehicle interface '
+            f'by {gain:.5f}, which allows for any understeer at the mean speed of the drive.'
         )
     if not request.estimated('steering_offset'):
         return Export({}, (), notes)

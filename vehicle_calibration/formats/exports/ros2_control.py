@@ -58,7 +58,7 @@ def _from_odometry(request: Request) -> Export:
         f'drive, taken to be {", ".join(map(double, old.values()))} (separation, left, right).'
     )
     placed = ('speed_scale', 'yaw_rate_scale', *(['curvature_offset'] if base else []))
-    hint = [] if base else ['--merge reads them from your file, and places curvature_offset too.']
+    hint = [] if base else ['With --merge they are read from your file.']
     return Export(values, placed, [note, *hint, _RESTART])
 
 
@@ -69,14 +69,14 @@ def _tricycle(request: Request) -> Export:
         radius = request.in_use('wheel_radius') * request.factor('speed')
     else:
         radius = p.wheel_radius
-    notes = scaling_notes(request, 'wheel', 'steering')
+    notes = scaling_notes(request, 'wheel', 'steering') + request.understeer_notes()
     if request.estimated('steering_gain', 'steering_offset'):
         notes.append(
             'Correct the steering joint in your hardware interface: true angle = '
             f'{double(p.steering_gain)} x reported {p.steering_offset:+.6f} rad.'
         )
-    values = {'wheelbase': p.wheelbase, 'wheel_radius': radius}
-    return Export(values, ('wheelbase', 'wheel_radius', 'speed_scale'), [*notes, _RESTART])
+    values = {'wheelbase': request.cornering_wheelbase(), 'wheel_radius': radius}
+    return Export(values, (*values, 'understeer', 'speed_scale'), [*notes, _RESTART])
 
 
 @dataclass(frozen=True)
@@ -112,9 +112,10 @@ def _steering(names: _Names, request: Request) -> Export:
         radius = request.in_use(radii[0]) * request.factor('speed')
     else:
         radius = request.rear_radius()
-    values = {'wheelbase': p.wheelbase / p.steering_gain, **dict.fromkeys(radii, radius)}
+    wheelbase = request.cornering_wheelbase() / p.steering_gain
+    values = {'wheelbase': wheelbase, **dict.fromkeys(radii, radius)}
     fallbacks = {names.humble_radius.format(steered): radius} if humble else {}
-    placed = ['wheelbase', 'steering_gain', 'speed_scale', *REAR_RADII]
+    placed = ['wheelbase', 'understeer', 'steering_gain', 'speed_scale', *REAR_RADII]
     if names.track and request.has('track'):
         tracks = keys(names.track, names.humble_track.format(driven))
         if request.estimated('track'):
@@ -140,11 +141,12 @@ def _steering_notes(request: Request) -> list[str]:
     notes = scaling_notes(request, 'wheel_left', 'wheel_right', 'steering')
     if all(map(request.has, REAR_RADII)):
         notes.append('The controller has one radius for both wheels: it gets their mean.')
+    notes += request.understeer_notes()
     if p.steering_gain != 1:
         notes.append(
-            f'The controller has no steering gain, so wheelbase is {double(p.wheelbase)} m divided '
-            f'by the gain of {double(p.steering_gain)}, which is the same at small angles. Do not '
-            'correct the gain elsewhere too.'
+            'The controller has no steering gain, so wheelbase is divided by the gain of '
+            f'{double(p.steering_gain)}, which is the same at small angles. Do not correct the '
+            'gain elsewhere too.'
         )
     if request.estimated('steering_offset'):
         notes.append(

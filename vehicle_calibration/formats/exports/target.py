@@ -42,6 +42,29 @@ class Request:
         radii = self.values.pick(tuple(filter(self.has, REAR_RADII)))
         return sum(radii) / len(radii)
 
+    def cornering_wheelbase(self) -> float:
+        """Return the wheelbase with the understeer at the drive's mean speed.
+
+        The fit shares the bend between understeer and steering gain. A consumer that got the gain
+        alone could do worse than with nominal values.
+        """
+        p = self.values
+        return max(p.wheelbase + p.understeer * self._mean_speed**2, p.wheelbase / 2)
+
+    def understeer_notes(self) -> list[str]:
+        """Say what `cornering_wheelbase` added."""
+        added = self.cornering_wheelbase() - self.values.wheelbase
+        note = (
+            f'wheelbase includes {added:+.3g} m for the understeer at the mean speed of the drive, '
+            f'{self._mean_speed:.3g} m/s, and suits speeds near that.'
+        )
+        return [note] if added else []
+
+    @property
+    def _mean_speed(self) -> float:
+        data = self.calibration.data
+        return data.distance / data.used if data.used > 0 else 0.0
+
     def input(self, role: str) -> Input:
         """Return where a signal came from, and how it was scaled."""
         entry = self.calibration.settings.get('inputs', {}).get(role)

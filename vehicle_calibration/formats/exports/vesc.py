@@ -17,9 +17,10 @@ def _export(request: Request) -> Export:
         _ERPM_GAIN: _erpm_gain(request),
         _SERVO_GAIN: servo_gain,
         _SERVO_OFFSET: servo_offset,
-        'wheelbase': request.values.wheelbase,
+        'wheelbase': request.cornering_wheelbase(),
     }
-    return Export(values, ('speed_scale', 'steering_gain', 'steering_offset', 'wheelbase'))
+    placed = ('speed_scale', 'steering_gain', 'steering_offset', 'wheelbase', 'understeer')
+    return Export(values, placed, request.understeer_notes())
 
 
 def _erpm_gain(request: Request) -> float:
