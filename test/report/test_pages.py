@@ -19,6 +19,7 @@ from vehicle_calibration.arrays import rms
 from vehicle_calibration.calibration import DataSummary, Tally
 from vehicle_calibration.identify.alignment import window_errors
 from vehicle_calibration.identify.outcome import Outcome
+from vehicle_calibration.identify.pipeline import identify
 from vehicle_calibration.localize.result import Localization
 from vehicle_calibration.models.odometry import Steps, dead_reckon
 from vehicle_calibration.report.calibration_page import write_report
@@ -109,6 +110,11 @@ def test_the_page_answers_the_four_questions_and_shows_the_evidence(page):
         assert part in text
 
 
+def test_the_changes_start_from_the_values_in_use(page):
+    text = page(replace(car(), before=ACKERMANN.truth._replace(track=1.5))).text
+    assert '1.5 → 1.58000' in text and text.count('→') == 1
+
+
 def test_a_refused_result_recommends_nothing(page):
     estimates = car().calibration.parameters
     text = page(changed(car(), validation=REFUSED, refused=estimates)).text
@@ -155,6 +161,21 @@ def test_the_residuals_show_a_planted_error_with_its_sign_and_size(scenario):
             error[known] @ signal[known] / (signal[known] @ signal[known]) for error in errors
         ]
         assert slopes == pytest.approx([0.05, 0.0], abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ('method', 'parts'),
+    [
+        ('joint', ('Slip and delay terms', 'The fit used windows of')),
+        ('mcea', ('Pareto front: objectives', 'Pareto front: parameters')),
+        ('iterative', ('Convergence: position error', 'Convergence: wheel_radius_left')),
+        ('augmented', ('Filter state: wheel_radius_left',)),
+    ],
+)
+def test_each_method_shows_its_own_work(page, method, parts):
+    robot = replace(DIFFERENTIAL, duration=60.0)
+    text = page(identify([simulate(robot)], replace(robot.settings, method=method))).text
+    assert all(part in text for part in parts)
 
 
 def test_ten_hours_fit_in_three_megabytes(page):

@@ -1,5 +1,6 @@
 """report.html: the verdict on a calibration, and the evidence for it."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,8 @@ def write_report(outcome: Outcome, path: Path) -> None:
     """Write one page that needs no other file and no network."""
     calibration = outcome.calibration
     estimates = wording.result_of(calibration)
+    # On the vehicle, the values to change are those of the calibration in use.
+    from_before = {n: replace(e, nominal=getattr(outcome.before, n)) for n, e in estimates.items()}
     with chart_style():
         charts = _charts(outcome)
     write_page(
@@ -24,6 +27,7 @@ def write_report(outcome: Outcome, path: Path) -> None:
         path,
         calibration=calibration,
         rows=wording.parameter_rows(estimates),
+        moved=[row for row in wording.parameter_rows(from_before) if row.moved],
         circumferences=wording.circumference_rows(estimates),
         correlated=outcome.correlated,
         correlation=outcome.correlation.tolist(),

@@ -70,8 +70,9 @@ class Evidence:
             np.split(self._misfit(track, windows), windows.offsets[1:-1])
             for track in (self.before, self.trial)
         )
+        position, yaw = self.drive.fixes.position, self.trial.yaw
         return [
-            Stretch(length, np.ptp(self.trial.yaw[rows]), self.drive.fixes.position[rows], *misfits)
+            Stretch(length, float(np.ptp(yaw[rows])), position[rows], *misfits)
             for rows, length, *misfits in zip(windows, windows.lengths, before, after, strict=True)
         ]
 

@@ -46,13 +46,15 @@ def _front_parameters(parameters: Mapping[str, Any], shown: list[int], chosen: i
     low, width = values.min(axis=1, keepdims=True), np.ptp(values, axis=1, keepdims=True)
     scaled = np.divide(values - low, width, out=np.full(values.shape, 0.5), where=width > 0)
     rows = np.arange(len(values))
-    axes = new_axes('from the least to the greatest on the front', '', HERO, left=135)
+    axes = new_axes('from the least to the greatest on the front', '', HERO, left=150)
     lines = np.vstack((scaled[:, shown], np.full(len(shown), np.nan))).T.ravel()
     axes.plot(lines, np.tile([*rows, np.nan], len(shown)), color=BLUE, alpha=0.45, linewidth=0.6)
     axes.plot(scaled[:, chosen], rows, **{**_CHOSEN_MARK, 'linestyle': '-'})
     for row, (least, span) in enumerate(np.hstack((low, width))):
-        axes.text(-0.04, row, wording.rounded(least, span), color=GREY, ha='right', va='center')
-        axes.text(1.04, row, wording.rounded(least + span, span), color=GREY, va='center')
+        axes.text(
+            -0.04, row, wording.rounded(least, span / 10), color=GREY, ha='right', va='center'
+        )
+        axes.text(1.04, row, wording.rounded(least + span, span / 10), color=GREY, va='center')
     axes.set(xlim=(-0.42, 1.42), ylim=(len(rows) - 0.5, -0.5), xticks=[])
     axes.set_yticks(rows, list(parameters))
     axes.grid(False)
@@ -62,12 +64,12 @@ def _front_parameters(parameters: Mapping[str, Any], shown: list[int], chosen: i
 
 def _iterations(iterations: Mapping[str, Any]) -> list[Chart]:
     def chart(title: str, unit: str, values: Sequence[float], caption: str = '') -> Chart:
-        axes = new_axes('iteration', unit, left=76)
+        axes = new_axes('iteration', '', left=84)
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         shown = thinned(len(values))
         axes.plot(shown, np.array(values)[shown], color=BLUE)
         axes.plot(iterations['chosen'], values[iterations['chosen']], **_CHOSEN_MARK)
-        return finish(axes, title, caption, (_CHOSEN,))
+        return finish(axes, _titled(title, unit), caption, (_CHOSEN,))
 
     rule = 'The iteration that dead-reckons best is chosen.'
     return [
@@ -86,9 +88,15 @@ def _history(history: Mapping[str, Any]) -> list[Chart]:
     label, unit = time_unit(time[-1])
     charts = []
     for name, values in history['parameters'].items():
-        axes = new_axes(label, PARAMETERS[name].unit, left=76)
+        axes = new_axes(label, '')
         axes.axhline(values[-1], color=PALE)
         axes.plot(time / unit, np.array(values)[shown], color=BLUE)
         legend = (Key('estimate', BLUE), Key('at the end', PALE))
-        charts.append(finish(axes, f'Filter state: {name}', '', legend))
+        title = _titled(f'Filter state: {name}', PARAMETERS[name].unit)
+        charts.append(finish(axes, title, '', legend))
     return charts
+
+
+def _titled(title: str, unit: str) -> str:
+    """Put the unit in the title: a value that has settled needs the margin for its digits."""
+    return f'{title} ({unit})' if unit else title

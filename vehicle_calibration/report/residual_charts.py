@@ -7,6 +7,7 @@ from matplotlib.lines import Line2D
 
 from ..arrays import Floats, Mask, runs
 from ..signals.windows import Windows
+from . import wording
 from .chart import (
     BLUE,
     GREEN,
@@ -29,6 +30,7 @@ from .track_charts import AFTER, BEFORE
 
 COLUMNS = 1100  # of a mark along the time axis: about one for each pixel
 BINS = 12
+FEWEST_STRETCHES = 30  # along the time axis
 CURVATURE_RANGE = (0.05, 3.0)  # of the coverage chart's axis, times the vehicle's size
 
 
@@ -37,8 +39,10 @@ def error_over_time(evidence: Evidence) -> Chart:
     outcome, drive = evidence.outcome, evidence.drive
     label, unit = time_unit(drive.steps.time[-1])
     axes = new_axes(label, 'position error (m)', WIDE)
-    held = outcome.held_back.lengths
-    windows = outcome.windows.cut(float(np.median(held))) if len(held) else outcome.windows
+    length = float(outcome.windows.lengths.sum()) / FEWEST_STRETCHES
+    if len(outcome.held_back):
+        length = min(length, float(np.median(outcome.held_back.lengths)))
+    windows = outcome.windows.cut(length)
     windows = windows[thinned(len(windows), COLUMNS)]
     gap = np.full(len(windows), np.nan)
     time = np.column_stack((windows.start, windows.end, gap)).ravel() / unit
@@ -52,8 +56,8 @@ def error_over_time(evidence: Evidence) -> Chart:
     for start in drive.starts[1:100]:
         axes.axvline(start / unit, color=PALE, linewidth=1, linestyle=':')
     caption = (
-        'The RMS error of each stretch after a rigid alignment. A lone high stretch is slip or a '
-        'bad reference; a step is a change in the vehicle.'
+        f'The RMS error of stretches of about {wording.length(float(np.median(windows.lengths)))}. '
+        'A lone high one is slip or a bad reference; a step is a change in the vehicle.'
         + (' Dotted lines part the drives.' if len(drive.starts) > 1 else '')
     )
     legend = (BEFORE, AFTER, *_draw_fates(axes, evidence, unit))

@@ -62,7 +62,7 @@ def _stretch(stretch: Stretch, noise: float, title: str, size: tuple[int, int]) 
         axes.text(0.99, 0.02, note, transform=axes.transAxes, ha='right', color=GREY)
         axes.margins(y=0.1)
     caption = (
-        f'Dead reckoning over {wording.length(stretch.length)} from the ring. RMS error: '
+        f'{wording.length(stretch.length)} of dead reckoning, aligned as a whole. RMS error: '
         f'{wording.length(rms(stretch.before))} before, {wording.length(rms(stretch.after))} after.'
     )
     return finish(axes, title, caption, (Key('reference', PALE, 'area'), BEFORE, AFTER))

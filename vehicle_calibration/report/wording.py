@@ -78,7 +78,7 @@ def change(name: str, old: float, new: float, margin: float = 0.0) -> str:
     """Return a change in per cent for a size or a factor, and in its own unit for the rest."""
     parameter = PARAMETERS[name]
     if parameter.scale is Scale.NOMINAL:
-        return f'{100 * (new / old - 1):+.2f} %'
+        return f'{round(100 * (new / old - 1), 2) + 0.0:+.2f} %'
     return f'{"+" if new >= old else "-"}{rounded(abs(new - old), margin)} {parameter.unit}'
 
 
