@@ -90,3 +90,15 @@ def test_payloads_that_do_not_fit_are_left_out():
     payloads = [endless, b'', good[:-1], good, good + bytes(64), b'\7' + good[1:]]
     ((rows, batch),) = decode(payloads, name, types_of(name), 'cdr')
     assert (list(rows), list(first_of(batch).position)) == ([3], [2.5])
+
+
+def test_a_definition_in_idl_is_understood():
+    files = {
+        'own/msg/Outer': '#include "own/msg/Inner.idl"\n'
+        'module own { module msg { struct Outer { octet flag; own::msg::Inner inner; }; }; };',
+        'own/msg/Inner': 'module own { module msg { struct Inner { double angle; }; }; };',
+    }
+    definition = ''.join(f'{"=" * 80}\nIDL: {name}\n{text}\n' for name, text in files.items())
+    payload = b'\0\1\0\0' + np.array([7], '<u8').tobytes() + np.array([0.5], '<f8').tobytes()
+    ((_, batch),) = decode([payload], 'own/msg/Outer', types_of('own/msg/Outer', definition), 'cdr')
+    assert (batch.flag[0], batch.inner.angle[0]) == (7, 0.5)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ..arrays import Floats
 
@@ -48,6 +49,12 @@ def relation(truth: Floats, signal: Floats, *others: Floats) -> Relation:
     explained = 1 - with_it / without if without > 1e-12 * (truth @ truth) else 0.0
     slope, *rest = solution.tolist()
     return Relation(slope, tuple(rest), max(float(explained), 0.0), len(kept))
+
+
+def smoothed_relation(yaw_rate: Floats, signal: Floats, *others: Floats) -> Relation:
+    """Fit running means: the noise in one change of course is undone by the next, so it cancels."""
+    table = np.column_stack((yaw_rate, signal, *others))
+    return relation(*uniform_filter1d(table[np.isfinite(table).all(axis=1)], OVERLAP, axis=0).T)
 
 
 def _solve(columns: Floats, truth: Floats) -> Floats:

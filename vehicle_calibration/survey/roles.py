@@ -37,6 +37,9 @@ def propose(evidence: Evidence) -> Proposal:
         _add_other_turning(proposal, readings, motion)
     _add_reference(proposal, readings, motion, frames)
     add_beacons(proposal, evidence.rangings, frames)
+    used = {choice.signal for choice in proposal.inputs.values()}
+    if idle := [s.label for s in evidence.signals if s.kind is Kind.JOINT and s not in used]:
+        proposal.remarks.append(f'Joints that were given no role: {", ".join(idle[:12])}.')
     return proposal
 
 

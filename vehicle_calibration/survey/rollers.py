@@ -9,7 +9,7 @@ from ..arrays import Floats, spread
 from .evidence import Kind, Signal
 from .motion import Motion
 from .readings import Reading
-from .relations import FEWEST, relation
+from .relations import FEWEST, relation, smoothed_relation
 
 LOOSEST = 0.3  # the scatter, relative to the speed, of a signal that still follows it
 
@@ -101,8 +101,8 @@ def _by_signals(wheels: Sequence[Roller], motion: Motion) -> Axle | None:
     if not on_side(-1) or not on_side(1):
         return None
     left, right = on_side(-1)[0], on_side(1)[0]
-    apart = relation(right.speed - left.speed, turning, common)
-    return Axle(left, right, apart.slope) if apart.significant and apart.slope > 0 else None
+    apart = smoothed_relation(turning, right.speed - left.speed, common)
+    return Axle(left, right, 1 / apart.slope) if apart.significant and apart.slope > 0 else None
 
 
 def _by_names(wheels: Sequence[Roller]) -> Axle | None:

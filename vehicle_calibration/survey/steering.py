@@ -12,7 +12,7 @@ from .evidence import Kind, Signal
 from .motion import Motion
 from .proposal import Choice, described, nearest_unit, scaled
 from .readings import Reading
-from .relations import Relation, relation
+from .relations import Relation, smoothed_relation
 
 WIDEST = 2.0  # rad: no road wheel swings further from straight ahead
 LONGEST = 9.0  # m: no wheelbase is longer
@@ -78,14 +78,14 @@ def steering_of(
 
 def _steerer(reading: Reading, speed: Floats, motion: Motion) -> Steerer:
     level = motion.mean(reading.channel)
-    return Steerer(reading, level, relation(motion.yaw_rate, speed * level, speed))
+    return Steerer(reading, level, smoothed_relation(motion.yaw_rate, speed * level, speed))
 
 
 def _steers(steerer: Steerer, motion: Motion) -> bool:
     if steerer.signal.kind is not Kind.NUMBER:
         return steerer.fit.clear
     # A yaw rate or a sideways acceleration follows the turning whatever the speed.
-    direct = relation(motion.yaw_rate, steerer.level, np.ones(len(steerer.level)))
+    direct = smoothed_relation(motion.yaw_rate, steerer.level, np.ones(len(steerer.level)))
     return steerer.fit.clear and steerer.fit.explained > max(direct.explained, 0.8)
 
 

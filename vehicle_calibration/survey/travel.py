@@ -101,8 +101,9 @@ def _place_by_turning(speed: Floats, angle: Floats, yaw_rate: Floats) -> str | N
     tan(angle). A rear wheel y to the left adds y / wheelbase x tan(angle)^2.
     """
     known = np.isfinite(speed + angle + yaw_rate)
-    rolling = known & (np.abs(speed) > 0.3 * np.nanquantile(np.abs(speed), 0.9))
-    if not rolling.any() or np.abs(angle[rolling]).max() < WIDE_ANGLE:
+    rolling = known & (np.abs(speed) > 0.15 * np.nanquantile(np.abs(speed), 0.9))
+    widest = np.abs(angle[rolling]).max(initial=0.0)
+    if widest < WIDE_ANGLE / 3:
         return None
     angle = np.where(np.abs(angle) < RIGHT_ANGLE, angle, np.nan)
     sin, tan = speed * np.sin(angle), speed * np.tan(angle)
@@ -117,7 +118,7 @@ def _place_by_turning(speed: Floats, angle: Floats, yaw_rate: Floats) -> str | N
         steered + unsteered
     ):
         return 'wheel_left' if aside.slope > 0 else 'wheel_right'
-    if aside.explained + relation(yaw_rate, sin, speed).explained < 0.98:  # too noisy to tell
+    if widest < WIDE_ANGLE or relation(yaw_rate, sin, speed).explained < 0.95:
         return None
     return 'wheel' if steered > unsteered else 'speed'
 

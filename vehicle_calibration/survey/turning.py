@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from ..arrays import Floats
 from ..signals.conventions import DEGREE
@@ -15,7 +14,7 @@ from .frames import Frames
 from .motion import Motion, angle_channel
 from .proposal import Choice, described, nearest_unit, rounded, scaled
 from .readings import Reading
-from .relations import OVERLAP, Relation, relation
+from .relations import Relation, relation, smoothed_relation
 
 RATE_UNITS = {'': 1.0, 'in degrees': DEGREE}
 LEVEL = 0.98  # the cosine of a tilt that the gyro's scale can take up
@@ -96,10 +95,7 @@ def heading_of(orientations: Mapping[Signal, Stream], motion: Motion) -> Choice 
 
 def _against_turning(reading: Reading, motion: Motion) -> Relation:
     rate = motion.mean(reading.channel)
-    known = np.isfinite(rate + motion.yaw_rate)
-    # The noise in a change of course is undone by the next change, so it soon averages out.
-    pair = (uniform_filter1d(series[known], OVERLAP) for series in (motion.yaw_rate, rate))
-    return relation(*pair, np.ones(known.sum()))
+    return smoothed_relation(motion.yaw_rate, rate, np.ones(len(rate)))
 
 
 def _rate_unit(slope: float, tolerance: float) -> tuple[str, float]:
