@@ -1,6 +1,7 @@
 """Find out what fields a message type has: from the bag, or else from what we know of it."""
 
 import os
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import Path
@@ -72,12 +73,17 @@ def _parse(type_name: str, definition: str) -> Types:
     try:
         if definition.startswith(f'{_SEPARATOR}IDL: '):
             files = [file.partition('\n')[2] for file in definition.split(_SEPARATOR)[1:]]
-            return {name: kind for file in files for name, kind in get_types_from_idl(file).items()}
+            return {name: kind for file in files for name, kind in _from_idl(file).items()}
         if definition.lstrip().startswith(('module ', '//', '#include')):
-            return get_types_from_idl(definition)
+            return _from_idl(definition)
         return get_types_from_msg(definition.replace('\r\n', '\n'), type_name)
     except (TypesysError, AssertionError, LookupError, ValueError, RecursionError):
         return {}  # what we know of the type may still serve
+
+
+def _from_idl(text: str) -> Types:
+    """Parse one IDL file. rosbags stops at an #include, and we find nested types ourselves."""
+    return get_types_from_idl(re.sub(r'(?m)^\s*#.*$', '', text))
 
 
 def _look_up(name: str) -> Any:
