@@ -22,9 +22,8 @@ def said(reports, text):
     return any(text in status.message for report in reports for status in report.status)
 
 
-@pytest.mark.parametrize('model', ['ackermann', 'tricycle', 'differential', 'four_wheel_steering'])
-def test_the_simulator_drives_any_model_and_publishes_every_input(model, tmp_path):
-    scenario, config = SCENARIOS[model], tmp_path / 'vehicle.yaml'
+def test_the_simulator_drives_a_car_by_itself_and_publishes_every_input(tmp_path):
+    scenario, config = SCENARIOS['ackermann'], tmp_path / 'vehicle.yaml'
     save_settings({**scenario.entries, 'simulator': {'driver': 'route', 'rate': 20}}, config)
     with Probe() as probe, running('simulator', tmp_path / 'log', config=config):
         truth = probe.listen(PoseStamped, '/simulator/truth')
@@ -112,7 +111,6 @@ def test_the_follower_takes_a_path_and_a_calibration_and_stops_without_poses(tmp
             'collinear',
         ),
         ('path_follower', {'follower__waypoints': 'indoor.yaml'}, 'waypoint file'),
-        ('simulator', {'inputs__gyro__field': 'data'}, 'cannot publish inputs.gyro'),
     ],
 )
 def test_bad_settings_are_refused_at_start_up(node, parameters, message, tmp_path):

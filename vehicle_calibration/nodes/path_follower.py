@@ -21,7 +21,7 @@ from ..settings import priors_of
 from .shell import ConfiguredNode, run
 from .wire import LATCHED, OK, WARN, diagnostics, filled, parameter_entries, status
 
-SHORTEST_PERIOD = 0.019  # s between commands, however fast the poses come
+SHORTEST_PERIOD = 0.039  # s between commands, however fast the poses come
 WATCH_PERIOD = 0.05  # s
 REPORT_PERIOD = 1.0  # s
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # an older pose is no use

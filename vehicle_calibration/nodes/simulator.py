@@ -15,7 +15,7 @@ from ..simulate.vehicle import STEP, SimulatedVehicle
 from .shell import ConfiguredNode, run
 from .wire import OK, Publishers, diagnostics, status
 
-SHORTEST_PERIOD = 0.002  # s
+SHORTEST_PERIOD = 0.01  # s
 LONGEST_BURST = 0.05  # s of stepping, before commands and signals get their turn
 LEAD = 0.125  # s that simulated time may run ahead of the follower's latest command
 PATIENCE = 2.0  # s of real time to wait for a follower that has gone quiet
@@ -47,6 +47,7 @@ class Simulator(ConfiguredNode):
         self._vehicle.obey(Command(*rates, *angles))
         if stamp_of(message) > 0:
             self._answered, self._answered_at = stamp_of(message), time.monotonic()
+            self._catch_up()
 
     def _catch_up(self) -> None:
         began, simulated = time.monotonic(), self.uses_sim_time

@@ -1,0 +1,29 @@
+import math
+
+import pytest
+
+from vehicle_calibration.arrays import rms
+from vehicle_calibration.cli.indoor_demo import calibrate_offline
+from vehicle_calibration.settings import Settings
+from vehicle_calibration.simulate.indoor import LEE_2011, distances_to, figure_of_eight
+
+
+def check(values, before, after, tolerance=0.002):
+    assert values.wheel_radius_left == pytest.approx(0.051, rel=tolerance)
+    assert values.wheel_radius_right == pytest.approx(0.051, rel=tolerance)
+    assert math.degrees(values.steering_offset) == pytest.approx(2.0, abs=0.2)
+    off_before, off_after = (rms(distances_to(figure_of_eight(), t)) for t in (before, after))
+    assert off_after < off_before < 0.05
+
+
+def test_the_loop_calibrates_itself_without_ros():
+    check(*calibrate_offline(Settings.from_dict(LEE_2011), lambda *_: None))
+
+
+def test_the_four_nodes_calibrate_the_vehicle_over_dds():
+    pytest.importorskip('rclpy', reason='needs ROS 2: source it, or install the ros extra')
+    from vehicle_calibration.nodes.indoor_demo import calibrate_live
+
+    # A short drive, whose noise depends on how the processes interleave: hence the tolerance.
+    settings = Settings.from_dict(LEE_2011, {'follower.laps': 3})
+    check(*calibrate_live(settings, lambda *_: None), tolerance=0.006)
