@@ -8,7 +8,6 @@ RESPONSE = 1.0  # s
 DISTANCE_LIMIT = 0.15  # m: L_e,max in (15)
 ANGLE_LIMIT = math.radians(60)  # theta_e,max in (17)
 DISTANCE_EXPONENT, ANGLE_EXPONENT = 2, 3  # a in (14), b in (16)
-BLEND = 0.5  # p_1 in (18), which the paper leaves open
 
 
 @dataclass(frozen=True)
@@ -22,6 +21,7 @@ class Arbitration:
 
     max_steering: float = math.radians(30)
     distance_limit: float = DISTANCE_LIMIT
+    blend: float = 0.5  # p_1 in (18), which the paper leaves open
     distance_slope: float = 0.0
     angle_slope: float = 0.0
     anticipates: bool = False
@@ -59,6 +59,7 @@ class Arbitration:
         """Return the larger desire if they agree, and else their blend (18); plus the `bend`'s."""
         first, second = self.for_distance(distance_error), self.for_angle(angle_error)
         agree = first * second >= 0
-        chosen = max(first, second, key=abs) if agree else BLEND * first + (1 - BLEND) * second
+        blended = self.blend * first + (1 - self.blend) * second
+        chosen = max(first, second, key=abs) if agree else blended
         chosen += bend if self.anticipates else 0.0
         return min(max(chosen, -self.max_steering), self.max_steering)

@@ -56,9 +56,9 @@ class HeadingFilter:
     gyro, the rate is learned from the azimuths.
     """
 
-    def __init__(self, learn_bias: bool = True) -> None:
+    def __init__(self, learn_bias: bool = True, turning: float = TURNING) -> None:
         self.resets = -1  # how often the azimuths have overruled it; the first starts it
-        self._drift = BIAS_DRIFT * learn_bias
+        self._drift, self._turning = BIAS_DRIFT * learn_bias, turning
         self._state = np.zeros(3)
         self._covariance = np.diag([NO_HEADING, 0.5**2, GYRO_BIAS**2 * learn_bias])
         self._refused = PATIENCE
@@ -85,7 +85,7 @@ class HeadingFilter:
 
     def advance(self, duration: float) -> None:
         """Predict, by (8) and (9)."""
-        covariance, wander = self._covariance, TURNING * duration
+        covariance, wander = self._covariance, self._turning * duration
         self._state[_YAW] += duration * self._state[_RATE]
         covariance[_YAW] += duration * covariance[_RATE]
         covariance[:, _YAW] += duration * covariance[:, _RATE]
