@@ -6,6 +6,7 @@ from enum import Enum
 from typing import Any
 
 from .models.parameters import Values
+from .models.priors import Priors
 from .version import VERSION
 
 
@@ -91,3 +92,12 @@ class Calibration:
 def values_of(estimates: Mapping[str, Estimate], others: Values | None = None) -> Values:
     """Return estimates in the form that the kinematics take; `others` fills in the rest."""
     return (others or Values()).updated({name: e.value for name, e in estimates.items()})
+
+
+def nominal_estimates(priors: Priors) -> dict[str, Estimate]:
+    """Return what is known with no driving at all."""
+    nominal = priors.nominal._asdict()
+    return {
+        name: Estimate(nominal[name], sigma, nominal[name], Status.FIXED)
+        for name, sigma in priors.sigma.items()
+    }

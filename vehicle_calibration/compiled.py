@@ -75,7 +75,7 @@ class _Announcer(event.Listener):
     announced = False
 
     def on_start(self, compilation: Any) -> None:
-        ours = compilation.data['dispatcher'].py_func.__module__.startswith(__package__)
+        ours = str(compilation.data['dispatcher'].py_func.__module__).startswith(__package__)
         if ours and not self.announced:
             self.announced = True
             logging.getLogger(__name__).info('Compiling numerical kernels; later runs reuse them.')

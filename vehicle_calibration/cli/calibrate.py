@@ -33,6 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..formats.bags import read_bag
     from ..formats.calibration_file import save_calibration
     from ..formats.settings_file import load_settings
+    from ..identify.method import part_of
     from ..identify.pipeline import identify, suitable_method
     from ..settings import priors_of, with_method
     from .summary import summary
@@ -45,15 +46,13 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar() as show:
         share = READING / len(arguments.bags)
         recordings = [
-            read_bag(
-                bag, settings, progress=lambda stage, done, k=k: show(stage, (k + done) * share)
-            )  # type: ignore[misc]
-            for k, bag in enumerate(arguments.bags)
+            read_bag(bag, settings, progress=part_of(show, index * share, share))
+            for index, bag in enumerate(arguments.bags)
         ]
         outcome = identify(
             recordings,
             settings,
-            progress=lambda stage, done: show(stage, READING + (1 - READING) * done),
+            progress=part_of(show, READING, 1 - READING),
             threads=os.cpu_count() or 1,
         )
 

@@ -83,7 +83,7 @@ def disagreements(local: Linearised) -> list[str]:
 
 
 def _both_sides(chosen: Mask) -> bool:
-    return FEWEST <= np.count_nonzero(chosen) <= len(chosen) - FEWEST
+    return FEWEST <= int(chosen.sum()) <= len(chosen) - FEWEST
 
 
 def _split(local: Linearised, total: Floats, part: Floats, name: str) -> _Split:

@@ -84,7 +84,7 @@ def excitation_of(windows: Windows, model: Model, values: Values) -> Excitation:
         for rate in (forward, yaw_rate)
     )
     travel, turn = (residuals.centred(series) for series in (distance, yaw))
-    curvature = float(travel @ turn / max(travel @ travel, 1e-12))
+    curvature = float(travel @ turn / (travel @ travel + 1e-12))
     wander = np.sqrt(residuals.each_window((turn - curvature * travel) ** 2) / windows.sizes)
 
     used = np.unique(np.minimum(np.searchsorted(steps.time, time), len(forward)) - 1)

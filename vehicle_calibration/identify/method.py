@@ -17,6 +17,11 @@ def no_progress(stage: str, fraction: float) -> None:
     """Report to nobody."""
 
 
+def part_of(progress: Progress, start: float, share: float) -> Progress:
+    """Return the progress of one part of some larger work."""
+    return lambda stage, fraction: progress(stage, start + share * fraction)
+
+
 @dataclass(frozen=True)
 class Options:
     """How a method is to run."""

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from ..calibration import Calibration, Estimate, Status, values_of
+from ..calibration import Calibration, Estimate, Status, nominal_estimates, values_of
 from ..errors import InsufficientDriving, SettingsError
 from ..models.model import Model
 from ..models.parameters import Values
@@ -19,7 +19,7 @@ from ..signals.streams import Ledger, Recording, ranges_key
 from ..signals.windows import Windows, unbroken_windows
 from . import joint
 from .disagreement import disagreements, with_one_steering_zero
-from .method import Candidate, Method, Options, Progress, no_progress
+from .method import Candidate, Method, Options, Progress, no_progress, part_of
 from .outcome import Outcome
 from .residuals import SENSOR_PARAMETERS
 from .screening import screened
@@ -57,7 +57,7 @@ def identify(
 
     progress('Fitting', 0.3)
     windows, survey = _surveyed(windows, model, priors, rough, ledger)
-    options = Options(settings, _part_of(progress, 0.6, 0.2), threads, survey.candidate.values)
+    options = Options(settings, part_of(progress, 0.6, 0.2), threads, survey.candidate.values)
     if method is joint:
         result, estimates, allowed = survey.candidate, survey.estimates, priors
     else:
@@ -67,7 +67,7 @@ def identify(
 
     progress('Validating', 0.8)
     training, held_back = split(windows, survey.local.windows)
-    options = replace(options, progress=_part_of(progress, 0.8, 0.2))
+    options = replace(options, progress=part_of(progress, 0.8, 0.2))
     trial = method.identify(training, model, allowed, options).values
     before = in_use or priors.nominal
     validation = validate(held_back, model, priors, before, trial, result.values)
@@ -111,15 +111,6 @@ def suitable_method(settings: Settings) -> Method:
     return method
 
 
-def nominal_estimates(priors: Priors) -> dict[str, Estimate]:
-    """Return what is known with no driving at all."""
-    values = dict(zip(priors.sigma, priors.nominal.pick(tuple(priors.sigma)), strict=True))
-    return {
-        name: Estimate(value, priors.sigma[name], value, Status.FIXED)
-        for name, value in values.items()
-    }
-
-
 def _method(name: str) -> Method:
     return cast(Method, import_module(f'{__package__}.{name}'))
 
@@ -142,7 +133,7 @@ def _enough(windows: Windows, priors: Priors) -> Windows:
     if seconds < LEAST_DRIVING or distance < needed or parts < joint.FEWEST_WINDOWS // 2:
         raise InsufficientDriving(
             f'Too little driving: the vehicle moved for {seconds:.0f} s and {distance:.3g} m with '
-            f'{len(windows.rows)} usable fixes, and calibration needs at least {LEAST_DRIVING:.0f} s, '
+            f'{len(windows.rows)} usable fixes, and it takes at least {LEAST_DRIVING:.0f} s, '
             f'{needed:.3g} m and 30 fixes. Drive for a few minutes, through bends both ways, with '
             'the reference in view.'
         )
@@ -180,7 +171,3 @@ def _borrowed_estimates(result: Candidate, survey: joint.Survey) -> dict[str, Es
         )
 
     return {name: estimate(name, best) for name, best in survey.estimates.items()}
-
-
-def _part_of(progress: Progress, start: float, share: float) -> Progress:
-    return lambda stage, fraction: progress(stage, start + share * fraction)

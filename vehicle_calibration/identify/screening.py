@@ -12,7 +12,7 @@ from ..models.parameters import Values
 from ..signals.streams import Ledger
 from ..signals.windows import Windows
 from .residuals import POSITION, Residuals
-from .weights import learn_weights
+from .weights import robust_errors
 
 SPANS = (0.0, 1.0)  # s: a jump shows from one fix to the next, slip over a second
 UNUSUAL = 8.0  # times the median change
@@ -25,10 +25,7 @@ def screened(
 ) -> Windows:
     """Return the windows without their jumps. `length` is one over which `values` roughly fit."""
     residuals = Residuals(windows.sliding(length, 2), model)
-    track, trust = residuals.track(values), np.ones(len(residuals.windows.rows))
-    for _ in range(2):
-        errors = residuals.errors(values, track, trust)
-        trust = learn_weights(residuals, errors)[POSITION].trust
+    errors = robust_errors(residuals, values)
     period = float(np.median(np.diff(windows.drive.fixes.time)))
     links = np.zeros(len(windows.drive.fixes.time) - 1, bool)
     for lag in {max(round(span / period), 1) for span in SPANS}:

@@ -40,7 +40,7 @@ def supported(local: Linearised, free: Mask) -> Mask:
     optional = np.array([PARAMETERS[name].optional for name in local.names])
     problems = local.without_each_fold
     while (free & optional).any():
-        terms = np.flatnonzero(free & optional)
+        terms = np.flatnonzero(free & optional).tolist()
         support = [_support(local, problems, free, term) for term in terms]
         if min(support) >= SUPPORT:
             break

@@ -11,7 +11,7 @@ from ..models.priors import Priors
 from ..signals.windows import Windows
 from .linearised import Linearised, linearise, weighted_cost
 from .residuals import POSITION, Errors, Residuals
-from .weights import SensorWeights, learn_weights
+from .weights import SensorWeights, learn_weights, robust_errors
 
 SETTLED = 0.05  # a step that promises to lower the cost by less than this ends the fit
 MOST_STEPS = 20
@@ -41,9 +41,7 @@ def fit(
 def linearised_at(windows: Windows, model: Model, priors: Priors, values: Values) -> Linearised:
     """Return the problem near these values, with weights learned there."""
     residuals = Residuals(windows, model)
-    track, trust = residuals.track(values), np.ones(len(windows.rows))
-    weights = learn_weights(residuals, residuals.errors(values, track, trust))
-    weights = learn_weights(residuals, residuals.errors(values, track, weights[POSITION].trust))
+    weights = learn_weights(residuals, robust_errors(residuals, values))
     return linearise(residuals, values, priors, weights)
 
 

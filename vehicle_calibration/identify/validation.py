@@ -26,7 +26,7 @@ def split(windows: Windows, parts: Windows) -> tuple[Windows, Windows]:
 def validate(
     held_back: Windows, model: Model, priors: Priors, before: Values, trial: Values, result: Values
 ) -> Validation:
-    """Accept `result` if it is plausible and `trial`, fitted without `held_back`, beats `before`."""
+    """Accept a plausible `result` if `trial`, fitted without `held_back`, beats `before`."""
     errors_before = window_errors(held_back, model, before)
     errors_after = window_errors(held_back, model, trial)
     was, now = float(np.median(errors_before)), float(np.median(errors_after))

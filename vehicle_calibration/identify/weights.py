@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Mask, Points
+from ..models.parameters import Values
 from .residuals import POSITION, Errors, Residuals
 
 OUTLIER = 4.0  # times a window's usual error: such a sample counts half
@@ -31,6 +32,13 @@ def learn_weights(residuals: Residuals, errors: Errors) -> dict[str, SensorWeigh
         )
         for sensor, error in errors.items()
     }
+
+
+def robust_errors(residuals: Residuals, values: Values) -> Errors:
+    """Return the errors with each window aligned a second time, without its outliers."""
+    track = residuals.track(values)
+    plain = residuals.errors(values, track, np.ones(len(residuals.windows.rows)))
+    return residuals.errors(values, track, learn_weights(residuals, plain)[POSITION].trust)
 
 
 def _weights(

@@ -33,7 +33,7 @@ class Steps:
         return self.time[:-1] + self.duration / 2
 
     def means(self, signal: Floats, grid: Floats) -> Floats:
-        """Return the mean of a signal of these steps between the times of a grid, on its last axis."""
+        """Return a signal's mean between the times along a grid's last axis."""
         integral = np.interp(grid, self.time, accumulate(signal * self.duration))
         return np.diff(integral) / np.maximum(np.diff(grid), 1e-9)
 

@@ -37,6 +37,13 @@ class Priors:
         units = {Scale.UNIT: 1.0, Scale.NOMINAL: getattr(self.nominal, name), Scale.SIZE: self.size}
         return float(units[PARAMETERS[name].scale])
 
+    def metres_per_unit(self, role: str) -> float:
+        """Return how far the vehicle nominally moves for one SI unit of a travel input."""
+        if role == 'yaw_rate':
+            return self.size / 2
+        name = 'speed_scale' if role == 'speed' else role.replace('wheel', 'wheel_radius')
+        return float(getattr(self.nominal, name))
+
     def default_sigma(self, name: str) -> float:
         """Return the table's prior sigma for `name`."""
         return PARAMETERS[name].prior * self.unit(name)
@@ -50,7 +57,7 @@ class Priors:
         return nominal - reach, nominal + reach
 
     def search_range(self, name: str) -> tuple[float, float]:
-        """Return a range beyond the plausible, so that a fit can show that its answer lies there."""
+        """Return a range beyond the plausible, so that a fit can show if it ends there."""
         low, high = self.plausible_range(name)
         if PARAMETERS[name].scale is Scale.NOMINAL:
             return low / 2, high * 2

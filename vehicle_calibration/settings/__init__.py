@@ -8,7 +8,7 @@ from ..errors import SettingsError
 from ..models.model import MODELS, ROLES, Model
 from ..models.parameters import PARAMETERS
 from ..models.priors import Priors, make_priors
-from .calibrator import Storage
+from .calibrator import Buffer, Odom, Recalibration, Storage, Worker
 from .indoor import Beacons, Follower, Localizer, Simulator
 from .methods import METHODS, Iterative, Mcea
 from .schema import as_plain, merged, parse, setting
@@ -38,7 +38,14 @@ class Settings:
     mcea: Mcea = field(default_factory=Mcea)
     iterative: Iterative = field(default_factory=Iterative)
 
+    apply: str = setting(
+        'auto', 'Whether the node uses an accepted result at once', choices=('auto', 'manual')
+    )
+    recalibration: Recalibration = field(default_factory=Recalibration)
+    buffer: Buffer = field(default_factory=Buffer)
+    odom: Odom = field(default_factory=Odom)
     storage: Storage = field(default_factory=Storage)
+    worker: Worker = field(default_factory=Worker)
 
     beacons: Beacons = field(default_factory=Beacons)
     localizer: Localizer = field(default_factory=Localizer)

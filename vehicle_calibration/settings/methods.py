@@ -23,6 +23,8 @@ class Mcea:
 class Iterative:
     """The `iterative` section."""
 
-    decay: float = setting(1.5, 'The exponent q by which the model covariance shrinks', low=1, high=2)
+    decay: float = setting(
+        1.5, 'The exponent q by which the model covariance shrinks', low=1, high=2
+    )
     patience: int = setting(10, 'Stop after this many iterations with no gain', low=1, high=1000)
     max_iterations: int = setting(200, 'Stop here in any case', low=1, high=10_000)

@@ -13,6 +13,7 @@ from .counters import increments
 from .streams import Ledger, Stream
 
 IMU_EXTRAS = ('about_x', 'about_y', 'about_z', 'acceleration')
+FOREIGN_ZERO = 'zero from a second publisher'
 LARGEST = 1e15  # more than any count; drivers use huge numbers to say "unknown"
 GAP = 0.5  # s
 GAP_PERIODS = 4  # or this many of the signal's periods, if that is longer
@@ -52,9 +53,7 @@ def usable(role: str, stream: Stream, ledger: Ledger) -> Stream:
     stream = Stream(stream.stamp, stream.received, {column: stream[column], **others})
     known = (np.abs(stream[column]) < LARGEST) & np.isfinite(stream.received)
     stream = ledger.keep(role, stream, known, 'not a number')
-    return ledger.keep(
-        role, stream, ~_foreign_zeros(stream[column]), 'zero from a second publisher'
-    )
+    return ledger.keep(role, stream, ~_foreign_zeros(stream[column]), FOREIGN_ZERO)
 
 
 def channel(role: str, stream: Stream, source: Input, ledger: Ledger) -> Channel:

@@ -146,7 +146,7 @@ def _steps(streams: Mapping[str, Stream], grid: Floats, job: _Job) -> tuple[Step
         if absent.all():
             raise InputError(
                 f'inputs.{role}: {job.source(role).topic} has no samples while '
-                f'{job.source(model.travel_roles[0]).topic} has. Record them together, on one clock.'
+                f'{job.source(model.travel_roles[0]).topic} has. Record them together.'
             )
     broken = np.any(list(missing.values()), axis=0)
     bridged = np.diff(grid) <= LONGEST_BRIDGE

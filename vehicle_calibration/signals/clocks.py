@@ -16,6 +16,7 @@ from .streams import Ledger, Stream, select
 
 STEP = 0.3  # s: a clock that moves by more than this has stepped; less is disorder
 LATENCY = 1.0  # s: a stream further than this from the wheels is on another clock
+BACKLOG = 120.0  # s: in a fast replay, a slow topic may overtake a queued one by this much
 PAUSE = 10.0  # s, put between the two sides of a backward step
 JITTER = 0.15  # of the period: stamps that scatter more are worth a second look
 STEADYING = 51  # samples over which the beat of a jittery sensor is found
@@ -111,20 +112,21 @@ def _jumps(time: Floats) -> Mask:
 
 def _on_timeline(role: str, stream: Stream, timeline: _Timeline, ledger: Ledger) -> Floats:
     """Return the stamps, with each stretch that is on another clock moved to the wheels'."""
-    expected, pace = timeline.time_at(stream.received), timeline.pace
+    expected, live = timeline.time_at(stream.received), timeline.pace < 1.2
+    latency, step = (LATENCY, STEP) if live else (BACKLOG, BACKLOG)
     stamp = _filled(stream.stamp + timeline.latest(timeline.shift, stream.received), expected)
     offset = stamp - expected
 
     # Arrival alone may stall, so a clock has stepped only where some stamps jump too.
     wheel_jumps = timeline.latest(accumulate(_jumps(timeline.time) * 1.0), stream.received)
-    stepped = (_jumps(stamp) | (np.diff(wheel_jumps) > 0)) & (np.abs(np.diff(offset)) > STEP * pace)
+    stepped = (_jumps(stamp) | (np.diff(wheel_jumps) > 0)) & (np.abs(np.diff(offset)) > step)
     edges = [0, *(np.flatnonzero(stepped) + 1), len(stamp)]
     pieces = [slice(first, stop) for first, stop in pairwise(edges)]
     offsets = np.array([np.median(offset[piece]) for piece in pieces])
-    believable = np.diff(edges) * (np.abs(offsets) <= LATENCY * pace)
+    believable = np.diff(edges) * (np.abs(offsets) <= latency)
     usual = offsets[np.argmax(believable)] if believable.any() else 0.0
     for piece, found in zip(pieces, offsets - usual, strict=True):
-        if abs(found) > STEP * pace:
+        if abs(found) > step:
             stamp[piece] -= found
             ledger.repair(role, 'stamps on another clock', piece.stop - piece.start)
     if not believable.any():

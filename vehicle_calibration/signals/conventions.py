@@ -111,15 +111,10 @@ def wheels_locked(seen: Comparison, model: Model, priors: Priors) -> bool:
 
 def _rim_speeds(seen: Comparison, model: Model, priors: Priors) -> dict[str, Floats]:
     return {
-        role: _metres(role, priors) * seen.signals[role]
+        role: priors.metres_per_unit(role) * seen.signals[role]
         for role in model.travel_roles
         if role != 'yaw_rate'
     }
-
-
-def _metres(role: str, priors: Priors) -> float:
-    name = 'speed_scale' if role == 'speed' else role.replace('wheel', 'wheel_radius')
-    return float(getattr(priors.nominal, name))
 
 
 def _check_travel(seen: Comparison, rims: Mapping[str, Floats], priors: Priors) -> None:
@@ -139,7 +134,7 @@ def _check_travel(seen: Comparison, rims: Mapping[str, Floats], priors: Priors) 
     if other and np.mean(first[straight] * other[0][straight] < 0) > 0.7:
         wrong.update({role: factor for role, factor in factors.items() if factor < 0})
     if wrong:
-        metres = _metres(next(iter(wrong)), priors)
+        metres = priors.metres_per_unit(next(iter(wrong)))
         linear = {'in m/s': 1 / metres, 'in km/h': 1 / 3.6 / metres, 'in mm/s': 1e-3 / metres}
         seen.rescale(wrong, UNITS if 'speed' in wrong else {**WHEEL_UNITS, **linear})
 
@@ -178,8 +173,9 @@ def _check_axis(seen: Comparison) -> None:
     if not turning:
         return
     axis = max(turning, key=lambda name: np.nanstd(turning[name]))
-    used = np.nanstd(np.nan_to_num(seen.signals['gyro'], nan=np.nanmean(seen.signals['gyro'])))
-    if used < 0.5 * abs(seen.inputs['gyro'].scale) * np.nanstd(turning[axis]):
+    if np.nanstd(seen.signals['gyro']) < 0.5 * abs(seen.inputs['gyro'].scale) * np.nanstd(
+        turning[axis]
+    ):
         slope = _slope(seen.yaw_rate, turning[axis])
         scale = np.sign(slope) * (DEGREE if abs(slope) < 0.1 else 1.0)
         seen.refuse(

@@ -1,4 +1,4 @@
-"""Find a clock offset that the times of arrival do not show, by sliding one signal along another."""
+"""Find a clock offset that the times of arrival do not show, by cross-correlation."""
 
 import numpy as np
 

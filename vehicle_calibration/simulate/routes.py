@@ -37,9 +37,9 @@ class Ordinary:
         curvature = side * tightest * rng.uniform(0.3, 1, count)
         speed[rng.random(count) < self.reversing] *= -0.5
         piece = np.searchsorted(starts, _times(duration), 'right') - 1
-        speed = _smooth(np.where(piece < 0, 0.0, speed[piece]), 3.5)
-        tightest = self.max_lateral / np.maximum(speed**2, 1e-9)
-        return speed, _smooth(np.clip(curvature[piece], -tightest, tightest), 1.2)
+        driven = _smooth(np.where(piece < 0, 0.0, speed[piece]), 3.5)
+        limit = self.max_lateral / np.maximum(driven**2, 1e-9)
+        return driven, _smooth(np.clip(curvature[piece], -limit, limit), 1.2)
 
 
 @dataclass(frozen=True)
@@ -76,11 +76,11 @@ class Laps:
         curvature = np.angle(np.roll(chords, -1) / chords) / lengths
         allowed = np.minimum(self.top_speed, np.sqrt(self.max_lateral / np.abs(curvature)))
         pace = uniform_filter1d(maximum_filter1d(1 / allowed, 80, mode='wrap'), 80, mode='wrap')
-        lap = accumulate(lengths * pace)
-        time = _times(duration)
-        speed = np.interp(time % lap[-1], lap[1:], 1 / pace) * np.minimum(time / 8, 1)
-        along = np.cumsum(speed) * TICK % self.length
-        return speed, np.interp(along, np.cumsum(lengths), curvature)
+        laps = int(duration / (lengths @ pace)) + 1
+        lengths, curvature, pace = (np.tile(series, laps) for series in (lengths, curvature, pace))
+        speed = np.minimum(1 / pace, np.sqrt(2 * self.max_lateral * np.cumsum(lengths)))
+        passing, time = np.cumsum(lengths / speed), _times(duration)
+        return np.interp(time, [0, *passing], [0, *speed]), np.interp(time, passing, curvature)
 
 
 def _times(duration: float) -> Floats:

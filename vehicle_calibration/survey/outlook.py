@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import CalibrationError
 from ..identify.excitation import excitation_of
+from ..identify.joint import window_length
 from ..models.odometry import velocities
 from ..settings import model_of, priors_of
 from ..signals.cleaning import clean
@@ -13,8 +14,6 @@ from ..signals.streams import Ledger, Recording, Stream
 from ..signals.windows import unbroken_windows
 from .evidence import Kind
 from .proposal import Choice, Proposal
-
-WINDOW = 16.0  # s of driving in which to look for turning
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,10 @@ def outlook_of(proposal: Proposal, name: str) -> Outlook:
         drive = clean([Recording(streams, name)], settings, Ledger())
     except CalibrationError as error:
         return Outlook(f'As the settings stand, calibrate would stop. {error}')
-    windows = unbroken_windows(drive).cut(WINDOW)
+    windows = unbroken_windows(drive)
     if not len(windows.bounds):
         return Outlook('Nothing: the vehicle never moves for long with the reference in view.')
-    excitation = excitation_of(windows, model, priors.nominal)
+    excitation = excitation_of(windows.cut(window_length(windows, priors)), model, priors.nominal)
     unseen = excitation.unseen(model, priors, windows)
     if not excitation.wheelbase_apart(priors):
         unseen.add('wheelbase')

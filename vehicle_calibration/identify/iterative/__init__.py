@@ -17,6 +17,7 @@ __all__ = ['identify', 'unsuitable']
 
 MODEL_COVARIANCE = np.array([150.0, 150.0, 15.0])  # P at the first iteration, equation 13b
 WEIGHTS = np.array([1.0, 1.0, 10.0])  # W, equation 10
+PAPER_STEP = 0.5  # m, at 50 Hz on a race track
 LONGEST = 5000  # tracks: dead reckoning that runs further says little about its start
 
 
@@ -65,12 +66,15 @@ def _least_squares(
     priors: Priors,
     names: tuple[str, ...],
 ) -> Values:
-    """Layer 3, equations 9 to 12: explain the step from each filtered pose to the next reference."""
+    """Layer 3, equations 9 to 12: fit the step from each filtered pose to the next reference."""
     before = np.roll(poses, 1, axis=0)
     step = samples.pose - before
     local = (step[:, 0] + 1j * step[:, 1]) * np.exp(-1j * before[:, 2])
     miss = np.column_stack((local.real, local.imag, wrap(step[:, 2]))) - increments
-    roots = np.sqrt(WEIGHTS / samples.scale) * (samples.duration > 0)[:, None]
+    # Over a step longer than the paper's, side-slip would outweigh the heading and skew the track.
+    stride = float(np.median(np.abs(local))) / (PAPER_STEP * np.sqrt(samples.scale[0]))
+    weights = WEIGHTS / samples.scale * [1, 1, max(stride, 1.0) ** 2]
+    roots = np.sqrt(weights) * (samples.duration > 0)[:, None]
     regressors = (samples.slopes(values, priors, names) * roots[..., None]).reshape(miss.size, -1)
     normal, right = regressors.T @ regressors, regressors.T @ (miss * roots).ravel()
     result = changed(values, priors, names, np.linalg.lstsq(normal, right, rcond=None)[0])

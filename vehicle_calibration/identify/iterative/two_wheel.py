@@ -43,7 +43,7 @@ class Samples:
 
     def increments(self, values: Values) -> Floats:
         """Return the antenna's step ahead and to the left, and the turn: equations 1 and 2."""
-        rates = motion(TWO_WHEELS.layout, values, *self.rates, 0.0, 0.0)
+        rates = motion(TWO_WHEELS.layout, values, self.rates[0], self.rates[1], 0.0, 0.0)
         forward, leftward, turn = (rate * self.duration for rate in rates)
         lever = complex(values.reference_x, values.reference_y)
         step = advance(0j, 0.0, forward, leftward, turn)[0] + lever * np.expm1(1j * turn)

@@ -38,7 +38,7 @@ def evolve(
 ) -> Archive:
     """Run the generations and return the archive."""
     archive = Archive(np.zeros((0, unknowns)), np.zeros((0, 2)))
-    points = rng.uniform(-1, 1, (settings.population, unknowns))
+    points: Floats = rng.uniform(-1, 1, (settings.population, unknowns))
     for generation in range(settings.generations):
         progress('Evolving', generation / settings.generations)
         costs = evaluate(points)

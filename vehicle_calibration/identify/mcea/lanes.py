@@ -56,7 +56,7 @@ def evaluator(travel: int, steered_axles: int, slips: bool, by_course: bool) -> 
         layout = Layout(travel, steered_axles, slips)
         state = np.empty(7 * LANES)
         for individual in range(len(table)):
-            p = Values(*to_fixed_tuple(table[individual], PARAMETER_COUNT))
+            p = Values(*to_fixed_tuple(table[individual], PARAMETER_COUNT))  # type: ignore[call-arg]
             for block in range(len(steps)):
                 for k in range(len(state)):
                     state[k] = 1.0 if COS <= k < SIN else 0.0

@@ -1,0 +1,97 @@
+"""Notice when the calibration in use stops fitting.
+
+Each episode of driving gives a symptom for each constant that wears or shifts: the change that
+would fit that episode best. A cumulative sum (CUSUM) finds a symptom that stays to one side.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import spread
+from ..errors import InsufficientDriving
+from ..models.parameters import RADII, Values
+from ..settings import Settings, model_of, priors_of
+from ..signals.cleaning import clean
+from ..signals.streams import Ledger, Recording
+from ..signals.windows import unbroken_windows
+from .joint import NOISES, WINDOW_SIZES
+from .solver import linearised_at
+
+# The least scatter to reckon with, in each parameter's unit of the table. Tyres change this much
+# with speed and warmth.
+WATCHED = {
+    **dict.fromkeys((*RADII, 'speed_scale'), 0.0012),
+    'steering_offset': 0.0015,
+    'steering_rear_offset': 0.0015,
+    'curvature_offset': 0.001,
+}
+LEAST_DRIVING = 5.0  # s in an episode
+# In units of the scatter: what is tolerated, the most that one episode counts, and the alarm.
+SLACK, LOUDEST, ALARM = 1.5, 4.0, 8.0
+MEMORY = 90  # episodes from which the scatter is learned
+
+
+@dataclass(frozen=True)
+class Change:
+    """A constant that is no longer what it was."""
+
+    parameter: str
+    amount: float  # in the parameter's unit of the table: for a radius, a share of it
+    episode: int  # the first that showed it
+
+
+@dataclass
+class _Side:
+    total: float = 0.0
+    episodes: list[tuple[int, float]] = field(default_factory=list)  # since the total was zero
+
+
+def symptoms(recording: Recording, settings: Settings, values: Values) -> dict[str, float]:
+    """Return the change that each watched parameter alone would need to fit this driving."""
+    priors = priors_of(settings)
+    try:
+        windows = unbroken_windows(clean([recording], settings, Ledger()))
+    except InsufficientDriving:
+        return {}
+    if windows.durations.sum() < LEAST_DRIVING:
+        return {}
+    parts = windows.cut(max(WINDOW_SIZES * priors.size, NOISES * windows.drive.reference_noise))
+    watched = replace(priors.holding(set(priors.free) - set(WATCHED)), nominal=values)
+    local = linearised_at(parts, model_of(settings), watched, values)
+    total = local.total
+    changes = -total[:-1, -1] / np.diag(total)[:-1] * local.sigma
+    return {
+        n: float(change) / priors.unit(n) for n, change in zip(local.names, changes, strict=True)
+    }
+
+
+class DriftMonitor:
+    """Feed it each episode's symptoms."""
+
+    def __init__(self) -> None:
+        self._history: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
+        self._sides: dict[tuple[str, int], _Side] = defaultdict(_Side)
+
+    def observe(self, episode: int, found: Mapping[str, float]) -> Change | None:
+        """Return the clearest change, once there is one."""
+        for name, symptom in found.items():
+            self._history[name].append(symptom)
+            # Differences, so that a lasting change does not pass for scatter.
+            scatter = max(spread(np.diff(self._history[name])) / np.sqrt(2), WATCHED[name])
+            for sign in (1, -1):
+                side = self._sides[name, sign]
+                side.total = max(side.total + min(sign * symptom / scatter, LOUDEST) - SLACK, 0.0)
+                side.episodes = [*side.episodes[-MEMORY:], (episode, symptom)] if side.total else []
+        changes = [
+            Change(name, float(np.median([s for _, s in side.episodes])), side.episodes[0][0])
+            for (name, _), side in self._sides.items()
+            if side.total > ALARM
+        ]
+        return max(changes, key=lambda c: abs(c.amount) / WATCHED[c.parameter], default=None)
+
+    def restart(self) -> None:
+        """Begin again with other values in use. What was learned of the scatter stays."""
+        self._sides.clear()

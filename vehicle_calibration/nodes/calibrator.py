@@ -1,0 +1,151 @@
+"""calibrator_node: connects topics and services to `online.Calibrator`."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Odometry
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.parameter import Parameter
+from std_srvs.srv import Trigger
+
+from ..calibration import Calibration
+from ..formats.messages import sources
+from ..online.calibrator import Calibrator, Job, Reply
+from ..online.odometer import Odometer
+from ..settings import Settings
+from ..settings.vehicle import Input
+from .calibrator_messages import calibrator_statuses, fill_odometry
+from .inputs import Inputs
+from .shell import ConfiguredNode, run
+from .wire import LATCHED, diagnostics, parameter_statuses
+
+POLL_PERIOD, DIAGNOSTICS_PERIOD = 0.1, 1.0  # s
+PREFIX = 'calibration.'  # of the ROS parameters that show the values in use
+LOCALIZER_POSE = 'beacon_localizer/pose'
+
+
+class CalibratorNode(ConfiguredNode):
+    """Its callbacks only append or delegate; identification runs in another process."""
+
+    def __init__(self) -> None:
+        super().__init__('calibrator')
+        settings = _with_live_reference(self.settings)
+        wanted = [source for source in sources(settings) if source.key in settings.inputs]
+        self._inputs = Inputs(self, wanted, self._on_sample)
+        self._epoch = time.time() - time.monotonic()
+        self._core = core = Calibrator(settings, self._steady())
+        self._odometer = Odometer(settings, core.store.in_use) if settings.odom.rate else None
+
+        self._in_use = self.create_publisher(DiagnosticArray, '~/parameters', LATCHED)
+        self._candidate = self.create_publisher(DiagnosticArray, '~/candidate', LATCHED)
+        self._diagnostics = self.create_publisher(DiagnosticArray, '/diagnostics', 10)
+        if self._odometer:
+            self._odom, self._odometry = self.create_publisher(Odometry, '~/odom', 100), Odometry()
+            self._odometry.header.frame_id = settings.odom.frame_id
+            self._odometry.child_frame_id = settings.odom.child_frame_id
+        self._shown: Calibration | None = None
+        self._offered: Calibration | None = None
+        self._reported: Job | None = None
+        for name, estimate in core.store.in_use.parameters.items():
+            self.declare_parameter(PREFIX + name, estimate.value)
+        self.add_on_set_parameters_callback(self._guard_parameters)
+        self._publish_news()
+
+        requests: dict[str, Callable[[], Reply]] = {
+            'recalibrate': partial(self._recalibrate, None),
+            'recalibrate_mcea': partial(self._recalibrate, 'mcea'),
+            'recalibrate_iterative': partial(self._recalibrate, 'iterative'),
+            'cancel': core.cancel,
+            'apply': core.apply,
+            'rollback': core.roll_back,
+            'reset': core.reset,
+        }
+        for name, request in requests.items():
+            self.create_service(Trigger, f'~/{name}', partial(self._serve, request))
+        self.every(POLL_PERIOD, self._poll)
+        self.every(DIAGNOSTICS_PERIOD, self._publish_diagnostics)
+
+    def close(self) -> None:
+        """End the worker."""
+        self._core.worker.stop()
+
+    def _steady(self) -> float:
+        return self._epoch + time.monotonic()
+
+    def _on_sample(self, key: str, stamp: float, arrival: float, values: tuple[float, ...]) -> None:
+        columns, arrival = self._inputs.adapters[key].columns, arrival + self._epoch
+        episode = self._core.add(key, columns, stamp, arrival, values)
+        if self._odometer is None:
+            return
+        if episode:
+            self._odometer.learn(episode.ledger)
+        if state := self._odometer.add(
+            key, columns, arrival if math.isnan(stamp) else stamp, values
+        ):
+            self._odom.publish(fill_odometry(self._odometry, state))
+
+    def _recalibrate(self, method: str | None) -> Reply:
+        reply = self._core.recalibrate(method, self._steady())
+        if reply.success:
+            return reply
+        unheard = [
+            why for key, why in self._inputs.problems().items() if not self._inputs.counts[key]
+        ]
+        return Reply(False, ' '.join((reply.message, *unheard)))
+
+    def _serve(self, request: Callable[[], Reply], _: Any, response: Any) -> Any:
+        response.success, response.message = request()
+        self._publish_news()
+        return response
+
+    def _poll(self) -> None:
+        self._core.poll(self._steady())
+        self._publish_news()
+
+    def _publish_news(self) -> None:
+        candidate, in_use = self._core.candidate, self._core.store.in_use
+        if candidate is not self._offered:
+            self._offered = candidate
+            estimates = (candidate.refused or candidate.parameters) if candidate else {}
+            self._candidate.publish(diagnostics(self, parameter_statuses(estimates)))
+        if in_use is not self._shown:
+            self._shown = in_use
+            if self._odometer:
+                self._odometer.use(in_use)
+            self.set_parameters_atomically(
+                [Parameter(PREFIX + name, value=e.value) for name, e in in_use.parameters.items()]
+            )
+            self._in_use.publish(diagnostics(self, parameter_statuses(in_use.parameters)))
+        if self._core.job != self._reported:
+            self._publish_diagnostics()
+
+    def _publish_diagnostics(self) -> None:
+        self._reported = self._core.job
+        statuses = calibrator_statuses(self.get_name(), self._core, self._inputs)
+        self._diagnostics.publish(diagnostics(self, statuses))
+
+    def _guard_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
+        """Refuse a change that would only seem to take effect."""
+        in_use = {PREFIX + name: e.value for name, e in self._core.store.in_use.parameters.items()}
+        harmless = all(
+            p.name == 'use_sim_time' or in_use.get(p.name) == p.value for p in parameters
+        )
+        reason = '' if harmless else 'Settings are read at start-up, and calibration.* only shows.'
+        return SetParametersResult(successful=harmless, reason=reason)
+
+
+def _with_live_reference(settings: Settings) -> Settings:
+    """Indoors, the beacon localiser's pose is the reference unless the settings name another."""
+    if 'reference' in settings.inputs or not settings.beacons.receivers:
+        return settings
+    return replace(settings, inputs={**settings.inputs, 'reference': Input(LOCALIZER_POSE)})
+
+
+def main() -> int:
+    """Run the node."""
+    return run(CalibratorNode)

@@ -1,0 +1,42 @@
+"""Drive a simulated recording past the real calibrator_node, at accelerated time."""
+
+from functools import partial
+
+from ..calibration import Calibration
+from ..formats.outgoing import messages_of
+from ..identify.method import Progress
+from ..settings import Settings
+from ..signals.streams import Recording
+from .inputs import QUEUE
+from .stage import Stage, staged
+from .wire import Publishers
+
+BURST = 250  # messages between two looks at the calibrator
+BACKLOG = 750  # wheel samples that may be under way: with the steering's, its queue holds them
+
+
+def calibrate_live(recording: Recording, settings: Settings, progress: Progress) -> Calibration:
+    """Publish the recording over DDS, call the service, and return the node's result."""
+    messages, wheel = list(messages_of(recording, settings)), next(iter(settings.inputs))
+    with staged(['calibrator'], settings.to_dict(), progress) as stage:
+        out = Publishers(stage.node, depth=QUEUE)
+        publishers = [out.advertise(*kind) for kind in {(m.topic, m.type_name) for m in messages}]
+        stage.until(
+            'Starting the node', lambda: all(p.get_subscription_count() for p in publishers)
+        )
+        for start in range(0, len(messages), BURST):
+            share = start / len(messages)
+            heard = partial(
+                _has_heard, stage, wheel, share * len(recording.streams[wheel]) - BACKLOG
+            )
+            stage.until('Driving', heard, partial(float, share))
+            progress('Driving', share)
+            for message in messages[start : start + BURST]:
+                out.publish(message)
+        everything = partial(_has_heard, stage, wheel, len(recording.streams[wheel]))
+        stage.until('Driving', everything, partial(float, 1))
+        return stage.calibrate()
+
+
+def _has_heard(stage: Stage, role: str, samples: float) -> bool:
+    return int(stage.value('calibrator: inputs', f'{role} samples', '0')) >= samples

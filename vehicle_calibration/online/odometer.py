@@ -1,0 +1,131 @@
+"""Dead reckoning, sample by sample. The pose only ever advances, so new values cause no jump."""
+
+import cmath
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..calibration import Calibration, values_of
+from ..models.kinematics import advance, motion
+from ..settings import Settings, model_of, priors_of
+from ..signals.channels import FOREIGN_ZERO, LARGEST, LONGEST_BRIDGE
+from ..signals.running import RunningTravel
+from ..signals.streams import Ledger
+
+UNCALIBRATED = 0.02  # error per metre, over a stretch of...
+STRETCH = 30.0  # ...this many vehicle sizes
+STEERING_MEMORY = 500  # samples
+BRISK = 3.0  # vehicle sizes a second: a speed that any vehicle may reach
+
+
+@dataclass(frozen=True, eq=False)
+class OdometryState:
+    """The pose since the start, and the velocity in base_link."""
+
+    time: float
+    position: complex
+    yaw: float
+    velocity: tuple[float, float, float]  # forward, leftward, yaw rate
+    pose_covariance: Floats  # of x, y and yaw
+    velocity_variance: tuple[float, float, float]
+
+
+class Odometer:
+    """Feed it samples; it returns a state whenever a step is complete."""
+
+    def __init__(self, settings: Settings, calibration: Calibration) -> None:
+        self._settings, self._model, self._priors = (
+            settings,
+            model_of(settings),
+            priors_of(settings),
+        )
+        self._period = 0.9 / settings.odom.rate  # a little short, so that jitter skips no sample
+        brisk = BRISK * self._priors.size
+        self._travel = {
+            role: RunningTravel(settings.inputs[role], brisk / self._priors.metres_per_unit(role))
+            for role in self._model.travel_roles
+        }
+        self._steering: dict[str, deque[tuple[float, float]]] = {
+            role: deque(maxlen=STEERING_MEMORY) for role in self._model.steering_roles
+        }
+        self._intruded: set[str] = set()
+        self._last: tuple[float, list[float]] | None = None  # the time and the totals at that time
+        self._position, self._yaw, self._covariance = 0j, 0.0, np.zeros((3, 3))
+        self.use(calibration)
+
+    def use(self, calibration: Calibration) -> None:
+        """Go on from the present pose with these values, and the drift that validation measured."""
+        self._values = values_of(calibration.parameters, self._priors.nominal)
+        length = STRETCH * self._priors.size
+        error, checked = UNCALIBRATED * length, calibration.validation
+        if checked:
+            length, error = checked.window_length, checked.error_after
+        # Random walks of distance and of yaw, either of which alone would give that aligned error.
+        self._walks = 6 * error**2 / length, 420 * error**2 / length**3
+
+    def learn(self, ledger: Ledger) -> None:
+        """Take over what cleaning found in recent driving and one sample cannot show."""
+        self._intruded = {role for role, why in ledger.dropped if why == FOREIGN_ZERO}
+
+    def add(
+        self, role: str, columns: Sequence[str], time: float, values: Sequence[float]
+    ) -> OdometryState | None:
+        """Take a sample of any input."""
+        if role in self._intruded and not any(abs(value) > 0 for value in values):
+            return None
+        if role in self._steering and abs(values[0]) < LARGEST:
+            self._steering[role].append((time, self._settings.inputs[role].scale * values[0]))
+        if role not in self._travel:
+            return None
+        self._travel[role].add(time, dict(zip(columns, values, strict=True)))
+        ready = role == self._model.travel_roles[-1] and all(self._steering.values())
+        return self._step(time) if ready else None
+
+    def _step(self, time: float) -> OdometryState | None:
+        totals = [travel.total_at(time) for travel in self._travel.values()]
+        before, earlier = self._last or (-math.inf, totals)
+        duration = time - before
+        if -LONGEST_BRIDGE / 10 < duration < self._period:
+            return None
+        self._last = time, totals
+        if not 0 < duration <= LONGEST_BRIDGE:
+            return None
+        rates = [(now - then) / duration for now, then in zip(totals, earlier, strict=True)]
+        felt = time - duration / 2 - self._values.steering_lag
+        angles = [_at(felt, samples) for samples in self._steering.values()]
+        signals = (*rates, 0.0)[:2] + (*angles, 0.0, 0.0)[:2]
+        forward, leftward, yaw_rate = map(float, motion(self._model.layout, self._values, *signals))
+        moved, yaw = advance(
+            0j, self._yaw, forward * duration, leftward * duration, yaw_rate * duration
+        )
+        if not cmath.isfinite(moved):
+            return None
+
+        distance = abs(moved) + abs(yaw_rate) * duration * self._priors.size / 2
+        along, about = (walk * distance for walk in self._walks)
+        jacobian = np.array([[1, 0, -moved.imag], [0, 1, moved.real], [0, 0, 1]])
+        self._covariance = jacobian @ self._covariance @ jacobian.T + np.diag((along, along, about))
+        self._position, self._yaw = self._position + complex(moved), float(yaw)
+        linear, angular = (max(walk / duration**2, 1e-8) for walk in (along, about))
+        return OdometryState(
+            time, self._position, self._yaw, (forward, leftward, yaw_rate), self._covariance,
+            (linear, linear, angular),
+        )  # fmt: skip
+
+
+def _at(time: float, samples: deque[tuple[float, float]]) -> float:
+    """Interpolate among recent samples; the newest stands in if none is that old."""
+    later, newer = samples[-1]
+    for stamp, value in reversed(samples):
+        if stamp <= time:
+            return (
+                value + (newer - value) * (time - stamp) / (later - stamp)
+                if later > stamp
+                else value
+            )
+        later, newer = stamp, value
+    return samples[-1][1]

@@ -1,0 +1,144 @@
+"""The calibration in use and the ones before it, kept on disk."""
+
+import logging
+import math
+import os
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from ..calibration import Calibration, nominal_estimates
+from ..errors import InputError
+from ..formats.calibration_file import load_calibration, save_calibration
+from ..settings import Settings, model_of, priors_of
+
+NOMINAL = 'nominal'  # stands for the method, until there is a calibration
+
+
+def default_directory(vehicle: str) -> Path:
+    """Return a vehicle's own folder under $ROS_HOME."""
+    home = os.environ.get('ROS_HOME') or os.path.expanduser('~/.ros')
+    return Path(home, 'vehicle_calibration', re.sub(r'[^\w-]', '_', vehicle)[:100] or '_')
+
+
+class Store:
+    """Memory is the truth and the disk follows it, so a full disk stops nothing."""
+
+    def __init__(self, settings: Settings) -> None:
+        given, name = settings.storage.directory, settings.vehicle.name
+        self.directory = Path(os.path.expanduser(given)) if given else default_directory(name)
+        self.nominal = Calibration(
+            name, model_of(settings).name, NOMINAL, nominal_estimates(priors_of(settings))
+        )
+        self.warnings: list[str] = []  # of files that were set aside
+        self.problem = ''  # why the disk is behind
+        self._depth = settings.storage.history
+        self._scales = _scales(settings.to_dict())
+        self._unsaved: dict[Path, Calibration | None] = {}  # in the order of writing; None deletes
+        for leftover in self.directory.glob('**/.*.tmp'):  # of writes that were cut short
+            with suppress(OSError):
+                leftover.unlink()
+        earlier = sorted((self.directory / 'history').glob('[0-9]' * 6 + '.yaml'))
+        self._history = [(path, found) for path in earlier if (found := self._load(path))]
+        self.in_use = self._load(self.directory / 'calibration.yaml') or self.nominal
+
+    def use(self, calibration: Calibration) -> None:
+        """Put a calibration in use, and remember the one that it replaces."""
+        number = int(self._history[-1][0].stem) + 1 if self._history else 1
+        path = self.directory / 'history' / f'{number:06}.yaml'
+        self._history.append((path, self.in_use))
+        stale, self._history = self._history[: -self._depth], self._history[-self._depth :]
+        self._unsaved[path] = self.in_use
+        self._replace(calibration, [path for path, _ in stale])
+
+    def roll_back(self) -> bool:
+        """Return to the calibration before. False if there is none."""
+        if not self._history:
+            return False
+        path, earlier = self._history.pop()
+        self._replace(earlier, [path])
+        return True
+
+    def keep_candidate(self, calibration: Calibration) -> None:
+        """Save the latest result for people to read."""
+        self._unsaved[self.directory / 'candidate.yaml'] = calibration
+        self.flush()
+
+    def flush(self) -> None:
+        """Bring the disk up to date, or note in `problem` why that failed."""
+        self.problem = ''
+        for path, calibration in list(self._unsaved.items()):
+            try:
+                if calibration is None:
+                    path.unlink(missing_ok=True)
+                else:
+                    save_calibration(calibration, path)
+            except (InputError, OSError) as error:
+                self.problem = str(error)
+                return
+            del self._unsaved[path]
+
+    def _replace(self, calibration: Calibration, obsolete: list[Path]) -> None:
+        self.in_use = calibration
+        changes = {self.directory / 'calibration.yaml': calibration, **dict.fromkeys(obsolete)}
+        for path, content in changes.items():
+            self._unsaved.pop(path, None)
+            self._unsaved[path] = content
+        self.flush()
+
+    def _load(self, path: Path) -> Calibration | None:
+        if not os.path.lexists(path):
+            return None
+        try:
+            calibration = load_calibration(path)
+            fault = self._mismatch(calibration)
+        except InputError as error:
+            fault = str(error)
+        if not fault:
+            ours = self.nominal.parameters
+            return replace(
+                calibration,
+                parameters={n: calibration.parameters.get(n, e) for n, e in ours.items()},
+            )
+        self._set_aside(path, fault)
+        return None
+
+    def _mismatch(self, saved: Calibration) -> str:
+        ours = self.nominal
+        if (saved.vehicle, saved.model) != (ours.vehicle, ours.model):
+            return (
+                f'It is for {saved.vehicle!r} ({saved.model}), not {ours.vehicle!r} ({ours.model}).'
+            )
+        for name, estimate in ours.parameters.items():
+            if name not in saved.parameters:
+                if not name.startswith(('gyro', 'heading')):  # sensors may have been added since
+                    return f'It has no {name}.'
+            elif not math.isclose(saved.parameters[name].nominal, estimate.nominal):
+                return f'It was made with another nominal {name}.'
+        for role, scale in _scales(saved.settings).items():
+            if self._scales.get(role, scale) != scale:
+                return f'It was made with another inputs.{role}.scale.'
+        return ''
+
+    def _set_aside(self, path: Path, fault: str) -> None:
+        names = (path.with_name(f'{path.name}.set-aside-{number}') for number in count(1))
+        aside = next(name for name in names if not name.exists())
+        try:
+            path.rename(aside)
+            text = f'Set {path} aside as {aside.name}. {fault}'
+        except OSError as error:
+            text = f'Ignored {path}, which cannot be moved ({error.strerror}). {fault}'
+        self.warnings.append(text)
+        logging.getLogger(__name__).warning('%s', text)
+
+
+def _scales(settings: Mapping[str, Any]) -> dict[str, object]:
+    inputs = settings.get('inputs')
+    entries = inputs.items() if isinstance(inputs, Mapping) else ()
+    return {
+        role: source.get('scale', 1.0) for role, source in entries if isinstance(source, Mapping)
+    }

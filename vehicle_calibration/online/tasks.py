@@ -1,0 +1,96 @@
+"""The work that the calibrator hands to its worker process."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..calibration import Calibration, Estimate, Status, values_of
+from ..errors import InputError
+from ..identify.method import Progress
+from ..identify.monitor import symptoms
+from ..identify.outcome import Outcome
+from ..identify.pipeline import identify
+from ..models.parameters import Values
+from ..settings import Settings, priors_of
+from ..signals.buffer import Episode, recording_of
+from ..signals.streams import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """Measure how one episode fits the values in use."""
+
+    settings: Settings
+    values: Values
+
+    def run(self, episodes: Sequence[Episode], progress: Progress) -> dict[str, float]:
+        """Return the episode's symptoms."""
+        return symptoms(recording_of(episodes), self.settings, self.values)
+
+
+@dataclass(frozen=True, eq=False)
+class Identification:
+    """Calibrate from the buffer."""
+
+    settings: Settings
+    in_use: Calibration
+    report: Path | None
+
+    def run(self, episodes: Sequence[Episode], progress: Progress) -> Calibration:
+        """Return the result, accepted or not."""
+        recording = recording_of(episodes)
+        outcome = self._identify(recording, self.settings, progress)
+        found = outcome.calibration.refused or outcome.calibration.parameters
+        # An hour of motorway must not send a known antenna back to nominal.
+        known_better = {
+            name: old
+            for name, old in self.in_use.parameters.items()
+            if old.status is Status.ESTIMATED
+            and found[name].status is not Status.ESTIMATED
+            and found[name].sigma > old.sigma
+        }
+        if known_better:
+            outcome = self._keeping(known_better, recording, progress)
+        if self.report is not None:
+            progress('Writing the report', 1.0)
+            _write_report(outcome, self.report)
+        return outcome.calibration
+
+    def _identify(self, recording: Recording, settings: Settings, progress: Progress) -> Outcome:
+        in_use = values_of(self.in_use.parameters, priors_of(settings).nominal)
+        threads = settings.worker.threads
+        return identify([recording], settings, in_use=in_use, progress=progress, threads=threads)
+
+    def _keeping(
+        self, kept: Mapping[str, Estimate], recording: Recording, progress: Progress
+    ) -> Outcome:
+        """Identify again with these parameters held at their earlier estimates."""
+        held = {
+            'nominal': {name: estimate.value for name, estimate in kept.items()},
+            'uncertainty': dict.fromkeys(kept, 0.0),
+        }
+        outcome = self._identify(
+            recording, Settings.from_dict(self.settings.to_dict(), held), progress
+        )
+        result = outcome.calibration
+        restored = replace(
+            result,
+            parameters={**result.parameters, **kept},
+            refused={**result.refused, **kept} if result.refused else {},
+            warnings=(*result.warnings, f'Kept from the calibration before: {", ".join(kept)}.'),
+            settings=self.settings.to_dict(),
+        )
+        return replace(outcome, calibration=restored)
+
+
+def _write_report(outcome: Outcome, path: Path) -> None:
+    log = logging.getLogger(__name__)
+    try:
+        from ..report.calibration_page import write_report
+
+        write_report(outcome, path)
+    except ImportError as error:
+        log.info('No report was written, because %s is not installed.', error.name)
+    except InputError as error:
+        log.warning('%s', error)

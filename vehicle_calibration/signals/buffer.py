@@ -1,0 +1,148 @@
+"""A bounded store of live samples that keeps the varied driving and forgets the repetitive."""
+
+import math
+from array import array
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Floats, accumulate
+from ..errors import CalibrationError
+from ..models.odometry import velocities
+from ..models.parameters import Values
+from ..settings import Settings, model_of, priors_of
+from .cleaning import clean_odometry
+from .standstill import pace_of
+from .streams import Ledger, Recording, Stream, concatenate
+
+EPISODE = 20.0  # s
+MOST_SAMPLES = 100_000  # in an episode: bounds memory whatever the rates and stamps
+RECENT = 3  # the newest episodes always stay
+STANDSTILLS = 2  # episodes of standing that stay, for the gyro's bias
+CURVATURES = (0.03, 0.1, 0.3)  # in vehicle sizes: the edges between kinds of bend
+STANDING, USELESS = ('standing',), ('useless',)
+
+
+@dataclass(frozen=True, eq=False)
+class Episode:
+    """Some seconds of raw samples."""
+
+    number: int
+    streams: Mapping[str, Stream]
+    kind: tuple[object, ...] = USELESS  # its class of speed, and of bend to each side
+    driving: float = 0.0  # s of movement with a reference
+    ledger: Ledger = field(default_factory=Ledger)  # of its odometry
+
+
+def recording_of(episodes: Sequence[Episode]) -> Recording:
+    """Join episodes. Cleaning finds the gaps between them, as it finds any other."""
+    keys = dict.fromkeys(key for episode in episodes for key in episode.streams)
+    streams = {
+        key: concatenate([episode.streams[key] for episode in episodes if key in episode.streams])
+        for key in keys
+    }
+    return Recording(streams, 'live')
+
+
+class DriveBuffer:
+    """Collects samples into episodes, and evicts the oldest of the commonest kind."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.episodes: list[Episode] = []
+        self._settings, self._model, self._priors = (
+            settings,
+            model_of(settings),
+            priors_of(settings),
+        )
+        self._capacity = round(settings.buffer.duration / EPISODE)
+        self._master = self._model.travel_roles[0]
+        self._rows: dict[str, array[float]] = {}
+        self._columns: dict[str, tuple[str, ...]] = {}
+        self._number = self._count = 0
+        self._began = math.nan
+
+    def append(
+        self,
+        key: str,
+        columns: tuple[str, ...],
+        stamp: float,
+        arrival: float,
+        values: Sequence[float],
+    ) -> bool:
+        """Store a sample. Returns whether the open episode is due to be closed."""
+        if key not in self._rows:
+            self._rows[key], self._columns[key] = array('d'), columns
+        self._rows[key].extend((stamp, arrival, *values))
+        self._count += 1
+        if key == self._master:
+            time = arrival if math.isnan(stamp) else stamp
+            if math.isnan(self._began):
+                self._began = time
+            elif abs(time - self._began) >= EPISODE:
+                return True
+        return self._count >= MOST_SAMPLES
+
+    def close_episode(self, values: Values) -> Episode:
+        """File the open episode, judged by these values, and make room for it."""
+        episode = self.open_episode(values)
+        self.episodes.append(episode)
+        self._start_afresh()
+        if len(self.episodes) > self._capacity:
+            self.episodes.remove(self._least_informative())
+        return episode
+
+    def open_episode(self, values: Values) -> Episode:
+        """Return a copy of the samples that are in no closed episode yet."""
+        streams = {key: _stream(rows, self._columns[key]) for key, rows in self._rows.items()}
+        ledger = Ledger()
+        try:
+            steps, broken = clean_odometry(Recording(streams), self._settings, ledger)
+        except CalibrationError:
+            return Episode(self._number, streams)
+        pace = pace_of(steps, self._model, self._priors) * ~broken
+        moving = float(steps.duration[pace > 0].sum())
+        if moving < 1 or not _has_fixes(streams.get('reference')):
+            return Episode(self._number, streams, STANDING if moving < 1 else USELESS, 0.0, ledger)
+        yaw_rate = velocities(self._model, values, steps)[2] * (pace > 0)
+        kind = self._kind(pace * steps.duration, yaw_rate * steps.duration, moving)
+        return Episode(self._number, streams, kind, moving, ledger)
+
+    def forget_through(self, number: int) -> None:
+        """Drop this episode and all before it."""
+        self.episodes = [episode for episode in self.episodes if episode.number > number]
+
+    def clear(self) -> None:
+        """Drop everything."""
+        self.episodes = []
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._rows, self._count, self._began = {}, 0, math.nan
+        self._number += 1
+
+    def _kind(self, distances: Floats, turns: Floats, moving: float) -> tuple[int, ...]:
+        along = accumulate(distances) / self._priors.size
+        marks = np.linspace(0, along[-1], 9)
+        curvature = np.diff(np.interp(marks, along, accumulate(turns))) / np.diff(marks)
+        bends = np.searchsorted(CURVATURES, (curvature.max(), -curvature.min()))
+        return (round(math.log2(along[-1] / moving)), *bends.tolist())
+
+    def _least_informative(self) -> Episode:
+        counts = Counter(episode.kind for episode in self.episodes)
+
+        def surplus(episode: Episode) -> float:
+            idle = episode.kind == STANDING and counts[STANDING] > STANDSTILLS
+            return math.inf if idle or episode.kind == USELESS else counts[episode.kind]
+
+        return max(self.episodes[:-RECENT], key=surplus)  # of equals, the first and so the oldest
+
+
+def _stream(rows: Sequence[float], columns: tuple[str, ...]) -> Stream:
+    stamp, received, *values = np.array(rows).reshape(-1, 2 + len(columns)).T
+    return Stream(stamp, received, dict(zip(columns, values, strict=True)))
+
+
+def _has_fixes(reference: Stream | None) -> bool:
+    return reference is not None and bool(np.isfinite(next(iter(reference.columns.values()))).any())
