@@ -21,6 +21,7 @@ setup(
     data_files=[
         ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
         (f'share/{NAME}', ['package.xml']),
+        (f'share/{NAME}/hook', ['resource/command_path.dsv']),
         (f'share/{NAME}/launch', glob('launch/*.py')),
         (f'share/{NAME}/config', glob('config/*.*')),
     ],
@@ -30,7 +31,9 @@ setup(
         'numba>=0.55',
         'PyYAML>=5.4',
         'pyproj>=3.3',
-        'rosbags>=0.11',
+        'rosbags>=0.11.9',
+        'lz4',
+        'backports.zstd; python_version < "3.14"',
         'ruamel.yaml>=0.17',
         'matplotlib>=3.5',
         'Jinja2>=3.0',

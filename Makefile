@@ -1,0 +1,49 @@
+# Each target installs what it needs into a virtual environment of its own.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+export PATH := $(BIN):$(PATH)
+export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
+
+.PHONY: demo demo-indoor test lint bench accuracy clean
+
+demo: $(VENV)/.installed
+	$(BIN)/vehicle-calibration demo
+
+demo-indoor: $(VENV)/.installed
+	$(BIN)/vehicle-calibration demo --indoor
+
+test: lint
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.with-test
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+bench: $(VENV)/.with-bench
+	$(BIN)/python -m benchmarks speed
+
+accuracy: $(VENV)/.installed
+	$(BIN)/python -m benchmarks accuracy
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+# A sourced ROS brings its own rclpy, and the wheels must never be installed over it.
+$(VENV)/.installed: setup.py
+	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) $(VENV)
+	@echo 'Installing into $(VENV); this takes a minute or two, once.'
+	$(PIP) --editable .
+	$(if $(ROS_DISTRO),,$(PIP) --editable '.[ros]' || echo 'No rclpy for this computer; going on without ROS.')
+	@touch $@
+
+$(VENV)/.with-test: $(VENV)/.installed
+	$(PIP) --editable '.[test,dev]'
+	@touch $@
+
+$(VENV)/.with-bench: $(VENV)/.installed
+	$(PIP) --editable '.[bench]'
+	@touch $@
