@@ -165,6 +165,17 @@ def test_bad_stamps(restamp, keys):
     assert heading < 1
 
 
+@both_methods
+def test_a_clock_that_steps_from_boot_time_to_the_date(method):
+    def restamp(stream, time):
+        return replace(stream, stamp=stream.stamp - (time < 10) * (EPOCH - 50))
+
+    result, truth = localized(restamp, (*RANGES, 'gyro'), localizer__method=method)
+    position, _, heading = errors(result, truth, start=13)
+    assert position < 0.03
+    assert heading < 1
+
+
 def test_ranges_that_arrive_after_later_gyro_samples():
     result, truth = localized(lambda stream, _: replace(stream, received=stream.received + 0.15))
     assert errors(result, truth)[0] < 0.04

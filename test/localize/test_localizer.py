@@ -64,6 +64,13 @@ def test_learns_offset_and_scale_and_so_beats_the_fixes():
     assert errors(result, truth)[0] < min(0.025, errors(fixes, truth)[0])
 
 
+def test_a_parked_vehicle_does_not_creep():
+    recording, truth = paper_circle(0.0, duration=600.0, seed=1)
+    position, height, _ = errors(localize(only(recording, *RANGES), paper()), truth, start=500)
+    assert position < 0.025
+    assert height < 0.025
+
+
 @both_methods
 def test_without_a_gyro(method):
     recording, truth = paper_circle()

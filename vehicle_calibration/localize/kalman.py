@@ -8,9 +8,13 @@ from ..compiled import kernel
 
 @kernel()
 def correct(
-    state: Floats, covariance: Floats, slopes: Floats, innovation: float, variance: float
+    state: Floats, covariance: Floats, slopes: Floats, innovation: float, variance: float, free: int
 ) -> None:
-    """Update in place. `slopes` are the measurement's derivatives by the state: H."""
+    """Update in place. `slopes` are the measurement's derivatives by the state: H.
+
+    Only the first `free` states change. The rest keep their values, while their uncertainty
+    still counts, as in a Schmidt filter.
+    """
     size = len(state)
     shared = np.zeros(size)
     for row in range(size):
@@ -21,8 +25,9 @@ def correct(
         variance += slopes[row] * shared[row]
     inverse = 1 / variance
     for row in range(size):
-        state[row] += shared[row] * innovation * inverse
-        for column in range(size):
+        if row < free:
+            state[row] += shared[row] * innovation * inverse
+        for column in range(size if row < free else free):
             covariance[row, column] -= shared[row] * shared[column] * inverse
 
 

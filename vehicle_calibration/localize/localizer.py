@@ -19,6 +19,7 @@ SETTLING = 1.5  # s of fixes, to learn their velocity and their misfit
 KNOWN_HEADING = 0.4  # rad: a sigma small enough to linearise about
 POOR_FIXES = 5.0  # fixes that fit this much worse than the first did cannot overrule the filter
 ODD_BIAS = 0.1  # rad/s
+FORGOTTEN = 30.0  # s without any sample, or of a step in the clock
 RESTLESS = 3  # losses of the track
 
 
@@ -75,7 +76,7 @@ class Localizer:
         """Return the pose at `time`, all finite; or None before the first fix."""
         source = self.filter or self.fixes
         pose = source.pose() if source else None
-        if pose is None or not math.isfinite(abs(pose.position) + pose.covariance.sum()):
+        if pose is None or not math.isfinite(abs(pose.position) + pose.yaw + pose.covariance.sum()):
             return None
         return pose
 
@@ -115,7 +116,7 @@ class Localizer:
         time = self._clock.time_of(key, stamp, received)
         if time is None:
             self.reception.dropped[STRAY_STAMP] += 1
-        elif time < self.time - TOLERANCE:  # the clock stepped back: the pose is of another time
+        elif not -TOLERANCE <= time - self.time <= FORGOTTEN:  # the pose is of another time
             self._retire_filter()
             self.fixes, self.time = None, time
         else:

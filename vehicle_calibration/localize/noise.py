@@ -16,6 +16,6 @@ class RangeNoise:
     def learn(self, chi_squared: float, freedom: int = 1) -> None:
         """Take a sum of squared residuals, each divided by the variance that `sigma` implies."""
         self._count += 1
-        median = freedom * (1 - 2 / (9 * freedom)) ** 3  # Wilson and Hilferty (1931)
+        median = freedom * (1 - 2 / (9 * freedom)) ** 3  # of chi squared, very nearly
         step = math.copysign(max(4 / (self._count + 15), SLOWEST), chi_squared - median)
         self.sigma = min(max(self.sigma * math.exp(step), LEAST), MOST)

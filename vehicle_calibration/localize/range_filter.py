@@ -27,6 +27,7 @@ from .range_model import (
     advance,
     predict_range,
 )
+from .surprises import SILENCE, Surprises
 
 # How fast things wander, as the variance gained in a second. The first three are multiples of
 # the ranges' variance, so that the filter is as quick with coarse ranges as with fine ones.
@@ -40,12 +41,9 @@ SHARED_OFFSET, RECEIVER_OFFSET, BEACON_OFFSET = 1.5, 0.5, 0.3
 SCALE_DOUBT = 0.005
 GYRO_SCALE_DOUBT = 0.01
 
-GATE = 4.0  # sigmas: a range further from its prediction is rejected
-KNEE = 1.5  # sigmas: a range further from its prediction counts for less
-MEMORY = 0.3  # s for which an echo or an obstruction lasts, so that ranges err alike
-ALERTNESS = 0.25  # the newest range's weight in judging whether the vehicle manoeuvres
 BLIND = 0.5  # m: with a larger sigma, a range's direction is too unsure to linearise
-SILENCE = 2.0  # s
+PARKED, ELSEWHERE = 5.0, 15.0  # s within this many of the ranges' sigmas of one place
+AT_REST = 1e-3  # rad/s
 SIDESLIP = 0.01  # m/s, averaged over a second, where the heading must come from the course
 
 
@@ -67,12 +65,9 @@ class RangeFilter:
         self._slopes, self._wander = np.zeros((2, len(self._state)))
         self._wander[[RATE, GYRO_BIAS]] = heading.TURNING, heading.BIAS_DRIFT
         self._wander[RANGE_SCALE] = SCALE_DRIFT
-        # Squared innovations in sigmas, lately: of each receiver, and of each pair.
-        self._surprise = [1.0] * receivers
-        self._pair_surprise = [[0.0] * beacons for _ in range(receivers)]
-        self._pair_time = [[-math.inf] * beacons for _ in range(receivers)]
-        self._rejecting = [0.0] * receivers  # the share of its latest ranges
-        self._heard_at, self._used_at = [start.time] * receivers, [start.time] * receivers
+        self._surprises = Surprises(receivers, beacons)
+        self._place, self._arrived_at = start.position, start.time
+        self._used_at, self._gyro_at = [start.time] * receivers, -math.inf
 
     @property
     def errors(self) -> Floats:
@@ -102,15 +97,16 @@ class RangeFilter:
     @property
     def doubtful(self) -> bool:
         """Whether it may have lost the vehicle."""
-        return max(self._rejecting) > 0.45 or self.blind
+        return self._surprises.lost or self.blind
 
     def reassure(self) -> None:
         """Lay the doubt on the ranges: a fresh fix agrees with this filter."""
-        self._rejecting = [0.0] * len(self._rejecting)
+        self._surprises.forgive()
 
     def add_gyro(self, time: float, rate: float) -> None:
         """Take a yaw rate."""
         self._advance(time)
+        self._gyro_at = time
         innovation = rate - self._state[RATE] - self._state[GYRO_BIAS]
         self._measure_sum((RATE, GYRO_BIAS), innovation, heading.GYRO_NOISE**2)
 
@@ -123,19 +119,16 @@ class RangeFilter:
         variance = self.noise.sigma**2
         doubt = variance_along(self._covariance, self._slopes)
         surprise = innovation**2 / (doubt + variance)
-        distrust = self._distrust(time, receiver, beacon, surprise)
-        rejected = surprise > GATE**2
-        self._rejecting[receiver] += 0.1 * (rejected - self._rejecting[receiver])
-        self._surprise[receiver] += ALERTNESS * (min(surprise, GATE**2) - self._surprise[receiver])
-        self._heard_at[receiver] = time
-        if not rejected:
-            # The scale's slope is the distance. The predicted one shares its error with the
-            # innovation, which would shrink the scale; the corrected one does not.
-            self._slopes[RANGE_SCALE] += innovation * doubt / (doubt + variance * distrust)
-            correct(self._state, self._covariance, self._slopes, innovation, variance * distrust)
-            self.noise.learn(surprise)
-            self._hold_course(receiver)
-        return not rejected
+        distrust = self._surprises.add(time, receiver, beacon, surprise)
+        if distrust is None:
+            return False
+        # The scale's slope is the distance. The predicted one shares its error with the
+        # innovation, which would shrink the scale; the corrected one does not.
+        self._slopes[RANGE_SCALE] += innovation * doubt / (doubt + variance * distrust)
+        self._correct(innovation, variance * distrust)
+        self.noise.learn(surprise)
+        self._hold_course(receiver)
+        return True
 
     def pose(self) -> Pose:
         """Return the pose now."""
@@ -145,12 +138,14 @@ class RangeFilter:
         covariance[YAW, YAW] = min(covariance[YAW, YAW] + doubt, NO_HEADING)
         return Pose(self.time, complex(x, y), z, wrap(yaw + skew), covariance)
 
+    @property
+    def _parked(self) -> bool:
+        return self.time - self._arrived_at > PARKED
+
     def _advance(self, time: float) -> None:
         if time <= self.time:
             return
-        # An echo surprises one receiver. When all are surprised, the vehicle is manoeuvring.
-        surprises = (self._surprise[receiver] for receiver in self._lately(self._heard_at))
-        agility, variance = max(min(surprises, default=1.0), 1.0) ** 2, self.noise.sigma**2
+        agility, variance = self._surprises.agility(self.time), self.noise.sigma**2
         self._wander[FORWARD] = self._wander[LEFTWARD] = SPEEDING * agility * variance
         self._wander[Z] = CLIMBING * agility * variance * (self._constellation.base_height is None)
         self._wander[OFFSETS:] = OFFSET_DRIFT * variance
@@ -158,7 +153,9 @@ class RangeFilter:
             self._state[[FORWARD, LEFTWARD]] = 0.0  # by now as good a guess as any, and bounded
         advance(self._state, self._covariance, time - self.time, self._wander)
         self._course.add(complex(self._state[FORWARD], self._state[LEFTWARD]), time - self.time)
-        self.time = time
+        self.time, place = time, complex(self._state[X], self._state[Y])
+        if abs(place - self._place) > ELSEWHERE * self.noise.sigma:
+            self._place, self._arrived_at = place, time
 
     def _predict(self, receiver: int, beacon: int, age: float) -> float:
         layout = self._constellation
@@ -168,28 +165,26 @@ class RangeFilter:
             self._state, *mount, layout.beacons[beacon], offsets, age, self._slopes
         )
 
-    def _distrust(self, time: float, receiver: int, beacon: int, surprise: float) -> float:
-        """Return the factor on a range's variance, from how this pair has fared lately."""
-        interval = max(abs(time - self._pair_time[receiver][beacon]), 1e-3)
-        self._pair_time[receiver][beacon] = time
-        lately = self._pair_surprise[receiver]
-        lately[beacon] += -math.expm1(-interval / MEMORY) * (min(surprise, 100) - lately[beacon])
-        return max(1.0, max(surprise, lately[beacon]) / KNEE**2) * max(1.0, MEMORY / interval)
-
     def _hold_course(self, receiver: int) -> None:
         """While one receiver alone is heard, take it that the vehicle does not move sideways."""
         interval, self._used_at[receiver] = self.time - self._used_at[receiver], self.time
-        if interval > 0 and not self._constellation.gives_azimuth(self._lately(self._used_at)):
+        heard = [index for index, time in enumerate(self._used_at) if self.time - time < SILENCE]
+        if interval > 0 and not self._constellation.gives_azimuth(heard):
             self._measure_sum((LEFTWARD,), -self._state[LEFTWARD], SIDESLIP**2 / interval)
-
-    def _lately(self, times: list[float]) -> list[int]:
-        return [receiver for receiver, time in enumerate(times) if self.time - time < SILENCE]
+            if self._parked and self.time - self._gyro_at > SILENCE:  # nor turn, while it stands
+                self._measure_sum((RATE,), -self._state[RATE], AT_REST**2)
 
     def _measure_sum(self, states: tuple[int, ...], innovation: float, variance: float) -> None:
         self._slopes[:] = 0.0
         for index in states:
             self._slopes[index] = 1.0
-        correct(self._state, self._covariance, self._slopes, innovation, variance)
+        self._correct(innovation, variance)
+
+    def _correct(self, innovation: float, variance: float) -> None:
+        # One place soon teaches all that it can of the ranges' errors. After that, the filter
+        # would take its own jitter for new geometry, and creep away.
+        free = RANGE_SCALE if self._parked else len(self._state)
+        correct(self._state, self._covariance, self._slopes, innovation, variance, free)
 
 
 def _first_state(size: int, fixes: FixTracker, start: Pose, learned: Floats | None) -> Floats:

@@ -69,7 +69,7 @@ class Reception:
     def why_no_fix(self) -> str:
         """Say why the ranges give no position, and what to do."""
         heard = np.isfinite(self._latest)
-        most, needed = int(heard.sum(axis=1).max()), max(self._constellation.unknowns, 2)
+        most, needed = int(heard.sum(axis=1).max()), self._constellation.unknowns
         if most < needed and self.dropped[UNKNOWN_BEACON]:
             return (
                 'The ranges come from beacons that are not in beacons.positions. Name each beacon '
@@ -93,4 +93,7 @@ class Reception:
         if ratio > 10 and metres_per_reading(self._settings) == 1:
             unit, scale = ('millimetres', 0.001) if ratio > 150 else ('centimetres', 0.01)
             return f'They look like {unit}: set beacons.scale to {scale}.'
-        return 'Check the names and the units in beacons.positions, and beacons.scale.'
+        return (
+            'Check the names and the units in beacons.positions, and beacons.scale; and that a '
+            'receiver hears three beacons within each second.'
+        )
