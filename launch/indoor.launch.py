@@ -6,13 +6,12 @@ ros2 launch vehicle_calibration indoor.launch.py config:=robot.yaml simulate:=fa
 
 from pathlib import Path
 
+from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, Shutdown
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
-
-from launch import LaunchDescription
 
 EXAMPLE = Path(__file__).resolve().parents[1] / 'config' / 'indoor.yaml'
 
