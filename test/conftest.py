@@ -9,6 +9,7 @@ os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
 os.environ['ROS_LOCALHOST_ONLY'] = '1' if os.environ.get('ROS_DISTRO') == 'humble' else '0'
 os.environ['ROS_DOMAIN_ID'] = str(20 + os.getpid() % 80)
 
+pytest.register_assert_rewrite('fault_support', 'ros_support')
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None)
 settings.load_profile('seeded')
 

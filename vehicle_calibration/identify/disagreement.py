@@ -11,12 +11,21 @@ from ..signals.drive import Drive
 from ..signals.streams import Ledger
 from ..signals.windows import Windows
 from .linearised import Linearised
+from .solver import fit
 
 SIGNIFICANT = 6.0  # standard errors, since many places are tried
 EXPLAINS = 0.3  # of the whole misfit, at least, for a step within one drive
 SMALLEST_STEP = 0.003  # rad
 SMALLEST_DIFFERENCE = 0.002  # of a radius or a speed scale
+REFINEMENTS = 2
 FEWEST = 2  # windows on each side
+COMPARED = {
+    'the wheel radius': RADII,
+    **{
+        name: (name,)
+        for name in (RADII[0], 'speed_scale', 'steering_offset', 'steering_rear_offset')
+    },
+}
 
 
 @dataclass(frozen=True)
@@ -31,8 +40,7 @@ def with_one_steering_zero(
     windows: Windows, model: Model, local: Linearised, ledger: Ledger
 ) -> Windows | None:
     """If a steering zero stepped, return the windows with the earlier signal moved to match."""
-    count, total, gram = len(local.windows), local.total, local.gram
-    earlier = np.cumsum(gram, axis=0)
+    count, total, earlier = len(local.windows), local.total, np.cumsum(local.gram, axis=0)
     splits = {
         (role, k): _split(local, total, earlier[k - 1], f'{role}_offset')
         for role in model.steering_roles
@@ -42,43 +50,51 @@ def with_one_steering_zero(
     if not splits:
         return None
     (role, k), best = max(splits.items(), key=lambda item: item[1].gain)
-    clear = best.gain > max(SIGNIFICANT**2, EXPLAINS * gram[:, -1, -1].sum())
+    clear = best.gain > max(SIGNIFICANT**2, EXPLAINS * earlier[-1, -1, -1])
     if not clear or abs(best.difference) < SMALLEST_STEP:
         return None
 
-    drive, end, start = windows.drive, local.windows.end[k - 1], local.windows.start[k]
+    drive, parts = windows.drive, local.windows
+    end, start = parts.end[k - 1], parts.start[k]
+    if _drive_at(drive, end) == _drive_at(drive, start):  # it lies somewhere in these two windows
+        time = drive.fixes.time[1:]
+        windows = windows.without((time > parts.start[k - 1]) & (time <= parts.end[k]))
+        parts = parts[np.r_[: k - 1, k + 1 : count]]
+    step = best.difference
+    for _ in range(REFINEMENTS):
+        shifted = _shifted(drive, role, (end + start) / 2, step, local.values)
+        _, near = fit(Windows(shifted, parts.bounds), model, local.priors, local.values)
+        before = near.gram[parts.start < end].sum(axis=0)
+        step += _split(near, near.total, before, f'{role}_offset').difference
+
     ledger.notes.append(
-        f'The {role} zero moved by {-best.difference:+.4f} rad {_when(drive, end, start)}. '
+        f'The {role} zero moved by {-step:+.4f} rad {_when(drive, end, start)}. '
         'The result is the zero after that; check the linkage and the sensor.'
     )
-    shifted = _shifted(drive, role, (end + start) / 2, best.difference, local.values)
     ledger.repair(role, 'zero differed from the latest', np.count_nonzero(drive.steps.middle < end))
-    time = drive.fixes.time[1:]
-    within_one = _drive_at(drive, end) == _drive_at(drive, start)
-    unsure = within_one & (time > local.windows.start[k - 1]) & (time <= local.windows.end[k])
-    return Windows(shifted, windows.bounds).without(unsure)
+    return Windows(_shifted(drive, role, (end + start) / 2, step, local.values), windows.bounds)
 
 
 def disagreements(local: Linearised) -> list[str]:
     """Describe the drives whose radii, speed scale or steering zero differ from the others'."""
     drive, total, gram, notes = local.windows.drive, local.total, local.gram, []
     owner = _drive_at(drive, local.windows.start)
-    for name in local.names:
-        if name not in (*RADII, 'speed_scale', 'steering_offset', 'steering_rear_offset'):
+    shares = {
+        label: gram[owner == index].sum(axis=0)
+        for index, label in enumerate(drive.names)
+        if _both_sides(owner == index)
+    }
+    for what, group in COMPARED.items():
+        names = [name for name in group if name in local.names]
+        if not (names and shares):
             continue
-        unit = local.priors.unit(name)
-        least = SMALLEST_STEP if name.endswith('offset') else SMALLEST_DIFFERENCE * unit
-        splits = {
-            label: _split(local, total, gram[owner == index].sum(axis=0), name)
-            for index, label in enumerate(drive.names)
-            if _both_sides(owner == index)
-        }
-        label, worst = max(
-            splits.items(), key=lambda item: item[1].gain, default=('', _Split(0, 0))
-        )
+        splits = {label: _split(local, total, share, *names) for label, share in shares.items()}
+        label, worst = max(splits.items(), key=lambda item: item[1].gain)
+        relative = SMALLEST_DIFFERENCE * local.priors.unit(names[0])
+        least = SMALLEST_STEP if what.endswith('offset') else relative
         if worst.gain > (SIGNIFICANT / 2) ** 2 and abs(worst.difference) > least:
-            amount = f'{worst.difference:+.2g} {PARAMETERS[name].unit}'.strip()
-            notes.append(f'The drives disagree: {name} differs by {amount} in {label}.')
+            amount = f'{worst.difference:+.2g} {PARAMETERS[names[0]].unit}'.strip()
+            notes.append(f'The drives disagree: {what} differs by {amount} in {label}.')
     return notes
 
 
@@ -86,14 +102,15 @@ def _both_sides(chosen: Mask) -> bool:
     return FEWEST <= int(chosen.sum()) <= len(chosen) - FEWEST
 
 
-def _split(local: Linearised, total: Floats, part: Floats, name: str) -> _Split:
-    """Add one unknown, an extra change of `name` in the windows of `part`, and solve for it."""
-    index = local.names.index(name)
-    coupling = part[:-1, index]
+def _split(local: Linearised, total: Floats, part: Floats, *names: str) -> _Split:
+    """Add one unknown, an extra change of `names` in the windows of `part`, and solve for it."""
+    sigma = local.priors.sigma[names[0]]
+    direction = local.mask(names) * sigma / local.sigma
+    coupling = part[:-1, :-1] @ direction
     solved = np.linalg.solve(total[:-1, :-1], np.column_stack((coupling, total[:-1, -1])))
-    curvature = part[index, index] - coupling @ solved[:, 0] + 1.0  # with the same prior
-    slope = part[index, -1] - coupling @ solved[:, 1]
-    return _Split(float(-slope / curvature * local.sigma[index]), float(slope**2 / curvature))
+    curvature = direction @ coupling - coupling @ solved[:, 0] + 1.0  # with the same prior
+    slope = direction @ part[:-1, -1] - coupling @ solved[:, 1]
+    return _Split(float(-slope / curvature * sigma), float(slope**2 / curvature))
 
 
 def _shifted(drive: Drive, role: str, until: float, angle: float, values: Values) -> Drive:

@@ -24,20 +24,25 @@ NEED_TURNING = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Excitation:
     """The variety in some driving."""
 
-    turning: float  # rad: RMS yaw about one steady curvature, in the livelier windows
+    winding: Floats  # rad, for each window: RMS yaw about one steady curvature
     circling: bool  # that steady curvature is a real bend
     left_share: float  # of all the turning
     speed_variety: float  # standard deviation over mean
     bend_speed_variety: float  # the same, in bends
     widest_steering: float  # rad
 
+    @property
+    def turns(self) -> bool:
+        """Whether the curvature really changes, in more than one window."""
+        return bool(np.sort(self.winding)[-2:].min() >= LEAST_TURNING)
+
     def unseen(self, model: Model, priors: Priors, windows: Windows) -> set[str]:
         """Return the parameters that this driving cannot bear on, whatever a fit might claim."""
-        names = set(NEED_TURNING) if self.turning < LEAST_TURNING else set()
+        names = set() if self.turns else set(NEED_TURNING)
         present = Residuals(windows, model).present
         if 'reference_yaw' not in present:
             names.add('reference_yaw')
@@ -53,7 +58,7 @@ class Excitation:
     def advice(self, open_names: Collection[str]) -> list[str]:
         """Say what driving would help with the parameters that are still open."""
         open_names = set(open_names)
-        if self.turning < LEAST_TURNING:
+        if not self.turns:
             first = 'Leave the circle: drive straight, and turn the other way as well.'
             return [first if self.circling else 'Drive through bends, both left and right.']
         advice = []
@@ -92,7 +97,7 @@ def excitation_of(windows: Windows, model: Model, values: Values) -> Excitation:
     bends = np.abs(rate) >= BEND * np.quantile(np.abs(rate), 0.95)
     steering = values.steering_gain * steps.steering[used] + values.steering_offset
     return Excitation(
-        turning=float(np.sort(wander)[-min(2, len(wander))]),
+        winding=wander,
         circling=abs(curvature) * float(np.std(travel)) > 3 * LEAST_TURNING,
         left_share=float(rate[bends].clip(min=0).sum() / max(np.abs(rate[bends]).sum(), 1e-12)),
         speed_variety=_variety(speed),

@@ -1,7 +1,7 @@
 """The joint method: one robust fit of every parameter to every sensor.
 
-Each window's start pose is a nuisance variable. Windows start short, where even a poor model
-stays close to the reference, and lengthen until drift stands out from the reference's noise.
+Each window's start pose is a nuisance variable. Parameters are chosen, and their uncertainty is
+found, on windows that share no data; the values come from a last fit on windows that overlap.
 """
 
 from dataclasses import dataclass
@@ -15,21 +15,15 @@ from ..models.model import Model
 from ..models.parameters import PARAMETERS, Values
 from ..models.priors import Priors
 from ..signals.windows import Windows
+from .approach import FEWEST_WINDOWS, capped, lengthened, rough_values, window_length
 from .excitation import excitation_of
 from .linearised import Linearised
 from .method import Candidate, Options
-from .residuals import POSITION
 from .selection import confounded, determined, supported
 from .solver import fit, linearised_at
 from .uncertainty import covariance, floor, inexactness, influence
 
-# Windows are the longer of these, unless the reference's noise calls for more.
-WINDOW_SIZES, WINDOW_SECONDS = 30.0, 8.0
-FIRST_WINDOWS = (1 / 16, 1 / 4, 1 / 2)  # of that
-FEWEST_WINDOWS = 6
-NOISES = 60  # no window is shorter than this many times the reference's noise
-DRIFT = 2.0  # windows are long enough once their error is this many times the reference's noise
-OVERLAP, ENOUGH_WINDOWS = 4, 200  # the last fit slides its windows, unless they are this many
+OVERLAP, ENOUGH_WINDOWS = 4, 100  # the more windows there are, the less they need to overlap
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,37 +50,23 @@ def identify(windows: Windows, model: Model, priors: Priors, options: Options) -
     return survey(windows, model, priors, start).candidate
 
 
-def window_length(windows: Windows, priors: Priors) -> float:
-    """Return the length, in metres, of the windows that this vehicle and drive start with."""
-    return _capped(_base_length(windows, priors), windows)
-
-
-def rough_values(windows: Windows, model: Model, priors: Priors) -> Values:
-    """Come near the answer from far away, on short windows."""
-    values, base = priors.nominal, window_length(windows, priors)
-    excitation = excitation_of(windows.cut(base), model, values)
-    safe = priors.holding({'wheelbase', *excitation.unseen(model, priors, windows)})
-    shortest = min(NOISES * windows.drive.reference_noise, base)
-    for length in sorted({max(share * base, shortest) for share in FIRST_WINDOWS}):
-        values, _ = fit(windows.cut(length), model, safe, values, steps=4)
-    return values
-
-
 def survey(windows: Windows, model: Model, priors: Priors, start: Values) -> Survey:
     """Fit everything, keep what the drive supports, and fit that again."""
     excitation = excitation_of(windows.cut(window_length(windows, priors)), model, start)
     allowed = priors if excitation.wheelbase_apart(priors) else priors.holding(['wheelbase'])
     unseen = excitation.unseen(model, allowed, windows)
-    length, everything = _lengthened(windows, model, allowed.holding(unseen), start)
-    local = linearised_at(windows.cut(_capped(length, windows)), model, allowed, everything)
+    length, near = lengthened(windows, model, allowed.holding(unseen), start)
+    parts = windows.cut(capped(length, windows))
+    everything, _ = fit(parts, model, allowed.holding(unseen), near)
+    local = linearised_at(parts, model, allowed, everything)
 
     seen = ~local.mask(unseen)
     known = determined(local, seen)
     free = supported(local, known)
     estimated = tuple(compress(local.names, free))
     final = allowed.holding(set(local.names) - set(estimated))
-    length = _capped(length, windows, FEWEST_WINDOWS // 2)
-    sliding = windows.sliding(length, OVERLAP if len(local.windows) < ENOUGH_WINDOWS else 1)
+    length = capped(length, windows, FEWEST_WINDOWS // 2)
+    sliding = windows.sliding(length, min(OVERLAP, 1 + ENOUGH_WINDOWS // len(parts)))
     values, _ = fit(sliding, model, final, local.moved(local.solve(local.total, free)))
 
     spread = covariance(local, seen) + influence(local, seen, ~seen) + inexactness(local, seen)
@@ -105,32 +85,6 @@ def survey(windows: Windows, model: Model, priors: Priors, start: Values) -> Sur
         tuple(pairs),
         tuple(excitation.advice(undetermined)),
     )
-
-
-def _capped(length: float, windows: Windows, fewest: int = FEWEST_WINDOWS) -> float:
-    return min(length, float(windows.lengths.sum()) / fewest)
-
-
-def _base_length(windows: Windows, priors: Priors) -> float:
-    speed = float(windows.lengths.sum() / windows.durations.sum())
-    noise = windows.drive.reference_noise
-    return max(WINDOW_SIZES * priors.size, WINDOW_SECONDS * speed, NOISES * noise)
-
-
-def _lengthened(
-    windows: Windows, model: Model, priors: Priors, values: Values
-) -> tuple[float, Values]:
-    """Return the length that windows should have if the drive allows, and the fit so far."""
-    length = _base_length(windows, priors)
-    while True:
-        parts = windows.cut(_capped(length, windows))
-        values, local = fit(parts, model, priors, values)
-        error = np.sqrt(local.weights[POSITION].usual_variance / 2)
-        if error > DRIFT * windows.drive.reference_noise:
-            return length, values
-        length *= 2
-        if len(windows.cut(_capped(length, windows))) >= len(parts):
-            return length, values
 
 
 def _estimates(

@@ -18,6 +18,7 @@ from .weights import SensorWeights
 
 NUDGE = 1e-5  # of a parameter's default prior, for its derivative
 MOST_FOLDS = 16
+LOCKED = 1e-4  # of a radius
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,15 @@ class Linearised:
     def prior_gram(self) -> Floats:
         """What is known without driving: the priors, and the gyro's reading at rest."""
         rows = np.column_stack((np.eye(len(self.names)), -self.to_nominal))
-        standstill = self.windows.drive.standstill
-        if standstill and 'gyro_bias' in self.names:
-            at_rest = np.append(self.sigma * self.mask(['gyro_bias']), self.values.gyro_bias)
-            at_rest[-1] -= standstill.gyro_bias
-            rows = np.vstack((rows, at_rest / standstill.sigma))
+        drive = self.windows.drive
+        if drive.standstill:
+            rest = drive.standstill
+            rows = np.vstack((rows, self._row({'gyro_bias': 1}, rest.gyro_bias) / rest.sigma))
+        if drive.locked:  # only the mean radius shows, so keep the two as far apart as nominal
+            nominal = self.priors.nominal
+            apart = nominal.wheel_radius_left - nominal.wheel_radius_right
+            difference = self._row({'wheel_radius_left': 1, 'wheel_radius_right': -1}, apart)
+            rows = np.vstack((rows, difference / (LOCKED * nominal.wheel_radius_left)))
         return rows.T @ rows
 
     @property
@@ -97,6 +102,11 @@ class Linearised:
         """Return the values after a change."""
         moved = self.values.pick(self.names) + change * self.sigma
         return self.values.updated(dict(zip(self.names, moved, strict=True)))
+
+    def _row(self, terms: Mapping[str, int], known: float) -> Floats:
+        """Return, as a linear form in u, how far a signed sum of parameters is from `known`."""
+        miss = sum(sign * getattr(self.values, name) for name, sign in terms.items()) - known
+        return np.append(self.sigma * [terms.get(name, 0) for name in self.names], miss)
 
 
 def linearise(

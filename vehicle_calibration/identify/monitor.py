@@ -17,7 +17,7 @@ from ..settings import Settings, model_of, priors_of
 from ..signals.cleaning import clean
 from ..signals.streams import Ledger, Recording
 from ..signals.windows import unbroken_windows
-from .joint import NOISES, WINDOW_SIZES
+from .approach import NOISES, WINDOW_SIZES
 from .solver import linearised_at
 
 # The least scatter to reckon with, in each parameter's unit of the table. Tyres change this much

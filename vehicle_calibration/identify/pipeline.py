@@ -18,6 +18,7 @@ from ..signals.cleaning import clean
 from ..signals.streams import Ledger, Recording, ranges_key
 from ..signals.windows import Windows, unbroken_windows
 from . import joint
+from .approach import FEWEST_WINDOWS, rough_values, window_length
 from .disagreement import disagreements, with_one_steering_zero
 from .method import Candidate, Method, Options, Progress, no_progress, part_of
 from .outcome import Outcome
@@ -51,8 +52,8 @@ def identify(
     windows = _enough(unbroken_windows(clean(recordings, settings, ledger)), priors)
 
     progress('Screening', 0.1)
-    rough = joint.rough_values(windows, model, priors)
-    length = joint.window_length(windows, priors) / 2
+    rough = rough_values(windows, model, priors)
+    length = window_length(windows, priors) / 2
     windows = _enough(screened(windows, model, rough, length, ledger), priors)
 
     progress('Fitting', 0.3)
@@ -129,8 +130,8 @@ def _with_reference(recording: Recording, settings: Settings) -> Recording:
 def _enough(windows: Windows, priors: Priors) -> Windows:
     seconds, distance = float(windows.durations.sum()), float(windows.lengths.sum())
     needed = max(LEAST_SIZES * priors.size, LEAST_NOISES * windows.drive.reference_noise)
-    parts = len(windows.cut(distance / joint.FEWEST_WINDOWS)) if distance > 0 else 0
-    if seconds < LEAST_DRIVING or distance < needed or parts < joint.FEWEST_WINDOWS // 2:
+    parts = len(windows.cut(distance / FEWEST_WINDOWS)) if distance > 0 else 0
+    if seconds < LEAST_DRIVING or distance < needed or parts < FEWEST_WINDOWS // 2:
         raise InsufficientDriving(
             f'Too little driving: the vehicle moved for {seconds:.0f} s and {distance:.3g} m with '
             f'{len(windows.rows)} usable fixes, and it takes at least {LEAST_DRIVING:.0f} s, '
@@ -149,7 +150,7 @@ def _surveyed(
         if mended is None:
             break
         windows = _enough(mended, priors)
-        survey = joint.survey(windows, model, priors, joint.rough_values(windows, model, priors))
+        survey = joint.survey(windows, model, priors, rough_values(windows, model, priors))
     wanted = set(priors.free) - set(SENSOR_PARAMETERS)
     if wanted and not wanted.intersection(survey.candidate.estimated):
         advice = ' '.join(survey.advice) or 'Drive further, through bends both ways.'

@@ -5,10 +5,12 @@ otherwise only drifts, jumps. The driving on both sides stays useful.
 """
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from ..arrays import Mask
 from ..models.model import Model
 from ..models.parameters import Values
+from ..signals.drive import roughness
 from ..signals.streams import Ledger
 from ..signals.windows import Windows
 from .residuals import POSITION, Residuals
@@ -17,6 +19,9 @@ from .weights import robust_errors
 SPANS = (0.0, 1.0)  # s: a jump shows from one fix to the next, slip over a second
 UNUSUAL = 8.0  # times the median change
 SLIP = 0.08  # of the distance covered: an imperfect model stays below this
+SPELL = 21  # fixes over which the reference's noise is judged
+NOISY = 2.5  # times the noise of its better stretches
+JITTER = 0.02  # of the distance between two fixes
 SHORTEST = 2.0  # s: a shorter remnant is not worth its start pose
 
 
@@ -24,6 +29,7 @@ def screened(
     windows: Windows, model: Model, values: Values, length: float, ledger: Ledger
 ) -> Windows:
     """Return the windows without their jumps. `length` is one over which `values` roughly fit."""
+    windows = _without_noisy_spells(windows, ledger)
     residuals = Residuals(windows.sliding(length, 2), model)
     errors = robust_errors(residuals, values)
     period = float(np.median(np.diff(windows.drive.fixes.time)))
@@ -36,6 +42,20 @@ def screened(
         'reference', 'wheel slip, or a jump in the reference', len(windows.rows) - len(kept.rows)
     )
     ledger.repair('reference', 'started a new window at a jump', max(len(kept) - len(windows), 0))
+    return kept
+
+
+def _without_noisy_spells(windows: Windows, ledger: Ledger) -> Windows:
+    """Leave out where the reference is far noisier than it can be, as when RTK floats."""
+    drive = windows.drive
+    local = median_filter(np.pad(roughness(drive.fixes), 1, 'edge'), SPELL, mode='mirror')
+    # Jitter in the stamps looks like noise at speed, but does not wander as a poor fix does.
+    jitter = JITTER * median_filter(np.diff(drive.travelled), SPELL, mode='mirror')
+    noisy = local > NOISY * np.quantile(local, 0.25) + jitter
+    kept = windows.without(maximum_filter1d(noisy, SPELL // 2))
+    if len(kept.rows) < len(windows.rows) / 2:
+        return windows
+    ledger.drop('reference', 'far noisier than usual', len(windows.rows) - len(kept.rows))
     return kept
 
 

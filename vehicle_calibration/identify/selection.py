@@ -12,6 +12,7 @@ LEARNED = 0.7  # of the prior sigma: the drive must at least halve the variance
 CLEARLY_OFF = 3.0  # sigmas from nominal: then even a rough estimate is the better value
 ENOUGH_FOLDS = 10  # with fewer, the jackknife is too rough to decide by
 SUPPORT = 1.0  # standard errors by which a term must lower the held-back error
+HARMLESS = 0.02  # a relative rise of the squared error
 CONFOUNDED = 0.9  # correlation
 
 
@@ -55,14 +56,25 @@ def confounded(names: tuple[str, ...], correlation: Floats, open_: Mask) -> list
 
 
 def _support(local: Linearised, problems: Floats, free: Mask, term: int) -> float:
-    """Return by how many standard errors a term lowers the error on folds that were left out."""
-    sensor = 'gyro' if local.names[term] == 'gyro_delay' and 'gyro' in local.grams else POSITION
+    """Return by how many standard errors a term lowers the error on folds that were left out.
+
+    Dead reckoning decides. Where it hardly minds, strong support from the other sensors counts.
+    """
     without = free.copy()
     without[term] = False
-    gain = _loss(local, sensor, local.solve(problems, without))
-    gain -= _loss(local, sensor, local.solve(problems, free))
-    per_fold = np.bincount(local.folds, gain)
-    return float(per_fold.mean() * np.sqrt(len(per_fold)) / max(per_fold.std(), 1e-12))
+    changes = local.solve(problems, without), local.solve(problems, free)
+    gains = {s: _loss(local, s, changes[0]) - _loss(local, s, changes[1]) for s in local.grams}
+
+    def standard_errors(gain: Floats) -> float:
+        per_fold = np.bincount(local.folds, gain)
+        return float(per_fold.mean() * np.sqrt(len(per_fold)) / max(per_fold.std(), 1e-12))
+
+    position, overall = (
+        standard_errors(gains[POSITION]),
+        standard_errors(np.sum(list(gains.values()), 0)),
+    )
+    harmless = position > -SUPPORT or gains[POSITION].mean() > -HARMLESS
+    return max(position, overall / 2) if harmless else position
 
 
 def _loss(local: Linearised, sensor: str, changes: Floats) -> Floats:

@@ -14,6 +14,7 @@ from .residuals import POSITION, Errors, Residuals
 from .weights import SensorWeights, learn_weights, robust_errors
 
 SETTLED = 0.05  # a step that promises to lower the cost by less than this ends the fit
+SETTLED_SHARE = 1e-4  # or by less than this share of it
 MOST_STEPS = 20
 MOUNTINGS = {'reference_yaw': 'reference_yaw', 'heading': 'heading_offset'}  # sensor: parameter
 
@@ -33,7 +34,8 @@ def fit(
         total = local.total
         change = local.solve(total, np.ones(len(local.names), bool))
         values, errors = _descend(residuals, local, change, weights)
-        if values is local.values or change @ total[:-1, :-1] @ change < SETTLED:
+        promised = change @ total[:-1, :-1] @ change
+        if values is local.values or promised < max(SETTLED, SETTLED_SHARE * total[-1, -1]):
             break
     return values, local
 

@@ -35,7 +35,8 @@ def covariance(local: Linearised, free: Mask) -> Floats:
     found = few * (count - 1) / count * scatter.T @ scatter
     found += inverse @ local.prior_gram[:-1, :-1][block] @ inverse
 
-    root = np.linalg.cholesky(inverse)
+    sizes, axes = np.linalg.eigh(local.total[:-1, :-1][block])
+    root = axes / np.sqrt(np.maximum(sizes, 1.0))
     sizes, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, found).T))
     sizes, axes = np.linalg.eigh((root @ axes * np.maximum(sizes, 1.0)) @ (root @ axes).T)
     result[block] = axes * np.minimum(sizes, 1.0) @ axes.T

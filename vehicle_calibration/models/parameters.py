@@ -45,7 +45,7 @@ def _gain(meaning: str) -> Parameter:
 
 
 def _offset(meaning: str) -> Parameter:
-    return Parameter('rad', meaning, 0.05, 0.5, 0.02, 2e-5)
+    return Parameter('rad', meaning, 0.05, 0.5, 0.02, 1e-4)
 
 
 def _lever(meaning: str) -> Parameter:

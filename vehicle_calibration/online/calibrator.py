@@ -73,6 +73,11 @@ class Calibrator:
         self._fresh_driving = 0.0  # s, since the last job began
         self._last_job = self._last_save = now
         self._change_unanswered = False
+        log.info(
+            'Starting with the %s values; files go to %s.',
+            self.store.in_use.method,
+            self.store.directory,
+        )
 
     @property
     def values(self) -> Values:

@@ -1,7 +1,7 @@
 """Cleaned driving, with every signal in SI units on one time axis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any
@@ -82,6 +82,19 @@ class Drive:
         """The reference's scatter from fix to fix, along one axis, in metres."""
         return scatter(self.fixes)
 
+    def only(self, samples: Indices) -> 'Drive':
+        """Keep these wheel samples. Nothing moves in the steps that bridge the rest."""
+        first, whole = samples[:-1], np.diff(samples) == 1
+        signals = (signal[first] * whole for signal in self.steps.signals())
+        return replace(
+            self,
+            steps=Steps(self.steps.time[samples], *signals),
+            gyro=np.where(whole, self.gyro[first], np.nan),
+            pace=self.pace[first] * whole,
+            broken=self.broken[first] | ~whole,
+            acceleration=None,
+        )
+
     def seconds_before(self, condition: Mask, time: Floats) -> Floats:
         """Return for how long a condition on the steps had held, in all, by these times."""
         return np.interp(time, self.steps.time, accumulate(condition * self.steps.duration))
@@ -89,18 +102,21 @@ class Drive:
 
 def scatter(fixes: Fixes) -> float:
     """Return the reference's noise from fix to fix, along one axis, in metres."""
-    time, position = fixes.time, fixes.position
-    if len(time) < 8:
-        return 0.0
-    # Third divided differences vanish for steady acceleration, and leave the noise.
-    n = len(time) - 3
+    return max(float(np.median(roughness(fixes))), 1e-6) if len(fixes.time) >= 8 else 0.0
+
+
+def roughness(fixes: Fixes) -> Floats:
+    """Return, for each four fixes in a row, a figure whose median is the noise.
+
+    Third divided differences vanish for steady acceleration, and leave the noise.
+    """
+    time, n = fixes.time, len(fixes.time) - 3
     weights = [
         1 / np.prod([time[i : n + i] - time[j : n + j] for j in range(4) if j != i], axis=0)
         for i in range(4)
     ]
-    rough = sum(weight * position[i : n + i] for i, weight in enumerate(weights))
-    size = np.abs(rough) / np.linalg.norm(weights, axis=0)
-    return max(float(np.median(size) / np.sqrt(np.log(4))), 1e-6)
+    rough = sum(weight * fixes.position[i : n + i] for i, weight in enumerate(weights))
+    return np.abs(rough) / np.linalg.norm(weights, axis=0) / np.sqrt(np.log(4))
 
 
 def end_to_end(drives: Sequence[Drive]) -> Drive:

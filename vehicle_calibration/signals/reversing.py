@@ -19,7 +19,8 @@ def resigned(steps: Steps, fixes: Fixes, model: Model, priors: Priors, ledger: L
     """Return the steps with the travel negated wherever the vehicle was reversing."""
     forward, _, yaw_rate = velocities(model, priors.nominal, steps)
     top = float(np.quantile(forward, 0.98))
-    if len(fixes.time) < 8 or top <= 0 or steps.first.min() < -0.02 * steps.first.max():
+    rates = (steps.first,) if 'yaw_rate' in model.travel_roles else (steps.first, steps.second)
+    if len(fixes.time) < 8 or top <= 0 or any(rate.min() < -0.02 * rate.max() for rate in rates):
         return steps
     distance, yaw = (accumulate(np.abs(rate) * steps.duration) for rate in (forward, yaw_rate))
     reach = max(priors.size / 4, 10 * scatter(fixes))

@@ -10,6 +10,7 @@ from ..arrays import Floats, Indices, Mask
 from .drive import Drive
 
 MIN_FIXES = 4  # a window's own start pose uses up one and a half
+MARGIN = 5.0  # s: room for any delay
 OUTAGE = 3.0  # s of driving without a fix
 OUTAGE_PERIODS = 5  # or this many of the reference's periods, if that is longer
 
@@ -101,6 +102,14 @@ class Windows:
             bounds[0, 0], bounds[-1, 1] = 0, len(along)
             found.append(window.start + bounds[bounds[:, 1] - bounds[:, 0] >= MIN_FIXES])
         return Windows(self.drive, np.concatenate(found))
+
+    def excerpt(self) -> 'Windows':
+        """Return the same windows on a drive without the steps far from them, for speed."""
+        steps = self.drive.steps
+        edges = np.searchsorted(steps.time, (self.start - MARGIN, self.end + MARGIN))
+        marks = np.bincount(edges[0], minlength=len(steps.time) + 1)
+        marks -= np.bincount(edges[1], minlength=len(marks))
+        return Windows(self.drive.only(np.flatnonzero(np.cumsum(marks)[:-1] > 0)), self.bounds)
 
     def without(self, links: Mask) -> 'Windows':
         """Break the windows between fix k and fix k + 1 wherever `links[k]` is set."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import CalibrationError
+from ..identify.approach import window_length
 from ..identify.excitation import excitation_of
-from ..identify.joint import window_length
 from ..models.odometry import velocities
 from ..settings import model_of, priors_of
 from ..signals.cleaning import clean

@@ -1,0 +1,41 @@
+"""Do the 95 % intervals hold the truth? python -m benchmarks.intervals [DRIVES]"""
+
+import sys
+from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from vehicle_calibration import Status, calibrate
+from vehicle_calibration.simulate.fleet import random_scenario
+from vehicle_calibration.simulate.scenarios import simulate
+
+DRIVES = 200
+
+
+def misses(seed: int) -> dict[str, float]:
+    """Return each estimated parameter's error, in its own sigmas."""
+    scenario = random_scenario(seed)
+    result = calibrate(simulate(scenario, seed), scenario.settings)
+    return {
+        name: (estimate.value - getattr(scenario.truth, name)) / estimate.sigma
+        for name, estimate in (result.refused or result.parameters).items()
+        if estimate.status is Status.ESTIMATED
+    }
+
+
+def main(drives: int = DRIVES) -> None:
+    """Print the coverage: overall, by model and by parameter."""
+    groups = defaultdict(list)
+    with ProcessPoolExecutor() as pool:
+        for seed, found in enumerate(pool.map(misses, range(drives))):
+            for name, miss in found.items():
+                for group in ((0, f'All {drives} drives'), (1, random_scenario(seed).model), (2, name)):
+                    groups[group].append(miss)
+    print('| Estimates | Intervals | Hold the truth |\n|---|---|---|')
+    for (_, label), found in sorted(groups.items()):
+        print(f'| {label} | {len(found)} | {100 * np.mean(np.abs(found) <= 1.96):.1f} % |')
+
+
+if __name__ == '__main__':
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,83 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from fault_support import (
+    WHEELS,
+    assert_repaired,
+    clean_result,
+    elapsed,
+    noise,
+    planted,
+    repeated,
+    restamped,
+)
+
+from vehicle_calibration.signals.streams import concatenate, select
+
+EVERY = None
+
+
+def late_at_random(stream):
+    return stream.stamp + np.random.default_rng(len(stream)).uniform(0, 0.1, len(stream))
+
+
+def stepped(seconds):
+    return restamped(lambda stream: stream.stamp + seconds * (stream.received % 1000 > 50))
+
+
+def looped(stream):
+    return concatenate([stream, replace(stream, received=stream.received + 121)])
+
+
+def disordered(stream):
+    order = np.argsort(np.arange(len(stream)) + noise(len(stream)))
+    return replace(select(stream, order), received=stream.received)
+
+
+def moved(seconds):
+    return lambda s: replace(s, stamp=s.stamp + seconds, received=s.received + seconds)
+
+
+FAULTS = {
+    'stamps all zero': (EVERY, restamped(lambda s: 0 * s.stamp), 'no stamp'),
+    'wheel stamps zero': (WHEELS, restamped(lambda s: 0 * s.stamp), 'no stamp'),
+    'no header': ('steering', restamped(lambda s: np.nan * s.stamp), 'no stamp'),
+    'fixes hours off': ('reference', restamped(lambda s: s.stamp + 7200), 'another clock'),
+    'fixes 18 s off': ('reference', restamped(lambda s: s.stamp + 18), 'another clock'),
+    'fixes 18 s off, on arrival too': ('reference', moved(18.0), 'another clock'),
+    'fixes 1.5 s off, on arrival too': ('reference', moved(-1.5), None),
+    'gyro hours off, on arrival too': ('gyro', moved(-7200.0), 'another clock'),
+    'gyro counts from boot': ('gyro', restamped(lambda s: elapsed(s) + 42), 'another clock'),
+    'wheels count from boot': (WHEELS, restamped(lambda s: elapsed(s) + 42), 'another clock'),
+    'fixes sent three times': ('reference', lambda s: repeated(s, 3), 'repeat'),
+    'everything sent twice': (EVERY, lambda s: repeated(s, 2), 'copy'),
+    'fixes late at random': ('reference', restamped(late_at_random), 'jittery'),
+    'everything late at random': (EVERY, restamped(late_at_random), 'jittery'),
+    'slight disorder': (EVERY, disordered, 'out of order'),
+    'a looped replay': (EVERY, looped, 'copy'),
+    'clock steps back': (EVERY, stepped(-30.0), 'stepped back'),
+    'clock steps forward': (EVERY, stepped(3600.0), 'gap'),
+    'one clock steps back': ('reference', stepped(-5.0), 'another clock'),
+    'one clock steps forward': ('steering', stepped(2.0), 'another clock'),
+    "the wheels' clock steps": (WHEELS, stepped(-5.0), 'stepped back'),
+    'a lone wild stamp': (
+        WHEELS,
+        restamped(lambda s: s.stamp - 1e6 * (np.arange(len(s)) == 999)),
+        'wild stamp',
+    ),
+}
+
+
+@pytest.mark.parametrize(('roles', 'fault', 'note'), FAULTS.values(), ids=FAULTS)
+def test_clock_fault_is_repaired(roles, fault, note):
+    assert_repaired('car', planted('car', roles, fault), note)
+
+
+def test_a_fast_replay_with_a_backlog_changes_nothing():
+    def replayed(stream):
+        queued = 0.6 * (len(stream) > 2000)  # the fast topics wait, the fixes do not
+        return replace(stream, received=(stream.received - 1.7e9) / 20 + queued)
+
+    result = assert_repaired('car', planted('car', EVERY, replayed), None)
+    assert result.parameters == clean_result('car').parameters
