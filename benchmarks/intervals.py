@@ -30,7 +30,11 @@ def main(drives: int = DRIVES) -> None:
     with ProcessPoolExecutor() as pool:
         for seed, found in enumerate(pool.map(misses, range(drives))):
             for name, miss in found.items():
-                for group in ((0, f'All {drives} drives'), (1, random_scenario(seed).model), (2, name)):
+                for group in (
+                    (0, f'All {drives} drives'),
+                    (1, random_scenario(seed).model),
+                    (2, name),
+                ):
                     groups[group].append(miss)
     print('| Estimates | Intervals | Hold the truth |\n|---|---|---|')
     for (_, label), found in sorted(groups.items()):

@@ -4,8 +4,6 @@
   ros__parameters:
     vehicle: {name: lee_2011, model: four_wheel_steering}
     nominal: {wheelbase: 0.66, track: 0.19, wheel_radius: 0.05}
-    # The localiser reports base_link itself. Left free, these would absorb a steering offset.
-    uncertainty: {reference_x: 0.0, reference_y: 0.0, reference_yaw: 0.0}
 
     inputs:
       wheel_left: {topic: /joint_states, joint: wheel_left}

@@ -54,7 +54,10 @@ def assert_repaired(name, drive, note, changes=None):
     """The result must be the clean drive's, and its account must mention `note`."""
     result = calibrate(drive, Settings.from_dict(SCENARIOS[name].entries, changes or {}))
     assert_same(result, clean_result(name))
-    account = [*(tally.what for tally in result.data.repaired + result.data.dropped), *result.warnings]
+    account = [
+        *(tally.what for tally in result.data.repaired + result.data.dropped),
+        *result.warnings,
+    ]
     assert note is None or any(note in entry for entry in account), account
     return result
 
@@ -82,7 +85,9 @@ def changed(column, change):
 
 
 def scaled(factor):
-    return lambda s: with_columns(s, **{name: factor * values for name, values in s.columns.items()})
+    return lambda s: with_columns(
+        s, **{name: factor * values for name, values in s.columns.items()}
+    )
 
 
 def repeated(stream, times):

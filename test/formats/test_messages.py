@@ -70,7 +70,13 @@ CASES = [
     ('reference', {}, FIX, {**PLACE, 'status': {'status': -1}}, {**PLACE, 'latitude': NAN}),
     ('reference', {}, ODOMETRY, {'pose': {'pose': POSE}}, PLANAR),
     ('reference', {}, GEOMETRY + 'PoseStamped', {'pose': POSE}, PLANAR),
-    ('reference', {}, GEOMETRY + 'PoseWithCovarianceStamped', {'pose': {'pose': POSE}}, PLANAR),
+    (
+        'reference',
+        {},
+        GEOMETRY + 'PoseWithCovarianceStamped',
+        {'pose': {'pose': POSE, 'covariance': [0.5] * 36}},
+        {**PLANAR, 'variance': 0.5},
+    ),
     ('reference', {}, GEOMETRY + 'PointStamped', {'point': POSE['position']}, {'x': 1.0, 'y': 2.0}),
     (
         'wheel',

@@ -66,7 +66,9 @@ def test_one_circle_cannot_tell_gain_from_offset():
     assert 'Leave the circle' in result.advice[0]
 
 
-@pytest.mark.parametrize(('scenario', 'route'), [(CAR, Steady(4.0, 0.07)), (ROBOT, Steady(0.4, 1.0))])
+@pytest.mark.parametrize(
+    ('scenario', 'route'), [(CAR, Steady(4.0, 0.07)), (ROBOT, Steady(0.4, 1.0))]
+)
 def test_one_circle_with_an_unknown_antenna_gives_no_false_radius(scenario, route):
     scenario = replace(scenario, route=route)
     try:
@@ -129,7 +131,10 @@ def locked(name):
 
 def test_a_locked_differential_gives_the_mean_radius():
     result, clean = calibrate(locked('car'), CAR.settings), clean_result('car')
-    radii = [[r.parameters[f'wheel_radius_{s}'].value for s in ('left', 'right')] for r in (result, clean)]
+    radii = [
+        [r.parameters[f'wheel_radius_{s}'].value for s in ('left', 'right')]
+        for r in (result, clean)
+    ]
     assert radii[0] == pytest.approx([np.mean(radii[1])] * 2, 1e-3)
     assert result.parameters['track'].status is Status.UNOBSERVABLE
     assert 'locked differential' in result.warnings[0]
@@ -157,5 +162,11 @@ def test_a_steering_zero_that_differs_between_bags_is_reported():
 
 def test_radii_that_differ_between_bags_are_reported():
     worn = CAR.planting(wheel_radius_left=0.312, wheel_radius_right=0.3134)
-    drives = [replace(simulate(worn, seed=5), name='worn'), clean_drive('car'), simulate(CAR, seed=6)]
-    assert any('disagree' in text and 'worn' in text for text in calibrate(drives, CAR.settings).warnings)
+    drives = [
+        replace(simulate(worn, seed=5), name='worn'),
+        clean_drive('car'),
+        simulate(CAR, seed=6),
+    ]
+    assert any(
+        'disagree' in text and 'worn' in text for text in calibrate(drives, CAR.settings).warnings
+    )

@@ -74,7 +74,9 @@ def test_unsigned_speed_gets_its_sign_back(name):
     drive = simulate(scenario, seed=1)
     roles = [role for role in ('speed', *WHEELS) if role in drive.streams]
     assert drive.streams[roles[0]]['velocity'].min() < -1
-    unsigned = {r: with_columns(drive.streams[r], velocity=abs(drive.streams[r]['velocity'])) for r in roles}
+    unsigned = {
+        r: with_columns(drive.streams[r], velocity=abs(drive.streams[r]['velocity'])) for r in roles
+    }
 
     result = calibrate(replace(drive, streams={**drive.streams, **unsigned}), scenario.settings)
     assert_same(result, calibrate(drive, scenario.settings))

@@ -48,7 +48,12 @@ def reset(angle, time):
 
 FAULTS = {
     'wraps at pi': ('car', WHEELS, changed('position', lambda a, _: wrap(a)), 'wrapped'),
-    'wraps at an odd period': ('robot', WHEELS, changed('position', lambda a, _: a % 100.53), 'wrapped'),
+    'wraps at an odd period': (
+        'robot',
+        WHEELS,
+        changed('position', lambda a, _: a % 100.53),
+        'wrapped',
+    ),
     'a large first count': ('car', WHEELS, changed('position', lambda a, _: a + 3e9), None),
     'a reset to zero': ('car', WHEELS, changed('position', reset), 'jumped'),
     'one wheel resets': ('robot', 'wheel_right', changed('position', reset), 'jumped'),
@@ -59,7 +64,9 @@ FAULTS = {
     'some samples NaN': (
         'car',
         (*WHEELS, 'steering', 'gyro'),
-        lambda s: with_columns(s, **{k: np.where(np.arange(len(s)) % 50, v, np.nan) for k, v in s.columns.items()}),
+        lambda s: with_columns(
+            s, **{k: np.where(np.arange(len(s)) % 50, v, np.nan) for k, v in s.columns.items()}
+        ),
         'not a number',
     ),
     'zeros among counts': ('car', (*WHEELS, 'steering'), zeros_between(5), 'second publisher'),
@@ -71,7 +78,12 @@ FAULTS = {
         changed('velocity', lambda v, t: v + 300.0 * (np.arange(len(v)) % 700 == 350)),
         'spike',
     ),
-    'one wheel at another rate': ('robot', 'wheel_right', lambda s: select(s, slice(1, None, 2)), None),
+    'one wheel at another rate': (
+        'robot',
+        'wheel_right',
+        lambda s: select(s, slice(1, None, 2)),
+        None,
+    ),
     'a gap in the wheels': ('car', WHEELS, lambda s: select(s, abs(elapsed(s) - 50) > 2), 'gap'),
     'a gap in the gyro': ('car', 'gyro', lambda s: select(s, abs(elapsed(s) - 50) > 9), 'gap'),
 }

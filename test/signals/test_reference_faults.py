@@ -18,7 +18,9 @@ from vehicle_calibration.signals.streams import select, with_columns
 def no_fix(value):
     def fault(stream):
         lost = (elapsed(stream) < 0.5) | between(elapsed(stream), 40, 44)
-        return with_columns(stream, **{k: np.where(lost, value, v) for k, v in stream.columns.items()})
+        return with_columns(
+            stream, **{k: np.where(lost, value, v) for k, v in stream.columns.items()}
+        )
 
     return fault
 
@@ -43,7 +45,10 @@ FAULTS = {
     'no altitude': (changed('altitude', lambda values, _: values * np.nan), None),
     'RTK float at times': (displaced(rtk_float), 'noisier'),
     'single spikes': (displaced(lambda t: 15j * (np.arange(len(t)) % 97 == 50)), 'spike'),
-    'multipath': (displaced(lambda t: (4 + 3j) * (between(t, 30, 34) | between(t, 80, 82))), 'jump'),
+    'multipath': (
+        displaced(lambda t: (4 + 3j) * (between(t, 30, 34) | between(t, 80, 82))),
+        'jump',
+    ),
     'a minute of outage': (lambda s: select(s, ~between(elapsed(s), 30, 90)), None),
     'the equator': (at(0.0, 30.0), None),
     'the antimeridian': (at(-17.0, 180.0), None),

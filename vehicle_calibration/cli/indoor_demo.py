@@ -3,9 +3,9 @@
 import argparse
 import math
 from collections.abc import Callable
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from .demo import wants_ros
 from .terminal import progress_bar, table
 
 if TYPE_CHECKING:
@@ -32,13 +32,12 @@ def run(arguments: argparse.Namespace) -> None:
     from ..simulate.indoor import LEE_2011
 
     settings = Settings.from_dict(LEE_2011)
-    if find_spec('rclpy'):
-        from ..nodes.indoor_demo import calibrate_live as calibrate
+    calibrate = calibrate_offline
+    if wants_ros(arguments):
+        from ..nodes import indoor_demo
 
+        calibrate = indoor_demo.calibrate_live
         print('Running the simulator, localiser, follower and calibrator nodes over ROS 2.')
-    else:
-        calibrate = calibrate_offline
-        print('rclpy is not installed, so the same loop runs offline, without the nodes.')
     with progress_bar() as progress:
         found = calibrate(settings, progress)
     print(_summary(settings, found))

@@ -242,6 +242,9 @@ def _pose_adapter(role: str, kind: str, get: Callable[[Any], Any], found: Any) -
     if hasattr(found, 'latitude'):
         return Adapter(('latitude', 'longitude', 'altitude'), lambda m: _read_fix(get(m)))
     if hasattr(found, 'orientation') and hasattr(found, 'position'):
+        if kind == 'PoseWithCovarianceStamped':
+            columns = ('x', 'y', 'yaw', 'variance')
+            return Adapter(columns, lambda m: (*_read_pose(get(m)), _variance(m.pose)))
         return Adapter(('x', 'y', 'yaw'), lambda m: _read_pose(get(m)))
     if hasattr(found, 'x') and hasattr(found, 'y'):
         return Adapter(('x', 'y'), lambda m: (get(m).x, get(m).y))
@@ -252,6 +255,10 @@ def _read_fix(fix: Any) -> tuple[Any, ...]:
     status = getattr(getattr(fix, 'status', None), 'status', 0)
     altitude = getattr(fix, 'altitude', math.nan)
     return _only_if(status != NO_FIX, fix.latitude), fix.longitude, altitude
+
+
+def _variance(pose: Any) -> Any:
+    return (pose.covariance[0] + pose.covariance[7]) / 2
 
 
 def _read_pose(pose: Any) -> tuple[Any, ...]:

@@ -54,7 +54,7 @@ def lengthened(
     while True:
         parts = windows.cut(capped(length, windows))
         values, local = fit(_sample(parts, model, values), model, priors, values)
-        error = np.sqrt(local.weights[POSITION].usual_variance / 2)
+        error = np.sqrt(np.quantile(local.weights[POSITION].variance, 0.8) / 2)  # bends drift first
         if error > DRIFT * windows.drive.reference_noise:
             return length, values
         length *= 2

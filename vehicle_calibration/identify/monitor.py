@@ -5,14 +5,15 @@ would fit that episode best. A cumulative sum (CUSUM) finds a symptom that stays
 """
 
 from collections import defaultdict, deque
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import spread
+from ..calibration import Calibration, Status, values_of
 from ..errors import InsufficientDriving
-from ..models.parameters import RADII, Values
+from ..models.parameters import RADII
 from ..settings import Settings, model_of, priors_of
 from ..signals.cleaning import clean
 from ..signals.streams import Ledger, Recording
@@ -28,6 +29,7 @@ WATCHED = {
     'steering_rear_offset': 0.0015,
     'curvature_offset': 0.001,
 }
+BOTH_RADII = ('wheel_radius_left', 'wheel_radius_right')
 LEAST_DRIVING = 5.0  # s in an episode
 # In units of the scatter: what is tolerated, the most that one episode counts, and the alarm.
 SLACK, LOUDEST, ALARM = 1.5, 4.0, 8.0
@@ -49,8 +51,8 @@ class _Side:
     episodes: list[tuple[int, float]] = field(default_factory=list)  # since the total was zero
 
 
-def symptoms(recording: Recording, settings: Settings, values: Values) -> dict[str, float]:
-    """Return the change that each watched parameter alone would need to fit this driving."""
+def symptoms(recording: Recording, settings: Settings, in_use: Calibration) -> dict[str, float]:
+    """Return the change that each watched estimate alone would need to fit this driving."""
     priors = priors_of(settings)
     try:
         windows = unbroken_windows(clean([recording], settings, Ledger()))
@@ -58,13 +60,20 @@ def symptoms(recording: Recording, settings: Settings, values: Values) -> dict[s
         return {}
     if windows.durations.sum() < LEAST_DRIVING:
         return {}
+    values = values_of(in_use.parameters, priors.nominal)
+    names = {n for n, e in in_use.parameters.items() if e.status is Status.ESTIMATED and n in WATCHED}
+    watched = replace(priors.holding(set(priors.free) - names), nominal=values)
     parts = windows.cut(max(WINDOW_SIZES * priors.size, NOISES * windows.drive.reference_noise))
-    watched = replace(priors.holding(set(priors.free) - set(WATCHED)), nominal=values)
     local = linearised_at(parts, model_of(settings), watched, values)
-    total = local.total
-    changes = -total[:-1, -1] / np.diag(total)[:-1] * local.sigma
+
+    groups: dict[str, Collection[str]] = {name: [name] for name in local.names}
+    if names.issuperset(BOTH_RADII):  # one radius alone is pinned to the other by the heading
+        groups['wheel_radius'] = BOTH_RADII
+    total, units = local.total, np.array([priors.unit(name) for name in local.names])
+    directions = {name: local.mask(group) * units / local.sigma for name, group in groups.items()}
     return {
-        n: float(change) / priors.unit(n) for n, change in zip(local.names, changes, strict=True)
+        name: float(-(way @ total[:-1, -1]) / (way @ total[:-1, :-1] @ way))
+        for name, way in directions.items()
     }
 
 

@@ -10,8 +10,11 @@ from .uncertainty import covariance, influence, inverse_hessian
 
 LEARNED = 0.7  # of the prior sigma: the drive must at least halve the variance
 CLEARLY_OFF = 3.0  # sigmas from nominal: then even a rough estimate is the better value
-ENOUGH_FOLDS = 10  # with fewer, the jackknife is too rough to decide by
+# A jackknife sigma more than this times the Hessian's means that one fold holds nearly all that
+# is known, as with the only bend of a drive. That is no reason to throw the bend away.
+LEVERAGE = 3.0
 SUPPORT = 1.0  # standard errors by which a term must lower the held-back error
+SECONDHAND = 1.4  # how much more support it takes from the other sensors
 HARMLESS = 0.02  # a relative rise of the squared error
 CONFOUNDED = 0.9  # correlation
 
@@ -21,10 +24,10 @@ def determined(local: Linearised, seen: Mask) -> Mask:
     resolution = [
         PARAMETERS[n].resolution * local.priors.unit(n) for n in local.names
     ] / local.sigma
-    spread = covariance if len(local.windows) >= ENOUGH_FOLDS else inverse_hessian
     free = seen.copy()
     while free.any():
-        sigma = np.sqrt(np.diag(spread(local, free)))
+        hopeful, wary = (np.diag(spread(local, free)) for spread in (inverse_hessian, covariance))
+        sigma = np.sqrt(np.minimum(wary, LEVERAGE**2 * hopeful))
         off = np.abs(local.solve(local.total, free) - local.to_nominal) > CLEARLY_OFF * sigma
         vagueness = sigma / np.where(off, np.inf, np.minimum(resolution, LEARNED))
         borrowed = np.sqrt(np.diag(influence(local, free, ~seen)))  # over 1: worse than nominal
@@ -74,7 +77,7 @@ def _support(local: Linearised, problems: Floats, free: Mask, term: int) -> floa
         standard_errors(np.sum(list(gains.values()), 0)),
     )
     harmless = position > -SUPPORT or gains[POSITION].mean() > -HARMLESS
-    return max(position, overall / 2) if harmless else position
+    return max(position, overall / SECONDHAND) if harmless else position
 
 
 def _loss(local: Linearised, sensor: str, changes: Floats) -> Floats:

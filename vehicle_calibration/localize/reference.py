@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..settings import Settings
+from ..signals.reference import COASTING
 from ..signals.streams import Recording, Stream
 from .localizer import KNOWN_HEADING
 from .playback import localize
 
 PERIOD = 0.05  # s: poses closer together than this repeat each other's errors
-COASTING = 2.5  # a sigma this many times the usual one marks an outage
 
 
 def beacon_reference(recording: Recording, settings: Settings) -> Stream:

@@ -18,6 +18,7 @@ from ..formats.messages import sources
 from ..online.calibrator import Calibrator, Job, Reply
 from ..online.odometer import Odometer
 from ..settings import Settings
+from ..settings.indoor import LOCALIZER_POSE
 from ..settings.vehicle import Input
 from .calibrator_messages import calibrator_statuses, fill_odometry
 from .inputs import Inputs
@@ -26,7 +27,6 @@ from .wire import LATCHED, diagnostics, parameter_statuses
 
 POLL_PERIOD, DIAGNOSTICS_PERIOD = 0.1, 1.0  # s
 PREFIX = 'calibration.'  # of the ROS parameters that show the values in use
-LOCALIZER_POSE = 'beacon_localizer/pose'
 
 
 class CalibratorNode(ConfiguredNode):

@@ -18,6 +18,7 @@ from ..formats.outgoing import stamp_fields
 from ..formats.waypoints import load_waypoints
 from ..localize.pose import Pose
 from ..settings import priors_of
+from ..settings.indoor import LOCALIZER_POSE
 from .shell import ConfiguredNode, run
 from .wire import LATCHED, OK, WARN, diagnostics, filled, parameter_entries, status
 
@@ -44,7 +45,7 @@ class PathFollower(ConfiguredNode):
         self._twists = self.create_publisher(TwistStamped, '~/cmd_vel', 10)
         self._diagnostics = self.create_publisher(DiagnosticArray, '/diagnostics', 10)
         subscribe = self.create_subscription
-        subscribe(PoseWithCovarianceStamped, 'beacon_localizer/pose', self._on_pose, NEWEST)
+        subscribe(PoseWithCovarianceStamped, LOCALIZER_POSE, self._on_pose, NEWEST)
         subscribe(Path, '~/path', self._on_path, 1)
         subscribe(DiagnosticArray, 'calibrator/parameters', self._on_calibration, LATCHED)
         self.every(WATCH_PERIOD, self._watch)

@@ -17,6 +17,7 @@ from ..errors import CalibrationError, SettingsError
 from ..formats.settings_file import read_entries, without_ros_keys
 from ..settings import Settings
 
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 WAKE = 0.2  # s: the longest wait between a signal and the shutdown
 
 
@@ -65,7 +66,7 @@ class ConfiguredNode(Node):
 def run(make_node: Callable[[], ConfiguredNode]) -> int:
     """Spin a node until SIGINT or SIGTERM, and return the exit status."""
     stopping: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda received, _: stopping.append(received))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = None
@@ -81,6 +82,8 @@ def run(make_node: Callable[[], ConfiguredNode]) -> int:
         print(f'error: {error}', file=sys.stderr)
         return error.exit_status
     finally:
+        for number in STOP_SIGNALS:  # launch passes Ctrl-C on, so a second one often follows
+            signal.signal(number, signal.SIG_IGN)
         if node is not None:
             node.close()
             node.destroy_node()

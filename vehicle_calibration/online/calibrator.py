@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from ..calibration import Calibration, Status, values_of
+from ..calibration import Calibration, values_of
 from ..errors import SettingsError
 from ..identify.monitor import Change, DriftMonitor
 from ..identify.pipeline import LEAST_DRIVING, suitable_method
@@ -101,7 +101,7 @@ class Calibrator:
         self._fresh_driving += episode.driving
         if episode.driving and self.worker.backlog < MOST_CHECKS:
             ticket = (episode.number, self.store.in_use)
-            self.worker.submit(ticket, Check(self.settings, self.values), [episode], now)
+            self.worker.submit(ticket, Check(self.settings, self.store.in_use), [episode], now)
         return episode
 
     def poll(self, now: float) -> None:
@@ -227,10 +227,7 @@ class Calibrator:
     def _watch(self, found: dict[str, float], episode: int, checked: Calibration) -> None:
         if checked is not self.store.in_use or self.change:
             return
-        estimated = {
-            n: s for n, s in found.items() if checked.parameters[n].status is Status.ESTIMATED
-        }
-        self.change = self._monitor.observe(episode, estimated)
+        self.change = self._monitor.observe(episode, found)
         if self.change is None:
             return
         log.warning('The calibration in use no longer fits: %s has changed.', self.change.parameter)

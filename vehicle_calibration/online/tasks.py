@@ -11,7 +11,6 @@ from ..identify.method import Progress
 from ..identify.monitor import symptoms
 from ..identify.outcome import Outcome
 from ..identify.pipeline import identify
-from ..models.parameters import Values
 from ..settings import Settings, priors_of
 from ..signals.buffer import Episode, recording_of
 from ..signals.streams import Recording
@@ -22,11 +21,11 @@ class Check:
     """Measure how one episode fits the values in use."""
 
     settings: Settings
-    values: Values
+    in_use: Calibration
 
     def run(self, episodes: Sequence[Episode], progress: Progress) -> dict[str, float]:
         """Return the episode's symptoms."""
-        return symptoms(recording_of(episodes), self.settings, self.values)
+        return symptoms(recording_of(episodes), self.settings, self.in_use)
 
 
 @dataclass(frozen=True, eq=False)

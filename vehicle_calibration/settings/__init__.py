@@ -6,10 +6,10 @@ from typing import Any
 
 from ..errors import SettingsError
 from ..models.model import MODELS, ROLES, Model
-from ..models.parameters import PARAMETERS
+from ..models.parameters import LEVER_ARM, PARAMETERS
 from ..models.priors import Priors, make_priors
 from .calibrator import Buffer, Odom, Recalibration, Storage, Worker
-from .indoor import Beacons, Follower, Localizer, Simulator
+from .indoor import LOCALIZER_POSE, Beacons, Follower, Localizer, Simulator
 from .methods import METHODS, Iterative, Mcea
 from .schema import as_plain, merged, parse, setting
 from .vehicle import Input, Vehicle
@@ -84,7 +84,11 @@ def model_of(settings: Settings) -> Model:
 
 def priors_of(settings: Settings) -> Priors:
     """Return the vehicle's priors, or say which input or nominal value is missing."""
-    return make_priors(model_of(settings), settings.nominal, settings.uncertainty)
+    reference = settings.inputs.get('reference', Input(LOCALIZER_POSE))
+    # The localiser reports base_link itself. Left free, its mounting would absorb steering offsets.
+    by_beacons = settings.beacons.receivers and reference.topic.endswith(LOCALIZER_POSE)
+    mounting = dict.fromkeys((*LEVER_ARM, 'reference_yaw'), 0.0) if by_beacons else {}
+    return make_priors(model_of(settings), settings.nominal, {**mounting, **settings.uncertainty})
 
 
 def with_method(settings: Settings, method: str | None, seed: int | None = None) -> Settings:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from ..models.parameters import PARAMETERS
 from .schema import setting
 
+LOCALIZER_POSE = 'beacon_localizer/pose'
 LARGEST_COORDINATE = 1e7  # m: room for a map in UTM
 _ON_EARTH = {'low': -LARGEST_COORDINATE, 'high': LARGEST_COORDINATE}
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ..arrays import Floats, wrap
+from ..arrays import Floats, Mask, wrap
 from ..errors import InputError
 from ..settings.vehicle import Input
 from .drive import Fixes
@@ -14,6 +14,7 @@ ROLE = 'reference'
 FASTEST = 50.0  # Hz: more fixes than this cost time and add nothing
 FARTHEST = 1e8  # m
 SPIKE_STEPS = 5  # a fix this many of the longest usual steps out of line is a spike
+COASTING = 2.5  # a sigma this many times the usual one marks a localiser that has lost its way
 HEADING_GAP = 1.0  # s
 
 
@@ -42,10 +43,18 @@ def usable_fixes(stream: Stream, source: Input, ledger: Ledger) -> Stream:
         given[:] = False
     planar = {'x': x, 'y': y, 'yaw': np.where(given, yaw, np.nan)}
     real = (np.abs(x) < FARTHEST) & (np.abs(y) < FARTHEST) & np.isfinite(stream.received)
+    doubtful = _doubtful(columns.get('variance', blank))[real]
     stream = ledger.keep(ROLE, Stream(stream.stamp, stream.received, planar), real, 'no fix')
+    stream = ledger.keep(ROLE, stream, ~doubtful, 'far less certain than usual')
     moved = np.diff(stream['x'] + 1j * stream['y'], prepend=np.inf) != 0
     turned = np.abs(np.diff(stream['yaw'], prepend=np.nan)) > 0
     return ledger.keep(ROLE, stream, moved | turned, 'repeat of the fix before')
+
+
+def _doubtful(variance: Floats) -> Mask:
+    """Compare a stated variance only with the sensor's others: its scale is seldom right."""
+    stated = variance[variance > 0]
+    return variance > (COASTING**2 * np.median(stated) if len(stated) else np.inf)
 
 
 def fixes_of(stream: Stream, ledger: Ledger) -> Fixes:

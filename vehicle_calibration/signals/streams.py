@@ -22,9 +22,10 @@ class Stream:
       `gyro`                        `velocity`; from an Imu also `about_x`, `about_y`, `about_z`
                                     and the forward `acceleration`
       `heading`                     `yaw`
-      `reference`                   `x`, `y` and optionally `yaw`; or `latitude`, `longitude`
-                                    (degrees) and optionally `altitude`
-      `ranges/<receiver>`           `beacon` (index into `beacons.positions`, or -1), `range`
+      `reference`                   `x`, `y` and optionally `yaw` and `variance`; or `latitude`,
+                                    `longitude` (degrees) and optionally `altitude`
+      `ranges/<receiver>`           `beacon` (index into `beacons.positions`; -1 if unknown,
+                                    NaN if the reading is another receiver's) and `range`
     """
 
     stamp: Floats

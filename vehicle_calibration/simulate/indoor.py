@@ -13,13 +13,14 @@ from ..localize.localizer import Localizer
 from ..localize.playback import play
 from ..models.odometry import Track
 from ..settings import Settings, model_of
+from ..settings.indoor import LOCALIZER_POSE
 from ..signals.streams import Recording, Stream, concatenate
 from .beacons import Ranging
 from .plant import Plant, commands_for
 from .routes import Steady
 from .scenarios import EPOCH
 from .sensors import Sensors
-from .vehicle import LOCALIZER_POSE, STEP, SimulatedVehicle, true_values
+from .vehicle import STEP, SimulatedVehicle, true_values
 
 CIRCLE_RADIUS, BEND_RADIUS, BEND_CENTRE = 1.2, 0.8, 1.3  # m
 
@@ -31,7 +32,6 @@ _CORNERS = ((-2.5, -2.0), (2.5, -2.0), (2.5, 2.0), (-2.5, 2.0))
 LEE_2011: dict[str, Any] = {
     'vehicle': {'name': 'lee_2011', 'model': 'four_wheel_steering'},
     'nominal': {'wheelbase': 0.66, 'track': 0.19, 'wheel_radius': 0.05},
-    'uncertainty': {'reference_x': 0.0, 'reference_y': 0.0, 'reference_yaw': 0.0},
     'inputs': {
         **{role: {'topic': '/joint_states', 'joint': role} for role in _JOINTS},
         'gyro': {'topic': '/imu/data'},

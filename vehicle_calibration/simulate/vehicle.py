@@ -10,6 +10,7 @@ from ..errors import SettingsError
 from ..models.model import STEERING_ROLES
 from ..models.parameters import PARAMETERS, RADII, Values
 from ..settings import Settings, model_of, priors_of
+from ..settings.indoor import LOCALIZER_POSE
 from ..signals.streams import Recording, Stream
 from .beacons import Ranging
 from .plant import TICK, Commands, Plant, Trace, commands_for
@@ -21,7 +22,6 @@ SERVO, MOTOR = 0.06, 0.15  # s: the actuators' time constants
 COMMAND_TIMEOUT = 1.0  # s, after which the drive stops by itself
 ROUTE_LENGTH = 600.0  # s between the ordinary driver's stops
 OUTDOORS = 1.5  # m: a longer vehicle has GNSS, a shorter one motion capture
-LOCALIZER_POSE = 'beacon_localizer/pose'
 
 _TICKS = round(STEP / TICK)
 _JOINTS = ('wheel_left', 'wheel_right', 'wheel', *STEERING_ROLES)

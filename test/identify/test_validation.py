@@ -1,0 +1,46 @@
+from functools import cache
+
+from fault_support import CAR, clean_drive
+
+from vehicle_calibration import Settings, calibrate
+from vehicle_calibration.identify.pipeline import identify
+from vehicle_calibration.identify.validation import split, validate
+from vehicle_calibration.settings import priors_of
+
+
+@cache
+def outcome():
+    return identify([clean_drive('car')], CAR.settings)
+
+
+def verdict(before, trial, result):
+    return validate(
+        outcome().held_back, outcome().model, priors_of(CAR.settings), before, trial, result
+    )
+
+
+def test_held_back_driving_is_no_part_of_the_training():
+    windows = outcome().windows
+    training, held_back = split(windows, windows.cut(20.0))
+    assert not set(training.rows) & set(held_back.rows)
+    assert 0.2 < len(held_back.rows) / len(windows.rows) < 0.3
+    assert len(training.rows) + len(held_back.rows) == len(windows.rows)
+
+
+def test_a_result_that_is_no_better_is_refused():
+    good, nominal = outcome().after, outcome().before
+    assert verdict(nominal, good, good).accepted
+    for worse in (good, good._replace(steering_offset=0.02)):
+        refusal = verdict(good, worse, worse)
+        assert not refusal.accepted
+        assert 'no better' in refusal.reason
+
+
+def test_an_implausible_result_is_refused_and_stands_beside_the_nominal_values():
+    result = calibrate(
+        clean_drive('car'), Settings.from_dict(CAR.entries, {'nominal.wheelbase': 6.5})
+    )
+    assert not result.accepted
+    assert 'steering_gain' in result.validation.reason and 'implausible' in result.validation.reason
+    assert all(estimate.value == estimate.nominal for estimate in result.parameters.values())
+    assert result.refused['steering_gain'].value > 2

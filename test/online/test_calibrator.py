@@ -1,0 +1,135 @@
+import os
+import signal
+from dataclasses import replace
+
+import pytest
+from fault_support import CAR, SCENARIOS
+from online_support import rig
+
+from vehicle_calibration import Status, load_calibration
+from vehicle_calibration.online.calibrator import Phase
+from vehicle_calibration.simulate.routes import Steady
+
+ROBOT = SCENARIOS['robot']
+
+
+@pytest.mark.parametrize('scenario', [CAR, ROBOT], ids=['car', 'robot'])
+def test_a_changed_tyre_is_flagged_within_two_minutes_and_then_corrected(scenario, tmp_path):
+    with rig(scenario, tmp_path) as it:
+        it.drive(200)
+        assert it.calibrate().phase is Phase.ACCEPTED
+        it.drive(610)
+        assert not it.alarms
+
+        flat, since = 0.99 * scenario.truth.wheel_radius_left, it.now
+        it.vehicle.change(wheel_radius_left=flat)
+        it.drive(200)
+        assert len(it.alarms) == 1
+        assert it.alarms[0] - since < 120
+        assert it.core.change is None
+        assert it.core.values.wheel_radius_left == pytest.approx(flat, rel=1.5e-3)
+        assert it.core.values.wheel_radius_right == pytest.approx(scenario.truth[1], rel=1.5e-3)
+
+
+def test_a_change_on_a_straight_keeps_what_only_bends_could_show(tmp_path):
+    with rig(CAR, tmp_path) as it:
+        it.drive(150)
+        it.calibrate()
+        before = it.core.store.in_use.parameters
+        it.drive(40, Steady(10.0))
+        it.vehicle.change(wheel_radius_left=0.31)
+        it.drive(200, Steady(10.0))
+        after = it.core.store.in_use.parameters
+        assert after['wheel_radius_left'].value == pytest.approx(0.31, rel=1e-3)
+        assert after['steering_gain'] == before['steering_gain']
+        assert after['reference_x'] == before['reference_x']
+
+
+def test_an_hour_of_motorway_does_not_push_out_the_only_bends(tmp_path):
+    slow = replace(CAR, sensors=replace(CAR.sensors, wheel_rate=20.0, gyro_rate=20.0))
+    with rig(slow, tmp_path, {'buffer.duration': 400}) as it:
+        it.drive(120)
+        it.drive(3600, Steady(25.0))
+        assert len(it.core.buffer.episodes) == 20
+        assert sum(episode.number < 6 for episode in it.core.buffer.episodes) >= 5
+        it.calibrate()
+        assert it.core.store.in_use.parameters['steering_gain'].status is Status.ESTIMATED
+        assert it.core.values.steering_gain == pytest.approx(1.06, abs=0.03)
+
+
+def test_it_recalibrates_by_itself_once_there_is_enough_driving(tmp_path):
+    with rig(ROBOT, tmp_path, {'recalibration.interval': 30}) as it:
+        it.drive(100, Steady(0.0))
+        it.core.poll(it.now)
+        assert it.core.job.phase is Phase.IDLE
+        it.drive(110)
+        assert (it.core.job.number, it.core.job.phase) == (1, Phase.ACCEPTED)
+
+
+def test_manual_apply_rollback_and_reset(tmp_path):
+    with rig(ROBOT, tmp_path, {'apply': 'manual', 'storage.report': True}) as it:
+        core, nominal = it.core, it.core.values
+        assert 'Too little driving' in core.recalibrate(None, it.now).message
+        assert (
+            not core.apply().success and not core.roll_back().success and not core.cancel().success
+        )
+        it.drive(90)
+        assert '~/apply' in it.calibrate().message
+        assert core.values == nominal and not (tmp_path / 'calibration.yaml').exists()
+        assert (tmp_path / 'report.html').exists()
+
+        assert core.apply().success
+        assert (
+            load_calibration(tmp_path / 'calibration.yaml').parameters == core.candidate.parameters
+        )
+        applied = core.values
+        assert core.reset().success and core.values == nominal and not core.buffer.episodes
+        assert core.roll_back().success and core.values == applied != nominal
+        assert core.roll_back().success and core.values == nominal
+
+
+def test_an_automatic_step_is_bounded(tmp_path):
+    changes = {'recalibration': {'max_step': 0.1, 'on_change': False}}
+    with rig(ROBOT, tmp_path, changes) as it:
+        it.drive(90)
+        it.calibrate()
+        first = it.core.values.wheel_radius_left
+        it.vehicle.change(wheel_radius_left=0.049, wheel_radius_right=0.0485)
+        it.drive(200)
+        assert it.core.change and it.core.job.number == 1
+        assert 'max_step' in it.calibrate().message
+        assert 0 < first - it.core.values.wheel_radius_left <= 0.1 * 0.05 * 0.05 + 1e-12
+        assert it.core.apply().success
+        assert it.core.values.wheel_radius_left == pytest.approx(0.049, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ('blow', 'report'), [(signal.SIGKILL, 'ended with status -9'), (signal.SIGSTOP, 'was silent')]
+)
+def test_a_worker_that_crashes_or_hangs_is_reported_and_replaced(blow, report, tmp_path):
+    with rig(ROBOT, tmp_path) as it:
+        it.drive(60)
+        os.kill(it.core.worker.pid, blow)
+        assert it.core.recalibrate(None, it.now).success
+        assert 'still running' in it.core.recalibrate(None, it.now).message
+        it.now += 301 * (blow == signal.SIGSTOP)
+        it.settle()
+        assert it.core.job.phase is Phase.FAILED and report in it.core.job.message
+        assert it.calibrate().phase is Phase.ACCEPTED
+        assert it.core.worker.replaced == 1
+
+
+def test_a_cancelled_job_changes_nothing_and_the_next_one_runs(tmp_path):
+    with rig(ROBOT, tmp_path) as it:
+        it.drive(60)
+        it.core.recalibrate('mcea', it.now)
+        assert it.core.cancel().success
+        it.core.poll(it.now)
+        assert it.core.job.phase is Phase.CANCELLED and it.core.candidate is None
+        assert it.calibrate('iterative').phase is Phase.ACCEPTED
+
+
+def test_a_wrong_sign_is_complained_of_without_any_job(tmp_path):
+    with rig(CAR, tmp_path, {'inputs.gyro.scale': -1}) as it:
+        it.drive(130)
+        assert 'Set inputs.gyro.scale to 1.0' in it.core.complaint

@@ -1,0 +1,50 @@
+"""A vehicle that drives on and on, whose truth may change on the way."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..signals.streams import Recording
+from .plant import Commands, Plant, commands_for
+from .routes import Route
+from .scenarios import Scenario, record
+
+# The stream's key, its columns, the stamp, the time of arrival, and the values.
+Sample = tuple[str, tuple[str, ...], float, float, tuple[float, ...]]
+
+
+class Lifetime:
+    """Each call of `drive` goes on where the last one ended."""
+
+    def __init__(self, scenario: Scenario, seed: int = 0) -> None:
+        self.scenario = replace(scenario, sensors=replace(scenario.sensors, outages=()))
+        self._rng = np.random.default_rng(seed)
+        self._plant = Plant(scenario.model, scenario.truth)
+        self._spin = 0.0
+
+    def change(self, **truth: float) -> None:
+        """From now on, these are the true values."""
+        self.scenario = self.scenario.planting(**truth)
+        self._plant.truth = self.scenario.truth
+
+    def drive(self, seconds: float, route: Route | None = None) -> Recording:
+        """Return what the sensors record of some more driving."""
+        speed, curvature = (route or self.scenario.route).profile(seconds, self._rng)
+        commands = commands_for(self.scenario.model, self.scenario.truth, speed, curvature)
+        easing = np.exp(-np.arange(len(speed)) / 300)  # from the last speed to the route's
+        spin = commands.spin + (self._spin - commands.spin[0]) * easing
+        self._spin = spin[-1]
+        return record(self.scenario, self._plant.drive(Commands(spin, *commands[1:])), self._rng)
+
+
+def samples_of(recording: Recording) -> Iterator[Sample]:
+    """Yield a recording's samples in the order of their arrival, as a node would get them."""
+    samples = [
+        (key, tuple(stream.columns), stamp, received, tuple(values))
+        for key, stream in recording.streams.items()
+        for stamp, received, *values in np.column_stack(
+            (stream.stamp, stream.received, *stream.columns.values())
+        ).tolist()
+    ]
+    return iter(sorted(samples, key=lambda sample: sample[3]))
