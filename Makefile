@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo demo-indoor test lint bench accuracy clean
+.PHONY: demo demo-indoor test lint bench accuracy endurance clean
 
 demo: $(VENV)/.installed
 	$(BIN)/vehicle-calibration demo
@@ -25,6 +25,9 @@ lint: $(VENV)/.with-test
 
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks speed
+
+endurance: $(VENV)/.installed
+	$(BIN)/python -m benchmarks endurance
 
 accuracy: $(VENV)/.installed
 	$(BIN)/python -m benchmarks accuracy

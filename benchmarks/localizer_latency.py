@@ -20,6 +20,8 @@ from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.simulate.indoor import LEE_2011, circle
 
+from .common import on_loopback_only
+
 DRIVE, WARM_UP = 45.0, 5.0  # s of simulated driving
 PAUSE = 0.002  # s between messages
 NODES = {'beacon_localizer': '', 'relay': '/relayed'}  # and the prefix of each one's inputs
@@ -101,6 +103,7 @@ def round_trips(drive: list[Outgoing]) -> dict[str, list[float]]:
 
 def main() -> None:
     """Print the table."""
+    on_loopback_only()
     os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE='LOCALHOST', ROS_DOMAIN_ID='17')
     import rclpy
 

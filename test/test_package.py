@@ -51,7 +51,8 @@ def test_the_nodes_need_only_what_a_vehicle_has():
     done = run_python(
         'import sys\n'
         "sys.modules.update(dict.fromkeys(['rosbags', 'matplotlib', 'jinja2', 'tqdm', 'ruamel']))\n"
-        'from vehicle_calibration.nodes import beacon_localizer, calibrator, path_follower, simulator'
+        'from vehicle_calibration.nodes import '
+        'beacon_localizer, calibrator, path_follower, simulator'
     )
     assert done.returncode == 0, done.stderr
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 from fault_support import CAR, SCENARIOS
-from online_support import rig
 
+from benchmarks.rig import rig
 from vehicle_calibration import Status, load_calibration
 from vehicle_calibration.online.calibrator import Phase
 from vehicle_calibration.simulate.routes import Steady

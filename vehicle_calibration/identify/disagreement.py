@@ -13,7 +13,7 @@ from ..signals.windows import Windows
 from .linearised import Linearised
 from .solver import fit
 
-SIGNIFICANT = 6.0  # standard errors, since many places are tried
+SIGNIFICANT = 3.0  # standard errors
 EXPLAINS = 0.3  # of the whole misfit, at least, for a step within one drive
 SMALLEST_STEP = 0.003  # rad
 SMALLEST_DIFFERENCE = 0.002  # of a radius or a speed scale
@@ -92,7 +92,7 @@ def disagreements(local: Linearised) -> list[str]:
         label, worst = max(splits.items(), key=lambda item: item[1].gain)
         relative = SMALLEST_DIFFERENCE * local.priors.unit(names[0])
         least = SMALLEST_STEP if what.endswith('offset') else relative
-        if worst.gain > (SIGNIFICANT / 2) ** 2 and abs(worst.difference) > least:
+        if worst.gain > SIGNIFICANT**2 / 2 and abs(worst.difference) > least:
             amount = f'{worst.difference:+.2g} {PARAMETERS[names[0]].unit}'.strip()
             notes.append(f'The drives disagree: {what} differs by {amount} in {label}.')
     return notes

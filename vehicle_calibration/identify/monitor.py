@@ -61,7 +61,9 @@ def symptoms(recording: Recording, settings: Settings, in_use: Calibration) -> d
     if windows.durations.sum() < LEAST_DRIVING:
         return {}
     values = values_of(in_use.parameters, priors.nominal)
-    names = {n for n, e in in_use.parameters.items() if e.status is Status.ESTIMATED and n in WATCHED}
+    names = {
+        n for n, e in in_use.parameters.items() if e.status is Status.ESTIMATED and n in WATCHED
+    }
     watched = replace(priors.holding(set(priors.free) - names), nominal=values)
     parts = windows.cut(max(WINDOW_SIZES * priors.size, NOISES * windows.drive.reference_noise))
     local = linearised_at(parts, model_of(settings), watched, values)

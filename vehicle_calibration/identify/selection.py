@@ -12,7 +12,7 @@ LEARNED = 0.7  # of the prior sigma: the drive must at least halve the variance
 CLEARLY_OFF = 3.0  # sigmas from nominal: then even a rough estimate is the better value
 # A jackknife sigma more than this times the Hessian's means that one fold holds nearly all that
 # is known, as with the only bend of a drive. That is no reason to throw the bend away.
-LEVERAGE = 3.0
+LEVERAGE = 2.0
 SUPPORT = 1.0  # standard errors by which a term must lower the held-back error
 SECONDHAND = 1.4  # how much more support it takes from the other sensors
 HARMLESS = 0.02  # a relative rise of the squared error

@@ -13,7 +13,7 @@ from .linearised import Linearised, linearise, weighted_cost
 from .residuals import POSITION, Errors, Residuals
 from .weights import SensorWeights, learn_weights, robust_errors
 
-SETTLED = 0.1  # a step that promises to lower the cost by less than this ends the fit
+SETTLED = 0.03  # a step that promises to lower the cost by less than this ends the fit
 SETTLED_SHARE = 1e-3  # or by less than this share of it
 MOST_STEPS = 20
 MOUNTINGS = {'reference_yaw': 'reference_yaw', 'heading': 'heading_offset'}  # sensor: parameter

@@ -9,7 +9,7 @@ from .linearised import Linearised
 
 Z_95 = 1.959964
 # Each of these is one number for something that varies with speed and steering angle.
-APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.2
+APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.15
 # Slip ratio for each m/s^2. Wheels that slip under power run ahead, just as if they were early.
 DRIVE_SLIP = 0.003
 

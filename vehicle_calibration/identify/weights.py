@@ -10,6 +10,9 @@ from .residuals import POSITION, Errors, Residuals
 
 OUTLIER = 4.0  # times a window's usual error: such a sample counts half
 PARTS = 6  # of a window, whose mean errors show how correlated the errors are
+# Errors are also alike from window to window and from sensor to sensor. On real drives the
+# jackknife shows about twice the sigma that independence would give; priors must weigh to suit.
+OPTIMISM = 4.0
 QUIETEST = 1e-5  # m or rad: noiseless input must not get infinite weight
 
 
@@ -52,7 +55,7 @@ def _weights(
         trust = present / (1 + squared / (OUTLIER**2 * residuals.each_fix(variance)))
     usual = float(np.median(variance[covered]))
     redundancy = _redundancy(residuals, error * np.sqrt(trust), covered)
-    per_window = 2 * axes / (usual + variance) / (redundancy * residuals.windows.overlap)
+    per_window = 2 * axes / (usual + variance) / (redundancy * residuals.windows.overlap * OPTIMISM)
     return SensorWeights(trust, variance, usual, redundancy, trust * residuals.each_fix(per_window))
 
 

@@ -41,11 +41,11 @@ def _radius(meaning: str) -> Parameter:
 
 
 def _gain(meaning: str) -> Parameter:
-    return _factor('', meaning, 0.2, 2.0, 0.05, 1e-3)
+    return _factor('', meaning, 0.2, 2.0, 0.05, 2e-3)
 
 
 def _offset(meaning: str) -> Parameter:
-    return Parameter('rad', meaning, 0.05, 0.5, 0.02, 1e-4)
+    return Parameter('rad', meaning, 0.05, 0.5, 0.02, 5e-5)
 
 
 def _lever(meaning: str) -> Parameter:

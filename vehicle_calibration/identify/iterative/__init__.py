@@ -6,7 +6,6 @@ import numpy as np
 
 from ...arrays import Floats, wrap
 from ...models.model import Model
-from ...models.parameters import Values
 from ...models.priors import Priors
 from ...signals.windows import Windows
 from ..alignment import align
@@ -18,6 +17,7 @@ __all__ = ['identify', 'unsuitable']
 MODEL_COVARIANCE = np.array([150.0, 150.0, 15.0])  # P at the first iteration, equation 13b
 WEIGHTS = np.array([1.0, 1.0, 10.0])  # W, equation 10
 PAPER_STEP = 0.5  # m, at 50 Hz on a race track
+RELINEARISED = 2  # iterations: the model is all but linear, so later ones keep the regressors
 LONGEST = 5000  # tracks: dead reckoning that runs further says little about its start
 
 
@@ -37,10 +37,11 @@ def iterate(
     history, errors, best = [], [], 0
     for iteration in range(settings.max_iterations):
         options.progress('Iterating', iteration / settings.max_iterations)
+        if iteration < RELINEARISED:
+            slopes = samples.slopes(values, priors, names)
         noise = MODEL_COVARIANCE * samples.scale / (iteration + 1) ** settings.decay
-        values = _least_squares(
-            samples, increments, filtered(increments, noise), values, priors, names
-        )
+        change = _least_squares(samples, filtered(increments, noise), increments, slopes)
+        values = changed(values, priors, names, change)
         increments = samples.increments(values)
         history.append(values)
         errors.append(_dead_reckoning_errors(samples, increments))
@@ -58,14 +59,7 @@ def iterate(
     return Candidate(history[best], names, {'iterations': iterations})
 
 
-def _least_squares(
-    samples: Samples,
-    increments: Floats,
-    poses: Floats,
-    values: Values,
-    priors: Priors,
-    names: tuple[str, ...],
-) -> Values:
+def _least_squares(samples: Samples, poses: Floats, increments: Floats, slopes: Floats) -> Floats:
     """Layer 3, equations 9 to 12: fit the step from each filtered pose to the next reference."""
     before = np.roll(poses, 1, axis=0)
     step = samples.pose - before
@@ -75,10 +69,9 @@ def _least_squares(
     stride = float(np.median(np.abs(local))) / (PAPER_STEP * np.sqrt(samples.scale[0]))
     weights = WEIGHTS / samples.scale * [1, 1, max(stride, 1.0) ** 2]
     roots = np.sqrt(weights) * (samples.duration > 0)[:, None]
-    regressors = (samples.slopes(values, priors, names) * roots[..., None]).reshape(miss.size, -1)
+    regressors = (slopes * roots[..., None]).reshape(miss.size, -1)
     normal, right = regressors.T @ regressors, regressors.T @ (miss * roots).ravel()
-    result = changed(values, priors, names, np.linalg.lstsq(normal, right, rcond=None)[0])
-    return result.updated({n: np.clip(getattr(result, n), *priors.search_range(n)) for n in names})
+    return np.linalg.lstsq(normal, right, rcond=None)[0]
 
 
 def _dead_reckoning_errors(samples: Samples, increments: Floats) -> tuple[float, float]:

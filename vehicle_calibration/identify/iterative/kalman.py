@@ -34,7 +34,7 @@ def observe(
     """
     total = covariance[index, index] + variance
     for row in range(len(state)):
-        gain[row] = covariance[row, index] / total
+        gain[row] = covariance[index, row] * (1 / total)
         state[row] += gain[row] * innovation
     for row in range(len(state)):
         for column in range(len(state)):

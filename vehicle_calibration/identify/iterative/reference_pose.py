@@ -1,22 +1,19 @@
 """Layer 1: a reference pose from GNSS and gyro, and heading and acceleration where present.
 
-An extended Kalman filter runs forward and a Bryson-Frazier smoother back. The wheels give only
-the first guess of each window's heading. Where the reference measures a pose, that is used.
+The wheels give only the first guess of each window's heading. Where the reference measures a pose,
+that is used as it is.
 """
 
 import numpy as np
 
 from ...arrays import Floats, Points, spread, wrap
-from ...compiled import kernel
 from ...errors import SettingsError
 from ...models.odometry import Track
 from ...models.priors import Priors
 from ...signals.drive import Drive
 from ...signals.windows import Windows
-from .kalman import observe, propagate, wrapped
+from .smoother import ACCELERATION_BIAS, GYRO_BIAS, SPEED, STATES, YAW, X, Y, smooth
 
-X, Y, YAW, SPEED, GYRO_BIAS, ACCELERATION_BIAS, LEVER = range(7)  # x and y are the antenna's
-STATES, MEASURED = 7, 3
 # Random walks, for each square root of a second.
 MANOEUVRING = 0.1  # of the mean speed, where no accelerometer follows the speed
 ACCELEROMETER_WALK, SLOPE_WALK = 0.1, 0.05  # m/s and m/s^2
@@ -96,9 +93,9 @@ def _smoothed(drive: Drive, priors: Priors, window: slice, yaw: float, heading: 
     bias = (standstill.gyro_bias, standstill.sigma) if standstill else (nominal.gyro_bias, 0.05)
     state = np.array([antenna.real, antenna.imag, yaw, 0.0, bias[0], 0.0, nominal.reference_x])
     sigma = [*10 * noise[:2], 0.3, 2 * speed, bias[1], 0.5 * sensed, priors.sigma['reference_x']]
-    states = _smooth(
+    states = smooth(
         state,
-        np.diag(np.square(sigma)),
+        np.square(sigma),
         np.column_stack((duration, rate, push)),
         walks**2 * duration[:, None],
         np.column_stack((fixes.position.real, fixes.position.imag, heading)),
@@ -110,70 +107,3 @@ def _smoothed(drive: Drive, priors: Priors, window: slice, yaw: float, heading: 
 def _noise(series: Floats) -> float:
     rough = wrap(np.diff(series, 2))
     return spread(rough[np.isfinite(rough)]) / np.sqrt(6)
-
-
-@kernel()
-def _smooth(
-    state: Floats, covariance: Floats, inputs: Floats, walks: Floats, seen: Floats, variance: Floats
-) -> Floats:
-    count = len(seen)
-    states, covariances = np.zeros((count, STATES)), np.zeros((count, STATES, STATES))
-    jacobians, gains = np.zeros((count, STATES, STATES)), np.zeros((count, MEASURED, STATES))
-    surprises, scratch = np.zeros((count, MEASURED)), np.zeros((STATES, STATES))
-    for k in range(count):
-        if k:
-            _predict(state, inputs[k - 1], jacobians[k])
-            propagate(covariance, jacobians[k], walks[k - 1], scratch)
-        for index in range(MEASURED):
-            innovation = seen[k, index] - state[index]
-            if np.isfinite(innovation):
-                innovation = wrapped(innovation) if index == YAW else innovation
-                total = observe(
-                    state, covariance, index, innovation, variance[index], gains[k, index]
-                )
-                surprises[k, index] = innovation / total
-        for row in range(STATES):
-            states[k, row] = state[row]
-            for column in range(STATES):
-                covariances[k, row, column] = covariance[row, column]
-
-    pull, earlier = np.zeros(STATES), np.zeros(STATES)  # what the later measurements say
-    for k in range(count - 1, -1, -1):
-        for row in range(STATES):
-            states[k, row] += _dot(covariances[k, row], pull)
-        for index in range(MEASURED - 1, -1, -1):
-            pull[index] += surprises[k, index] - _dot(gains[k, index], pull)
-        for row in range(STATES):
-            earlier[row] = 0.0
-            for column in range(STATES):
-                earlier[row] += jacobians[k, column, row] * pull[column]
-        pull, earlier = earlier, pull
-    return states
-
-
-@kernel()
-def _predict(state: Floats, inputs: Floats, jacobian: Floats) -> None:
-    """Roll ahead without side-slip. A turn swings the antenna, which is `LEVER` ahead, sideways."""
-    dt = inputs[0]
-    turn, gained = dt * (inputs[1] - state[GYRO_BIAS]), dt * (inputs[2] - state[ACCELERATION_BIAS])
-    cos, sin = np.cos(state[YAW] + turn / 2), np.sin(state[YAW] + turn / 2)
-    forward, leftward = dt * (state[SPEED] + gained / 2), state[LEVER] * turn
-    dx, dy = forward * cos - leftward * sin, forward * sin + leftward * cos
-    for index in range(STATES):
-        jacobian[index, index] = 1.0
-    jacobian[X, YAW], jacobian[Y, YAW] = -dy, dx
-    jacobian[X, SPEED], jacobian[Y, SPEED] = dt * cos, dt * sin
-    jacobian[X, LEVER], jacobian[Y, LEVER] = -turn * sin, turn * cos
-    jacobian[YAW, GYRO_BIAS] = jacobian[SPEED, ACCELERATION_BIAS] = -dt
-    state[X] += dx
-    state[Y] += dy
-    state[YAW] += turn
-    state[SPEED] += gained
-
-
-@kernel()
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for k in range(len(a)):
-        total += a[k] * b[k]
-    return total

@@ -88,9 +88,10 @@ def samples_of(windows: Windows, priors: Priors) -> Samples:
 
 
 def changed(values: Values, priors: Priors, names: tuple[str, ...], change: Floats) -> Values:
-    """Return the values after a change in prior sigmas."""
+    """Return the values after a change in prior sigmas, within the range of the search."""
     moved = values.pick(names) + change * [priors.sigma[name] for name in names]
-    return values.updated(dict(zip(names, moved, strict=True)))
+    pairs = zip(names, moved, strict=True)
+    return values.updated({n: np.clip(value, *priors.search_range(n)) for n, value in pairs})
 
 
 @kernel()

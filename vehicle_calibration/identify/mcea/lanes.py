@@ -27,7 +27,7 @@ def _offsets(count: int) -> range:
 # Where each quantity's lanes begin in a row: of a step, of a fix, of the state, and of the sums.
 DURATION, FIRST, SECOND, FRONT, FRONT_COS, FRONT_SIN, REAR, REAR_COS, REAR_SIN = _offsets(9)
 WEIGHT, MOVED_X, MOVED_Y, TURNED, HEADED_X, HEADED_Y = _offsets(6)
-X, Y, COS, SIN, YAW, LAST_X, LAST_Y = _offsets(7)
+X, Y, COS, SIN, YAW, LAST_X, LAST_Y, A, B, C = _offsets(10)  # A, B and C are scratch
 SQUARES, OVERLAP_X, OVERLAP_Y, ANGLES, COURSE_X, COURSE_Y = _offsets(6)
 
 
@@ -54,7 +54,7 @@ def evaluator(travel: int, steered_axles: int, slips: bool, by_course: bool) -> 
     @kernel(fastmath=True)
     def evaluate(table: Floats, centre: Values, steps: Floats, fixes: Floats, sums: Floats) -> None:
         layout = Layout(travel, steered_axles, slips)
-        state = np.empty(7 * LANES)
+        state = np.empty(C + LANES)
         for individual in range(len(table)):
             p = Values(*to_fixed_tuple(table[individual], PARAMETER_COUNT))  # type: ignore[call-arg]
             for block in range(len(steps)):
@@ -68,9 +68,12 @@ def evaluator(travel: int, steered_axles: int, slips: bool, by_course: bool) -> 
     return evaluate
 
 
-@portable
+@kernel(inline='always')
 def _advance(layout: Layout, p: Values, centre: Values, row: Floats, state: Floats) -> None:
-    """Dead-reckon one step. The row holds each steering angle's direction at `centre`."""
+    """Dead-reckon one step. The row holds each steering angle's direction at `centre`.
+
+    Three short loops, because one long chain of dependent operations leaves the processor idle.
+    """
     gain, offset = (
         p.steering_gain - centre.steering_gain,
         p.steering_offset - centre.steering_offset,
@@ -78,14 +81,18 @@ def _advance(layout: Layout, p: Values, centre: Values, row: Floats, state: Floa
     rear_gain = p.steering_rear_gain - centre.steering_rear_gain
     rear_offset = p.steering_rear_offset - centre.steering_rear_offset
     for k in range(LANES):
-        cos, sin = _turned(row[FRONT_COS + k], row[FRONT_SIN + k], gain * row[FRONT + k] + offset)
-        rear_cos, rear_sin = _turned(
-            row[REAR_COS + k], row[REAR_SIN + k], rear_gain * row[REAR + k] + rear_offset
+        front = _turned(row[FRONT_COS + k], row[FRONT_SIN + k], gain * row[FRONT + k] + offset)
+        state[A + k], state[B + k] = front
+        if layout.steered_axles > 1:
+            change = rear_gain * row[REAR + k] + rear_offset
+            cos, sin = _turned(row[REAR_COS + k], row[REAR_SIN + k], change)
+            state[C + k] = sin / cos
+    for k in range(LANES):
+        state[A + k], state[B + k], state[C + k] = steered_motion(
+            layout, p, row[FIRST + k], row[SECOND + k], state[A + k], state[B + k], state[C + k]
         )
-        forward, leftward, yaw_rate = steered_motion(
-            layout, p, row[FIRST + k], row[SECOND + k], cos, sin, rear_sin / rear_cos
-        )
-        turn = yaw_rate * row[DURATION + k]
+    for k in range(LANES):
+        forward, leftward, turn = state[A + k], state[B + k], state[C + k] * row[DURATION + k]
         chord = row[DURATION + k] * (1 - turn * turn * (1 / 24))
         cos, sin = _turned(state[COS + k], state[SIN + k], turn / 2)
         state[X + k] += chord * (forward * cos - leftward * sin)
@@ -94,7 +101,7 @@ def _advance(layout: Layout, p: Values, centre: Values, row: Floats, state: Floa
         state[YAW + k] += turn
 
 
-@portable
+@kernel(inline='always')
 def _compare(p: Values, by_course: bool, row: Floats, state: Floats, sums: Floats) -> None:
     """Add one fix to the sums from which the objectives follow, whatever the initial heading."""
     for k in range(LANES):

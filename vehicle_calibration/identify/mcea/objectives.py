@@ -30,6 +30,7 @@ class Objectives:
         genes, self._gene = np.unique([tied.get(name, name) for name in names], return_inverse=True)
         self.unknowns = len(genes)
         self._columns = [Values._fields.index(name) for name in names]
+        self._row = np.array([priors.nominal])
         self._firsts = np.flatnonzero(np.diff(partitions.window, prepend=-1))
         self._chords = np.diff(partitions.moved, axis=0, prepend=0)
 
@@ -63,7 +64,7 @@ class Objectives:
     def __call__(self, points: Floats) -> Floats:
         """Return a row (position, orientation) for each point."""
         data = self._data
-        table = np.tile(np.array(self._nominal), (len(points), 1))
+        table = self._row.repeat(len(points), axis=0)
         table[:, self._columns] = self.unscaled(points)
         sums = np.zeros((len(points), len(self._fixes), self._fixes.shape[-1]))
         self._evaluate(table, self._nominal, self._steps, self._fixes, sums)

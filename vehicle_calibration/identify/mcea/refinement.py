@@ -7,7 +7,7 @@ from .evolution import Archive, centre_of_gravity
 from .objectives import Objectives
 
 # How much orientation counts against position, each relative to its cost at the front's knee.
-BALANCES = np.geomspace(1e-3, 1e3, 49)
+BALANCES = np.geomspace(1e-3, 1e3, 37)
 MOST_STEPS = 12
 NUDGE = 1e-5
 DAMPING = 1e-6  # holds still a direction that neither objective sees

@@ -17,7 +17,8 @@ class Rig:
         self.alarms = []  # the times at which the calibration in use was flagged
 
     def drive(self, seconds, route=None):
-        for key, columns, stamp, self.now, values in samples_of(self.vehicle.drive(seconds, route)):
+        for key, columns, stamp, now, values in samples_of(self.vehicle.drive(seconds, route)):
+            self.now = now
             if self.core.add(key, columns, stamp, self.now, values):
                 self.settle()
 

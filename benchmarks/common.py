@@ -1,0 +1,49 @@
+"""What the benchmarks share."""
+
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from vehicle_calibration.settings import Settings
+from vehicle_calibration.signals.cleaning import clean
+from vehicle_calibration.signals.streams import Ledger, Recording
+from vehicle_calibration.signals.windows import Windows, unbroken_windows
+
+DATA = Path(
+    os.environ.get('VEHICLE_CALIBRATION_DATA', Path(__file__).resolve().parents[2] / 'shared')
+)
+
+
+def on_loopback_only() -> None:
+    """Start again in a network namespace that has nothing but loopback, for a load test."""
+    if os.environ.get('VEHICLE_CALIBRATION_UNSHARED'):
+        return
+    os.environ['VEHICLE_CALIBRATION_UNSHARED'] = '1'
+    user = [] if os.geteuid() == 0 else ['--map-root-user']
+    inside = [
+        'sh',
+        '-c',
+        'ip link set lo up && exec "$@"',
+        'sh',
+        sys.executable,
+        *sys.orig_argv[1:],
+    ]
+    os.execvp('unshare', ['unshare', '-n', *user, *inside])
+
+
+def windows_of(recording: Recording, settings: Settings) -> Windows:
+    """Return what a method takes."""
+    return unbroken_windows(clean([recording], settings, Ledger()))
+
+
+def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
+    """Return the shortest time of some runs, in seconds, and the last result."""
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - began)
+    return min(times), result
