@@ -1,6 +1,7 @@
 """Eight quiet hours, then a tyre loses 1 %: python -m benchmarks.changes
 
-The calibrator runs with its default settings and its real worker, without ROS.
+The calibrator runs with its real worker, without ROS. It recalibrates every two hours and after
+an alarm; a quarter of the driving is straight, at twice the usual top speed.
 """
 
 import os
@@ -32,8 +33,10 @@ def measure(scenario: Scenario) -> str:
     memory, spells = [], round(HOURS * 3600 / SPELL)
     with (
         tempfile.TemporaryDirectory() as folder,
-        rig(scenario, folder, {'recalibration.interval': 600}) as it,
+        rig(scenario, folder, {'recalibration.interval': 7200}) as it,
     ):
+        it.drive(SPELL)
+        it.calibrate()
         for spell in range(spells):
             motorway = Steady(2 * scenario.route.top_speed) if spell % 4 == 3 else None
             it.drive(SPELL, motorway)
@@ -47,13 +50,14 @@ def measure(scenario: Scenario) -> str:
         )
         left = abs(it.core.values.wheel_radius_left / flat - 1)
     hour = spells // HOURS
-    return f'{false_alarms} | {max(memory[hour : 2 * hour]):.0f}, {max(memory[-hour:]):.0f} MB | {flagged} | {left:.2%}'
+    early, last = max(memory[2 * hour : 3 * hour]), max(memory[-hour:])
+    return f'{false_alarms} | {early:.0f}, {last:.0f} MB | {flagged} | {left:.2%}'
 
 
 def main() -> None:
     """Print the table."""
     print(
-        '| Vehicle | False alarms | Memory in hours 2 and 8 | Flagged after | Error after 5 min |'
+        '| Vehicle | False alarms | Memory in hours 3 and 8 | Flagged after | Error after 5 min |'
     )
     print('|---' * 5 + '|')
     for label, scenario in VEHICLES.items():

@@ -79,10 +79,9 @@ def calibrate(
 
 def row(work: str, ours: tuple[float, float], peer: str, theirs: float) -> None:
     """Print one line of the table."""
-    print(
-        f'| {work} | {ours[0]:.3g} s, {ours[1]:.2f} GB | {peer}: {theirs:.3g} s | {ours[0] / theirs:.2f}x |',
-        flush=True,
-    )
+    seconds, memory = ours
+    cells = (work, f'{seconds:.3g} s, {memory:.2f} GB', f'{peer}: {theirs:.3g} s')
+    print(f'| {" | ".join(cells)} | {seconds / theirs:.2f}x |', flush=True)
 
 
 def main() -> None:

@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -80,6 +81,11 @@ def test_kernels_run_with_no_home_to_cache_in(tmp_path):
     assert first.stdout == second.stdout == '[0.+1.j]\n'
     assert 'Compiling' in first.stderr
     assert 'Compiling' not in second.stderr
+
+
+def test_the_manuals_tables_of_settings_are_current():
+    page = runpy.run_path(str(ROOT / 'docs' / 'make_settings.py'))['page']()
+    assert page == (ROOT / 'docs' / 'settings.md').read_text(), 'run docs/make_settings.py'
 
 
 def test_the_version_is_the_manifests():

@@ -21,7 +21,7 @@ def verdict(before, trial, result):
 
 def test_held_back_driving_is_no_part_of_the_training():
     windows = outcome().windows
-    training, held_back = split(windows, windows.cut(20.0))
+    training, held_back = split(windows, 20.0)
     assert not set(training.rows) & set(held_back.rows)
     assert 0.2 < len(held_back.rows) / len(windows.rows) < 0.3
     assert len(training.rows) + len(held_back.rows) == len(windows.rows)

@@ -67,7 +67,7 @@ def identify(
         estimates = _borrowed_estimates(result, survey)
 
     progress('Validating', 0.8)
-    training, held_back = split(windows, survey.local.windows)
+    training, held_back = split(windows, float(np.median(survey.local.windows.lengths)))
     options = replace(options, progress=part_of(progress, 0.8, 0.2))
     trial = method.identify(training, model, allowed, options).values
     before = in_use or priors.nominal

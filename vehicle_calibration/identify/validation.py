@@ -8,14 +8,17 @@ from ..models.parameters import PARAMETERS, Values
 from ..models.priors import Priors
 from ..signals.windows import Windows
 from .alignment import window_errors
+from .approach import NOISES, capped
 
 EVERY = 4  # one block in this many is held back
 BLOCKS = 12  # long ones, so that the rest stays in long pieces
 WORST_FIT = 0.1  # of a window's length: with more error the model does not describe the vehicle
 
 
-def split(windows: Windows, parts: Windows) -> tuple[Windows, Windows]:
-    """Hold back some of `parts`, a cut of `windows`. Return the rest, unbroken, and those."""
+def split(windows: Windows, length: float) -> tuple[Windows, Windows]:
+    """Return what to train on, unbroken, and held-back windows of at most about this length."""
+    shortest = capped(NOISES * windows.drive.reference_noise, windows)
+    parts = windows.cut(max(capped(length, windows, BLOCKS), shortest))
     block = np.arange(len(parts)) * min(BLOCKS, len(parts)) // len(parts)
     held_back = parts[block % EVERY == 1]
     taken = np.zeros(len(windows.drive.fixes.time), bool)
