@@ -20,6 +20,9 @@ from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, simulate
 
 from .common import timed, windows_of
 
+SETTINGS = FAZEKAS_2019.settings
+PRIORS = priors_of(SETTINGS)
+
 
 class PoseFilter(ExtendedKalmanFilter):
     """Equations 5 and 6."""
@@ -79,23 +82,22 @@ def smoothed_with_filterpy(start, variances, inputs, walks, seen, noise) -> np.n
 
 def run(windows: Windows, peer: bool) -> Candidate:
     """Run all three layers."""
-    settings = FAZEKAS_2019.settings
     layer_1 = smoothed_with_filterpy if peer else smoother.smooth
     with patch.object(reference_pose, 'smooth', layer_1):
-        samples = samples_of(windows, priors_of(settings))
+        samples = samples_of(windows, PRIORS)
     filtered = partial(with_filterpy, samples) if peer else samples.filtered
-    return iterate(samples, priors_of(settings), Options(settings), filtered)
+    return iterate(samples, PRIORS, Options(SETTINGS), filtered)
 
 
 def main() -> None:
     """Print the table."""
-    windows = windows_of(simulate(FAZEKAS_2019), FAZEKAS_2019.settings)
-    own, result = timed(partial(run, windows, False), 5)
+    windows = windows_of(simulate(FAZEKAS_2019), SETTINGS)
+    own, result = timed(partial(run, windows, False), 10)
     theirs, same = timed(partial(run, windows, True))
     assert np.allclose(result.values, same.values, rtol=1e-6)
     iterations = len(result.details['iterations']['position_error'])
 
-    samples = samples_of(windows, priors_of(FAZEKAS_2019.settings))
+    samples = samples_of(windows, PRIORS)
     arguments = samples.increments(result.values), np.ones(3)
     passes = [
         timed(partial(f, *arguments), 3)[0]

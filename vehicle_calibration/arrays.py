@@ -15,7 +15,7 @@ MAD_TO_SIGMA = 1.4826
 
 def wrap(angle: Any, period: float = 2 * np.pi) -> Any:
     """Bring an angle, or an array of them, into [-period / 2, period / 2)."""
-    return (angle + period / 2) % period - period / 2
+    return angle - period * np.floor(angle / period + 0.5)
 
 
 def spread(values: Floats) -> float:

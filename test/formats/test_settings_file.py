@@ -79,6 +79,7 @@ REFUSED = {
     'a repeated key': (BARE + 'nominal: {track: 1.0}\n', "line 9 repeats 'nominal'"),
     'no topic': (BARE.replace('topic: /Joints, joint: Left', 'joint: Left'), 'topic is missing'),
     'tabs': (BARE.replace('  wheel_left', '\twheel_left'), 'line 5 .* not tabs'),
+    'a no-break space': (BARE.replace('nominal: ', 'nominal:\xa0'), 'no-break space'),
     'a code page': (BARE.encode('cp1252'), 'line 1 is not UTF-8'),
     'empty': ('', 'holds no settings'),
     'too large': ('#' * 5_000_000, 'larger than 4 MiB'),

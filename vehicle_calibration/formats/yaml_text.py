@@ -55,8 +55,7 @@ def _read(path: Path, what: str, parse: Callable[[str], Any]) -> Any:
         return parse(text)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        tab = '\t' in text.split('\n')[min(line - 1, text.count('\n'))]
-        remedy = 'Indent with spaces, not tabs' if tab else 'Check indentation, colons and brackets'
+        remedy = _remedy(text.split('\n')[max(line - 2, 0) : line])
         raise InputError(
             f'Cannot read {what} {path}: line {line} is not valid YAML ({error.problem}). {remedy}.'
         ) from error
@@ -66,6 +65,15 @@ def _read(path: Path, what: str, parse: Callable[[str], Any]) -> Any:
         ) from error
     except _Refused as error:
         raise InputError(f'Cannot read {what} {path}: {error}.') from error
+
+
+def _remedy(lines: list[str]) -> str:
+    """Name what cannot be seen in an editor, if it is in or just above the faulty line."""
+    if any('\t' in line for line in lines):
+        return 'Indent with spaces, not tabs'
+    if any('\N{NO-BREAK SPACE}' in line for line in lines):
+        return 'Replace the no-break space there with a plain one'
+    return 'Check indentation, colons and brackets'
 
 
 def _check_size(text: str) -> None:

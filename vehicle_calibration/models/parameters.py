@@ -110,6 +110,11 @@ class Values(NamedTuple):
     reference_delay: Annotated[float, _delay("how late the reference's stamps are")] = 0.0
     heading_offset: Annotated[float, _mounting('heading signal minus true yaw')] = 0.0
 
+    @property
+    def slips(self) -> bool:
+        """Whether any slip term is in play."""
+        return bool(self.understeer or self.sideslip or self.load_transfer)
+
     def updated(self, changes: Mapping[str, float]) -> 'Values':
         """Return a copy with some values replaced, as plain floats: kernels compile per type."""
         return self._replace(**{name: float(value) for name, value in changes.items()})

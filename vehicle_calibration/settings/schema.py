@@ -9,7 +9,7 @@ import math
 import types
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import MISSING, dataclass
-from typing import Any, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, get_args, get_origin
 
 from ..errors import SettingsError, suggestion
 
@@ -42,14 +42,13 @@ def setting(default: Any, meaning: str, unit: str = '', **limits: Any) -> Any:
 def parse(section: type[Section], given: object, path: str = '') -> Section:
     """Build a settings dataclass from nested mappings, refusing what it does not declare."""
     fields = {field.name: field for field in dataclasses.fields(section)}  # type: ignore[arg-type]
-    hints = get_type_hints(section)
     entries = _entries(given, path, fields)
     for name, field in fields.items():
         if name not in entries and field.default is MISSING and field.default_factory is MISSING:
             raise SettingsError(f'The setting {_join(path, name)} is missing; add it.')
     return section(
         **{
-            name: _convert(hints[name], value, _join(path, name), _rule(fields[name]))
+            name: _convert(fields[name].type, value, _join(path, name), _rule(fields[name]))
             for name, value in entries.items()
         }
     )

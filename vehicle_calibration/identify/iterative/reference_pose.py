@@ -12,6 +12,7 @@ from ...models.odometry import Track
 from ...models.priors import Priors
 from ...signals.drive import Drive
 from ...signals.windows import Windows
+from ..alignment import align
 from .smoother import ACCELERATION_BIAS, GYRO_BIAS, SPEED, STATES, YAW, X, Y, smooth
 
 # Random walks, for each square root of a second.
@@ -65,12 +66,15 @@ def _rough_yaw(drive: Drive, guess: Track, window: slice) -> float:
 
 def _mounting(windows: Windows, angles: Floats, guess: Track) -> float:
     """Return the mean angle from the vehicle's yaw to a sensor's."""
-    speed = windows.lengths.sum() / windows.durations.sum()
-    total = 0j
-    for part in windows.cut(FIRST_GUESS * speed):
-        yaw = guess.yaw[part] + _rotation(guess.position[part], windows.drive.fixes.position[part])
-        total += np.nansum(np.exp(1j * (angles[part] - yaw)))
-    return float(np.angle(total))
+    if np.isnan(angles).all():
+        return 0.0
+    parts = windows.cut(FIRST_GUESS * windows.lengths.sum() / windows.durations.sum())
+    rows, measured = parts.rows, windows.drive.fixes.position
+    _, rotation = align(guess.position[rows], measured[rows], np.ones(len(rows)), parts.offsets)
+    turns = np.add.reduceat(
+        np.nan_to_num(np.exp(1j * (angles - guess.yaw)[rows])), parts.offsets[:-1]
+    )
+    return float(np.angle(np.vdot(rotation, turns)))
 
 
 def _smoothed(drive: Drive, priors: Priors, window: slice, yaw: float, heading: Floats) -> Track:

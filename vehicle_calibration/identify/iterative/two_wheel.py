@@ -43,7 +43,8 @@ class Samples:
 
     def increments(self, values: Values) -> Floats:
         """Return the antenna's step ahead and to the left, and the turn: equations 1 and 2."""
-        rates = motion(TWO_WHEELS.layout, values, self.rates[0], self.rates[1], 0.0, 0.0)
+        layout = TWO_WHEELS.layout._replace(slips=values.slips)
+        rates = motion(layout, values, self.rates[0], self.rates[1], 0.0, 0.0)
         forward, leftward, turn = (rate * self.duration for rate in rates)
         lever = complex(values.reference_x, values.reference_y)
         step = advance(0j, 0.0, forward, leftward, turn)[0] + lever * np.expm1(1j * turn)
@@ -65,10 +66,11 @@ class Samples:
         )
 
 
-def samples_of(windows: Windows, priors: Priors) -> Samples:
-    """Run layer 1, and pair its poses with the wheels."""
+def samples_of(windows: Windows, priors: Priors, start: Values | None = None) -> Samples:
+    """Run layer 1, and pair its poses with the wheels. `start` helps to find mounting angles."""
     drive, nominal = windows.drive, priors.nominal
-    guess = predict(dead_reckon(TWO_WHEELS, nominal, drive.steps), nominal, drive.fixes.time)
+    near = (start or nominal)._replace(reference_yaw=0.0)
+    guess = predict(dead_reckon(TWO_WHEELS, near, drive.steps), near, drive.fixes.time)
     stride = max(round(STEP / float(np.median(np.diff(drive.fixes.time)))), 1)
     tracks = reference_poses(windows, priors, guess)
     time, position, yaw = (

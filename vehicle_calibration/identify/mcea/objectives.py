@@ -45,8 +45,7 @@ class Objectives:
         turned = np.zeros(moved.shape) if partitions.turned is None else partitions.turned
         fixes = [partitions.weight, moved.real, moved.imag, turned, course.real, course.imag]
         self._steps, self._fixes = to_lanes(steps), to_lanes(fixes)
-        slips = bool(p.understeer or p.sideslip or p.load_transfer)
-        self._evaluate = evaluator(*model.layout[:2], slips, partitions.turned is None)
+        self._evaluate = evaluator(*model.layout[:2], p.slips, partitions.turned is None)
 
     @property
     def steps(self) -> int:
