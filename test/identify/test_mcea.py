@@ -103,3 +103,9 @@ def test_fitness_is_shared_within_a_rank():
 def test_the_choice_is_the_member_nearest_the_centre_of_gravity():
     points = np.array([[-1, -1], [0.3, 0.1], [0.6, 0.5], [1, 1.0]])
     assert centre_of_gravity(Archive(points, points)) == 1
+
+
+def test_a_truth_beyond_the_default_box_is_still_found():
+    scenario = SCENARIOS['differential'].planting(wheel_radius_left=0.055, wheel_radius_right=0.055)
+    result = calibrate(simulate(scenario), scenario.settings, method='mcea')
+    assert result.parameters['wheel_radius_left'].value == pytest.approx(0.055, rel=0.003)

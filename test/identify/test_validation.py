@@ -4,7 +4,7 @@ from fault_support import CAR, clean_drive
 
 from vehicle_calibration import Settings, calibrate
 from vehicle_calibration.identify.pipeline import identify
-from vehicle_calibration.identify.validation import split, validate
+from vehicle_calibration.identify.validation import split, trials_of, validate
 from vehicle_calibration.settings import priors_of
 
 
@@ -13,10 +13,9 @@ def outcome():
     return identify([clean_drive('car')], CAR.settings)
 
 
-def verdict(before, trial, result):
-    return validate(
-        outcome().held_back, outcome().model, priors_of(CAR.settings), before, trial, result
-    )
+def verdict(before, result):
+    trials = trials_of(lambda _: result, outcome().windows, 80.0, outcome().model, before)
+    return validate(trials, priors_of(CAR.settings), result)
 
 
 def test_held_back_driving_is_no_part_of_the_training():
@@ -29,11 +28,12 @@ def test_held_back_driving_is_no_part_of_the_training():
 
 def test_a_result_that_is_no_better_is_refused():
     good, nominal = outcome().after, outcome().before
-    assert verdict(nominal, good, good).accepted
+    assert verdict(nominal, good).accepted
     for worse in (good, good._replace(steering_offset=0.02)):
-        refusal = verdict(good, worse, worse)
+        refusal = verdict(good, worse)
         assert not refusal.accepted
         assert 'no better' in refusal.reason
+        assert refusal.windows >= 12  # every fold had its say
 
 
 def test_an_implausible_result_is_refused_and_stands_beside_the_nominal_values():

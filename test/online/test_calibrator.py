@@ -133,3 +133,45 @@ def test_a_wrong_sign_is_complained_of_without_any_job(tmp_path):
     with rig(CAR, tmp_path, {'inputs.gyro.scale': -1}) as it:
         it.drive(130)
         assert 'Set inputs.gyro.scale to 1.0' in it.core.complaint
+
+
+def test_nominal_values_that_are_already_right_are_watched_too(tmp_path):
+    with rig(ROBOT, tmp_path / 'first') as it:
+        it.drive(400)
+        it.calibrate()
+        found = {name: e.value for name, e in it.core.store.in_use.parameters.items()}
+    with rig(ROBOT, tmp_path / 'second', {'nominal': found}, seed=1) as it:
+        it.drive(70)
+        assert it.calibrate().phase is Phase.REFUSED
+        it.vehicle.change(wheel_radius_left=0.99 * ROBOT.truth.wheel_radius_left)
+        it.drive(120)
+        assert it.alarms
+
+
+def test_an_alarm_and_its_result_pass_when_the_tyre_is_pumped_up_again(tmp_path):
+    with rig(ROBOT, tmp_path, {'apply': 'manual'}) as it:
+        it.drive(130)
+        it.calibrate()
+        it.core.apply()
+        it.vehicle.change(wheel_radius_left=0.98 * ROBOT.truth.wheel_radius_left)
+        it.drive(200)
+        assert it.core.change.parameter == 'wheel_radius_left'
+        assert it.core.job.number == 2
+        it.vehicle.change(wheel_radius_left=ROBOT.truth.wheel_radius_left)
+        it.drive(150)
+        assert it.core.change is None
+        assert not it.core.apply().success
+
+
+def test_a_waiting_result_survives_a_restart_and_a_rollback_stops_the_job(tmp_path):
+    with rig(ROBOT, tmp_path, {'apply': 'manual'}) as it:
+        it.drive(60)
+        it.calibrate()
+    with rig(ROBOT, tmp_path) as it:
+        assert it.core.apply().success
+        it.drive(60)
+        it.core.recalibrate(None, it.now)
+        assert it.core.roll_back().success
+        it.settle()
+        assert it.core.job.phase is Phase.CANCELLED
+        assert it.core.values.track == 0.3

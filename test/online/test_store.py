@@ -30,6 +30,8 @@ def test_the_calibration_and_its_bounded_history_come_back(tmp_path):
     [
         ({'vehicle.name': 'van'}, "for 'ackermann'"),
         ({'nominal.wheel_radius': 0.4}, 'another nominal wheel_radius_left'),
+        ({'uncertainty.track': 0}, 'estimates track, which the settings now hold'),
+        ({'inputs.wheel_left.joint': 'front'}, 'another inputs.wheel_left.joint'),
         ({'inputs.steering.scale': -1}, 'another inputs.steering.scale'),
     ],
 )

@@ -81,3 +81,13 @@ def test_a_fast_replay_with_a_backlog_changes_nothing():
 
     result = assert_repaired('car', planted('car', EVERY, replayed), None)
     assert result.parameters == clean_result('car').parameters
+
+
+def test_a_step_of_the_host_clock_that_a_slow_topic_passes_over():
+    def stepped_back(stream):
+        stream = select(stream, slice(None, None, 1 if len(stream) > 2000 else 10))
+        shift = -0.5 * (stream.received % 1000 > 50.4)
+        return replace(stream, stamp=stream.stamp + shift, received=stream.received + shift)
+
+    result = assert_repaired('car', planted('car', EVERY, stepped_back), 'stepped back')
+    assert not result.warnings

@@ -8,6 +8,7 @@ from fault_support import (
     WHEELS,
     assert_mended_by_its_advice,
     assert_same,
+    changed,
     clean_drive,
     clean_result,
     noise,
@@ -81,3 +82,9 @@ def test_unsigned_speed_gets_its_sign_back(name):
     result = calibrate(replace(drive, streams={**drive.streams, **unsigned}), scenario.settings)
     assert_same(result, calibrate(drive, scenario.settings))
     assert 'unsigned while reversing' in [tally.what for tally in result.data.repaired]
+
+
+@pytest.mark.parametrize('fault', [scaled(0.0), changed('position', lambda a, _: np.roll(a, 900))])
+def test_steering_that_is_dead_or_out_of_step_is_refused(fault):
+    with pytest.raises(InputError, match=r'inputs\.steering.* does not follow the bends'):
+        calibrate(planted('car', 'steering', fault), CAR.settings)

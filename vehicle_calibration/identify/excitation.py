@@ -14,6 +14,7 @@ from ..signals.windows import Windows
 from .residuals import Residuals
 
 LEAST_TURNING = 0.03  # rad RMS in a window: less is lane keeping and noise
+CIRCLE = 0.05  # curvature, in vehicle sizes: less may be an uncalibrated offset
 BEND = 0.15  # of the usual sharpest curvature
 ONE_SIDED = 0.05  # a share of the turning
 WIDE_STEERING = 0.75  # rad: only beyond this does the tangent set gain and wheelbase apart
@@ -98,7 +99,8 @@ def excitation_of(windows: Windows, model: Model, values: Values) -> Excitation:
     steering = values.steering_gain * steps.steering[used] + values.steering_offset
     return Excitation(
         winding=wander,
-        circling=abs(curvature) * float(np.std(travel)) > 3 * LEAST_TURNING,
+        circling=abs(curvature) * (values.wheelbase if model.steering_roles else values.track)
+        > CIRCLE,
         left_share=float(rate[bends].clip(min=0).sum() / max(np.abs(rate[bends]).sum(), 1e-12)),
         speed_variety=_variety(speed),
         bend_speed_variety=_variety(speed[bends]),

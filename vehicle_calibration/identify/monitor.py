@@ -11,9 +11,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import spread
-from ..calibration import Calibration, Status, values_of
 from ..errors import InsufficientDriving
-from ..models.parameters import RADII
+from ..models.parameters import RADII, Values
 from ..settings import Settings, model_of, priors_of
 from ..signals.cleaning import clean
 from ..signals.streams import Ledger, Recording
@@ -51,8 +50,10 @@ class _Side:
     episodes: list[tuple[int, float]] = field(default_factory=list)  # since the total was zero
 
 
-def symptoms(recording: Recording, settings: Settings, in_use: Calibration) -> dict[str, float]:
-    """Return the change that each watched estimate alone would need to fit this driving."""
+def symptoms(
+    recording: Recording, settings: Settings, values: Values, trusted: Collection[str]
+) -> dict[str, float]:
+    """Return the change that each watched, `trusted` value alone needs to fit this driving."""
     priors = priors_of(settings)
     try:
         windows = unbroken_windows(clean([recording], settings, Ledger()))
@@ -60,10 +61,7 @@ def symptoms(recording: Recording, settings: Settings, in_use: Calibration) -> d
         return {}
     if windows.durations.sum() < LEAST_DRIVING:
         return {}
-    values = values_of(in_use.parameters, priors.nominal)
-    names = {
-        n for n, e in in_use.parameters.items() if e.status is Status.ESTIMATED and n in WATCHED
-    }
+    names = set(trusted).intersection(WATCHED)
     watched = replace(priors.holding(set(priors.free) - names), nominal=values)
     parts = windows.cut(max(WINDOW_SIZES * priors.size, NOISES * windows.drive.reference_noise))
     local = linearised_at(parts, model_of(settings), watched, values)
@@ -94,14 +92,21 @@ class DriftMonitor:
             scatter = max(spread(np.diff(self._history[name])) / np.sqrt(2), WATCHED[name])
             for sign in (1, -1):
                 side = self._sides[name, sign]
-                side.total = max(side.total + min(sign * symptom / scatter, LOUDEST) - SLACK, 0.0)
+                total = side.total + min(sign * symptom / scatter, LOUDEST) - SLACK
+                side.total = min(max(total, 0.0), ALARM + LOUDEST)  # so that an alarm can pass
                 side.episodes = [*side.episodes[-MEMORY:], (episode, symptom)] if side.total else []
         changes = [
             Change(name, float(np.median([s for _, s in side.episodes])), side.episodes[0][0])
             for (name, _), side in self._sides.items()
             if side.total > ALARM
         ]
-        return max(changes, key=lambda c: abs(c.amount) / WATCHED[c.parameter], default=None)
+        return max(changes, key=self._clarity, default=None)
+
+    def _clarity(self, change: Change) -> tuple[bool, float]:
+        """One tyre shrinking turns like the other growing. The distance covered tells which."""
+        both = list(self._history.get('wheel_radius', [0.0]))[-4:]
+        contradicted = change.parameter in BOTH_RADII and change.amount * np.median(both) < 0
+        return not contradicted, abs(change.amount) / WATCHED[change.parameter]
 
     def restart(self) -> None:
         """Begin again with other values in use. What was learned of the scatter stays."""

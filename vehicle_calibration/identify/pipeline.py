@@ -25,7 +25,7 @@ from .outcome import Outcome
 from .residuals import SENSOR_PARAMETERS
 from .screening import screened
 from .summary import data_summary, recorded_at
-from .validation import split, validate
+from .validation import doubts, trials_of, validate
 
 LEAST_DRIVING = 15.0  # s
 LEAST_SIZES, LEAST_NOISES = (
@@ -67,11 +67,22 @@ def identify(
         estimates = _borrowed_estimates(result, survey)
 
     progress('Validating', 0.8)
-    training, held_back = split(windows, float(np.median(survey.local.windows.lengths)))
     options = replace(options, progress=part_of(progress, 0.8, 0.2))
-    trial = method.identify(training, model, allowed, options).values
-    before = in_use or priors.nominal
-    validation = validate(held_back, model, priors, before, trial, result.values)
+    before, longest = in_use or priors.nominal, float(survey.local.windows.lengths.max())
+
+    def train(training: Windows) -> Values:
+        return method.identify(training, model, allowed, options).values
+
+    trials = trials_of(train, windows, longest, model, before)
+    validation = validate(trials, priors, result.values)
+    warnings = [
+        *ledger.notes,
+        *disagreements(survey.local),
+        *doubts(validation, windows.drive.reference_noise),
+    ]
+    missed = set(survey.candidate.estimated) - {*result.estimated, *SENSOR_PARAMETERS}
+    if missed and not validation.accepted:
+        warnings.append(f'The joint method would also estimate {", ".join(sorted(missed))}.')
 
     calibration = Calibration(
         vehicle=settings.vehicle.name,
@@ -82,7 +93,7 @@ def identify(
         validation=validation,
         confounded=survey.confounded,
         advice=survey.advice,
-        warnings=tuple(dict.fromkeys([*ledger.notes, *disagreements(survey.local)])),
+        warnings=tuple(dict.fromkeys(warnings)),
         data=data_summary(recordings, windows, ledger),
         details=result.details,
         settings=settings.to_dict(),
@@ -93,7 +104,17 @@ def identify(
     correlation = survey.correlation[np.ix_(shown, shown)]
     names = tuple(name for name in survey.local.names if name in result.estimated)
     after = values_of(estimates, priors.nominal)
-    return Outcome(calibration, model, windows, held_back, before, trial, after, names, correlation)
+    return Outcome(
+        calibration,
+        model,
+        windows,
+        trials[0].held_back,
+        before,
+        trials[0].values,
+        after,
+        names,
+        correlation,
+    )
 
 
 def suitable_method(settings: Settings) -> Method:

@@ -7,7 +7,7 @@ otherwise only drifts, jumps. The driving on both sides stays useful.
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
-from ..arrays import Mask
+from ..arrays import Mask, Points, spread
 from ..models.model import Model
 from ..models.parameters import Values
 from ..signals.drive import roughness
@@ -16,9 +16,11 @@ from ..signals.windows import Windows
 from .residuals import POSITION, Residuals
 from .weights import robust_errors
 
-SPANS = (0.0, 1.0)  # s: a jump shows from one fix to the next, slip over a second
+SPANS = (0.0, 1.0, 2.0)  # s: a jump shows from one fix to the next, slip over seconds
 UNUSUAL = 8.0  # times the median change
 SLIP = 0.08  # of the distance covered: an imperfect model stays below this
+SPIN = 0.2  # of a brisk chord: slip, however rough the reference
+CLEAR_CHORD = 50  # times the noise
 SPELL = 21  # fixes over which the reference's noise is judged
 NOISY = 2.5  # times the noise of its better stretches
 JITTER = 0.02  # of the distance between two fixes
@@ -34,8 +36,8 @@ def screened(
     errors = robust_errors(residuals, values)
     period = float(np.median(np.diff(windows.drive.fixes.time)))
     links = np.zeros(len(windows.drive.fixes.time) - 1, bool)
-    for lag in {max(round(span / period), 1) for span in SPANS}:
-        links |= _jumps(residuals, errors[POSITION], lag)
+    for span in SPANS:
+        links |= _jumps(residuals, errors[POSITION], span, max(round(span / period), 1))
     kept = windows.without(links)
     kept = kept[kept.durations >= SHORTEST]
     ledger.drop(
@@ -59,18 +61,37 @@ def _without_noisy_spells(windows: Windows, ledger: Ledger) -> Windows:
     return kept
 
 
-def _jumps(residuals: Residuals, error: np.ndarray, lag: int) -> Mask:
+def _jumps(residuals: Residuals, error: np.ndarray, span: float, lag: int) -> Mask:
     """Mark the links between fixes over which the error changes too much in `lag` fixes."""
     windows = residuals.windows
     window = residuals.each_fix(np.arange(len(windows)))
     first = np.flatnonzero(window[:-lag] == window[lag:])
-    change = np.abs(error[first + lag] - error[first])
+    miss = error[first + lag] - error[first]
+    change, chord = (
+        np.abs(miss),
+        residuals.fixes.position[first + lag] - residuals.fixes.position[first],
+    )
     start = windows.rows[first]
     covered = windows.drive.travelled[start + lag] - windows.drive.travelled[start]
     usual = float(np.median(change)) if len(change) else 0.0
     # A jump bends its own window's alignment, so a span is bad only if every window says so.
     count = len(windows.drive.fixes.time)
-    allowed = UNUSUAL * usual + (SLIP + 1 / lag) * covered  # a fix may be a period late
-    alarms = np.bincount(start, change > allowed, count)
+    slack = (SLIP + 1 / lag) * covered  # a fix may be a period late
+    allowed = UNUSUAL * usual + slack
+    slips = _slips(miss, chord, windows.drive.reference_noise) & (span == SPANS[-1])
+    alarms = np.bincount(start, (change > allowed) | slips, count)
     bad = (alarms > 0) & (alarms == np.bincount(start, minlength=count))
     return np.convolve(bad, np.ones(lag))[: count - 1] > 0
+
+
+def _slips(miss: Points, chord: Points, noise: float) -> Mask:
+    """Mark the chords whose length odometry has wrong by an unusual share, whatever its scale."""
+    length = np.abs(chord)
+    clear = length > max(
+        CLEAR_CHORD * noise, 0.7 * float(np.median(length)) if len(length) else 0.0
+    )
+    if not clear.any():
+        return clear
+    share = np.abs(chord + miss) / np.maximum(length, 1e-12)
+    limit = max(UNUSUAL / 2 * spread(share[clear]), SPIN)
+    return clear & (np.abs(share - np.median(share[clear])) > limit)

@@ -1,7 +1,11 @@
 """Judge any method's result by dead reckoning on driving that it did not see."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
+from ..arrays import Floats
 from ..calibration import Validation
 from ..models.model import Model
 from ..models.parameters import PARAMETERS, Values
@@ -10,43 +14,88 @@ from ..signals.windows import Windows
 from .alignment import window_errors
 from .approach import NOISES, capped
 
-EVERY = 4  # one block in this many is held back
+FOLDS = 4  # one block in this many is held back
+CONCLUSIVE = 12  # windows
 BLOCKS = 12  # long ones, so that the rest stays in long pieces
-WORST_FIT = 0.1  # of a window's length: with more error the model does not describe the vehicle
+POOR_FIT, WORST_FIT = 0.02, 0.07  # of a window's length: errors to warn of, and to refuse
 
 
-def split(windows: Windows, length: float) -> tuple[Windows, Windows]:
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A method's values without some of the driving, and the errors on that driving."""
+
+    values: Values
+    held_back: Windows
+    errors_before: Floats
+    errors_after: Floats
+
+
+def split(windows: Windows, length: float, fold: int = 1) -> tuple[Windows, Windows]:
     """Return what to train on, unbroken, and held-back windows of at most about this length."""
     shortest = capped(NOISES * windows.drive.reference_noise, windows)
     parts = windows.cut(max(capped(length, windows, BLOCKS), shortest))
+    # Scraps between outages are too short to show drift.
+    parts = parts[parts.lengths >= min(parts.lengths.max() / 3, np.median(parts.lengths))]
     block = np.arange(len(parts)) * min(BLOCKS, len(parts)) // len(parts)
-    held_back = parts[block % EVERY == 1]
+    held_back = parts[block % FOLDS == fold % len(parts)]
     taken = np.zeros(len(windows.drive.fixes.time), bool)
     taken[held_back.rows] = True
     return windows.without(taken[:-1] | taken[1:]), held_back
 
 
-def validate(
-    held_back: Windows, model: Model, priors: Priors, before: Values, trial: Values, result: Values
-) -> Validation:
-    """Accept a plausible `result` if `trial`, fitted without `held_back`, beats `before`."""
-    errors_before = window_errors(held_back, model, before)
-    errors_after = window_errors(held_back, model, trial)
+def trials_of(
+    train: Callable[[Windows], Values],
+    windows: Windows,
+    length: float,
+    model: Model,
+    before: Values,
+) -> list[Trial]:
+    """Hold back one fold. If a few windows show no gain, which may be chance, try every fold."""
+
+    def trial(fold: int) -> Trial:
+        training, held_back = split(windows, length, fold)
+        values = train(training)
+        errors = (window_errors(held_back, model, tried) for tried in (before, values))
+        return Trial(values, held_back, *errors)
+
+    first = trial(1)
+    if _better(first.errors_before, first.errors_after) or len(first.held_back) >= CONCLUSIVE:
+        return [first]
+    return [first, *map(trial, (0, 2, 3))]
+
+
+def validate(trials: Sequence[Trial], priors: Priors, result: Values) -> Validation:
+    """Accept a plausible `result` if its trials beat the values before."""
+    errors_before = np.concatenate([trial.errors_before for trial in trials])
+    errors_after = np.concatenate([trial.errors_after for trial in trials])
     was, now = float(np.median(errors_before)), float(np.median(errors_after))
-    length = float(np.median(held_back.lengths))
+    length = float(np.median(np.concatenate([trial.held_back.lengths for trial in trials])))
+    noise = trials[0].held_back.drive.reference_noise
     refusal = implausible(result, priors)
-    if not refusal and not now < WORST_FIT * length + 3 * held_back.drive.reference_noise:
+    if not refusal and not now < WORST_FIT * length + 3 * noise:
         refusal = (
             f'Dead reckoning still misses the reference by {now:.3g} m in {length:.3g} m. Check '
             'vehicle.model, the inputs and their clocks.'
         )
-    if not refusal and not (now < was and np.mean(errors_after < errors_before) >= 0.5):
+    if not refusal and not _better(errors_before, errors_after):
         refusal = (
             f'The result is no better on held-back driving ({now:.3g} m against {was:.3g} m): '
-            'the values so far are as good as this drive can show.'
+            'the values so far are as good as this method can find from this drive.'
         )
     reason = refusal or f'The error on held-back driving fell from {was:.3g} m to {now:.3g} m.'
-    return Validation(not refusal, reason, was, now, len(held_back), length)
+    return Validation(not refusal, reason, was, now, len(errors_after), length)
+
+
+def doubts(validation: Validation, noise: float) -> list[str]:
+    """Warn of an accepted result that still fits poorly."""
+    limit = POOR_FIT * validation.window_length + 3 * noise
+    if not validation.accepted or validation.error_after < limit:
+        return []
+    return [
+        f'Dead reckoning still misses the reference by '
+        f'{validation.error_after / validation.window_length:.1%} of the distance. Either the '
+        'reference is poor or an input is faulty, so check these values before you rely on them.'
+    ]
 
 
 def implausible(values: Values, priors: Priors) -> str:
@@ -60,3 +109,7 @@ def implausible(values: Values, priors: Priors) -> str:
                 f'{high:.4g}. Check its nominal value, and the signs and units of the inputs.'
             )
     return ''
+
+
+def _better(before: Floats, after: Floats) -> bool:
+    return bool(np.median(after) < np.median(before) and np.mean(after < before) >= 0.5)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from ..calibration import Calibration, values_of
+from ..calibration import Calibration, Status, values_of
 from ..errors import SettingsError
 from ..identify.monitor import Change, DriftMonitor
 from ..identify.pipeline import LEAST_DRIVING, suitable_method
@@ -64,7 +64,6 @@ class Calibrator:
         self.settings, self._priors = settings, priors_of(settings)
         self.store, self.buffer = Store(settings), DriveBuffer(settings)
         self.job = Job()
-        self.candidate: Calibration | None = None
         self.change: Change | None = None  # set while the calibration in use does not fit
         self.ledger = Ledger()  # of all odometry since the start
         self.worker = Worker(settings.worker)
@@ -85,6 +84,11 @@ class Calibrator:
         return values_of(self.store.in_use.parameters, self._priors.nominal)
 
     @property
+    def candidate(self) -> Calibration | None:
+        """The latest result, accepted or not."""
+        return self.store.candidate
+
+    @property
     def complaint(self) -> str:
         """What cleaning has against the latest driving, if anything."""
         return self._complaints[-1] if len(self._complaints) == COMPLAINTS else ''
@@ -101,7 +105,9 @@ class Calibrator:
         self._fresh_driving += episode.driving
         if episode.driving and self.worker.backlog < MOST_CHECKS:
             ticket = (episode.number, self.store.in_use)
-            self.worker.submit(ticket, Check(self.settings, self.store.in_use), [episode], now)
+            self.worker.submit(
+                ticket, Check(self.settings, self.values, self._trusted()), [episode], now
+            )
         return episode
 
     def poll(self, now: float) -> None:
@@ -159,7 +165,7 @@ class Calibrator:
             return Reply(
                 False, f'The latest result was refused. {self.candidate.validation.reason}'
             )
-        if self.candidate is not self.store.in_use:
+        if self.candidate.parameters != self.store.in_use.parameters:
             self.store.use(self.candidate)
         return self._now_using('The latest result is in use.')
 
@@ -167,13 +173,15 @@ class Calibrator:
         """Return to the calibration before the one in use."""
         if not self.store.roll_back():
             return Reply(False, 'There is no earlier calibration.')
+        self.cancel()  # its result would undo this
         return self._now_using(f'Went back to the earlier values ({self.store.in_use.method}).')
 
     def reset(self) -> Reply:
         """Forget the driving so far and return to the nominal values."""
         self.cancel()
         self.buffer.clear()
-        self.candidate, self._fresh_driving = None, 0.0
+        self.store.keep_candidate(None)
+        self._fresh_driving = 0.0
         if self.store.in_use is not self.store.nominal:
             self.store.use(self.store.nominal)
         return self._now_using('The buffer is empty and the nominal values are in use.')
@@ -197,7 +205,7 @@ class Calibrator:
             self._complaints.append(event.content)
 
     def _conclude(self, result: Calibration) -> None:
-        self.candidate, self._change_unanswered = result, False
+        self._change_unanswered = False
         self.store.keep_candidate(result)
         reason = result.validation.reason if result.validation else ''
         if not result.accepted:
@@ -224,14 +232,29 @@ class Calibrator:
         self.change, self._change_unanswered = None, False
         return Reply(True, f'{message} {self.store.problem}'.strip())
 
+    def _trusted(self) -> frozenset[str]:
+        """Return the values that were estimated, or that a job could not better."""
+        confirmed = self.candidate.refused if self.candidate else {}
+        estimates = (*self.store.in_use.parameters.items(), *confirmed.items())
+        return frozenset(name for name, e in estimates if e.status is Status.ESTIMATED)
+
     def _watch(self, found: dict[str, float], episode: int, checked: Calibration) -> None:
-        if checked is not self.store.in_use or self.change:
-            return
-        self.change = self._monitor.observe(episode, found)
-        if self.change is None:
-            return
-        log.warning('The calibration in use no longer fits: %s has changed.', self.change.parameter)
-        self.buffer.forget_through(self.change.episode)
+        change = (
+            self._monitor.observe(episode, found) if checked is self.store.in_use else self.change
+        )
+        if change and not self.change:
+            self._raise_alarm(change)
+        elif self.change and not change:
+            log.info('The calibration in use fits again.')
+            self.cancel()  # what was driven and found in between describes the vehicle no more
+            self.buffer.forget_through(episode)
+            self.store.keep_candidate(None)
+            self.change, self._change_unanswered = None, False
+
+    def _raise_alarm(self, change: Change) -> None:
+        self.change = change
+        log.warning('The calibration in use no longer fits: %s has changed.', change.parameter)
+        self.buffer.forget_through(change.episode)
         if self.settings.recalibration.on_change:
             self.cancel()  # a job that is under way mixes driving from before and after
             self._change_unanswered = True

@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ..calibration import Calibration, nominal_estimates
+from ..calibration import Calibration, Status, nominal_estimates
 from ..errors import InputError
 from ..formats.calibration_file import load_calibration, save_calibration
 from ..settings import Settings, model_of, priors_of
@@ -37,7 +37,7 @@ class Store:
         self.warnings: list[str] = []  # of files that were set aside
         self.problem = ''  # why the disk is behind
         self._depth = settings.storage.history
-        self._scales = _scales(settings.to_dict())
+        self._signals = _signals(settings.to_dict())
         self._unsaved: dict[Path, Calibration | None] = {}  # in the order of writing; None deletes
         for leftover in self.directory.glob('**/.*.tmp'):  # of writes that were cut short
             with suppress(OSError):
@@ -45,6 +45,7 @@ class Store:
         earlier = sorted((self.directory / 'history').glob('[0-9]' * 6 + '.yaml'))
         self._history = [(path, found) for path in earlier if (found := self._load(path))]
         self.in_use = self._load(self.directory / 'calibration.yaml') or self.nominal
+        self.candidate = self._load(self.directory / 'candidate.yaml')
 
     def use(self, calibration: Calibration) -> None:
         """Put a calibration in use, and remember the one that it replaces."""
@@ -63,8 +64,9 @@ class Store:
         self._replace(earlier, [path])
         return True
 
-    def keep_candidate(self, calibration: Calibration) -> None:
-        """Save the latest result for people to read."""
+    def keep_candidate(self, calibration: Calibration | None) -> None:
+        """Remember the latest result, or that there is none."""
+        self.candidate = calibration
         self._unsaved[self.directory / 'candidate.yaml'] = calibration
         self.flush()
 
@@ -119,9 +121,11 @@ class Store:
                     return f'It has no {name}.'
             elif not math.isclose(saved.parameters[name].nominal, estimate.nominal):
                 return f'It was made with another nominal {name}.'
-        for role, scale in _scales(saved.settings).items():
-            if self._scales.get(role, scale) != scale:
-                return f'It was made with another inputs.{role}.scale.'
+            elif estimate.sigma == 0 and saved.parameters[name].status is Status.ESTIMATED:
+                return f'It estimates {name}, which the settings now hold.'
+        for setting, value in _signals(saved.settings).items():
+            if self._signals.get(setting, value) != value:
+                return f'It was made with another {setting}.'
         return ''
 
     def _set_aside(self, path: Path, fault: str) -> None:
@@ -136,9 +140,12 @@ class Store:
         logging.getLogger(__name__).warning('%s', text)
 
 
-def _scales(settings: Mapping[str, Any]) -> dict[str, object]:
+def _signals(settings: Mapping[str, Any]) -> dict[str, object]:
+    """Return the settings that decide what each input's signal is. A topic may be renamed."""
     inputs = settings.get('inputs')
-    entries = inputs.items() if isinstance(inputs, Mapping) else ()
     return {
-        role: source.get('scale', 1.0) for role, source in entries if isinstance(source, Mapping)
+        f'inputs.{role}.{key}': source.get(key, default)
+        for role, source in (inputs.items() if isinstance(inputs, Mapping) else ())
+        if isinstance(source, Mapping)
+        for key, default in (('joint', None), ('field', None), ('scale', 1.0))
     }

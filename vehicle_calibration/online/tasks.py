@@ -11,6 +11,7 @@ from ..identify.method import Progress
 from ..identify.monitor import symptoms
 from ..identify.outcome import Outcome
 from ..identify.pipeline import identify
+from ..models.parameters import Values
 from ..settings import Settings, priors_of
 from ..signals.buffer import Episode, recording_of
 from ..signals.streams import Recording
@@ -21,11 +22,12 @@ class Check:
     """Measure how one episode fits the values in use."""
 
     settings: Settings
-    in_use: Calibration
+    values: Values
+    trusted: frozenset[str]
 
     def run(self, episodes: Sequence[Episode], progress: Progress) -> dict[str, float]:
         """Return the episode's symptoms."""
-        return symptoms(recording_of(episodes), self.settings, self.in_use)
+        return symptoms(recording_of(episodes), self.settings, self.values, self.trusted)
 
 
 @dataclass(frozen=True, eq=False)

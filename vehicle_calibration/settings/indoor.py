@@ -36,7 +36,9 @@ class Beacons:
     base_height: float | None = setting(
         None, 'The z of base_link in the map, if known', 'm', **_ON_EARTH
     )
-    scale: float = setting(1.0, 'Multiplies each reading, to SI units: 0.001 for millimetres', low=1e-12, high=1e9)
+    scale: float = setting(
+        1.0, 'Multiplies each reading, to SI units: 0.001 for millimetres', low=1e-12, high=1e9
+    )
     air_temperature: float | None = setting(
         None, 'If given, the readings are times of flight of sound', 'deg C', low=-60, high=80
     )
@@ -60,7 +62,9 @@ class Follower:
 
     waypoints: str | None = setting(None, 'A waypoint file; without one, wait for a Path')
     laps: int = setting(1, 'How often to drive a path that ends where it begins', low=1, high=1000)
-    speed: float = setting(0.3, 'On a straight; half of it in the tightest turn', 'm/s', low=0.01, high=10)
+    speed: float = setting(
+        0.3, 'On a straight; half of it in the tightest turn', 'm/s', low=0.01, high=10
+    )
     max_steering: float = setting(
         math.radians(30), 'The largest road-wheel angle', 'rad', low=0.05, high=1.4
     )

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ..arrays import Floats, Mask, accumulate, wrap
 from ..models.odometry import Steps
 from .drive import Fixes, scatter
 
 SPANS = (0.5, 1.0, 2.0, 4.0)  # s
+AGREEMENT = 0.9  # correlation
 CLEAR = 25  # a chord this many times the noise has a direction
 
 
@@ -32,6 +34,19 @@ class Chords:
             late = self.middle + reach * (self.end - self.middle)
             total += np.interp(late, steps.time, integral) - np.interp(early, steps.time, integral)
         return total / (1.5 * (self.end - self.start))
+
+    def blurred(self, steps: Steps, signal: Floats) -> Floats:
+        """Return a signal of the steps with as little detail as the chords have."""
+        span = float(np.median(self.end - self.start)) if len(self.middle) else 0.0
+        return uniform_filter1d(signal, int(np.clip(span / np.median(steps.duration), 1, 1000)))
+
+    def turn_with(self, steps: Steps, signal: Floats) -> bool:
+        """Whether a signal clearly follows the turning, with either sign."""
+        if self.clear.sum() < 8:
+            return False
+        pair = self.yaw_rate[self.clear], self.mean(steps, signal)[self.clear]
+        (own, shared), (_, theirs) = np.cov(pair)
+        return bool(shared**2 > AGREEMENT**2 * own * theirs)
 
     def within(self, steps: Steps, missing: Mask) -> Mask:
         """Say which pairs lie inside the steps and touch no missing one."""

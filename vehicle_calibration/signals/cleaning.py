@@ -77,7 +77,7 @@ def _drive(recording: Recording, job: _Job) -> Drive:
     steps, broken = _steps(streams, samples[coarse], job)
 
     fixes = _aligned_fixes(fixes_of(streams['reference'], ledger), steps, job)
-    turning = _gyro_signals(streams['gyro'], steps, job) if 'gyro' in streams else {}
+    turning = _gyro_signals(streams['gyro'], steps, fixes, job) if 'gyro' in streams else {}
     if 'heading' in streams:
         heading = heading_at(steps.time, streams['heading'], job.source('heading'))
         turning['heading'] = wrap(np.diff(heading)) / steps.duration
@@ -160,8 +160,10 @@ def _steps(streams: Mapping[str, Stream], grid: Floats, job: _Job) -> tuple[Step
 
 def _aligned_fixes(fixes: Fixes, steps: Steps, job: _Job) -> Fixes:
     chords = chords_of(fixes)
-    speed = np.abs(steps.first) + np.abs(steps.second) * ('wheel_right' in job.model.travel_roles)
-    late = _offset('reference', chords.middle, chords.speed, steps, speed, job)
+    speed = np.abs(velocities(job.model, job.priors.nominal, steps)[0])
+    late = _offset(
+        'reference', chords.middle, chords.speed, steps, chords.blurred(steps, speed), job
+    )
     if late == 0 and (fixes.time[0] > steps.time[-1] or fixes.time[-1] < steps.time[0]):
         raise InputError(
             f'inputs.reference: {job.source("reference").topic} has no fix while the wheels are '
@@ -170,11 +172,14 @@ def _aligned_fixes(fixes: Fixes, steps: Steps, job: _Job) -> Fixes:
     return replace(fixes, time=fixes.time - late)
 
 
-def _gyro_signals(stream: Stream, steps: Steps, job: _Job) -> dict[str, Floats]:
+def _gyro_signals(stream: Stream, steps: Steps, fixes: Fixes, job: _Job) -> dict[str, Floats]:
     """Return the gyro's mean in each step, and an Imu's about each of its axes."""
     gyro = channel('gyro', stream, job.source('gyro'), job.ledger)
-    yaw_rate = velocities(job.model, job.priors.nominal, steps)[2]
-    grid = steps.time + _offset('gyro', gyro.time, stream['velocity'], steps, yaw_rate, job)
+    grid = steps.time
+    # If it agrees with the reference, then it is not the gyro that is on another clock.
+    if not chords_of(fixes).turn_with(steps, gyro.means(grid)):
+        yaw_rate = velocities(job.model, job.priors.nominal, steps)[2]
+        grid = grid + _offset('gyro', gyro.time, stream['velocity'], steps, yaw_rate, job)
     missing = gyro.missing(grid)
     middle = (grid[1:] + grid[:-1]) / 2
     axes = {

@@ -18,6 +18,7 @@ STEP = 0.3  # s: a clock that moves by more than this has stepped; less is disor
 LATENCY = 1.0  # s: a stream further than this from the wheels is on another clock
 BACKLOG = 120.0  # s: in a fast replay, a slow topic may overtake a queued one by this much
 PAUSE = 10.0  # s, put between the two sides of a backward step
+MOST_STEPS = 100  # of the host's clock: more is chaos, and not worth the time
 JITTER = 0.15  # of the period: stamps that scatter more are worth a second look
 STEADYING = 51  # samples over which the beat of a jittery sensor is found
 
@@ -50,7 +51,8 @@ class _Timeline:
 
 def repair_clocks(streams: Mapping[str, Stream], master: str, ledger: Ledger) -> dict[str, Stream]:
     """Return the streams with strictly increasing stamps on the clock of `master`."""
-    streams = {role: _screened(role, stream, ledger) for role, stream in streams.items()}
+    host = streams[master].received
+    streams = {role: _screened(role, stream, host, ledger) for role, stream in streams.items()}
     wheels = streams[master]
     stamp = _filled(wheels.stamp, wheels.received)
     shift = _shift_past_steps(stamp)
@@ -71,15 +73,14 @@ def repair_clocks(streams: Mapping[str, Stream], master: str, ledger: Ledger) ->
     return {role: repaired(role, s) if len(s) else s for role, s in streams.items()}
 
 
-def _screened(role: str, stream: Stream, ledger: Ledger) -> Stream:
+def _screened(role: str, stream: Stream, host: Floats, ledger: Ledger) -> Stream:
     """Blank the stamps that say nothing, and drop copies and lone wild stamps."""
     if len(stream) < 2:
         return stream
     blank = (stream.stamp == 0) & (stream.received != 0) | ~np.isfinite(stream.stamp)
     frozen = np.ptp(np.nan_to_num(stream.stamp)) == 0
     stamp = np.where(blank | frozen, np.nan, stream.stamp)
-    arrival = np.maximum.accumulate(stream.received + _shift_past_steps(stream.received))
-    stream = Stream(stamp, arrival, stream.columns)
+    stream = Stream(stamp, _arrivals(stream.received, host), stream.columns)
     if (np.diff(stamp) > 0).all():
         return stream
 
@@ -90,6 +91,23 @@ def _screened(role: str, stream: Stream, ledger: Ledger) -> Stream:
     stamp = _filled(stream.stamp, stream.received)
     in_line = np.abs(stamp - median_filter(stamp, 5, mode='nearest')) < LATENCY
     return ledger.keep(role, stream, in_line, 'wild stamp')
+
+
+def _arrivals(received: Floats, host: Floats) -> Floats:
+    """Undo the host clock's backward steps, as the wheels' arrivals show them.
+
+    A slow stream, or one in an outage, may pass over such a step without a trace.
+    """
+    shift, change, cursor = np.zeros(len(received)), np.diff(received, prepend=received[0]), 0
+    for step in np.flatnonzero(np.diff(host) < -STEP)[:MOST_STEPS]:
+        before, after = host[step], host[step + 1]
+        fell = (change < 0) & (received - change >= after)
+        passed = np.flatnonzero((fell | (received > before + STEP))[cursor:])
+        cursor = cursor + passed[0] if len(passed) else len(received)
+        shift[cursor:] += PAUSE + before - after
+        change[cursor : cursor + 1] = 0
+    received = received + shift
+    return np.maximum.accumulate(received + _shift_past_steps(received))
 
 
 def _filled(stamp: Floats, arrival: Floats) -> Floats:
@@ -142,21 +160,32 @@ def _steadied(role: str, stream: Stream, ledger: Ledger) -> Floats:
     period = float(np.median(stamp[20:] - stamp[:-20])) / 20
     if spread(np.diff(stamp)) <= JITTER * period and np.median(np.diff(stamp)) > period / 2:
         return stamp
-    regular = stamp - period * np.arange(len(stamp))
-    breaks = np.flatnonzero(np.abs(np.diff(regular)) > STEP / 2) + 1
-    eased = [
-        uniform_filter1d(run - run[0], STEADYING) + run[0] for run in np.split(regular, breaks)
-    ]
+    signal = _signal(stream)
+    # A sample that went missing leaves a double step in a position, whatever its stamp says.
+    strides = np.abs(np.diff(signal))
+    beats = np.round(strides / np.maximum(median_filter(strides, 9, mode='mirror'), 1e-12)).clip(
+        1, 4
+    )
     choices = (
-        stamp + np.concatenate(eased) - regular,
+        _on_the_beat(stamp, np.arange(len(stamp), dtype=float)),
+        _on_the_beat(stamp, accumulate(beats)),
         stream.received + median_filter(stamp - stream.received, 10 * STEADYING),
     )
-    signal = _signal(stream)
     best = min(choices, key=lambda time: _roughness(time, signal))
     if _roughness(best, signal) >= 0.7 * _roughness(stamp, signal):
         return stamp
     ledger.repair(role, 'jittery stamps', len(stamp))
     return best
+
+
+def _on_the_beat(stamp: Floats, beat: Floats) -> Floats:
+    """Return the stamps of a steady sensor whose samples fell on these beats."""
+    period = np.median((stamp[20:] - stamp[:-20]) / (beat[20:] - beat[:-20]))
+    slack = stamp - period * beat
+    runs = np.split(slack, np.flatnonzero(np.abs(np.diff(slack)) > STEP / 2) + 1)
+    return period * beat + np.concatenate(
+        [uniform_filter1d(r - r[0], STEADYING) + r[0] for r in runs]
+    )
 
 
 def _roughness(time: Floats, signal: Floats | Points) -> float:
@@ -165,7 +194,7 @@ def _roughness(time: Floats, signal: Floats | Points) -> float:
     time, signal = time[order], signal[order]
     share = (time[1:-1] - time[:-2]) / np.maximum(time[2:] - time[:-2], 1e-9)
     miss = np.abs(signal[1:-1] - signal[:-2] - share * (signal[2:] - signal[:-2]))
-    return float(np.mean(np.minimum(miss, np.quantile(miss, 0.9))))
+    return float(np.mean(np.minimum(miss, np.quantile(miss, 0.98))))
 
 
 def _signal(stream: Stream) -> Floats | Points:

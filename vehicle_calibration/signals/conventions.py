@@ -22,6 +22,9 @@ FEWEST = 15  # pairs of chords
 DEGREE = np.pi / 180
 # How far the reference may differ from a signal before the nominal values cannot be the cause.
 SPEED_RANGE, GYRO_RANGE, TURN_RANGE = (0.6, 1.5), (0.5, 1.7), (0.25, 4.0)
+TIGHTEST = 1.0  # curvature, in vehicle sizes, at which the reference's speed is still the wheels'
+STEADY = 1.8  # the ratio of a factor's quartiles
+REAL_STEERING = (0.01, 0.1)  # rad RMS that the reference must show: with a witness, and without
 UNITS = {'in degrees': DEGREE, 'in km/h': 1 / 3.6, 'in mph': 0.44704, 'in thousandths': 1e-3}
 WHEEL_UNITS = {'in degrees': DEGREE, 'in rpm': np.pi / 30, 'in revolutions': 2 * np.pi}
 
@@ -34,6 +37,12 @@ class Comparison:
     yaw_rate: Floats  # the reference's
     signals: Mapping[str, Floats]  # by role, and `about_x`, ... for an Imu; NaN where missing
     inputs: Mapping[str, Input]
+
+    def gentler_than(self, curvature: float) -> 'Comparison':
+        """Leave out turning on the spot, where the reference's course tells little."""
+        kept = np.abs(self.yaw_rate) <= curvature * self.speed
+        signals = {name: signal[kept] for name, signal in self.signals.items()}
+        return Comparison(self.speed[kept], self.yaw_rate[kept], signals, self.inputs)
 
     def refuse(self, role: str, cause: str, remedy: str) -> NoReturn:
         """Raise the error that names the topic, the cause and the remedy."""
@@ -78,16 +87,19 @@ def compare(
 
 def check_conventions(seen: Comparison, model: Model, priors: Priors) -> None:
     """Raise InputError if an input is clearly reversed, swapped, or in the wrong unit or axis."""
+    seen = seen.gentler_than(3 * TIGHTEST / priors.size)
     if len(seen.speed) < FEWEST:
         return
     rims = _rim_speeds(seen, model, priors)
     _check_travel(seen, rims, priors)
     forward = np.mean(list(rims.values()), axis=0)
+    witnesses = [seen.signals['gyro']] if 'gyro' in seen.signals else []  # of the turning
     if model.layout.travel == BOTH_WHEELS:
         turning = (rims['wheel_right'] - rims['wheel_left']) / priors.nominal.track
         _check_sides(seen, turning, forward, model)
+        witnesses.append(turning)
     if model.steering_roles:
-        _check_steering(seen, forward, model, priors)
+        _check_steering(seen, forward, witnesses, model, priors)
     if 'gyro' in seen.signals:
         _check_axis(seen)
     nominal = priors.nominal
@@ -120,15 +132,20 @@ def _rim_speeds(seen: Comparison, model: Model, priors: Priors) -> dict[str, Flo
 def _check_travel(seen: Comparison, rims: Mapping[str, Floats], priors: Priors) -> None:
     # The straighter half: in a tight turn, wheels and antenna all move at different speeds.
     bend = np.abs(seen.yaw_rate) / seen.speed
-    straight = bend <= np.median(bend)
+    straight = bend <= min(np.median(bend), TIGHTEST / priors.size)
+    if straight.sum() < FEWEST / 2:
+        return
     allowance = 1 + priors.size * float(np.median(bend[straight]))
     limits = SPEED_RANGE[0] / allowance, SPEED_RANGE[1] * allowance
     factors = {}
     for role, rim in rims.items():
-        share = float(np.median(np.abs(rim[straight]) / seen.speed[straight]))
+        low, share, high = np.quantile(
+            np.abs(rim[straight]) / seen.speed[straight], (0.25, 0.5, 0.75)
+        )
         if share == 0:
             seen.refuse(role, 'stands still while the reference moves', 'Check topic and joint')
-        factors[role] = (1 if rim[straight].sum() > 0 else -1) / share
+        if high < STEADY * low:  # a wrong unit is wrong by one factor; a poor reference is not
+            factors[role] = (1 if rim[straight].sum() > 0 else -1) / float(share)
     wrong = {role: factor for role, factor in factors.items() if _outside(abs(factor), limits)}
     first, *other = rims.values()
     if other and np.mean(first[straight] * other[0][straight] < 0) > 0.7:
@@ -148,7 +165,9 @@ def _check_sides(seen: Comparison, turning: Floats, forward: Floats, model: Mode
         seen.refuse('wheel_left', 'is the right wheel: left and right are swapped', remedy)
 
 
-def _check_steering(seen: Comparison, forward: Floats, model: Model, priors: Priors) -> None:
+def _check_steering(
+    seen: Comparison, forward: Floats, witnesses: list[Floats], model: Model, priors: Priors
+) -> None:
     nominal, roles = priors.nominal, model.steering_roles
     bend = seen.yaw_rate * nominal.wheelbase / (seen.speed * np.where(forward < 0, -1, 1))
     angle = np.arctan(bend / len(roles))
@@ -165,6 +184,14 @@ def _check_steering(seen: Comparison, forward: Floats, model: Model, priors: Pri
         seen.rescale(dict.fromkeys(model.travel_roles, -1.0), {})
     if wrong:
         seen.rescale(wrong, {'in degrees': DEGREE})
+    witnessed = any(
+        np.isfinite(_slope(seen.yaw_rate / seen.speed, w / seen.speed)) for w in witnesses
+    )
+    stuck = all(np.ptp(signal) < 1e-9 for signal in leftward.values())
+    bends = angle.std() > REAL_STEERING[0 if witnessed else 1] and (witnessed or stuck)
+    if bends and np.isnan([together, *slopes.values()]).all():
+        remedy = 'Check its topic and joint, and that it is on the same clock as the wheels'
+        seen.refuse('steering', 'does not follow the bends that the vehicle drove', remedy)
 
 
 def _check_axis(seen: Comparison) -> None:

@@ -110,7 +110,7 @@ def roughness(fixes: Fixes) -> Floats:
 
     Third divided differences vanish for steady acceleration, and leave the noise.
     """
-    time, n = fixes.time, len(fixes.time) - 3
+    time, n = accumulate(np.diff(fixes.time).clip(1e-6, 1e3)), len(fixes.time) - 3
     weights = [
         1 / np.prod([time[i : n + i] - time[j : n + j] for j in range(4) if j != i], axis=0)
         for i in range(4)

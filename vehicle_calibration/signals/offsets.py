@@ -31,7 +31,7 @@ def clock_offset(time: Floats, signal: Floats, true_time: Floats, true_signal: F
 
     offset = time[0] - true_time[0] + PERIOD * (np.arange(size) - len(y))
     best, unmoved = np.argmax(match), match[np.abs(offset) < SMALLEST].max(initial=0.0)
-    convincing = match[best] > 0.8 and unmoved < 0.98 and 1 - unmoved > 4 * (1 - match[best])
+    convincing = match[best] > 0.8 and unmoved < 0.995 and 1 - unmoved > 4 * (1 - match[best])
     return float(offset[best]) if convincing else 0.0
 
 

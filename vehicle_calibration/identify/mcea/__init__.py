@@ -34,7 +34,7 @@ def identify(windows: Windows, model: Model, priors: Priors, options: Options) -
     unused = ('track',) if model.has_spare_wheel else ()
     names = tuple(name for name in priors.free if name in UNKNOWNS and name not in unused)
     partitions = partition(windows, priors, settings)
-    objectives = Objectives(partitions, model, priors, names)
+    objectives = Objectives(partitions, model, priors, names, options.start)
     threads = min(options.threads, 1 + objectives.steps * settings.population // WORTH_A_THREAD)
 
     with ThreadPoolExecutor(threads) as pool:

@@ -20,11 +20,16 @@ class Objectives:
     """Costs of points in the search box, which is scaled to run from -1 to 1."""
 
     def __init__(
-        self, partitions: Partitions, model: Model, priors: Priors, names: tuple[str, ...]
+        self,
+        partitions: Partitions,
+        model: Model,
+        priors: Priors,
+        names: tuple[str, ...],
+        near: Values | None = None,
     ) -> None:
         self._data, self._layout = partitions, model.layout
         self._nominal, self._names = priors.nominal, names
-        self._centre, self._reach = _box(priors, names)
+        self._centre, self._reach = _box(priors, names, near or priors.nominal)
         # Under steering only the mean of two radii matters, so they share a gene.
         tied = {'wheel_radius_right': 'wheel_radius_left'} if model.steering_roles else {}
         genes, self._gene = np.unique([tied.get(name, name) for name in names], return_inverse=True)
@@ -107,12 +112,16 @@ class Objectives:
         return np.hstack((position.real, position.imag)), orientation.reshape(len(points), -1)
 
 
-def _box(priors: Priors, names: tuple[str, ...]) -> tuple[Floats, Floats]:
-    """Return the middle and half-width of nominal +/- prior, as far as that is plausible."""
-    limits = np.array([priors.plausible_range(name) for name in names]).reshape(-1, 2).T
-    nominal, sigma = (
-        np.array(priors.nominal.pick(names)),
-        np.array([priors.sigma[n] for n in names]),
-    )
-    low, high = np.maximum(nominal - sigma, limits[0]), np.minimum(nominal + sigma, limits[1])
+def _box(priors: Priors, names: tuple[str, ...], near: Values) -> tuple[Floats, Floats]:
+    """Return the middle and half-width of nominal +/- prior.
+
+    A default prior is stretched to hold `near` too, or its edge would pass for the answer.
+    """
+    edges = []
+    for name in names:
+        nominal, sigma = getattr(priors.nominal, name), priors.sigma[name]
+        likely = nominal if name in priors.chosen else getattr(near, name)
+        wanted = min(nominal - sigma, likely - sigma / 4), max(nominal + sigma, likely + sigma / 4)
+        edges.append(np.clip(wanted, *priors.search_range(name)))
+    low, high = np.reshape(edges, (-1, 2)).T
     return (low + high) / 2, (high - low) / 2
