@@ -15,6 +15,7 @@ from .alignment import window_errors
 from .approach import NOISES, capped
 
 FOLDS = 4  # one block in this many is held back
+LEAST_GAIN = 0.01  # of the error
 CONCLUSIVE = 12  # windows
 BLOCKS = 12  # long ones, so that the rest stays in long pieces
 POOR_FIT, WORST_FIT = 0.02, 0.07  # of a window's length: errors to warn of, and to refuse
@@ -112,4 +113,6 @@ def implausible(values: Values, priors: Priors) -> str:
 
 
 def _better(before: Floats, after: Floats) -> bool:
-    return bool(np.median(after) < np.median(before) and np.mean(after < before) >= 0.5)
+    return bool(
+        np.median(after) < (1 - LEAST_GAIN) * np.median(before) and np.mean(after < before) >= 0.5
+    )
