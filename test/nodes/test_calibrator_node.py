@@ -99,7 +99,7 @@ def test_a_real_drive_gives_the_same_values_live_and_offline(shared, tmp_path):
     recording = read_bag(bag, settings)
     node = running(
         'calibrator', tmp_path / 'log', '--params-file', case / 'vehicle.yaml',
-        storage__directory=tmp_path, use_sim_time=True,
+        storage__directory=tmp_path, use_sim_time=True, odom__rate=0,
     )  # fmt: skip
     with node, Probe() as probe:
         watch = Watch(probe)

@@ -17,6 +17,7 @@ from .wire import message_class
 
 QUEUE = 2000  # messages for each topic: rides out a stall of the executor
 DISCOVERY_PERIOD = 0.25  # s
+GATHERING, BATCH = 0.005, 50  # s to let messages gather, and the most to take of one topic
 SILENCE = 5.0  # s
 
 # Takes the stream's key, the stamp (NaN if there is none), the time of arrival on the monotonic
@@ -27,14 +28,19 @@ Sink = Callable[[str, float, float, tuple[float, ...]], None]
 class Inputs:
     """Feeds a sink with samples. Publishers may start late, and may be best-effort."""
 
-    def __init__(self, node: ConfiguredNode, sources: Sequence[Source], sink: Sink) -> None:
+    def __init__(
+        self, node: ConfiguredNode, sources: Sequence[Source], sink: Sink, batch: bool = False
+    ) -> None:
+        """With `batch`, samples may come some milliseconds late, for about half the CPU."""
         self.adapters: dict[str, Adapter] = {}
         self.counts: Counter[str] = Counter()
         self._node, self._sink = node, sink
+        self._batch, self._sim_time = batch, node.uses_sim_time
         self._topics: dict[str, list[Source]] = {}
         for source in sources:
             self._topics.setdefault(self._resolve(source), []).append(source)
         self._subscriptions: dict[str, Any] = {}
+        self._types: dict[str, str] = {}
         self._refusals: dict[str, str] = {}
         self._arrivals: dict[str, float] = {}
         node.every(DISCOVERY_PERIOD, self._discover)
@@ -84,20 +90,37 @@ class Inputs:
             if reliable or self._subscriptions[topic].qos_profile.reliability == policy:
                 return
             self._node.destroy_subscription(self._subscriptions.pop(topic))
-        type_name = publishers[0].topic_type
+        self._types[topic] = publishers[0].topic_type
         self._subscriptions[topic] = self._node.create_subscription(
-            message_class(type_name),
+            message_class(self._types[topic]),
             topic,
-            partial(self._receive, self._topics[topic], type_name, self._node.uses_sim_time),
+            partial(self._on_message, topic),
             QoSProfile(depth=QUEUE, reliability=policy),
         )
 
-    def _receive(self, sources: list[Source], type_name: str, sim_time: bool, message: Any) -> None:
+    def _on_message(self, topic: str, message: Any) -> None:
+        self._receive(topic, message)
+        if self._batch:  # waking the executor costs far more than taking a message
+            time.sleep(GATHERING)
+            for name, subscription in self._subscriptions.items():
+                self._drain(name, subscription)
+
+    def _drain(self, topic: str, subscription: Any) -> None:
+        with subscription.handle:  # as rclpy's own wait_for_message does
+            for _ in range(BATCH):
+                taken = subscription.handle.take_message(subscription.msg_type, False)
+                if taken is None:
+                    return
+                self._receive(topic, taken[0])
+
+    def _receive(self, topic: str, message: Any) -> None:
         stamp, arrival = stamp_of(message), time.monotonic()
         if not stamp > 0:
-            stamp = self._node.now() if sim_time else math.nan
-        for source in sources:
-            adapter = self.adapters.get(source.key) or self._adapt(source, type_name, message)
+            stamp = self._node.now() if self._sim_time else math.nan
+        for source in self._topics[topic]:
+            adapter = self.adapters.get(source.key) or self._adapt(
+                source, self._types[topic], message
+            )
             values = adapter.read(message) if adapter else None
             if values is not None:
                 self.counts[source.key] += 1
