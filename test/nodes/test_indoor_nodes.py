@@ -38,10 +38,8 @@ def test_the_simulator_drives_a_car_by_itself_and_publishes_every_input(tmp_path
 
 def test_the_localizer_explains_what_is_wrong_and_publishes_no_pose(tmp_path):
     with Probe() as probe, running('beacon_localizer', tmp_path / 'log', config=CONFIG):
-        reports, poses = (
-            probe.listen(Diagnostics, '/diagnostics'),
-            probe.listen(Pose, '/beacon_localizer/pose'),
-        )
+        reports = probe.listen(Diagnostics, '/diagnostics')
+        poses = probe.listen(Pose, '/beacon_localizer/pose')
         publisher = Publishers(probe.node).advertise('/ranges/front', 'sensor_msgs/msg/Range')
 
         def explained():
@@ -65,10 +63,8 @@ def test_the_follower_takes_a_path_and_a_calibration_and_stops_without_poses(tmp
     with Probe() as probe, running('path_follower', tmp_path / 'log', **no_file):
         node, out = probe.node, Publishers(probe.node)
         commands = probe.listen(JointState, '/path_follower/command')
-        twists, reports = (
-            probe.listen(Twist, '/path_follower/cmd_vel'),
-            probe.listen(Diagnostics, '/diagnostics'),
-        )
+        twists = probe.listen(Twist, '/path_follower/cmd_vel')
+        reports = probe.listen(Diagnostics, '/diagnostics')
         offset = {'steering_offset': Estimate(0.05, 0.001, 0.0, Status.ESTIMATED)}
         calibration = node.create_publisher(Diagnostics, '/calibrator/parameters', LATCHED)
         calibration.publish(diagnostics(node, parameter_statuses(offset)))

@@ -55,10 +55,8 @@ def test_encoder_faults_do_not_move_it(fault):
 
 def test_new_values_cause_no_jump_and_the_covariance_grows(tmp_path):
     settings = CAR.settings.from_dict(CAR.entries, {'storage.directory': str(tmp_path)})
-    odometer, samples = (
-        Odometer(settings, Store(settings).nominal),
-        list(samples_of(clean_drive('car'))),
-    )
+    odometer = Odometer(settings, Store(settings).nominal)
+    samples = list(samples_of(clean_drive('car')))
     track = states(odometer, samples[: len(samples) // 2])
     odometer.use(true_calibration(CAR))
     track += states(odometer, samples[len(samples) // 2 :])

@@ -53,10 +53,8 @@ class Page(HTMLParser):
 
 
 def outcome_of(scenario, drive):
-    windows, truth = (
-        unbroken_windows(drive).cut(30 * priors_of(scenario.settings).size),
-        scenario.truth,
-    )
+    windows = unbroken_windows(drive).cut(30 * priors_of(scenario.settings).size)
+    truth = scenario.truth
     return Outcome(
         true_calibration(scenario, data=DataSummary(('drive',), 180.0, 170.0, 900.0)),
         model_of(scenario.settings),

@@ -221,10 +221,8 @@ def _joint_adapter(role: str, source: Input, sample: Any) -> Adapter:
 
 
 def _read_imu(get: Callable[[Any], Any], imu: Any) -> tuple[Any, ...]:
-    axes, turning = (
-        imu.angular_velocity,
-        _only_if(imu.angular_velocity_covariance[0] != -1, get(imu)),
-    )
+    axes = imu.angular_velocity
+    turning = _only_if(imu.angular_velocity_covariance[0] != -1, get(imu))
     ahead = _only_if(imu.linear_acceleration_covariance[0] != -1, imu.linear_acceleration.x)
     return turning, axes.x, axes.y, axes.z, ahead
 

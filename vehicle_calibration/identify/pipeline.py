@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
+from itertools import compress
 from typing import cast
 
 import numpy as np
 
-from ..calibration import Calibration, Estimate, Status, nominal_estimates, values_of
+from ..calibration import Calibration, Estimate, Status, Validation, nominal_estimates, values_of
 from ..errors import InsufficientDriving, SettingsError
 from ..models.model import Model
 from ..models.parameters import Values
@@ -28,10 +29,8 @@ from .summary import data_summary, recorded_at
 from .validation import doubts, trials_of, validate
 
 LEAST_DRIVING = 15.0  # s
-LEAST_SIZES, LEAST_NOISES = (
-    5.0,
-    100.0,
-)  # the distance, in vehicle sizes and in the reference's noise
+LEAST_SIZES = 5.0  # the distance, in vehicle sizes
+LEAST_NOISES = 100.0  # and in the reference's noise
 MOST_STEERING_STEPS = 3
 
 
@@ -45,44 +44,28 @@ def identify(
 ) -> Outcome:
     """Calibrate by `settings.method`. The result must beat `in_use`, by default the nominal."""
     model, priors, ledger = model_of(settings), priors_of(settings), Ledger()
-    method = suitable_method(settings)
+    method, before = suitable_method(settings), in_use or priors.nominal
 
     progress('Cleaning', 0.0)
     recordings = [_with_reference(recording, settings) for recording in recordings]
     windows = _enough(unbroken_windows(clean(recordings, settings, ledger)), priors)
 
-    progress('Screening', 0.1)
-    rough = rough_values(windows, model, priors)
-    length = window_length(windows, priors) / 2
-    windows = _enough(screened(windows, model, rough, length, ledger), priors)
-
-    progress('Fitting', 0.3)
-    windows, survey = _surveyed(windows, model, priors, rough, ledger)
+    progress('Fitting', 0.1)
+    windows, survey = _surveyed(windows, model, priors, ledger)
+    allowed = priors if method is joint else priors.holding(survey.undetermined)
     options = Options(settings, part_of(progress, 0.6, 0.2), threads, survey.candidate.values)
-    if method is joint:
-        result, estimates, allowed = survey.candidate, survey.estimates, priors
-    else:
-        allowed = priors.holding(survey.undetermined)
-        result = method.identify(windows, model, allowed, options)
-        estimates = _borrowed_estimates(result, survey)
-
-    progress('Validating', 0.8)
-    options = replace(options, progress=part_of(progress, 0.8, 0.2))
-    before, longest = in_use or priors.nominal, float(survey.local.windows.lengths.max())
+    result = (
+        survey.candidate if method is joint else method.identify(windows, model, allowed, options)
+    )
+    estimates = survey.estimates if method is joint else _borrowed_estimates(result, survey)
 
     def train(training: Windows) -> Values:
-        return method.identify(training, model, allowed, options).values
+        again = replace(options, progress=part_of(progress, 0.8, 0.2))
+        return method.identify(training, model, allowed, again).values
 
-    trials = trials_of(train, windows, longest, model, before)
+    progress('Validating', 0.8)
+    trials = trials_of(train, windows, float(survey.local.windows.lengths.max()), model, before)
     validation = validate(trials, priors, result.values)
-    warnings = [
-        *ledger.notes,
-        *disagreements(survey.local),
-        *doubts(validation, windows.drive.reference_noise),
-    ]
-    missed = set(survey.candidate.estimated) - {*result.estimated, *SENSOR_PARAMETERS}
-    if missed and not validation.accepted:
-        warnings.append(f'The joint method would also estimate {", ".join(sorted(missed))}.')
 
     calibration = Calibration(
         vehicle=settings.vehicle.name,
@@ -93,7 +76,7 @@ def identify(
         validation=validation,
         confounded=survey.confounded,
         advice=survey.advice,
-        warnings=tuple(dict.fromkeys(warnings)),
+        warnings=_warnings(ledger, survey, result, validation),
         data=data_summary(recordings, windows, ledger),
         details=result.details,
         settings=settings.to_dict(),
@@ -101,19 +84,16 @@ def identify(
         recorded_at=recorded_at(recordings),
     )
     shown = survey.local.mask(result.estimated)
-    correlation = survey.correlation[np.ix_(shown, shown)]
-    names = tuple(name for name in survey.local.names if name in result.estimated)
-    after = values_of(estimates, priors.nominal)
     return Outcome(
         calibration,
         model,
         windows,
-        trials[0].held_back,
-        before,
-        trials[0].values,
-        after,
-        names,
-        correlation,
+        held_back=trials[0].held_back,
+        before=before,
+        trial=trials[0].values,
+        after=values_of(estimates, priors.nominal),
+        correlated=tuple(compress(survey.local.names, shown)),
+        correlation=survey.correlation[np.ix_(shown, shown)],
     )
 
 
@@ -163,9 +143,13 @@ def _enough(windows: Windows, priors: Priors) -> Windows:
 
 
 def _surveyed(
-    windows: Windows, model: Model, priors: Priors, start: Values, ledger: Ledger
+    windows: Windows, model: Model, priors: Priors, ledger: Ledger
 ) -> tuple[Windows, joint.Survey]:
-    survey = joint.survey(windows, model, priors, start)
+    """Screen the windows, mend a steering zero that stepped, and see what is left to find."""
+    rough = rough_values(windows, model, priors)
+    length = window_length(windows, priors) / 2
+    windows = _enough(screened(windows, model, rough, length, ledger), priors)
+    survey = joint.survey(windows, model, priors, rough)
     for _ in range(MOST_STEERING_STEPS):
         mended = with_one_steering_zero(windows, model, survey.local, ledger)
         if mended is None:
@@ -179,6 +163,17 @@ def _surveyed(
             f'This driving determines none of the odometry constants. {advice}'
         )
     return windows, survey
+
+
+def _warnings(
+    ledger: Ledger, survey: joint.Survey, result: Candidate, validation: Validation
+) -> tuple[str, ...]:
+    noise = survey.local.windows.drive.reference_noise
+    warnings = [*ledger.notes, *disagreements(survey.local), *doubts(validation, noise)]
+    missed = set(survey.candidate.estimated) - {*result.estimated, *SENSOR_PARAMETERS}
+    if missed and not validation.accepted:
+        warnings.append(f'The joint method would also estimate {", ".join(sorted(missed))}.')
+    return tuple(dict.fromkeys(warnings))
 
 
 def _borrowed_estimates(result: Candidate, survey: joint.Survey) -> dict[str, Estimate]:

@@ -67,10 +67,8 @@ def _jumps(residuals: Residuals, error: np.ndarray, span: float, lag: int) -> Ma
     window = residuals.each_fix(np.arange(len(windows)))
     first = np.flatnonzero(window[:-lag] == window[lag:])
     miss = error[first + lag] - error[first]
-    change, chord = (
-        np.abs(miss),
-        residuals.fixes.position[first + lag] - residuals.fixes.position[first],
-    )
+    change = np.abs(miss)
+    chord = residuals.fixes.position[first + lag] - residuals.fixes.position[first]
     start = windows.rows[first]
     covered = windows.drive.travelled[start + lag] - windows.drive.travelled[start]
     usual = float(np.median(change)) if len(change) else 0.0
@@ -78,8 +76,10 @@ def _jumps(residuals: Residuals, error: np.ndarray, span: float, lag: int) -> Ma
     count = len(windows.drive.fixes.time)
     slack = (SLIP + 1 / lag) * covered  # a fix may be a period late
     allowed = UNUSUAL * usual + slack
-    slips = _slips(miss, chord, windows.drive.reference_noise) & (span == SPANS[-1])
-    alarms = np.bincount(start, (change > allowed) | slips, count)
+    suspect = change > allowed
+    if span == SPANS[-1]:
+        suspect |= _slips(miss, chord, windows.drive.reference_noise)
+    alarms = np.bincount(start, suspect, count)
     bad = (alarms > 0) & (alarms == np.bincount(start, minlength=count))
     return np.convolve(bad, np.ones(lag))[: count - 1] > 0
 

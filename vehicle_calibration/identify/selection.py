@@ -72,10 +72,8 @@ def _support(local: Linearised, problems: Floats, free: Mask, term: int) -> floa
         per_fold = np.bincount(local.folds, gain)
         return float(per_fold.mean() * np.sqrt(len(per_fold)) / max(per_fold.std(), 1e-12))
 
-    position, overall = (
-        standard_errors(gains[POSITION]),
-        standard_errors(np.sum(list(gains.values()), 0)),
-    )
+    position = standard_errors(gains[POSITION])
+    overall = standard_errors(np.sum(list(gains.values()), 0))
     harmless = position > -SUPPORT or gains[POSITION].mean() > -HARMLESS
     return max(position, overall / SECONDHAND) if harmless else position
 

@@ -30,11 +30,9 @@ def localize(
         while rows and rows[-1][0] >= time:
             stepped_back |= rows.pop()[0] > time
         if pose := localizer.pose():
-            x, y, height_sigma = (
-                pose.position.real,
-                pose.position.imag,
-                pose.covariance[2, 2] ** 0.5,
-            )
+            x = pose.position.real
+            y = pose.position.imag
+            height_sigma = pose.covariance[2, 2] ** 0.5
             sigmas = pose.position_sigma, height_sigma, pose.yaw_sigma
             rows.append((time, x, y, pose.height, pose.yaw, *sigmas))
     if not rows:

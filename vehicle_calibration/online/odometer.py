@@ -38,11 +38,9 @@ class Odometer:
     """Feed it samples; it returns a state whenever a step is complete."""
 
     def __init__(self, settings: Settings, calibration: Calibration) -> None:
-        self._settings, self._model, self._priors = (
-            settings,
-            model_of(settings),
-            priors_of(settings),
-        )
+        self._settings = settings
+        self._model = model_of(settings)
+        self._priors = priors_of(settings)
         self._period = 0.9 / settings.odom.rate  # a little short, so that jitter skips no sample
         brisk = BRISK * self._priors.size
         self._travel = {

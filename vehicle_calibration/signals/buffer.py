@@ -51,11 +51,9 @@ class DriveBuffer:
 
     def __init__(self, settings: Settings) -> None:
         self.episodes: list[Episode] = []
-        self._settings, self._model, self._priors = (
-            settings,
-            model_of(settings),
-            priors_of(settings),
-        )
+        self._settings = settings
+        self._model = model_of(settings)
+        self._priors = priors_of(settings)
         self._capacity = round(settings.buffer.duration / EPISODE)
         self._master = self._model.travel_roles[0]
         self._rows: dict[str, array[float]] = {}

@@ -107,12 +107,10 @@ def _filter(
 ) -> Floats:
     """Equations 5 to 8. Returns the state after each sample."""
     size = len(noise)
-    state, states, gain, step = (
-        np.zeros(size),
-        np.zeros((len(pose), size)),
-        np.zeros(size),
-        np.zeros(3),
-    )
+    state = np.zeros(size)
+    states = np.zeros((len(pose), size))
+    gain = np.zeros(size)
+    step = np.zeros(3)
     covariance, jacobian, scratch = np.eye(size), np.eye(size), np.eye(size)
     for k in range(len(pose)):
         if duration[k] == 0:  # a window starts at its reference pose

@@ -74,10 +74,8 @@ def _advance(layout: Layout, p: Values, centre: Values, row: Floats, state: Floa
 
     Three short loops, because one long chain of dependent operations leaves the processor idle.
     """
-    gain, offset = (
-        p.steering_gain - centre.steering_gain,
-        p.steering_offset - centre.steering_offset,
-    )
+    gain = p.steering_gain - centre.steering_gain
+    offset = p.steering_offset - centre.steering_offset
     rear_gain = p.steering_rear_gain - centre.steering_rear_gain
     rear_offset = p.steering_rear_offset - centre.steering_rear_offset
     for k in range(LANES):
