@@ -175,3 +175,14 @@ def test_a_waiting_result_survives_a_restart_and_a_rollback_stops_the_job(tmp_pa
         it.settle()
         assert it.core.job.phase is Phase.CANCELLED
         assert it.core.values.track == 0.3
+
+
+def test_with_a_noisy_reference_it_gathers_driving_until_the_cure_shows(tmp_path):
+    with rig(replace(CAR, sensors=replace(CAR.sensors, reference_noise=1.0)), tmp_path) as it:
+        it.drive(410)
+        it.calibrate()
+        flat = 0.99 * CAR.truth.wheel_radius_left
+        it.vehicle.change(wheel_radius_left=flat)
+        it.drive(600)
+        assert len(it.alarms) == 1 and it.core.change is None
+        assert it.core.values.wheel_radius_left == pytest.approx(flat, rel=2e-3)

@@ -22,6 +22,7 @@ from .worker import DONE, LOG, LOST, PROGRESS, Event, Worker
 
 MOST_CHECKS = 30  # waiting for the worker; beyond that, episodes go unchecked
 COMPLAINTS = 2  # episodes in a row that cleaning must refuse; one is too short to be sure of
+ATTEMPTS = 10  # to cure one change, each with more driving; then the interval takes over
 RETRY_SAVING = 10.0  # s
 
 log = logging.getLogger(__name__)
@@ -205,12 +206,13 @@ class Calibrator:
             self._complaints.append(event.content)
 
     def _conclude(self, result: Calibration) -> None:
-        self._change_unanswered = False
+        answering, self._change_unanswered = self._change_unanswered, False
         self.store.keep_candidate(result)
         reason = result.validation.reason if result.validation else ''
         if not result.accepted:
-            self._monitor.restart()  # if the values in use still do not fit, it will say so again
-            self.change = None
+            # A noisy reference shows a change before validation can confirm its cure: drive on.
+            patience = ATTEMPTS * self.settings.recalibration.min_driving
+            self._change_unanswered = answering and result.data.used < patience
             self._finish(Phase.REFUSED, reason)
         elif self.settings.apply == 'manual':
             self._finish(Phase.ACCEPTED, f'{reason} Call ~/apply to use the result.')
