@@ -60,12 +60,14 @@ def run(arguments: argparse.Namespace) -> None:
     if not outcome.calibration.accepted:
         _keep_accepted(written[0])
     save_calibration(outcome.calibration, written[0])
-    print(summary(outcome.calibration), flush=True)
-    if not arguments.no_report:
-        from ..report.calibration_page import write_report
+    try:
+        if not arguments.no_report:
+            from ..report.calibration_page import write_report
 
-        written.append(arguments.output / 'report.html')
-        write_report(outcome, written[-1])
+            written.append(arguments.output / 'report.html')
+            write_report(outcome, written[-1])
+    finally:
+        print(summary(outcome.calibration))
     print(f'\nWrote {" and ".join(map(str, written))}')
 
 

@@ -36,7 +36,7 @@ class CalibratorNode(ConfiguredNode):
         super().__init__('calibrator')
         settings = _with_live_reference(self.settings)
         wanted = [source for source in sources(settings) if source.key in settings.inputs]
-        self._inputs = Inputs(self, wanted, self._on_sample, batch=not settings.odom.rate)
+        self._inputs = Inputs(self, wanted, self._on_sample, batch=True)
         self._epoch = time.time() - time.monotonic()
         self._core = core = Calibrator(settings, self._steady())
         self._odometer = Odometer(settings, core.store.in_use) if settings.odom.rate else None
