@@ -12,7 +12,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from vehicle_calibration.formats.bags import write_bag
+from vehicle_calibration.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.simulate.scenarios import ACKERMANN, simulate

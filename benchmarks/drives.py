@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from vehicle_calibration.settings.methods import METHODS
+from vehicle_calibration.choices import METHODS
 
 from .common import DATA
 

@@ -14,13 +14,14 @@ from vehicle_calibration.arrays import wrap
 from vehicle_calibration.identify.iterative import iterate, reference_pose, smoother
 from vehicle_calibration.identify.iterative.two_wheel import MEASUREMENT, STEP, Samples, samples_of
 from vehicle_calibration.identify.method import Candidate, Options
-from vehicle_calibration.settings import priors_of
+from vehicle_calibration.settings import model_of, priors_of
 from vehicle_calibration.signals.windows import Windows
 from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, simulate
 
 from .common import timed, windows_of
 
 SETTINGS = FAZEKAS_2019.settings
+MODEL = model_of(FAZEKAS_2019.settings)
 PRIORS = priors_of(SETTINGS)
 
 
@@ -84,7 +85,7 @@ def run(windows: Windows, peer: bool) -> Candidate:
     """Run all three layers."""
     layer_1 = smoothed_with_filterpy if peer else smoother.smooth
     with patch.object(reference_pose, 'smooth', layer_1):
-        samples = samples_of(windows, PRIORS)
+        samples = samples_of(windows, MODEL, PRIORS)
     filtered = partial(with_filterpy, samples) if peer else samples.filtered
     return iterate(samples, PRIORS, Options(SETTINGS), filtered)
 
@@ -97,7 +98,7 @@ def main() -> None:
     assert np.allclose(result.values, same.values, rtol=1e-6)
     iterations = len(result.details['iterations']['position_error'])
 
-    samples = samples_of(windows, PRIORS)
+    samples = samples_of(windows, MODEL, PRIORS)
     arguments = samples.increments(result.values), np.ones(3)
     passes = [
         timed(partial(f, *arguments), 3)[0]

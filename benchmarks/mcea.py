@@ -31,17 +31,17 @@ class Peer(Problem):
 
     def __init__(self, windows: Windows, settings: Settings) -> None:
         priors = priors_of(settings)
-        self.names = tuple(name for name in priors.free if name in mcea.UNKNOWNS)
+        self.names = mcea.unknowns(model_of(settings), priors)
         self.partitions = partition(windows, priors, settings.mcea)
         self.objectives = Objectives(self.partitions, model_of(settings), priors, self.names)
         super().__init__(n_var=len(self.names), n_obj=2, xl=-1.0, xu=1.0)
 
     def _evaluate(self, points: np.ndarray, out: dict, *_: object, **__: object) -> None:
-        data, steps = self.partitions, self.partitions.signals.shape[2]
+        data, steps = self.partitions, self.partitions.signals['steering'].shape[1]
         radius, base, track, gain, offset, x, y = self.objectives.unscaled(points).T[
             ..., None, None
         ]
-        spin, _, steering, _ = data.signals.reshape(4, -1, len(data.window))
+        spin, steering = (signal.reshape(-1, len(data.window)) for signal in data.signals.values())
         curvature = np.tan(gain * steering + offset) / base
         ds = radius * spin * np.repeat(data.duration, steps, 0) / (1 - curvature * track / 2)
         yaw = np.cumsum(ds * curvature, axis=1)

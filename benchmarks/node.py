@@ -90,7 +90,8 @@ class Feed:
 
 def measure(odom_rate: float) -> str:
     """Return the table's row for one setting of ~/odom."""
-    from vehicle_calibration.nodes.stage import JOB, staged
+    from vehicle_calibration.demo.stage import staged
+    from vehicle_calibration.nodes.operator import JOB
 
     with ExitStack() as stack:
         stage = stack.enter_context(

@@ -3,8 +3,8 @@
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from vehicle_calibration.formats.bags.definitions import store_of, types_of
-from vehicle_calibration.formats.bags.encoding import instance
+from vehicle_calibration.bags.definitions import store_of, types_of
+from vehicle_calibration.bags.encoding import instance
 from vehicle_calibration.formats.outgoing import Outgoing, stamp_fields
 from vehicle_calibration.settings import Settings
 

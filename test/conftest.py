@@ -4,10 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-# Before rclpy starts: keep DDS on this machine, and each test process in a domain of its own.
-os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
-os.environ['ROS_LOCALHOST_ONLY'] = '1' if os.environ.get('ROS_DISTRO') == 'humble' else '0'
-os.environ['ROS_DOMAIN_ID'] = str(20 + os.getpid() % 80)
+from vehicle_calibration.demo.processes import isolate
+
+isolate()  # before rclpy starts: DDS stays on this machine, in a domain for each test process
 
 pytest.register_assert_rewrite('fault_support', 'ros_support')
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None)

@@ -1,12 +1,11 @@
 """Start the real executables and talk to them over DDS."""
 
-import signal
-import subprocess
-import sys
 import time
 from contextlib import contextmanager
 
 import pytest
+
+from vehicle_calibration.demo.processes import started
 
 rclpy = pytest.importorskip('rclpy', reason='needs ROS 2: source it, or install the ros extra')
 
@@ -14,21 +13,14 @@ rclpy = pytest.importorskip('rclpy', reason='needs ROS 2: source it, or install 
 @contextmanager
 def running(node, log, *ros_arguments, **parameters):
     """Run one of our nodes; `storage__directory=x` sets the parameter storage.directory."""
-    start = f'import sys; from vehicle_calibration.nodes.{node} import main; sys.exit(main())'
-    words = [sys.executable, '-c', start, '--ros-args', *map(str, ros_arguments)]
+    words = list(map(str, ros_arguments))
     for name, value in parameters.items():
         words += ['-p', f'{name.replace("__", ".")}:={value}']
-    with log.open('a') as output:
-        process = subprocess.Popen(words, stdout=output, stderr=output)
     try:
-        yield process
+        with started(node, log, *words) as process:
+            yield process
     finally:
-        process.send_signal(signal.SIGINT)
-        try:
-            process.wait(15)
-        finally:
-            process.kill()
-            print(log.read_text())
+        print(log.read_text())
 
 
 class Probe:

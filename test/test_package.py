@@ -5,6 +5,9 @@ import inspect
 import runpy
 import subprocess
 import sys
+from collections import defaultdict
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,11 +15,22 @@ import numpy as np
 import pytest
 
 import vehicle_calibration as vc
+from vehicle_calibration.choices import EXPORTS
+from vehicle_calibration.exports import TARGETS
 
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE = ROOT / 'vehicle_calibration'
-NUMERICAL = ('signals', 'models', 'identify', 'localize', 'control', 'simulate', 'survey')
-OUTER = {'formats', 'report', 'nodes', 'cli', 'online'}
+NUMERICAL = (
+    'models',
+    'signals',
+    'references',
+    'diagnose',
+    'identify',
+    'localize',
+    'control',
+    'simulate',
+)
+OUTER = {'formats', 'bags', 'exports', 'report', 'online', 'nodes', 'demo', 'cli'}
 FILES_AND_PLOTS = {'yaml', 'ruamel', 'rosbags', 'matplotlib', 'jinja2', 'pathlib', 'os', 'time'}
 
 
@@ -26,6 +40,22 @@ def imports(path):
             yield from (alias.name.split('.')[0] for alias in node.names)
         elif isinstance(node, ast.ImportFrom) and node.module:
             yield node.module.split('.')[0]
+
+
+def own_imports():
+    """Return the package's modules that each of them imports, also within functions."""
+    paths = {'.'.join(p.relative_to(ROOT).with_suffix('').parts): p for p in SOURCE.rglob('*.py')}
+    modules = {name.removesuffix('.__init__') for name in paths}
+    graph = defaultdict(set)
+    for name, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = resolve_name('.' * node.level + (node.module or ''), name.rpartition('.')[0])
+                named = (f'{base}.{alias.name}' for alias in node.names)
+                graph[name.removesuffix('.__init__')] |= {
+                    n if n in modules else base for n in named
+                }
+    return graph
 
 
 def run_python(code, **environment):
@@ -47,11 +77,44 @@ def test_numerical_code_imports_no_files_plots_or_clocks(package):
         assert not (OUTER | FILES_AND_PLOTS).intersection(imports(path)), path
 
 
+@pytest.mark.parametrize('depth', [2, 3, 9], ids=['folders', 'subfolders', 'modules'])
+def test_no_import_goes_in_a_circle(depth):
+    graph = defaultdict(set)
+    for importer, imported in own_imports().items():
+        own, *others = ('.'.join(name.split('.')[:depth]) for name in (importer, *imported))
+        graph[own] |= set(others) - {own}
+    assert len(list(TopologicalSorter(graph).static_order())) > 20
+
+
+def test_the_command_line_offers_every_export():
+    assert tuple(TARGETS) == EXPORTS
+
+
+WITHOUT_NUMBA = """
+import sys
+from dataclasses import replace
+sys.modules.update({'numba': None} if sys.argv[1] == 'absent' else {})
+from vehicle_calibration import calibrate
+from vehicle_calibration.online.odometer import Odometer
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+robot = replace(DIFFERENTIAL, duration=40.0)
+print(*(e.value for e in calibrate(simulate(robot), robot.settings).parameters.values()))
+"""
+
+
+def test_the_joint_method_gives_the_same_without_numba():
+    runs = [run_python(WITHOUT_NUMBA.replace('sys.argv[1]', repr(way))) for way in ('absent', '')]
+    assert [run.stderr for run in runs] == ['', '']
+    absent, present = (np.array(run.stdout.split(), float) for run in runs)
+    assert absent == pytest.approx(present, rel=1e-5, abs=1e-8)
+
+
 def test_the_nodes_need_only_what_a_vehicle_has():
     pytest.importorskip('rclpy', reason='needs ROS 2: source it, or install the ros extra')
     done = run_python(
         'import sys\n'
         "sys.modules.update(dict.fromkeys(['rosbags', 'matplotlib', 'jinja2', 'tqdm', 'ruamel']))\n"
+        "sys.modules['numba'] = None\n"
         'from vehicle_calibration.nodes import '
         'beacon_localizer, calibrator, path_follower, simulator'
     )
@@ -74,11 +137,11 @@ def test_kernels_run_with_no_home_to_cache_in(tmp_path):
     code = (
         f'import sys; sys.path[:] = {[str(ROOT), *sys.path]!r}\n'
         'import logging; logging.basicConfig(level=logging.INFO)\n'
-        'import numpy as np; from vehicle_calibration.identify.alignment import align\n'
-        'print(align(np.array([0j, 1]), np.array([0j, 1j]), np.ones(2), np.array([0, 2]))[1])'
+        'import numpy as np; from vehicle_calibration.localize.kalman import variance_along\n'
+        'print(variance_along(np.eye(2), np.ones(2)))'
     )
     first, second = (run_python(code, HOME=tmp_path / 'home', TMPDIR=tmp_path) for _ in range(2))
-    assert first.stdout == second.stdout == '[0.+1.j]\n'
+    assert first.stdout == second.stdout == '2.0\n'
     assert 'Compiling' in first.stderr
     assert 'Compiling' not in second.stderr
 

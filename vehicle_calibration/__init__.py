@@ -12,8 +12,8 @@ from .version import VERSION as __version__
 
 if TYPE_CHECKING:
     from .api import calibrate, dead_reckon
+    from .bags import read_bag
     from .calibration import Calibration, Estimate, Status
-    from .formats.bags import read_bag
     from .formats.calibration_file import load_calibration, save_calibration
     from .formats.settings_file import load_settings
     from .models.odometry import Track
@@ -44,7 +44,7 @@ __all__ = [
 _HOMES = {
     'api': ('calibrate', 'dead_reckon'),
     'calibration': ('Calibration', 'Estimate', 'Status'),
-    'formats.bags': ('read_bag',),
+    'bags': ('read_bag',),
     'formats.calibration_file': ('load_calibration', 'save_calibration'),
     'formats.settings_file': ('load_settings',),
     'models.odometry': ('Track',),

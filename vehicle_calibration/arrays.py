@@ -5,6 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .compiled import portable
+
 Floats: TypeAlias = NDArray[np.floating]
 Points: TypeAlias = NDArray[np.complexfloating]  # a point of the plane is x + iy
 Indices: TypeAlias = NDArray[np.signedinteger]
@@ -13,6 +15,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 MAD_TO_SIGMA = 1.4826
 
 
+@portable
 def wrap(angle: Any, period: float = 2 * np.pi) -> Any:
     """Bring an angle, or an array of them, into [-period / 2, period / 2)."""
     return angle - period * np.floor(angle / period + 0.5)
@@ -25,12 +28,18 @@ def spread(values: Floats) -> float:
     return MAD_TO_SIGMA * float(np.median(np.abs(values - np.median(values))))
 
 
+def white_noise(angles: Floats) -> float:
+    """Return the noise from sample to sample of a smooth angle or rate, which may hold NaN."""
+    rough = wrap(np.diff(angles, 2))
+    return spread(rough[np.isfinite(rough)]) / np.sqrt(6)
+
+
 def rms(values: Floats | Points) -> float:
     """Return the root mean square of real or complex values."""
     return float(np.sqrt(np.mean(np.abs(values) ** 2)))
 
 
-def accumulate(steps: Floats) -> Floats:
+def accumulate(steps: NDArray[Any]) -> NDArray[Any]:
     """Return the running sum, from a leading zero."""
     return np.concatenate(([0.0], np.cumsum(steps)))
 

@@ -96,7 +96,7 @@ def values_of(estimates: Mapping[str, Estimate], others: Values | None = None) -
 
 def nominal_estimates(priors: Priors) -> dict[str, Estimate]:
     """Return what is known with no driving at all."""
-    nominal = priors.nominal._asdict()
+    nominal = priors.nominal
     return {
         name: Estimate(nominal[name], sigma, nominal[name], Status.FIXED)
         for name, sigma in priors.sigma.items()

@@ -1,43 +1,84 @@
-"""The decorators for numba kernels, with a cache that also works on a read-only install."""
+"""Kernels: loops that numba compiles where it can be imported, and Python runs where it cannot.
+
+numba loads with the first call of a kernel, so work that needs none never waits for it.
+"""
 
 import hashlib
 import logging
 import os
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
-
-import numba
-from numba.core import event
-from numba.extending import register_jitable
 
 Function = TypeVar('Function', bound=Callable[..., Any])
 
 # numba notices a change to a kernel's own file only. Kernels may also call into these.
-SHARED_SOURCES = ('models/kinematics.py', 'models/parameters.py', 'identify/iterative/kalman.py')
+SHARED_SOURCES = ('arrays.py', 'identify/iterative/kalman.py')
+
+_unregistered: list[Callable[..., Any]] = []
+_lock = threading.Lock()
 
 
 def kernel(**options: Any) -> Callable[[Function], Function]:
-    """Compile a function on its first call and cache it. `options` go to `numba.njit`."""
+    """Compile a function on its first call, and cache it. `options` go to `numba.njit`."""
 
     def decorate(function: Function) -> Function:
-        config: Any = numba.config
-        directory, before = _cache_directory(), config.CACHE_DIR
-        config.CACHE_DIR = directory or before
-        try:
-            jit = numba.njit(cache=bool(directory), nogil=True, error_model='numpy', **options)
-            return cast(Function, jit(function))
-        finally:
-            config.CACHE_DIR = before
+        compiled = cache(lambda: _compiled(function, options))
+        return cast(Function, wraps(function)(lambda *arguments: compiled()(*arguments)))
 
     return decorate
 
 
 def portable(function: Function) -> Function:
-    """Let kernels call a function that stays plain Python, with no compilation, for the rest."""
-    return register_jitable(error_model='numpy', forceinline=True)(function)
+    """Let kernels call a function that stays plain Python for the rest."""
+    _unregistered.append(function)
+    return function
+
+
+@cache
+def numba_or_none() -> Any:
+    """Return numba, set up to explain its pauses, or None where it cannot be imported."""
+    try:
+        import numba
+        from numba.core import event
+    except ImportError:
+        return None
+
+    class Announcer(event.Listener):
+        def on_start(self, compilation: Any) -> None:
+            if str(compilation.data['dispatcher'].py_func.__module__).startswith(__package__):
+                _announce()
+
+        def on_end(self, compilation: Any) -> None:
+            """Say nothing: the work simply goes on."""
+
+    event.register('numba:compile', Announcer())
+    return numba
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger(__name__).info('Compiling numerical kernels; later runs reuse them.')
+
+
+def _compiled(function: Function, options: dict[str, Any]) -> Function:
+    with _lock:
+        numba = numba_or_none()
+        if numba is None:
+            return function
+        inlined = numba.extending.register_jitable(error_model='numpy', forceinline=True)
+        while _unregistered:
+            inlined(_unregistered.pop())
+        directory, before = _cache_directory(), numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = directory or before
+        try:
+            jit = numba.njit(cache=bool(directory), nogil=True, error_model='numpy', **options)
+            return cast(Function, jit(function))
+        finally:
+            numba.config.CACHE_DIR = before
 
 
 @cache
@@ -67,21 +108,3 @@ def _cache_roots() -> Iterator[Path]:
         return
     if private.lstat().st_uid == os.getuid():  # the cache holds code: never load another user's
         yield private
-
-
-class _Announcer(event.Listener):
-    """Explains the wait, once, when one of our kernels is not in the cache."""
-
-    announced = False
-
-    def on_start(self, compilation: Any) -> None:
-        ours = str(compilation.data['dispatcher'].py_func.__module__).startswith(__package__)
-        if ours and not self.announced:
-            self.announced = True
-            logging.getLogger(__name__).info('Compiling numerical kernels; later runs reuse them.')
-
-    def on_end(self, compilation: Any) -> None:
-        """Say nothing: the work simply goes on."""
-
-
-event.register('numba:compile', _Announcer())

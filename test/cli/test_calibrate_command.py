@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 from vehicle_calibration import load_calibration, load_settings, read_bag
+from vehicle_calibration.bags import write_bag
 from vehicle_calibration.cli.main import main
-from vehicle_calibration.formats.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.settings.schema import merged

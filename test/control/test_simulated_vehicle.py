@@ -57,8 +57,8 @@ def test_drives_a_route_by_itself_with_every_input(name):
 
 def test_stops_when_the_commands_cease():
     vehicle = SimulatedVehicle(Settings.from_dict(VEHICLES['ackermann']), 1.0)
-    assert steps(vehicle, 20, Command(speed=1.0))[0].spin[0, -1] > 3
-    assert steps(vehicle, 60)[0].spin[0, -1] < 1e-3
+    assert steps(vehicle, 20, Command(speed=1.0))[0].spin['wheel_left'][-1] > 3
+    assert steps(vehicle, 60)[0].spin['wheel_left'][-1] < 1e-3
 
 
 def test_publishes_an_input_in_the_units_that_its_scale_implies():

@@ -7,8 +7,8 @@ from contextlib import closing
 import pytest
 from bag_support import START, inputs, stamped, write
 
+from vehicle_calibration.bags import read_bag
 from vehicle_calibration.errors import InputError
-from vehicle_calibration.formats.bags import read_bag
 from vehicle_calibration.formats.outgoing import Outgoing, quaternion_fields, stamp_fields
 from vehicle_calibration.settings import Settings
 

@@ -8,9 +8,9 @@ from vehicle_calibration.arrays import rms, wrap
 from vehicle_calibration.identify import augmented, iterative
 from vehicle_calibration.identify.iterative.reference_pose import reference_poses
 from vehicle_calibration.identify.method import Options
+from vehicle_calibration.identify.preparation import prepare
 from vehicle_calibration.models.odometry import Track
 from vehicle_calibration.settings import model_of, priors_of
-from vehicle_calibration.signals.cleaning import clean
 from vehicle_calibration.signals.streams import Ledger
 from vehicle_calibration.signals.windows import unbroken_windows
 from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, FAZEKAS_2019, TRICYCLE, simulate
@@ -19,7 +19,7 @@ SETTINGS = FAZEKAS_2019.settings
 
 
 def windows_of(scenario, seed=0):
-    return unbroken_windows(clean([simulate(scenario, seed)], scenario.settings, Ledger()))
+    return unbroken_windows(prepare([simulate(scenario, seed)], scenario.settings, Ledger()))
 
 
 def run(method, seed):
@@ -29,8 +29,9 @@ def run(method, seed):
 
 @pytest.mark.parametrize(('method', 'limit'), [(iterative, 0.5e-3), (augmented, 1e-3)])
 def test_the_2019_experiment(method, limit):
-    radii = np.array([run(method, seed).values[:2] for seed in range(10)])
-    assert 2 * np.pi * np.abs(radii - FAZEKAS_2019.truth[:2]).mean() <= limit
+    names = ('wheel_radius_left', 'wheel_radius_right')
+    radii = np.array([run(method, seed).values.pick(names) for seed in range(10)])
+    assert 2 * np.pi * np.abs(radii - FAZEKAS_2019.truth.pick(names)).mean() <= limit
 
 
 def test_it_stops_when_the_error_stays_up_and_returns_the_best_iteration():

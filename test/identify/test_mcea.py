@@ -16,15 +16,15 @@ from vehicle_calibration.identify.mcea.evolution import (
 from vehicle_calibration.identify.mcea.objectives import Objectives
 from vehicle_calibration.identify.mcea.partitions import partition
 from vehicle_calibration.identify.method import Options
+from vehicle_calibration.identify.preparation import prepare
 from vehicle_calibration.settings import model_of, priors_of
-from vehicle_calibration.signals.cleaning import clean
 from vehicle_calibration.signals.streams import Ledger
 from vehicle_calibration.signals.windows import unbroken_windows
 from vehicle_calibration.simulate.scenarios import FURUKAWA_2001, SCENARIOS, simulate
 
 
 def windows_of(scenario):
-    return unbroken_windows(clean([simulate(scenario)], scenario.settings, Ledger()))
+    return unbroken_windows(prepare([simulate(scenario)], scenario.settings, Ledger()))
 
 
 def run(scenario=FURUKAWA_2001, threads=1, **changes):
@@ -46,7 +46,7 @@ VEHICLES = {
 @pytest.mark.parametrize('scenario', VEHICLES.values(), ids=VEHICLES)
 def test_the_tuned_kernel_equals_the_plain_objectives(scenario):
     settings, priors = scenario.settings, priors_of(scenario.settings)
-    names = tuple(name for name in priors.free if name in mcea.UNKNOWNS)
+    names = mcea.unknowns(model_of(settings), priors)
     partitions = partition(windows_of(scenario), priors, settings.mcea)
     objectives = Objectives(partitions, model_of(settings), priors, names)
     points = np.random.default_rng(0).uniform(-1, 1, (5, objectives.unknowns))

@@ -29,7 +29,7 @@ def test_held_back_driving_is_no_part_of_the_training():
 def test_a_result_that_is_no_better_is_refused():
     good, nominal = outcome().after, outcome().before
     assert verdict(nominal, good).accepted
-    for worse in (good, good._replace(steering_offset=0.02)):
+    for worse in (good, good.updated({'steering_offset': 0.02})):
         refusal = verdict(good, worse)
         assert not refusal.accepted
         assert 'no better' in refusal.reason

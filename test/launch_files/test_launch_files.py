@@ -19,7 +19,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 from ros_support import Probe
 
-from vehicle_calibration.formats.bags import write_bag
+from vehicle_calibration.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.nodes.wire import LATCHED, parameter_entries

@@ -4,8 +4,8 @@ import yaml
 from indoor_support import paper, paper_circle
 
 from vehicle_calibration.arrays import rms, wrap
+from vehicle_calibration.bags import write_bag
 from vehicle_calibration.cli.main import main
-from vehicle_calibration.formats.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
 

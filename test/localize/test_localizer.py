@@ -4,7 +4,7 @@ from indoor_support import RANGES, changed, errors, paper, paper_circle, without
 
 from vehicle_calibration.arrays import rms, wrap
 from vehicle_calibration.localize.playback import localize, with_headings
-from vehicle_calibration.localize.reference import beacon_reference
+from vehicle_calibration.references.beacons import beacon_reference
 from vehicle_calibration.signals.streams import Recording, select
 from vehicle_calibration.simulate.beacons import Ranging
 from vehicle_calibration.simulate.indoor import circle

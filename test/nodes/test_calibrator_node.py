@@ -12,7 +12,7 @@ import pytest
 from ros_support import Probe, running
 
 from vehicle_calibration import calibrate, load_calibration, load_settings, read_bag
-from vehicle_calibration.formats.bags import write_bag
+from vehicle_calibration.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate

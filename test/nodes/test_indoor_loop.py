@@ -3,7 +3,7 @@ import math
 import pytest
 
 from vehicle_calibration.arrays import rms
-from vehicle_calibration.cli.indoor_demo import calibrate_offline
+from vehicle_calibration.demo.indoor import calibrate_offline
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.simulate.indoor import LEE_2011, distances_to, figure_of_eight
 
@@ -22,7 +22,7 @@ def test_the_loop_calibrates_itself_without_ros():
 
 def test_the_four_nodes_calibrate_the_vehicle_over_dds():
     pytest.importorskip('rclpy', reason='needs ROS 2: source it, or install the ros extra')
-    from vehicle_calibration.nodes.indoor_demo import calibrate_live
+    from vehicle_calibration.demo.indoor_live import calibrate_live
 
     # A short drive, whose noise depends on how the processes interleave: hence the tolerance.
     settings = Settings.from_dict(LEE_2011, {'follower.laps': 3})

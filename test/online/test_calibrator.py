@@ -28,7 +28,9 @@ def test_a_changed_tyre_is_flagged_within_two_minutes_and_then_corrected(scenari
         assert it.alarms[0] - since < 120
         assert it.core.change is None
         assert it.core.values.wheel_radius_left == pytest.approx(flat, rel=1.5e-3)
-        assert it.core.values.wheel_radius_right == pytest.approx(scenario.truth[1], rel=1.5e-3)
+        assert it.core.values.wheel_radius_right == pytest.approx(
+            scenario.truth.wheel_radius_right, rel=1.5e-3
+        )
 
 
 def test_a_change_on_a_straight_keeps_what_only_bends_could_show(tmp_path):

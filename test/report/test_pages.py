@@ -20,13 +20,13 @@ from vehicle_calibration.calibration import DataSummary, Tally
 from vehicle_calibration.identify.alignment import window_errors
 from vehicle_calibration.identify.outcome import Outcome
 from vehicle_calibration.identify.pipeline import identify
+from vehicle_calibration.identify.preparation import prepare
 from vehicle_calibration.localize.result import Localization
 from vehicle_calibration.models.odometry import Steps, dead_reckon
 from vehicle_calibration.report.calibration_page import write_report
 from vehicle_calibration.report.evidence import Evidence
 from vehicle_calibration.report.localization_page import write_localization_report
 from vehicle_calibration.settings import model_of, priors_of
-from vehicle_calibration.signals.cleaning import clean
 from vehicle_calibration.signals.drive import Drive, Fixes
 from vehicle_calibration.signals.streams import Ledger
 from vehicle_calibration.signals.windows import unbroken_windows
@@ -61,7 +61,7 @@ def outcome_of(scenario, drive):
         windows,
         held_back=windows[1::3],
         before=priors_of(scenario.settings).nominal,
-        trial=truth._replace(steering_offset=truth.steering_offset + 1e-4),
+        trial=truth.updated({'steering_offset': truth.steering_offset + 1e-4}),
         after=truth,
         correlated=('wheel_radius_left', 'track'),
         correlation=np.array([[1.0, -0.93], [-0.93, 1.0]]),
@@ -70,7 +70,7 @@ def outcome_of(scenario, drive):
 
 @cache
 def car():
-    return outcome_of(ACKERMANN, clean([simulate(ACKERMANN)], ACKERMANN.settings, Ledger()))
+    return outcome_of(ACKERMANN, prepare([simulate(ACKERMANN)], ACKERMANN.settings, Ledger()))
 
 
 def changed(outcome, **fields):
@@ -109,7 +109,7 @@ def test_the_page_answers_the_four_questions_and_shows_the_evidence(page):
 
 
 def test_the_changes_start_from_the_values_in_use(page):
-    text = page(replace(car(), before=ACKERMANN.truth._replace(track=1.5))).text
+    text = page(replace(car(), before=ACKERMANN.truth.updated({'track': 1.5}))).text
     assert '1.5 → 1.58000' in text and text.count('→') == 1
 
 
@@ -147,11 +147,9 @@ def test_the_plotted_errors_are_those_of_validation():
 @pytest.mark.parametrize('scenario', [ACKERMANN, DIFFERENTIAL], ids=['positions', 'poses'])
 def test_the_residuals_show_a_planted_error_with_its_sign_and_size(scenario):
     truth = scenario.truth
-    wrong = truth._replace(
-        wheel_radius_left=1.05 * truth.wheel_radius_left,
-        wheel_radius_right=1.05 * truth.wheel_radius_right,
-    )
-    drive = clean([simulate(scenario)], scenario.settings, Ledger())
+    radii = ('wheel_radius_left', 'wheel_radius_right')
+    wrong = truth.updated({name: 1.05 * truth[name] for name in radii})
+    drive = prepare([simulate(scenario)], scenario.settings, Ledger())
     rates = Evidence(replace(outcome_of(scenario, drive), before=wrong)).rates
     for signal, errors in ((rates.speed, rates.speed_errors), (rates.yaw_rate, rates.turn_errors)):
         known = np.isfinite(errors[0])
@@ -180,7 +178,8 @@ def test_ten_hours_fit_in_three_megabytes(page):
     rng = np.random.default_rng(0)
     time = np.arange(0.0, 36_000.0, 0.2)
     spin, level = np.full(len(time) - 1, 30.0), np.zeros(len(time) - 1)
-    steps = Steps(time, spin, spin, 0.1 * np.sin(time[1:] / 7) ** 3, level)
+    steering = 0.1 * np.sin(time[1:] / 7) ** 3
+    steps = Steps(time, {'wheel_left': spin, 'wheel_right': spin, 'steering': steering})
     seen = dead_reckon(car().model, ACKERMANN.truth, steps).of_reference(ACKERMANN.truth)
     none = np.full(len(time), np.nan)
     fixes = Fixes(seen.time, seen.position + rng.normal(0, 0.1, len(time)), none, none)

@@ -4,22 +4,29 @@ import numpy as np
 import pytest
 
 from vehicle_calibration.identify.alignment import window_errors
+from vehicle_calibration.identify.preparation import prepare
 from vehicle_calibration.models.parameters import Values
 from vehicle_calibration.settings import model_of
-from vehicle_calibration.signals.cleaning import clean
 from vehicle_calibration.signals.streams import Ledger
 from vehicle_calibration.signals.windows import unbroken_windows
-from vehicle_calibration.simulate.plant import Plant, commands_for
+from vehicle_calibration.simulate.driver import commands_for
+from vehicle_calibration.simulate.plant import Plant
 from vehicle_calibration.simulate.scenarios import ACKERMANN, SCENARIOS, simulate
 
-CAR = Values(0.3, 0.3, wheelbase=2.7, track=1.5, understeer=0.003, sideslip=0.004)
+MODEL = model_of(ACKERMANN.settings)
+CAR = Values(
+    wheel_radius_left=0.3,
+    wheel_radius_right=0.3,
+    wheelbase=2.7,
+    track=1.5,
+    understeer=0.003,
+    sideslip=0.004,
+)
 
 
 def steady_curvature(speed, curvature):
     speeds = speed * np.minimum(np.arange(3000) / 1000, 1)
-    trace = Plant('ackermann', CAR).drive(
-        commands_for('ackermann', CAR, speeds, 0 * speeds + curvature)
-    )
+    trace = Plant(MODEL, CAR).drive(commands_for(MODEL, CAR, speeds, 0 * speeds + curvature))
     return trace.yaw_rate[-1] / speed
 
 
@@ -32,7 +39,7 @@ def test_gentle_cornering_follows_the_planted_understeer_and_hard_cornering_runs
 def test_the_true_values_fit_closely_but_not_exactly(name):
     scenario = SCENARIOS[name]
     exact = replace(scenario.sensors, reference_noise=0.0, steering_noise=0.0, ticks=2**24)
-    drive = clean([simulate(replace(scenario, sensors=exact))], scenario.settings, Ledger())
+    drive = prepare([simulate(replace(scenario, sensors=exact))], scenario.settings, Ledger())
     windows = unbroken_windows(drive)
     windows = windows.cut(windows.lengths.sum() / 10)
     errors = window_errors(windows, model_of(scenario.settings), scenario.truth) / windows.lengths

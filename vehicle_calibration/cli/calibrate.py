@@ -5,8 +5,8 @@ import logging
 import os
 from pathlib import Path
 
+from ..choices import METHODS
 from ..errors import InputError
-from ..settings.methods import METHODS
 from .terminal import progress_bar
 
 READING = 0.4  # of the progress bar
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Calibrate, save and summarise."""
-    from ..formats.bags import read_bag
+    from ..bags import read_bag
     from ..formats.calibration_file import save_calibration
     from ..formats.settings_file import load_settings
     from ..identify.method import part_of

@@ -6,19 +6,22 @@ import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from ..choices import EXPORTS
 from ..errors import InputError
-from ..formats.exports import TARGETS, target_for
-from ..formats.exports.target import Export, Request, Target, double
 from .summary import listed
 from .terminal import table
+
+if TYPE_CHECKING:
+    from ..exports.target import Export, Request, Target
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     parser.add_argument('calibration', type=Path, help='a calibration.yaml')
     parser.add_argument(
-        '--to', required=True, choices=TARGETS, metavar='TARGET', help=', '.join(TARGETS)
+        '--to', required=True, choices=EXPORTS, metavar='TARGET', help=', '.join(EXPORTS)
     )
     parser.add_argument(
         '--merge',
@@ -37,6 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Print the export or merge it. Remarks go to stderr, so that stdout can be saved as it is."""
+    from ..exports import target_for
+    from ..exports.target import Request
     from ..formats.calibration_file import load_calibration
 
     calibration = load_calibration(arguments.calibration)
@@ -53,7 +58,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(f'\n{remarks}', file=sys.stderr)
 
 
-def _checked(target: Target, request: Request) -> Export:
+def _checked(target: 'Target', request: 'Request') -> 'Export':
     export = target.export(request)
     if not request.estimated(*export.placed):
         raise InputError(
@@ -64,8 +69,11 @@ def _checked(target: Target, request: Request) -> Export:
     return export
 
 
-def _merge(target: Target, request: Request, paths: Sequence[Path]) -> tuple[Export, list[str]]:
-    from ..formats.exports.merge import Merge
+def _merge(
+    target: 'Target', request: 'Request', paths: Sequence[Path]
+) -> tuple['Export', list[str]]:
+    from ..exports.merge import Merge
+    from ..exports.target import Request, double
 
     if not target.models:
         raise InputError(
@@ -87,7 +95,9 @@ def _merge(target: Target, request: Request, paths: Sequence[Path]) -> tuple[Exp
     ]
 
 
-def _parameter_file(export: Export, node: str) -> str:
+def _parameter_file(export: 'Export', node: str) -> str:
+    from ..exports.target import double
+
     remarks = {**dict.fromkeys(export.fallbacks, 'not calibrated: check it'), **export.remarks}
     lines = [
         f'    {key}: {double(value)}' + (f'  # {remarks[key]}' if key in remarks else '')

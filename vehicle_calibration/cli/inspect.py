@@ -8,9 +8,9 @@ from ..errors import InputError
 from .terminal import progress_bar, table
 
 if TYPE_CHECKING:
-    from ..formats.bags.contents import Contents, Topic
-    from ..survey.outlook import Outlook
-    from ..survey.proposal import Proposal
+    from ..bags.contents import Contents, Topic
+    from ..diagnose.roles.proposal import Proposal
+    from ..identify.outlook import Outlook
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,11 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """List the topics, find their roles, and give the settings."""
-    from ..formats.bags.contents import read_contents
-    from ..formats.starting_file import starting_file
+    from ..bags.contents import read_contents
+    from ..diagnose.roles.propose import propose
     from ..formats.text import write_atomically
-    from ..survey.outlook import outlook_of
-    from ..survey.roles import propose
+    from ..identify.outlook import outlook_of
+    from .starting_file import starting_file
     from .summary import listed
 
     output = arguments.output
@@ -77,7 +77,7 @@ def _topic_row(topic: 'Topic') -> tuple[str, ...]:
 
 
 def _roles(proposal: 'Proposal') -> str:
-    from ..models.model import ROLES
+    from ..models.catalogue import ROLES
 
     chosen = [(role, proposal.inputs[role]) for role in ROLES if role in proposal.inputs]
     rows = [(role, choice.signal.label, choice.reason) for role, choice in chosen]

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Localise, write the track, and say what became of the ranges."""
-    from ..formats.bags import read_bag
+    from ..bags import read_bag
     from ..formats.settings_file import load_settings
     from ..formats.tum import write_tum
     from ..localize.constellation import Constellation

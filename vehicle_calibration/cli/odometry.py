@@ -24,7 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from ..api import dead_reckon_with_ledger
-    from ..formats.bags import read_bag
+    from ..bags import read_bag
     from ..formats.calibration_file import load_calibration
     from ..formats.settings_file import load_settings
     from ..formats.tum import write_tum

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Simulate the scenario and write its three files."""
-    from ..formats.bags import write_bag
+    from ..bags import write_bag
     from ..formats.calibration_file import save_calibration
     from ..formats.outgoing import messages_of
     from ..formats.settings_file import save_settings

@@ -39,8 +39,9 @@ class Follower:
         self.deviation: Deviation | None = None
         self._model, self._settings = model_of(settings), settings.follower
         # A differential drive is steered as if it had a front wheel, one track ahead.
-        axles = self._model.layout.steered_axles
-        self._lever = priors.nominal.wheelbase / axles if axles else priors.size
+        self._lever = (
+            self._model.lever(priors.nominal) if self._model.steering_roles else priors.size
+        )
         self._turning_radius = self._lever / math.tan(self._settings.max_steering)
         self.arbitration = Arbitration.damped(
             self._settings.max_steering, self._turning_radius, self._settings.speed

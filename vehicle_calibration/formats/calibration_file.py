@@ -13,7 +13,7 @@ import yaml
 
 from ..calibration import Calibration, DataSummary, Estimate, Status, Tally, Validation
 from ..errors import InputError, suggestion
-from ..models.parameters import PARAMETERS
+from ..models.catalogue import PARAMETERS
 from .text import write_atomically
 from .yaml_text import read_typed_yaml
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, suggestion
-from ..models.model import STEERING_ROLES, TRAVEL_ROLES
+from ..models.roles import is_steering, is_travel
 from ..settings import Settings
 from ..settings.indoor import Receiver
 from ..settings.vehicle import Input
@@ -49,7 +49,6 @@ KNOWN_FIELDS = {
         'VelocityReport': 'heading_rate',
     },
     'steering': _STEERING,
-    'steering_rear': _STEERING,
     'gyro': {'Imu': 'angular_velocity.z'},
     'heading': {'Imu': 'orientation', 'QuaternionStamped': 'quaternion'},
     'reference': {
@@ -120,13 +119,13 @@ def _only_if(valid: Any, value: Any) -> Any:
 
 
 def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Adapter:
-    kind = type_name.rsplit('/', 1)[-1]
-    if kind == 'JointState' and role in TRAVEL_ROLES + STEERING_ROLES:
+    kind, may_be_joint = type_name.rsplit('/', 1)[-1], is_travel(role) or is_steering(role)
+    if kind == 'JointState' and may_be_joint:
         return _joint_adapter(role, source, sample)
-    known = KNOWN_FIELDS.get(role, {})
+    known = KNOWN_FIELDS.get('steering' if is_steering(role) else role, {})
     path = source.field or known.get(kind)
     if path is None:
-        joints = ['JointState'] if role in TRAVEL_ROLES + STEERING_ROLES else []
+        joints = ['JointState'] if may_be_joint else []
         raise InputError(
             f'inputs.{role}: {source.topic} carries {type_name}, and {role} is understood only in '
             f'{", ".join(joints + list(known))}. Choose another topic, or set inputs.{role}.field '
@@ -151,7 +150,7 @@ def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Ada
 
 def _column(role: str, source: Input, label: str, value: Any) -> str:
     """Say which of a stream's columns a plain number fills."""
-    if role not in TRAVEL_ROLES:
+    if not is_travel(role):
         return {'gyro': 'velocity', 'heading': 'yaw'}.get(role, 'position')
     if source.reading or source.wrap:
         return source.reading or 'position'
@@ -205,7 +204,7 @@ def _joint_adapter(role: str, source: Input, sample: Any) -> Adapter:
     if source.field not in (None, 'position', 'velocity'):
         raise InputError(f'inputs.{role}.field must be position or velocity for a JointState.')
     arrays = (source.field,) if source.field else ('position', 'velocity')
-    arrays = arrays[:1] if role in STEERING_ROLES else arrays
+    arrays = arrays[:1] if is_steering(role) else arrays
     other_names: set[str] = set()
 
     def read(message: Any) -> tuple[Any, ...] | None:
@@ -217,7 +216,7 @@ def _joint_adapter(role: str, source: Input, sample: Any) -> Adapter:
         found = [getattr(message, array) for array in arrays]
         return tuple(values[index] if index < len(values) else math.nan for values in found)
 
-    return Adapter(('position',) if role in STEERING_ROLES else arrays, read, other_names)
+    return Adapter(('position',) if is_steering(role) else arrays, read, other_names)
 
 
 def _read_imu(get: Callable[[Any], Any], imu: Any) -> tuple[Any, ...]:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..arrays import Floats, Indices, Points
-from ..compiled import kernel
 from ..models.model import Model
 from ..models.odometry import Track, dead_reckon
 from ..models.parameters import Values
@@ -17,7 +16,7 @@ def predict(track: Track, values: Values, time: Floats) -> Track:
 
 def aligned_positions(windows: Windows, model: Model, values: Values) -> Points:
     """Return dead reckoning at the fixes `windows.rows`, each window moved onto the reference."""
-    fixes = windows.drive.fixes[windows.rows]
+    fixes = windows.fixes
     predicted = predict(dead_reckon(model, values, windows.drive.steps), values, fixes.time)
     weight = np.ones(len(fixes.time))
     return fixes.position + align(predicted.position, fixes.position, weight, windows.offsets)[0]
@@ -25,11 +24,10 @@ def aligned_positions(windows: Windows, model: Model, values: Values) -> Points:
 
 def window_errors(windows: Windows, model: Model, values: Values) -> Floats:
     """Return each window's RMS position error after a rigid alignment."""
-    error = aligned_positions(windows, model, values) - windows.drive.fixes.position[windows.rows]
-    return np.sqrt(np.add.reduceat(np.abs(error) ** 2, windows.offsets[:-1]) / windows.sizes)
+    error = aligned_positions(windows, model, values) - windows.fixes.position
+    return np.sqrt(windows.each_window(np.abs(error) ** 2) / windows.sizes)
 
 
-@kernel()
 def align(
     predicted: Points, measured: Points, weight: Floats, offsets: Indices
 ) -> tuple[Points, Points]:
@@ -38,21 +36,14 @@ def align(
     Returns predicted minus measured, in the reference's frame, and for each window the unit
     complex number that turns the prediction into that frame.
     """
-    error = np.empty(len(predicted), np.complex128)
-    rotation = np.empty(len(offsets) - 1, np.complex128)
-    for window in range(len(rotation)):
-        first, stop = offsets[window], offsets[window + 1]
-        total, predicted_mean, measured_mean, overlap = 0.0, 0j, 0j, 0j
-        for k in range(first, stop):
-            total += weight[k]
-            predicted_mean += weight[k] * predicted[k]
-            measured_mean += weight[k] * measured[k]
-        predicted_mean, measured_mean = predicted_mean * (1 / total), measured_mean * (1 / total)
-        for k in range(first, stop):
-            arm = predicted[k] - predicted_mean
-            overlap += weight[k] * (measured[k] - measured_mean) * arm.conjugate()
-        turn = overlap * (1 / abs(overlap)) if abs(overlap) > 0 else 1 + 0j
-        rotation[window] = turn
-        for k in range(first, stop):
-            error[k] = (predicted[k] - predicted_mean) * turn - (measured[k] - measured_mean)
-    return error, rotation
+    arms, seen = (about_middle(points, weight, offsets) for points in (predicted, measured))
+    overlap = np.add.reduceat(weight * seen * arms.conj(), offsets[:-1])
+    rotation = np.exp(1j * np.angle(overlap))
+    return arms * np.repeat(rotation, np.diff(offsets)) - seen, rotation
+
+
+def about_middle(points: Points, weight: Floats, offsets: Indices) -> Points:
+    """Return points, along the last axis, as seen from their window's weighted mean."""
+    firsts = offsets[:-1]
+    middles = np.add.reduceat(weight * points, firsts, axis=-1) / np.add.reduceat(weight, firsts)
+    return points - np.repeat(middles, np.diff(offsets), axis=-1)

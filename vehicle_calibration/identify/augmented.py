@@ -20,7 +20,7 @@ MOST_STORED = 200  # points of the history, in the calibration file
 
 def identify(windows: Windows, model: Model, priors: Priors, options: Options) -> Candidate:
     """Filter once through the driving, and return the last state."""
-    samples, nominal = samples_of(windows, priors, options.start), priors.nominal
+    samples, nominal = samples_of(windows, model, priors, options.start), priors.nominal
     names = tuple(name for name in priors.free if name in UNKNOWNS)
     noise = np.append(POSE_NOISE * MEASUREMENT * samples.scale, [PARAMETER_NOISE] * len(names))
     slopes = samples.slopes(nominal, priors, names)

@@ -12,23 +12,18 @@ import numpy as np
 
 from ..arrays import spread
 from ..errors import InsufficientDriving
-from ..models.parameters import RADII, Values
+from ..models.parameters import Values, is_radius
 from ..settings import Settings, model_of, priors_of
-from ..signals.cleaning import clean
 from ..signals.streams import Ledger, Recording
 from ..signals.windows import unbroken_windows
-from .approach import NOISES, WINDOW_SIZES
-from .solver import linearised_at
+from .joint.approach import NOISES, WINDOW_SIZES
+from .joint.solver import linearised_at
+from .preparation import prepare
 
 # The least scatter to reckon with, in each parameter's unit of the table. Tyres change this much
 # with speed and warmth.
-WATCHED = {
-    **dict.fromkeys((*RADII, 'speed_scale'), 0.0012),
-    'steering_offset': 0.0015,
-    'steering_rear_offset': 0.0015,
-    'curvature_offset': 0.001,
-}
-BOTH_RADII = ('wheel_radius_left', 'wheel_radius_right')
+TYRES, STEERING, CURVATURE = 0.0012, 0.0015, 0.001
+ALL_RADII = 'wheel_radius'  # the symptom of changing them together
 LEAST_DRIVING = 5.0  # s in an episode
 # In units of the scatter: what is tolerated, the most that one episode counts, and the alarm.
 SLACK, LOUDEST, ALARM = 1.5, 4.0, 8.0
@@ -54,27 +49,39 @@ def symptoms(
     recording: Recording, settings: Settings, values: Values, trusted: Collection[str]
 ) -> dict[str, float]:
     """Return the change that each watched, `trusted` value alone needs to fit this driving."""
-    priors = priors_of(settings)
+    model, priors = model_of(settings), priors_of(settings)
     try:
-        windows = unbroken_windows(clean([recording], settings, Ledger()))
+        windows = unbroken_windows(prepare([recording], settings, Ledger()))
     except InsufficientDriving:
         return {}
     if windows.durations.sum() < LEAST_DRIVING:
         return {}
-    names = set(trusted).intersection(WATCHED)
+    names = {name for name in trusted if _least_scatter(name)}
     watched = replace(priors.holding(set(priors.free) - names), nominal=values)
     parts = windows.cut(max(WINDOW_SIZES * priors.size, NOISES * windows.drive.reference_noise))
-    local = linearised_at(parts, model_of(settings), watched, values)
+    equations = linearised_at(parts, model, watched, values)
 
-    groups: dict[str, Collection[str]] = {name: [name] for name in local.names}
-    if names.issuperset(BOTH_RADII):  # one radius alone is pinned to the other by the heading
-        groups['wheel_radius'] = BOTH_RADII
-    total, units = local.total, np.array([priors.unit(name) for name in local.names])
-    directions = {name: local.mask(group) * units / local.sigma for name, group in groups.items()}
+    groups: dict[str, Collection[str]] = {name: [name] for name in equations.names}
+    radii = list(filter(is_radius, equations.names))
+    if len(radii) > 1:  # one radius alone is pinned to the others by the heading
+        groups[ALL_RADII] = radii
+    total, units = equations.information, np.array([priors.unit(name) for name in equations.names])
+    directions = {
+        name: equations.mask(group) * units / equations.sigma for name, group in groups.items()
+    }
     return {
         name: float(-(way @ total[:-1, -1]) / (way @ total[:-1, :-1] @ way))
         for name, way in directions.items()
     }
+
+
+def _least_scatter(name: str) -> float:
+    """Return 0 for a constant that neither wears nor shifts, and so is not watched."""
+    if is_radius(name) or name == 'speed_scale':
+        return TYRES
+    if name.startswith('steering') and 'offset' in name:
+        return STEERING
+    return CURVATURE if name == 'curvature_offset' else 0.0
 
 
 class DriftMonitor:
@@ -89,7 +96,7 @@ class DriftMonitor:
         for name, symptom in found.items():
             self._history[name].append(symptom)
             # Differences, so that a lasting change does not pass for scatter.
-            scatter = max(spread(np.diff(self._history[name])) / np.sqrt(2), WATCHED[name])
+            scatter = max(spread(np.diff(self._history[name])) / np.sqrt(2), _least_scatter(name))
             for sign in (1, -1):
                 side = self._sides[name, sign]
                 total = side.total + min(sign * symptom / scatter, LOUDEST) - SLACK
@@ -104,9 +111,10 @@ class DriftMonitor:
 
     def _clarity(self, change: Change) -> tuple[bool, float]:
         """One tyre shrinking turns like the other growing. The distance covered tells which."""
-        both = list(self._history.get('wheel_radius', [0.0]))[-4:]
-        contradicted = change.parameter in BOTH_RADII and change.amount * np.median(both) < 0
-        return not contradicted, abs(change.amount) / WATCHED[change.parameter]
+        both = list(self._history.get(ALL_RADII, [0.0]))[-4:]
+        single = is_radius(change.parameter) and change.parameter != ALL_RADII
+        contradicted = single and change.amount * np.median(both) < 0
+        return not contradicted, abs(change.amount) / _least_scatter(change.parameter)
 
     def restart(self) -> None:
         """Begin again with other values in use. What was learned of the scatter stays."""

@@ -3,27 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
-from itertools import compress
 from typing import cast
 
 import numpy as np
 
 from ..calibration import Calibration, Estimate, Status, Validation, nominal_estimates, values_of
+from ..choices import METHODS
 from ..errors import InsufficientDriving, SettingsError
 from ..models.model import Model
-from ..models.parameters import Values
+from ..models.parameters import SENSOR_PARAMETERS, Values
 from ..models.priors import Priors
+from ..references.beacons import with_reference
 from ..settings import Settings, model_of, priors_of
-from ..settings.methods import METHODS
-from ..signals.cleaning import clean
-from ..signals.streams import Ledger, Recording, ranges_key
+from ..signals.streams import Ledger, Recording
 from ..signals.windows import Windows, unbroken_windows
 from . import joint
-from .approach import FEWEST_WINDOWS, rough_values, window_length
-from .disagreement import disagreements, with_one_steering_zero
+from .joint.analysis import Analysis, analyse
+from .joint.approach import FEWEST_WINDOWS, rough_values, window_length
+from .joint.disagreement import disagreements, with_one_steering_zero
 from .method import Candidate, Method, Options, Progress, no_progress, part_of
 from .outcome import Outcome
-from .residuals import SENSOR_PARAMETERS
+from .preparation import prepare
 from .screening import screened
 from .summary import data_summary, recorded_at
 from .validation import doubts, trials_of, validate
@@ -47,24 +47,26 @@ def identify(
     method, before = suitable_method(settings), in_use or priors.nominal
 
     progress('Cleaning', 0.0)
-    recordings = [_with_reference(recording, settings) for recording in recordings]
-    windows = _enough(unbroken_windows(clean(recordings, settings, ledger)), priors)
+    recordings = [with_reference(recording, settings) for recording in recordings]
+    windows = _enough(unbroken_windows(prepare(recordings, settings, ledger)), priors)
 
     progress('Fitting', 0.1)
-    windows, survey = _surveyed(windows, model, priors, ledger)
-    allowed = priors if method is joint else priors.holding(survey.undetermined)
-    options = Options(settings, part_of(progress, 0.6, 0.2), threads, survey.candidate.values)
+    windows, analysis = _analysed(windows, model, priors, ledger)
+    allowed = priors if method is joint else priors.holding(analysis.undetermined)
+    options = Options(settings, part_of(progress, 0.6, 0.2), threads, analysis.candidate.values)
     result = (
-        survey.candidate if method is joint else method.identify(windows, model, allowed, options)
+        analysis.candidate if method is joint else method.identify(windows, model, allowed, options)
     )
-    estimates = survey.estimates if method is joint else _borrowed_estimates(result, survey)
+    estimates = analysis.estimates if method is joint else _borrowed_estimates(result, analysis)
 
     def train(training: Windows) -> Values:
         again = replace(options, progress=part_of(progress, 0.8, 0.2))
         return method.identify(training, model, allowed, again).values
 
     progress('Validating', 0.8)
-    trials = trials_of(train, windows, float(survey.local.windows.lengths.max()), model, before)
+    trials = trials_of(
+        train, windows, float(analysis.equations.windows.lengths.max()), model, before
+    )
     validation = validate(trials, priors, result.values)
 
     calibration = Calibration(
@@ -74,16 +76,16 @@ def identify(
         parameters=estimates if validation.accepted else nominal_estimates(priors),
         refused={} if validation.accepted else estimates,
         validation=validation,
-        confounded=survey.confounded,
-        advice=survey.advice,
-        warnings=_warnings(ledger, survey, result, validation),
+        confounded=analysis.confounded,
+        advice=analysis.advice,
+        warnings=_warnings(ledger, model, analysis, result, validation),
         data=data_summary(recordings, windows, ledger),
         details=result.details,
         settings=settings.to_dict(),
         seed=settings.seed,
         recorded_at=recorded_at(recordings),
     )
-    shown = survey.local.mask(result.estimated)
+    shown = analysis.equations.mask(result.estimated)
     return Outcome(
         calibration,
         model,
@@ -92,8 +94,8 @@ def identify(
         before=before,
         trial=trials[0].values,
         after=values_of(estimates, priors.nominal),
-        correlated=tuple(compress(survey.local.names, shown)),
-        correlation=survey.correlation[np.ix_(shown, shown)],
+        correlated=analysis.equations.named(shown),
+        correlation=analysis.correlation[np.ix_(shown, shown)],
     )
 
 
@@ -117,17 +119,6 @@ def _method(name: str) -> Method:
     return cast(Method, import_module(f'{__package__}.{name}'))
 
 
-def _with_reference(recording: Recording, settings: Settings) -> Recording:
-    """Let the beacons stand in for a reference that was not recorded."""
-    heard = any(ranges_key(name) in recording.streams for name in settings.beacons.receivers)
-    if 'reference' in recording.streams or not heard:
-        return recording
-    from ..localize.reference import beacon_reference  # compiles kernels that few drives need
-
-    reference = beacon_reference(recording, settings)
-    return replace(recording, streams={**recording.streams, 'reference': reference})
-
-
 def _enough(windows: Windows, priors: Priors) -> Windows:
     seconds, distance = float(windows.durations.sum()), float(windows.lengths.sum())
     needed = max(LEAST_SIZES * priors.size, LEAST_NOISES * windows.drive.reference_noise)
@@ -142,49 +133,53 @@ def _enough(windows: Windows, priors: Priors) -> Windows:
     return windows
 
 
-def _surveyed(
+def _analysed(
     windows: Windows, model: Model, priors: Priors, ledger: Ledger
-) -> tuple[Windows, joint.Survey]:
+) -> tuple[Windows, Analysis]:
     """Screen the windows, mend a steering zero that stepped, and see what is left to find."""
     rough = rough_values(windows, model, priors)
     length = window_length(windows, priors) / 2
     windows = _enough(screened(windows, model, rough, length, ledger), priors)
-    survey = joint.survey(windows, model, priors, rough)
+    analysis = analyse(windows, model, priors, rough)
     for _ in range(MOST_STEERING_STEPS):
-        mended = with_one_steering_zero(windows, model, survey.local, ledger)
+        mended = with_one_steering_zero(windows, model, analysis.equations, ledger)
         if mended is None:
             break
         windows = _enough(mended, priors)
-        survey = joint.survey(windows, model, priors, rough_values(windows, model, priors))
+        analysis = analyse(windows, model, priors, rough_values(windows, model, priors))
     wanted = set(priors.free) - set(SENSOR_PARAMETERS)
-    if wanted and not wanted.intersection(survey.candidate.estimated):
-        advice = ' '.join(survey.advice) or 'Drive further, through bends both ways.'
+    if wanted and not wanted.intersection(analysis.candidate.estimated):
+        advice = ' '.join(analysis.advice) or 'Drive further, through bends both ways.'
         raise InsufficientDriving(
             f'This driving determines none of the odometry constants. {advice}'
         )
-    return windows, survey
+    return windows, analysis
 
 
 def _warnings(
-    ledger: Ledger, survey: joint.Survey, result: Candidate, validation: Validation
+    ledger: Ledger, model: Model, analysis: Analysis, result: Candidate, validation: Validation
 ) -> tuple[str, ...]:
-    noise = survey.local.windows.drive.reference_noise
-    warnings = [*ledger.notes, *disagreements(survey.local), *doubts(validation, noise)]
-    missed = set(survey.candidate.estimated) - {*result.estimated, *SENSOR_PARAMETERS}
+    noise = analysis.equations.windows.drive.reference_noise
+    warnings = [
+        *ledger.notes,
+        *disagreements(analysis.equations, model),
+        *doubts(validation, noise),
+    ]
+    missed = set(analysis.candidate.estimated) - {*result.estimated, *SENSOR_PARAMETERS}
     if missed and not validation.accepted:
         warnings.append(f'The joint method would also estimate {", ".join(sorted(missed))}.')
     return tuple(dict.fromkeys(warnings))
 
 
-def _borrowed_estimates(result: Candidate, survey: joint.Survey) -> dict[str, Estimate]:
+def _borrowed_estimates(result: Candidate, analysis: Analysis) -> dict[str, Estimate]:
     """Give a method that has no uncertainty the joint fit's, widened by the distance from it."""
 
     def estimate(name: str, best: Estimate) -> Estimate:
         value = getattr(result.values, name)
-        held = Status.UNOBSERVABLE if name in survey.undetermined else Status.FIXED
+        held = Status.UNOBSERVABLE if name in analysis.undetermined else Status.FIXED
         status = Status.ESTIMATED if name in result.estimated else held
         return Estimate(
             value, float(np.hypot(best.sigma, value - best.value)), best.nominal, status
         )
 
-    return {name: estimate(name, best) for name, best in survey.estimates.items()}
+    return {name: estimate(name, best) for name, best in analysis.estimates.items()}

@@ -13,8 +13,8 @@ from ..models.parameters import Values
 from ..signals.drive import roughness
 from ..signals.streams import Ledger
 from ..signals.windows import Windows
-from .residuals import POSITION, Residuals
-from .weights import robust_errors
+from .joint.residuals import POSITION, Residuals
+from .joint.weights import robust_errors
 
 SPANS = (0.0, 1.0, 2.0)  # s: a jump shows from one fix to the next, slip over seconds
 UNUSUAL = 8.0  # times the median change
@@ -33,11 +33,11 @@ def screened(
     """Return the windows without their jumps. `length` is one over which `values` roughly fit."""
     windows = _without_noisy_spells(windows, ledger)
     residuals = Residuals(windows.sliding(length, 2), model)
-    errors = robust_errors(residuals, values)
+    errors = robust_errors(residuals, residuals.predict(values))
     period = float(np.median(np.diff(windows.drive.fixes.time)))
     links = np.zeros(len(windows.drive.fixes.time) - 1, bool)
     for span in SPANS:
-        links |= _jumps(residuals, errors[POSITION], span, max(round(span / period), 1))
+        links |= _jumps(residuals.windows, errors[POSITION], span, max(round(span / period), 1))
     kept = windows.without(links)
     kept = kept[kept.durations >= SHORTEST]
     ledger.drop(
@@ -61,14 +61,13 @@ def _without_noisy_spells(windows: Windows, ledger: Ledger) -> Windows:
     return kept
 
 
-def _jumps(residuals: Residuals, error: np.ndarray, span: float, lag: int) -> Mask:
+def _jumps(windows: Windows, error: np.ndarray, span: float, lag: int) -> Mask:
     """Mark the links between fixes over which the error changes too much in `lag` fixes."""
-    windows = residuals.windows
-    window = residuals.each_fix(np.arange(len(windows)))
+    window = windows.each_fix(np.arange(len(windows)))
     first = np.flatnonzero(window[:-lag] == window[lag:])
     miss = error[first + lag] - error[first]
     change = np.abs(miss)
-    chord = residuals.fixes.position[first + lag] - residuals.fixes.position[first]
+    chord = windows.fixes.position[first + lag] - windows.fixes.position[first]
     start = windows.rows[first]
     covered = windows.drive.travelled[start + lag] - windows.drive.travelled[start]
     usual = float(np.median(change)) if len(change) else 0.0

@@ -6,7 +6,7 @@ from datetime import datetime, timezone
 
 import numpy as np
 
-from ..arrays import spread, wrap
+from ..arrays import white_noise
 from ..calibration import DataSummary, Tally
 from ..signals.streams import Ledger, Recording
 from ..signals.windows import Windows
@@ -45,7 +45,6 @@ def _noise(windows: Windows) -> dict[str, float]:
     drive, noise = windows.drive, {'reference': windows.drive.reference_noise}
     series = {'reference_yaw': drive.fixes.yaw, 'heading': drive.fixes.heading, 'gyro': drive.gyro}
     for sensor, values in series.items():
-        rough = wrap(np.diff(values, 2))
-        if np.isfinite(rough).any():
-            noise[sensor] = spread(rough[np.isfinite(rough)]) / np.sqrt(6)
+        if np.isfinite(np.diff(values, 2)).any():
+            noise[sensor] = white_noise(values)
     return {sensor: float(f'{sigma:.3g}') for sensor, sigma in noise.items()}

@@ -12,7 +12,7 @@ from ..models.parameters import PARAMETERS, Values
 from ..models.priors import Priors
 from ..signals.windows import Windows
 from .alignment import window_errors
-from .approach import NOISES, capped
+from .joint.approach import NOISES, capped
 
 FOLDS = 4  # one block in this many is held back
 LEAST_GAIN = 0.01  # of the error

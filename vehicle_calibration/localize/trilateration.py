@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats
-from ..compiled import kernel
+from ..compiled import kernel, portable
 
 MAX_STEPS = 30
 SETTLED = 1e-5  # m
@@ -91,7 +91,7 @@ def _newton_raphson(
     return chi_squared
 
 
-@kernel()
+@portable
 def _invert(xx: float, xy: float, xz: float, yy: float, yz: float, zz: float, out: Floats) -> None:
     """Invert a symmetric 3 x 3 matrix by cofactors."""
     first, second, third = yy * zz - yz * yz, xz * yz - xy * zz, xy * yz - xz * yy

@@ -1,1 +1,1 @@
-"""The parameter table and each vehicle's kinematics."""
+"""What a vehicle is: its wheels, their parameters, and the motion that follows from them."""

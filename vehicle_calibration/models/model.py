@@ -1,101 +1,152 @@
-"""A vehicle's model: which inputs it has, and so which parameters they bear on."""
+"""What every drive type answers, and what follows from its wheels alone."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
 
 from ..errors import SettingsError
-from .parameters import PARAMETERS
+from .parameters import LEVER_ARM, PARAMETERS, SENSOR_PARAMETERS, Parameter, Values, is_radius
+from .roles import is_steering, is_travel
+from .wheels import Linkage, Signals, Twist, Wheel
 
-MODELS = ('ackermann', 'tricycle', 'differential', 'four_wheel_steering')
-TRAVEL_ROLES = ('wheel_left', 'wheel_right', 'wheel', 'speed', 'yaw_rate')
-STEERING_ROLES = ('steering', 'steering_rear')
-ROLES = (*TRAVEL_ROLES, *STEERING_ROLES, 'gyro', 'heading', 'reference')
+Ways: TypeAlias = tuple[tuple[str, ...], ...]  # sets of inputs of which one will do, the best first
 
-BOTH_WHEELS, LEFT_WHEEL, RIGHT_WHEEL, STEERED_WHEEL, SPEED, SPEED_AND_YAW_RATE = range(6)
-_TRAVEL_INPUTS = {
-    BOTH_WHEELS: ('wheel_left', 'wheel_right'),
-    LEFT_WHEEL: ('wheel_left',),
-    RIGHT_WHEEL: ('wheel_right',),
-    STEERED_WHEEL: ('wheel',),
-    SPEED: ('speed',),
-    SPEED_AND_YAW_RATE: ('speed', 'yaw_rate'),
-}
-_REAR_AXLE = (BOTH_WHEELS, LEFT_WHEEL, RIGHT_WHEEL, SPEED)
-# For each model: the ways to measure travel, the best first, and the steering that it needs.
-_NEEDS = {
-    'ackermann': (_REAR_AXLE, ('steering',)),
-    'tricycle': ((STEERED_WHEEL, *_REAR_AXLE), ('steering',)),
-    'differential': ((BOTH_WHEELS, SPEED_AND_YAW_RATE), ()),
-    'four_wheel_steering': (_REAR_AXLE, STEERING_ROLES),
-}
-_BEARS_ON = {
-    'wheel_left': ('wheel_radius_left', 'track', 'load_transfer'),
-    'wheel_right': ('wheel_radius_right', 'track', 'load_transfer'),
-    'wheel': ('wheel_radius',),
-    'speed': ('speed_scale',),
-    'yaw_rate': ('yaw_rate_scale', 'curvature_offset'),
-    'steering': ('wheelbase', 'steering_gain', 'steering_offset', 'steering_lag', 'understeer'),
-    'steering_rear': ('steering_rear_gain', 'steering_rear_offset'),
+_SENSORS_BEAR_ON = {
     'gyro': ('gyro_bias', 'gyro_scale', 'gyro_delay'),
     'heading': ('heading_offset',),
 }
-_ALWAYS = ('sideslip', 'reference_x', 'reference_y', 'reference_yaw', 'reference_delay')
 
 
-class Layout(NamedTuple):
-    """A model in the form that kernels take."""
+class Model(ABC):
+    """A drive type, together with the inputs that one vehicle has."""
 
-    travel: int  # BOTH_WHEELS, LEFT_WHEEL, ...
-    steered_axles: int
-    slips: bool = True  # False saves time where the slip terms are all zero
+    name: ClassVar[str]
+    needs: ClassVar[tuple[Ways, ...]]  # travel first, then steering
+    aliases: ClassVar[Mapping[str, str]] = {}  # other names that a user may give a role
+    linkages: ClassVar[Mapping[str, Linkage]] = {}  # for each steering role
+    table: ClassVar[Mapping[str, Parameter]] = {}  # the parameters that only this type has
+    wider_priors: ClassVar[Mapping[str, float]] = {}  # in place of the table's
 
+    def __init__(self, inputs: Iterable[str]) -> None:
+        self.inputs = frozenset(inputs)
 
-@dataclass(frozen=True)
-class Model:
-    """A kind of vehicle together with the input roles that it has."""
+    @abstractmethod
+    def wheels(self, p: Values) -> tuple[Wheel, ...]:
+        """Return all its wheels, measured or not."""
 
-    name: str
-    inputs: frozenset[str]
+    @abstractmethod
+    def constants(self) -> Collection[str]:
+        """Name what the motion depends on, besides the measured wheels' radii and the linkages."""
+
+    @abstractmethod
+    def motion(self, p: Values, signals: Signals) -> Twist:
+        """Return the motion that the signals give."""
+
+    def mismatches(self, p: Values, signals: Signals, twist: Twist) -> dict[str, Any]:
+        """Return, in m/s, how far freely rolling wheels that dead reckoning can spare are off."""
+        return {}
+
+    def steering_for(self, p: Values, course: Twist, speed: Any) -> dict[str, Any]:
+        """Return each steering's road-wheel angle for the motion `speed` x `course`."""
+        return {w.steering: np.angle(course.at(w.place)) for w in self.wheels(p) if w.steering}
+
+    def signals_for(self, p: Values, course: Twist, speed: Any) -> dict[str, Any]:
+        """Return what every input would read in the motion `speed` x `course`: `motion` undone."""
+        angles = self.steering_for(p, course, speed)
+        rates = {
+            w.encoder: speed * w.ground_speed(course, angles.get(w.steering, 0.0)) / p[w.radius]
+            for w in self.wheels(p)
+        }
+        steering = {role: self.linkages[role].signal(p, angle) for role, angle in angles.items()}
+        return {**rates, **steering, 'speed': speed * course.forward / p.speed_scale}
+
+    def size(self, nominal: Mapping[str, float]) -> float:
+        """Return its greatest dimension, from the user's nominal values; 0 if they give none."""
+        return max(nominal.get('wheelbase', 0.0), nominal.get('track', 0.0))
+
+    def twins(self, p: Values, signals: Signals) -> dict[str, str]:
+        """Pair each parameter that such driving cannot tell from another with that other."""
+        return {}
+
+    def role(self, name: str) -> str:
+        """Return what the user calls one of the roles in `needs`."""
+        given = (alias for alias, role in self.aliases.items() if role == name)
+        return next((role for role in (name, *given) if role in self.inputs), name)
 
     @cached_property
-    def layout(self) -> Layout:
-        """Choose the inputs for dead reckoning, or say which are missing."""
-        ways, steering = _NEEDS[self.name]
-        for role in steering:
-            if role not in self.inputs:
-                raise SettingsError(f'The {self.name} model needs inputs.{role}; add its topic.')
-        for way in ways:
-            if self.inputs.issuperset(_TRAVEL_INPUTS[way]):
-                return Layout(way, len(steering))
-        options = ', or '.join(' and '.join(_TRAVEL_INPUTS[way]) for way in ways)
-        raise SettingsError(
-            f'The {self.name} model has nothing that measures travel. Under inputs, add {options}.'
-        )
-
-    @property
-    def travel_roles(self) -> tuple[str, ...]:
-        """The one or two inputs that measure travel, in the order that the kinematics take them."""
-        return _TRAVEL_INPUTS[self.layout.travel]
-
-    @property
-    def steering_roles(self) -> tuple[str, ...]:
-        """The steering inputs, front first."""
-        return STEERING_ROLES[: self.layout.steered_axles]
-
-    @property
     def odometry_roles(self) -> tuple[str, ...]:
-        """The inputs that dead reckoning needs."""
-        return self.travel_roles + self.steering_roles
+        """The inputs that dead reckoning uses, travel first. Says which are missing."""
+        return tuple(dict.fromkeys(role for ways in self.needs for role in self._best_of(ways)))
 
-    @property
-    def has_spare_wheel(self) -> bool:
-        """Whether two wheels measure the turning that the steering already gives."""
-        return self.layout.travel == BOTH_WHEELS and bool(self.steering_roles)
+    @cached_property
+    def travel_roles(self) -> tuple[str, ...]:
+        """Those that measure travel. The first one's stamps are the vehicle's clock."""
+        return tuple(filter(is_travel, self.odometry_roles))
+
+    @cached_property
+    def steering_roles(self) -> tuple[str, ...]:
+        """Those that measure steering."""
+        return tuple(filter(is_steering, self.odometry_roles))
+
+    @cached_property
+    def steering_zeros(self) -> tuple[str, ...]:
+        """The parameters that are their offsets."""
+        return tuple(dict.fromkeys(self.linkages[role].offset for role in self.steering_roles))
+
+    def measured_wheels(self, p: Values) -> list[Wheel]:
+        """Return the wheels whose encoders dead reckoning uses."""
+        return [wheel for wheel in self.wheels(p) if wheel.encoder in self.travel_roles]
+
+    @cached_property
+    def axle(self) -> tuple[str, str] | None:
+        """The inputs of a left and a right wheel whose difference shows the turning."""
+        wheels = self.measured_wheels(Values())
+        pairs = (
+            (left.encoder, right.encoder)
+            for left in wheels
+            for right in wheels
+            if left.place.imag > 0 and right.place == left.place.conjugate()
+        )
+        return next(pairs, None)
+
+    def lever(self, p: Values) -> float:
+        """Return the length that turns a curvature into a steering angle; else the width."""
+        wheels = self.wheels(p)
+        steered = [abs(wheel.place.real) for wheel in wheels if wheel.steering]
+        return float(np.mean(steered) if steered else np.ptp([w.place.imag for w in wheels]))
+
+    def metres_per_unit(self, p: Values, role: str) -> float:
+        """Return how far the vehicle moves for one SI unit of a wheel's input, or of `speed`."""
+        return float(p[self.scale_of(role)])
+
+    def scale_of(self, role: str) -> str:
+        """Name the parameter that multiplies a travel input."""
+        radii = {wheel.encoder: wheel.radius for wheel in self.wheels(Values())}
+        return radii.get(role, f'{role}_scale')
 
     @cached_property
     def parameters(self) -> tuple[str, ...]:
-        """The parameters that the inputs bear on, in the table's order."""
-        roles = (*self.odometry_roles, *(self.inputs & {'gyro', 'heading'}))
-        names = {name for role in roles for name in _BEARS_ON[role]}.union(_ALWAYS)
-        return tuple(name for name in PARAMETERS if name in names)
+        """The parameters that the inputs bear on: radii first, and the sensors' last."""
+        names = {*self.constants(), *map(self.scale_of, self.travel_roles)}
+        for role in self.steering_roles:
+            names.update(self.linkages[role].parameters, ['steering_lag'])
+        for role in self.inputs.intersection(_SENSORS_BEAR_ON):
+            names.update(_SENSORS_BEAR_ON[role])
+        names.update(LEVER_ARM, ['reference_yaw', 'reference_delay'])
+        listed = (name for name in PARAMETERS if name in names)
+        return tuple(sorted(listed, key=lambda n: (not is_radius(n), n in SENSOR_PARAMETERS)))
+
+    def _best_of(self, ways: Ways) -> tuple[str, ...]:
+        for way in ways:
+            if self.inputs.issuperset(roles := tuple(map(self.role, way))):
+                return roles
+        if len(ways) == 1 or is_steering(ways[0][0]):
+            missing = next(role for role in ways[0] if self.role(role) not in self.inputs)
+            raise SettingsError(f'The {self.name} model needs inputs.{missing}; add its topic.')
+        options = ', or '.join(' and '.join(way) for way in ways)
+        raise SettingsError(
+            f'The {self.name} model has nothing that measures travel. Under inputs, add {options}.'
+        )

@@ -1,15 +1,17 @@
 """Dead reckoning over a whole recording."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Points, accumulate
-from ..compiled import kernel
-from .kinematics import advance, motion
-from .model import Layout, Model
+from .model import Model
 from .parameters import Values
+from .roles import is_steering
+from .wheels import Twist
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,10 +19,7 @@ class Steps:
     """The raw odometry signals, as means over the N - 1 steps between N wheel samples."""
 
     time: Floats  # N, increasing
-    first: Floats  # rate of the model's first travel input
-    second: Floats  # rate of the second; zeros where the model has none, as for the steering
-    steering: Floats
-    steering_rear: Floats
+    signals: Mapping[str, Floats]  # by role
 
     @cached_property
     def duration(self) -> Floats:
@@ -37,13 +36,17 @@ class Steps:
         integral = np.interp(grid, self.time, accumulate(signal * self.duration))
         return np.diff(integral) / np.maximum(np.diff(grid), 1e-9)
 
-    def signals(self, lag: float = 0.0) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return the arguments of `motion`, with the steering as it was `lag` earlier."""
-        front, rear = (
-            np.interp(self.middle - lag, self.middle, angle) if lag and angle.any() else angle
-            for angle in (self.steering, self.steering_rear)
-        )
-        return self.first, self.second, front, rear
+    def lagged(self, lag: float) -> Mapping[str, Floats]:
+        """Return the signals with the steering as it was `lag` earlier."""
+        late = filter(is_steering, self.signals) if lag else ()
+        felt = {
+            role: np.interp(self.middle - lag, self.middle, self.signals[role]) for role in late
+        }
+        return {**self.signals, **felt}
+
+    def with_signals(self, changes: Mapping[str, Floats]) -> 'Steps':
+        """Return the steps with some signals replaced."""
+        return replace(self, signals={**self.signals, **changes})
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,36 +69,24 @@ class Track:
         return Track(self.time + values.reference_delay, position, self.yaw + values.reference_yaw)
 
 
-def velocities(model: Model, values: Values, steps: Steps) -> tuple[Floats, Floats, Floats]:
-    """Return forward speed, leftward speed and yaw rate in each step. Compiles nothing."""
-    return motion(model.layout, values, *steps.signals(values.steering_lag))
+def velocities(model: Model, values: Values, steps: Steps) -> Twist:
+    """Return the motion in each step."""
+    return model.motion(values, steps.lagged(values.steering_lag))
 
 
 def dead_reckon(model: Model, values: Values, steps: Steps) -> Track:
     """Return base_link's track from the origin, one pose for each wheel sample."""
-    position, yaw = np.zeros(len(steps.time), np.complex128), np.zeros(len(steps.time))
-    signals = steps.signals(values.steering_lag)
-    _integrate(model.layout, values, steps.duration, *signals, position, yaw)
-    return Track(steps.time, position, yaw)
+    return integrate(velocities(model, values, steps), steps)
 
 
-@kernel()
-def _integrate(
-    layout: Layout,
-    values: Values,
-    duration: Floats,
-    first: Floats,
-    second: Floats,
-    steering: Floats,
-    steering_rear: Floats,
-    position: Points,
-    yaw: Floats,
-) -> None:
-    for k in range(len(duration)):
-        forward, leftward, yaw_rate = motion(
-            layout, values, first[k], second[k], steering[k], steering_rear[k]
-        )
-        dt = duration[k]
-        position[k + 1], yaw[k + 1] = advance(
-            position[k], yaw[k], forward * dt, leftward * dt, yaw_rate * dt
-        )
+def integrate(twist: Twist, steps: Steps) -> Track:
+    """Return the track that a motion in each step makes from the origin."""
+    forward, leftward, turn = (rate * steps.duration for rate in twist)
+    yaw = accumulate(turn)
+    return Track(steps.time, accumulate(chord(yaw[:-1], forward, leftward, turn)), yaw)
+
+
+def chord(yaw: Any, forward: Any, leftward: Any, turn: Any) -> Any:
+    """Return how far an arc of these lengths, through the angle `turn`, moves a body from `yaw`."""
+    shortening = 1 - turn * turn / 24  # sin(turn / 2) / (turn / 2)
+    return shortening * (forward + 1j * leftward) * np.exp(1j * (yaw + turn / 2))

@@ -1,10 +1,10 @@
 """The parameter table: every constant that can be calibrated, with its unit, default and range."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Annotated, NamedTuple, get_type_hints
+from typing import Any
 
 
 class Scale(Enum):
@@ -13,6 +13,17 @@ class Scale(Enum):
     UNIT = auto()
     NOMINAL = auto()  # its own nominal value
     SIZE = auto()  # the vehicle's size
+
+
+class Advice(Enum):
+    """The driving that shows a parameter."""
+
+    BEND_SPEEDS = 'Vary the speed in bends.'
+    SPEEDS = 'Speed up and slow down.'
+    BENDS = 'Drive more and tighter bends.'
+    AXLES = 'Steer the two axles differently at times.'
+    DISTANCE = 'Drive further, with the reference in view.'
+    REST = 'Stand still for a few seconds.'
 
 
 @dataclass(frozen=True)
@@ -26,30 +37,56 @@ class Parameter:
     resolution: float  # a larger sigma says nothing of use
     floor: float  # the sigma that remains because no vehicle is exactly the model
     scale: Scale = Scale.UNIT
-    low: float = -math.inf  # what a nominal value must exceed
     optional: bool = False  # enters only where held-back driving supports it
+    measured: bool = False  # has no default: the user gives a nominal value
+    turning: bool = False  # shows only in turns; noise on a straight merely looks like information
+    advice: Advice | None = None
+
+    @property
+    def default(self) -> float:
+        """The value that changes nothing."""
+        return 1.0 if self.scale is Scale.NOMINAL else 0.0
+
+    @property
+    def low(self) -> float:
+        """What a value must exceed."""
+        return 0.0 if self.scale is Scale.NOMINAL else -math.inf
+
+    def shown_by(self, advice: Advice) -> 'Parameter':
+        """Return the parameter, with the driving to ask for while it is undetermined."""
+        return replace(self, advice=advice)
+
+    def in_turns(self, advice: Advice | None = None) -> 'Parameter':
+        """Return the parameter as one that only turning shows."""
+        return replace(self, turning=True, advice=advice)
 
 
-def _factor(
-    unit: str, meaning: str, prior: float, reach: float, resolution: float, floor: float
-) -> Parameter:
-    return Parameter(unit, meaning, prior, reach, resolution, floor, Scale.NOMINAL, low=0.0)
+def factor(meaning: str, prior: float, reach: float, resolution: float, floor: float) -> Parameter:
+    """Describe a positive number whose widths are shares of its nominal value."""
+    return Parameter('', meaning, prior, reach, resolution, floor, Scale.NOMINAL)
 
 
-def _radius(meaning: str) -> Parameter:
-    return _factor('m', meaning, 0.05, 1.5, 0.02, 1e-4)
+def length(meaning: str, prior: float, reach: float, resolution: float, floor: float) -> Parameter:
+    """Describe a dimension of the vehicle."""
+    return replace(factor(meaning, prior, reach, resolution, floor), unit='m', measured=True)
 
 
-def _gain(meaning: str) -> Parameter:
-    return _factor('', meaning, 0.2, 2.0, 0.05, 2e-3)
+def radius(wheel: str) -> Parameter:
+    """Describe a wheel's rolling radius."""
+    return length(f'rolling radius of {wheel}', 0.05, 1.5, 0.02, 1e-4).shown_by(Advice.DISTANCE)
 
 
-def _offset(meaning: str) -> Parameter:
+def offset(meaning: str) -> Parameter:
+    """Describe a steering zero."""
     return Parameter('rad', meaning, 0.05, 0.5, 0.02, 5e-5)
 
 
+def _gain(meaning: str) -> Parameter:
+    return factor(meaning, 0.2, 2.0, 0.05, 2e-3)
+
+
 def _lever(meaning: str) -> Parameter:
-    return Parameter('m', meaning, 0.1, 10.0, 0.1, 1e-3, Scale.SIZE)
+    return Parameter('m', meaning, 0.1, 10.0, 0.1, 1e-3, Scale.SIZE).in_turns(Advice.BENDS)
 
 
 def _mounting(meaning: str) -> Parameter:
@@ -60,72 +97,105 @@ def _delay(meaning: str) -> Parameter:
     return Parameter('s', meaning, 0.15, 2.0, 0.05, 1e-3, optional=True)
 
 
-def _slip(unit: str, meaning: str, prior: float, floor: float) -> Parameter:
+def _term(unit: str, meaning: str, prior: float, floor: float) -> Parameter:
     return Parameter(unit, meaning, prior, 20 * prior, prior / 2, floor, optional=True)
 
 
-class Values(NamedTuple):
-    """A value for every parameter; a vehicle uses those that its inputs bear on.
+# The parameters of sensors that take no part in dead reckoning.
+SENSOR_PARAMETERS: Mapping[str, Parameter] = {
+    'gyro_bias': Parameter(
+        'rad/s', 'true yaw rate = scale x (signal - bias)', 0.05, 0.5, 0.01, 1e-5
+    ).shown_by(Advice.REST),
+    'gyro_scale': factor("the gyro's scale", 0.03, 1.5, 0.015, 2e-4).in_turns(Advice.BENDS),
+    'gyro_delay': _delay("how late the gyro's stamps are").in_turns(),
+    'reference_x': _lever('antenna or marker, ahead of base_link'),
+    'reference_y': _lever('antenna or marker, left of base_link'),
+    'reference_yaw': _mounting("the reference's yaw in base_link"),
+    'reference_delay': _delay("how late the reference's stamps are").shown_by(Advice.SPEEDS),
+    'heading_offset': _mounting('heading signal minus true yaw'),
+}
+LEVER_ARM = ('reference_x', 'reference_y')
 
-    A tuple, so that kernels take it as it is and `np.array(values)` is the parameter vector.
-    """
+# What drive types share. `catalogue.register` adds those that a drive type brings of its own.
+PARAMETERS: dict[str, Parameter] = {
+    'wheel_radius_left': radius('the left wheel'),
+    'wheel_radius_right': radius('the right wheel'),
+    'wheel_radius': radius("a tricycle's steered wheel"),
+    'speed_scale': factor('true speed = scale x signal', 0.05, 1.5, 0.02, 1e-4).shown_by(
+        Advice.DISTANCE
+    ),
+    'yaw_rate_scale': factor('true yaw rate = scale x signal', 0.3, 3.0, 0.05, 1e-3).in_turns(
+        Advice.BENDS
+    ),
+    'curvature_offset': _term(
+        '1/m', 'true curvature while the yaw rate signal reads zero', 0.02, 1e-5
+    ),
+    'wheelbase': length('effective wheelbase', 0.03, 1.5, 0.02, 1e-3).in_turns(),
+    'track': length('effective track', 0.03, 3.0, 0.03, 1e-3).in_turns(Advice.BENDS),
+    'steering_gain': _gain('road-wheel angle = gain x signal + offset').in_turns(Advice.BENDS),
+    'steering_offset': offset('road-wheel angle at a signal of zero').shown_by(Advice.DISTANCE),
+    'steering_rear_gain': _gain('as steering_gain, for the rear axle').in_turns(Advice.AXLES),
+    'steering_rear_offset': offset('as steering_offset, for the rear axle'),
+    'steering_lag': _delay('the vehicle responds this long after the signal').in_turns(),
+    'understeer': _term(
+        's^2/m', 'curvature = tan(angle) / (wheelbase + understeer x v^2)', 5e-3, 5e-5
+    ).in_turns(Advice.BEND_SPEEDS),
+    'sideslip': _term(
+        's^2/m', 'rear course = yaw - sideslip x lateral acceleration', 5e-3, 5e-5
+    ).in_turns(Advice.BEND_SPEEDS),
+    'load_transfer': _term(
+        's^2/m', 'radii scale by 1 +/- load_transfer x lateral acceleration', 1e-3, 1e-5
+    ).in_turns(),
+    **SENSOR_PARAMETERS,
+}
 
-    wheel_radius_left: Annotated[float, _radius('rolling radius of the left wheel')] = 1.0
-    wheel_radius_right: Annotated[float, _radius('rolling radius of the right wheel')] = 1.0
-    wheel_radius: Annotated[float, _radius("rolling radius of a tricycle's steered wheel")] = 1.0
-    speed_scale: Annotated[
-        float, _factor('', 'true speed = scale x signal', 0.05, 1.5, 0.02, 1e-4)
-    ] = 1.0
-    yaw_rate_scale: Annotated[
-        float, _factor('', 'true yaw rate = scale x signal', 0.3, 3.0, 0.05, 1e-3)
-    ] = 1.0
-    curvature_offset: Annotated[
-        float, _slip('1/m', 'true curvature while the yaw rate signal reads zero', 0.02, 1e-5)
-    ] = 0.0
-    wheelbase: Annotated[float, _factor('m', 'effective wheelbase', 0.03, 1.5, 0.02, 1e-3)] = 1.0
-    track: Annotated[float, _factor('m', 'effective track', 0.03, 3.0, 0.03, 1e-3)] = 1.0
-    steering_gain: Annotated[float, _gain('road-wheel angle = gain x signal + offset')] = 1.0
-    steering_offset: Annotated[float, _offset('road-wheel angle at a signal of zero')] = 0.0
-    steering_rear_gain: Annotated[float, _gain('as steering_gain, for the rear axle')] = 1.0
-    steering_rear_offset: Annotated[float, _offset('as steering_offset, for the rear axle')] = 0.0
-    steering_lag: Annotated[float, _delay('the vehicle responds this long after the signal')] = 0.0
-    understeer: Annotated[
-        float, _slip('s^2/m', 'curvature = tan(angle) / (wheelbase + understeer x v^2)', 5e-3, 5e-5)
-    ] = 0.0
-    sideslip: Annotated[
-        float, _slip('s^2/m', 'rear course = yaw - sideslip x lateral acceleration', 5e-3, 5e-5)
-    ] = 0.0
-    load_transfer: Annotated[
-        float,
-        _slip('s^2/m', 'radii scale by 1 +/- load_transfer x lateral acceleration', 1e-3, 1e-5),
-    ] = 0.0
-    gyro_bias: Annotated[
-        float, Parameter('rad/s', 'true yaw rate = scale x (signal - bias)', 0.05, 0.5, 0.01, 1e-5)
-    ] = 0.0
-    gyro_scale: Annotated[float, _factor('', "the gyro's scale", 0.03, 1.5, 0.015, 2e-4)] = 1.0
-    gyro_delay: Annotated[float, _delay("how late the gyro's stamps are")] = 0.0
-    reference_x: Annotated[float, _lever('antenna or marker, ahead of base_link')] = 0.0
-    reference_y: Annotated[float, _lever('antenna or marker, left of base_link')] = 0.0
-    reference_yaw: Annotated[float, _mounting("the reference's yaw in base_link")] = 0.0
-    reference_delay: Annotated[float, _delay("how late the reference's stamps are")] = 0.0
-    heading_offset: Annotated[float, _mounting('heading signal minus true yaw')] = 0.0
 
-    @property
-    def slips(self) -> bool:
-        """Whether any slip term is in play."""
-        return bool(self.understeer or self.sideslip or self.load_transfer)
+def is_radius(name: str) -> bool:
+    """Whether a parameter is a wheel's rolling radius."""
+    return name.startswith('wheel_radius')
+
+
+def for_every_wheel(given: Mapping[str, float]) -> dict[str, float]:
+    """Let a user's `wheel_radius` stand for each radius that is not given by its own name."""
+    if 'wheel_radius' not in given:
+        return dict(given)
+    return {**dict.fromkeys(filter(is_radius, PARAMETERS), given['wheel_radius']), **given}
+
+
+class Values:
+    """A value for every parameter, as an attribute: those given, and defaults for the rest."""
+
+    def __init__(self, **given: Any) -> None:
+        vars(self).update(given)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in PARAMETERS:
+            raise AttributeError(f'{name!r} is no parameter')
+        return PARAMETERS[name].default
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError('Values do not change; use updated()')
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self, name)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Values) and self.pick(PARAMETERS) == other.pick(PARAMETERS)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.pick(PARAMETERS)))
+
+    def __repr__(self) -> str:
+        return f'Values({", ".join(f"{name}={value!r}" for name, value in vars(self).items())})'
 
     def updated(self, changes: Mapping[str, float]) -> 'Values':
-        """Return a copy with some values replaced, as plain floats: kernels compile per type."""
-        return self._replace(**{name: float(value) for name, value in changes.items()})
+        """Return a copy with some values replaced, as plain floats."""
+        return self.varied({name: float(value) for name, value in changes.items()})
 
-    def pick(self, names: tuple[str, ...]) -> list[float]:
+    def varied(self, changes: Mapping[str, Any]) -> 'Values':
+        """Return a copy in which some values are arrays, to try many at once."""
+        return Values(**{**vars(self), **changes})
+
+    def pick(self, names: Iterable[str]) -> list[float]:
         """Return the named values, in that order."""
         return [getattr(self, name) for name in names]
-
-
-PARAMETERS: Mapping[str, Parameter] = {
-    name: hint.__metadata__[0] for name, hint in get_type_hints(Values, include_extras=True).items()
-}
-RADII = ('wheel_radius_left', 'wheel_radius_right', 'wheel_radius')
-LEVER_ARM = ('reference_x', 'reference_y')

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from ..errors import SettingsError
-from .model import Model
-from .parameters import LEVER_ARM, PARAMETERS, RADII, Scale, Values
+from .parameters import LEVER_ARM, PARAMETERS, Scale, Values, for_every_wheel, is_radius
 
-MUST_BE_MEASURED = (*RADII, 'wheelbase', 'track')
+if TYPE_CHECKING:
+    from .model import Model
+
 UNKNOWN_LEVER_ARM = 1.5  # prior sigma, in vehicle sizes
-SKID_STEER_TRACK = 0.3  # prior sigma, relative: skidding widens the effective track
-DEFAULT_SIZE = 1.0  # m, where neither wheelbase nor track is given
+DEFAULT_SIZE = 1.0  # m, where no dimension is given
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Priors:
 
     nominal: Values
     sigma: Mapping[str, float]
-    size: float  # m: the wheelbase or the track, whichever is larger
+    size: float  # m: the vehicle's greatest dimension
     chosen: frozenset[str] = frozenset()  # the parameters whose sigma the user set
 
     @property
@@ -34,15 +35,8 @@ class Priors:
 
     def unit(self, name: str) -> float:
         """Return what the table's widths for `name` are multiples of."""
-        units = {Scale.UNIT: 1.0, Scale.NOMINAL: getattr(self.nominal, name), Scale.SIZE: self.size}
+        units = {Scale.UNIT: 1.0, Scale.NOMINAL: self.nominal[name], Scale.SIZE: self.size}
         return float(units[PARAMETERS[name].scale])
-
-    def metres_per_unit(self, role: str) -> float:
-        """Return how far the vehicle nominally moves for one SI unit of a travel input."""
-        if role == 'yaw_rate':
-            return self.size / 2
-        name = 'speed_scale' if role == 'speed' else role.replace('wheel', 'wheel_radius')
-        return float(getattr(self.nominal, name))
 
     def default_sigma(self, name: str) -> float:
         """Return the table's prior sigma for `name`."""
@@ -50,7 +44,7 @@ class Priors:
 
     def plausible_range(self, name: str) -> tuple[float, float]:
         """Return the values that a real vehicle with these nominal values can have."""
-        parameter, nominal = PARAMETERS[name], getattr(self.nominal, name)
+        parameter, nominal = PARAMETERS[name], self.nominal[name]
         if parameter.scale is Scale.NOMINAL:
             return nominal / parameter.reach, nominal * parameter.reach
         reach = max(parameter.reach * self.unit(name), 3 * self.sigma.get(name, 0.0))
@@ -65,31 +59,26 @@ class Priors:
 
 
 def make_priors(
-    model: Model, nominal: Mapping[str, float], uncertainty: Mapping[str, float]
+    model: 'Model', nominal: Mapping[str, float], uncertainty: Mapping[str, float]
 ) -> Priors:
     """Complete a user's `nominal` and `uncertainty` settings with the table's defaults."""
-    nominal, uncertainty = _for_both_wheels(nominal), _for_both_wheels(uncertainty)
+    nominal, uncertainty = for_every_wheel(nominal), for_every_wheel(uncertainty)
     for name in model.parameters:
-        if name in MUST_BE_MEASURED and name not in nominal:
-            key = 'wheel_radius' if name in RADII else name
+        if PARAMETERS[name].measured and name not in nominal:
+            key = 'wheel_radius' if is_radius(name) else name
             raise SettingsError(
                 f'The {model.name} model with these inputs needs nominal.{key}. '
                 'Measure it roughly, in metres, and add it to the settings.'
             )
-    size = max(nominal.get('wheelbase', 0.0), nominal.get('track', 0.0)) or DEFAULT_SIZE
+    size = model.size(nominal) or DEFAULT_SIZE
     priors = Priors(Values().updated(nominal), {}, size, frozenset(uncertainty))
 
     def usual_sigma(name: str) -> float:
         if name in LEVER_ARM and name not in nominal:
             return UNKNOWN_LEVER_ARM * size
-        if name == 'track' and model.name == 'differential':
-            return SKID_STEER_TRACK * nominal['track']
+        if name in model.wider_priors:
+            return model.wider_priors[name] * priors.unit(name)
         return priors.default_sigma(name)
 
     sigma = {name: uncertainty.get(name, usual_sigma(name)) for name in model.parameters}
     return replace(priors, sigma=sigma)
-
-
-def _for_both_wheels(given: Mapping[str, float]) -> dict[str, float]:
-    shared = dict.fromkeys(RADII, given['wheel_radius']) if 'wheel_radius' in given else {}
-    return {**shared, **given}

@@ -19,9 +19,9 @@ from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
+from ..bags.playback import Playback, converter
+from ..bags.scan import Channel
 from ..errors import InputError
-from ..formats.bags.playback import Playback, converter
-from ..formats.bags.scan import Channel
 from .wire import message_class
 
 CLOCK = '/clock'

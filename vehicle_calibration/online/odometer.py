@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..calibration import Calibration, values_of
-from ..models.kinematics import advance, motion
+from ..models.odometry import chord
 from ..settings import Settings, model_of, priors_of
 from ..signals.channels import FOREIGN_ZERO, LARGEST, LONGEST_BRIDGE
 from ..signals.running import RunningTravel
@@ -42,9 +42,8 @@ class Odometer:
         self._model = model_of(settings)
         self._priors = priors_of(settings)
         self._period = 0.9 / settings.odom.rate  # a little short, so that jitter skips no sample
-        brisk = BRISK * self._priors.size
         self._travel = {
-            role: RunningTravel(settings.inputs[role], brisk / self._priors.metres_per_unit(role))
+            role: RunningTravel(settings.inputs[role], self._brisk(role))
             for role in self._model.travel_roles
         }
         self._steering: dict[str, deque[tuple[float, float]]] = {
@@ -83,6 +82,12 @@ class Odometer:
         ready = role == self._model.travel_roles[-1] and all(self._steering.values())
         return self._step(time) if ready else None
 
+    def _brisk(self, role: str) -> float:
+        """Return a rate that a travel input may well reach."""
+        if role == 'yaw_rate':
+            return 2 * BRISK
+        return BRISK * self._priors.size / self._model.metres_per_unit(self._priors.nominal, role)
+
     def _step(self, time: float) -> OdometryState | None:
         totals = [travel.total_at(time) for travel in self._travel.values()]
         before, earlier = self._last or (-math.inf, totals)
@@ -92,14 +97,13 @@ class Odometer:
         self._last = time, totals
         if not 0 < duration <= LONGEST_BRIDGE:
             return None
-        rates = [(now - then) / duration for now, then in zip(totals, earlier, strict=True)]
+        counts = zip(self._travel, totals, earlier, strict=True)
+        signals = {role: (now - then) / duration for role, now, then in counts}
         felt = time - duration / 2 - self._values.steering_lag
-        angles = [_at(felt, samples) for samples in self._steering.values()]
-        signals = (*rates, 0.0)[:2] + (*angles, 0.0, 0.0)[:2]
-        forward, leftward, yaw_rate = map(float, motion(self._model.layout, self._values, *signals))
-        moved, yaw = advance(
-            0j, self._yaw, forward * duration, leftward * duration, yaw_rate * duration
-        )
+        signals.update({role: _at(felt, samples) for role, samples in self._steering.items()})
+        forward, leftward, yaw_rate = map(float, self._model.motion(self._values, signals))
+        turn = yaw_rate * duration
+        moved = complex(chord(self._yaw, forward * duration, leftward * duration, turn))
         if not cmath.isfinite(moved):
             return None
 
@@ -107,7 +111,7 @@ class Odometer:
         along, about = (walk * distance for walk in self._walks)
         jacobian = np.array([[1, 0, -moved.imag], [0, 1, moved.real], [0, 0, 1]])
         self._covariance = jacobian @ self._covariance @ jacobian.T + np.diag((along, along, about))
-        self._position, self._yaw = self._position + complex(moved), float(yaw)
+        self._position, self._yaw = self._position + moved, self._yaw + turn
         linear, angular = (max(walk / duration**2, 1e-8) for walk in (along, about))
         return OdometryState(
             time, self._position, self._yaw, (forward, leftward, yaw_rate), self._covariance,

@@ -33,7 +33,7 @@ class Rates:
 
     speed: Floats
     yaw_rate: Floats
-    steering: Floats
+    steering: Floats | None  # the signal of the first steering input
     # Dead reckoning minus reference, before and after
     speed_errors: tuple[Floats, Floats]
     turn_errors: tuple[Floats, Floats]
@@ -58,7 +58,7 @@ class Evidence:
     def errors(self, predicted: Track, windows: Windows) -> Floats:
         """Return each window's RMS position error after a rigid alignment."""
         squares = np.abs(self._misfit(predicted, windows)) ** 2
-        return np.sqrt(np.add.reduceat(squares, windows.offsets[:-1]) / windows.sizes)
+        return np.sqrt(windows.each_window(squares) / windows.sizes)
 
     @cached_property
     def stretches(self) -> list[Stretch]:
@@ -90,12 +90,12 @@ class Evidence:
         time = self.drive.fixes.time[spans]
         duration = time[2] - time[0]
         speed, yaw_rate = self.motion(time[0], time[2])
-        steps = self.drive.steps
+        steps, steered = self.drive.steps, self.outcome.model.steering_roles
         before, after = (self._rate_errors(track, spans) for track in (self.before, self.after))
         return Rates(
             speed,
             yaw_rate,
-            np.interp(time[1], steps.middle, steps.steering),
+            np.interp(time[1], steps.middle, steps.signals[steered[0]]) if steered else None,
             (before[0] / duration, after[0] / duration),
             (before[1] / duration, after[1] / duration),
         )

@@ -104,13 +104,12 @@ def _covered(windows: Windows, edges: Floats) -> Mask:
 def rate_errors(evidence: Evidence) -> list[Chart]:
     """Draw the errors in speed and turning against what might explain them."""
     rates = evidence.rates
-    steered = bool(evidence.outcome.model.steering_roles)
     speed = ('speed', 'm/s', rates.speed)
-    turning = (
-        ('steering', 'rad', rates.steering) if steered else ('yaw rate', 'rad/s', rates.yaw_rate)
-    )
-    slope = 'the steering gain' if steered else 'the track or the yaw rate scale'
-    offset = 'the steering offset' if steered else 'unequal wheels'
+    turning = ('yaw rate', 'rad/s', rates.yaw_rate)
+    slope, offset = 'the track or the yaw rate scale', 'unequal wheels'
+    if rates.steering is not None:
+        turning = ('steering', 'rad', rates.steering)
+        slope, offset = 'the steering gain', 'the steering offset'
     panels = (
         ('Speed', 'm/s', rates.speed_errors, speed, 'A slope suggests a wrong scale.'),
         ('Yaw rate', 'rad/s', rates.turn_errors, speed, f'A slope suggests {offset}.'),
@@ -142,8 +141,7 @@ def coverage(evidence: Evidence) -> Chart:
     time = evidence.drive.fixes.time[rows[thinned(len(rows), MOST_SAMPLES)]]
     speed, yaw_rate = evidence.motion(time - 0.25, time + 0.25)
     curvature = yaw_rate / np.where(np.abs(speed) < 1e-6, 1e-6, speed)
-    lengths = tuple(name for name in ('wheelbase', 'track') if name in outcome.model.parameters)
-    size = max(outcome.before.pick(lengths), default=1.0)
+    size = outcome.model.size({n: outcome.before[n] for n in outcome.model.parameters}) or 1.0
     reach = np.clip(1.1 * size * np.percentile(np.abs(curvature), 99), *CURVATURE_RANGE) / size
     extent = (min(speed.min(), 0.0), max(speed.max(), 1e-3), -reach, reach)
     counts = np.histogram2d(

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..calibration import Calibration, DataSummary, Estimate, Status, Validation
-from ..models.parameters import PARAMETERS, RADII, Scale
+from ..models.parameters import PARAMETERS, Scale, is_radius
 
 SIGMAS_IN_95_PERCENT = 1.96
 MOST_DECIMALS = 8
@@ -46,7 +46,7 @@ def circumference_rows(estimates: Mapping[str, Estimate]) -> list[Row]:
             Estimate(math.tau * e.value, math.tau * e.sigma, math.tau * e.nominal, e.status),
         )
         for name, e in estimates.items()
-        if name in RADII
+        if is_radius(name)
     ]
 
 

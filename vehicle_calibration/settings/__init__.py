@@ -4,13 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..choices import METHODS
 from ..errors import SettingsError
-from ..models.model import MODELS, ROLES, Model
+from ..models.catalogue import MODELS, ROLES
+from ..models.model import Model
 from ..models.parameters import LEVER_ARM, PARAMETERS
 from ..models.priors import Priors, make_priors
 from .calibrator import Buffer, Odom, Recalibration, Storage, Worker
 from .indoor import LOCALIZER_POSE, Beacons, Follower, Localizer, Simulator
-from .methods import METHODS, Iterative, Mcea
+from .methods import Iterative, Mcea
 from .schema import as_plain, merged, parse, setting
 from .vehicle import Input, Vehicle
 
@@ -23,12 +25,12 @@ class Settings:
 
     vehicle: Vehicle = field(default_factory=Vehicle)
     nominal: Mapping[str, float] = setting(
-        {}, 'Starting values', choices=tuple(PARAMETERS), low=-LARGEST_VALUE, high=LARGEST_VALUE
+        {}, 'Starting values', choices=PARAMETERS, low=-LARGEST_VALUE, high=LARGEST_VALUE
     )
     uncertainty: Mapping[str, float] = setting(
         {},
         'Prior sigmas; 0 holds a parameter',
-        choices=tuple(PARAMETERS),
+        choices=PARAMETERS,
         low=0,
         high=LARGEST_VALUE,
     )
@@ -79,7 +81,7 @@ def model_of(settings: Settings) -> Model:
     """Return the vehicle's model with its inputs."""
     if settings.vehicle.model is None:
         raise SettingsError(f'vehicle.model is missing. Set it to one of {", ".join(MODELS)}.')
-    return Model(settings.vehicle.model, frozenset(settings.inputs))
+    return MODELS[settings.vehicle.model](settings.inputs)
 
 
 def priors_of(settings: Settings) -> Priors:

@@ -79,7 +79,7 @@ class Simulator:
     """The `simulator` section."""
 
     truth: Mapping[str, float] = setting(
-        {}, 'True values, where they differ from nominal', choices=tuple(PARAMETERS)
+        {}, 'True values, where they differ from nominal', choices=PARAMETERS
     )
     driver: str = setting(
         'follower',

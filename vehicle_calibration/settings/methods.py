@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from .schema import setting
 
-METHODS = ('joint', 'mcea', 'iterative', 'augmented')
-
 
 @dataclass(frozen=True)
 class Mcea:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..models.model import MODELS
+from ..models.catalogue import MODELS
 from .schema import setting
 
 

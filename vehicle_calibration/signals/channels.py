@@ -7,7 +7,7 @@ from scipy.ndimage import median_filter
 
 from ..arrays import Floats, Mask, accumulate, runs, spread, wrap
 from ..errors import InputError
-from ..models.model import STEERING_ROLES, TRAVEL_ROLES
+from ..models.roles import is_steering, is_travel
 from ..settings.vehicle import Input
 from .counters import increments
 from .streams import Ledger, Stream
@@ -61,14 +61,14 @@ def channel(role: str, stream: Stream, source: Input, ledger: Ledger) -> Channel
     time, duration = stream.stamp, np.diff(stream.stamp)
     column, raw = next(iter(stream.columns.items()))
     gaps = duration > max(GAP, GAP_PERIODS * float(np.median(duration)))
-    if role in TRAVEL_ROLES and column == 'position':
+    if is_travel(role) and column == 'position':
         moved = source.scale * increments(role, time, raw, source.wrap, ledger)
         ledger.drop(role, 'gap', gaps.sum())
         return Channel(time, accumulate(np.where(duration > LONGEST_BRIDGE, 0, moved)), None, gaps)
 
     value = source.scale * (wrap(raw, source.wrap) if source.wrap else raw)
     value = _despiked(role, value, ledger)
-    if role in STEERING_ROLES:  # some drivers publish only when the angle changes
+    if is_steering(role):  # some drivers publish only when the angle changes
         gaps &= np.abs(np.diff(value)) > 0.02 * np.ptp(value)
     ledger.drop(role, 'gap', gaps.sum())
     areas = (value[1:] + value[:-1]) / 2 * np.minimum(duration, LONGEST_BRIDGE)
@@ -78,7 +78,7 @@ def channel(role: str, stream: Stream, source: Input, ledger: Ledger) -> Channel
 def _living_column(role: str, stream: Stream, ledger: Ledger) -> str:
     """Prefer a count, which loses nothing between samples, unless only the velocity moves."""
     allowed = {'gyro': ('velocity',), 'heading': ('yaw',)}.get(role, ('position', 'velocity'))
-    allowed = allowed[:1] if role in STEERING_ROLES else allowed
+    allowed = allowed[:1] if is_steering(role) else allowed
     offered = [column for column in allowed if column in stream.columns]
     if not offered:
         raise InputError(f'The {role} stream needs a column named {" or ".join(allowed)}.')

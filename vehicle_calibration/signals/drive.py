@@ -1,6 +1,6 @@
 """Cleaned driving, with every signal in SI units on one time axis."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
@@ -85,10 +85,10 @@ class Drive:
     def only(self, samples: Indices) -> 'Drive':
         """Keep these wheel samples. Nothing moves in the steps that bridge the rest."""
         first, whole = samples[:-1], np.diff(samples) == 1
-        signals = (signal[first] * whole for signal in self.steps.signals())
+        signals = {role: signal[first] * whole for role, signal in self.steps.signals.items()}
         return replace(
             self,
-            steps=Steps(self.steps.time[samples], *signals),
+            steps=Steps(self.steps.time[samples], signals),
             gyro=np.where(whole, self.gyro[first], np.nan),
             pace=self.pace[first] * whole,
             broken=self.broken[first] | ~whole,
@@ -128,22 +128,25 @@ def end_to_end(drives: Sequence[Drive]) -> Drive:
         get = attrgetter(name)
         return np.concatenate([get(d) + shift for d, shift in zip(drives, shifts, strict=True)])
 
-    def joined(name: str, *between: float) -> Any:
-        get = attrgetter(name)
+    def joined(get: Callable[[Drive], Any], *between: float) -> Any:
         parts = [np.append(get(d), np.array(between, get(d).dtype)) for d in drives[:-1]]
         return np.concatenate([*parts, get(drives[-1])])
 
-    signals = ('first', 'second', 'steering', 'steering_rear')
+    def signal(role: str) -> Floats:
+        return joined(lambda drive: drive.steps.signals[role], 0.0)
+
     sensed = all(drive.acceleration is not None for drive in drives)
     columns = ('position', 'yaw', 'heading')
     return Drive(
-        Steps(times('steps.time'), *(joined(f'steps.{name}', 0.0) for name in signals)),
-        gyro=joined('gyro', np.nan),
-        pace=joined('pace', 0.0),
-        broken=joined('broken', True),
-        fixes=Fixes(times('fixes.time'), *(joined(f'fixes.{name}') for name in columns)),
+        Steps(times('steps.time'), {role: signal(role) for role in drives[0].steps.signals}),
+        gyro=joined(attrgetter('gyro'), np.nan),
+        pace=joined(attrgetter('pace'), 0.0),
+        broken=joined(attrgetter('broken'), True),
+        fixes=Fixes(
+            times('fixes.time'), *(joined(attrgetter(f'fixes.{name}')) for name in columns)
+        ),
         starts=starts,
         names=tuple(name for drive in drives for name in drive.names),
         locked=any(drive.locked for drive in drives),
-        acceleration=joined('acceleration', 0.0) if sensed else None,
+        acceleration=joined(attrgetter('acceleration'), 0.0) if sensed else None,
     )

@@ -1,7 +1,5 @@
 """Give an unsigned speed its sign back, from the cusps in the reference's track."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..arrays import Floats, Mask, accumulate, runs
@@ -19,8 +17,9 @@ def resigned(steps: Steps, fixes: Fixes, model: Model, priors: Priors, ledger: L
     """Return the steps with the travel negated wherever the vehicle was reversing."""
     forward, _, yaw_rate = velocities(model, priors.nominal, steps)
     top = float(np.quantile(forward, 0.98))
-    rates = (steps.first,) if 'yaw_rate' in model.travel_roles else (steps.first, steps.second)
-    if len(fixes.time) < 8 or top <= 0 or any(rate.min() < -0.02 * rate.max() for rate in rates):
+    rates = {role: steps.signals[role] for role in model.travel_roles if role != 'yaw_rate'}
+    signed = any(rate.min() < -0.02 * rate.max() for rate in rates.values())
+    if len(fixes.time) < 8 or top <= 0 or signed:
         return steps
     distance, yaw = (accumulate(np.abs(rate) * steps.duration) for rate in (forward, yaw_rate))
     reach = max(priors.size / 4, 10 * scatter(fixes))
@@ -44,8 +43,7 @@ def resigned(steps: Steps, fixes: Fixes, model: Model, priors: Priors, ledger: L
         return steps
     ledger.repair(model.travel_roles[0], 'unsigned while reversing', backwards.sum())
     sign = np.where(backwards, -1.0, 1.0)
-    second = steps.second if 'yaw_rate' in model.travel_roles else steps.second * sign
-    return replace(steps, first=steps.first * sign, second=second)
+    return steps.with_signals({role: rate * sign for role, rate in rates.items()})
 
 
 def _flipped_near(backwards: Mask, since: int, now: int) -> bool:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask
-from .drive import Drive
+from .drive import Drive, Fixes
 
 MIN_FIXES = 4  # a window's own start pose uses up one and a half
 MARGIN = 5.0  # s: room for any delay
@@ -46,6 +46,23 @@ class Windows:
         """The fixes of all windows, one window after another."""
         shift = np.repeat(self.bounds[:, 0] - self.offsets[:-1], self.sizes)
         return np.arange(self.offsets[-1]) + shift
+
+    @cached_property
+    def fixes(self) -> Fixes:
+        """The fixes at `rows`."""
+        return self.drive.fixes[self.rows]
+
+    def each_fix(self, per_window: np.ndarray) -> np.ndarray:
+        """Repeat each window's entry for all its fixes."""
+        return np.repeat(per_window, self.sizes, axis=-1)
+
+    def each_window(self, per_fix: np.ndarray) -> np.ndarray:
+        """Sum over each window's fixes."""
+        return np.add.reduceat(per_fix, self.offsets[:-1], axis=-1)
+
+    def centred(self, per_fix: np.ndarray) -> np.ndarray:
+        """Subtract each window's mean."""
+        return per_fix - self.each_fix(self.each_window(per_fix) / self.sizes)
 
     @property
     def start(self) -> Floats:

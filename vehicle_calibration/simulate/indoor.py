@@ -16,7 +16,8 @@ from ..settings import Settings, model_of
 from ..settings.indoor import LOCALIZER_POSE
 from ..signals.streams import Recording, Stream, concatenate
 from .beacons import Ranging
-from .plant import Plant, commands_for
+from .driver import commands_for
+from .plant import Plant
 from .routes import Steady
 from .scenarios import EPOCH
 from .sensors import Sensors
@@ -86,7 +87,7 @@ def circle(
 ) -> tuple[Recording, Track]:
     """Stand, then circle the origin as in the paper; return ranges and gyro, and the true track."""
     rng = np.random.default_rng(seed)
-    model, truth = model_of(settings).name, true_values(settings)
+    model, truth = model_of(settings), true_values(settings)
     yaw = rng.uniform(-math.pi, math.pi)
     profile = Steady(speed, 1 / CIRCLE_RADIUS, standstill=3.0).profile(duration, rng)
     plant = Plant(model, truth, -1j * cmath.rect(CIRCLE_RADIUS, yaw), yaw)

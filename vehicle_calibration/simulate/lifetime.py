@@ -5,8 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..settings import model_of
 from ..signals.streams import Recording
-from .plant import Commands, Plant, commands_for
+from .chassis import motors_of
+from .driver import Commands, commands_for
+from .plant import Plant
 from .routes import Route
 from .scenarios import Scenario, record
 
@@ -20,8 +23,8 @@ class Lifetime:
     def __init__(self, scenario: Scenario, seed: int = 0) -> None:
         self.scenario = replace(scenario, sensors=replace(scenario.sensors, outages=()))
         self._rng = np.random.default_rng(seed)
-        self._plant = Plant(scenario.model, scenario.truth)
-        self._spin = 0.0
+        self._plant = Plant(model_of(scenario.settings), scenario.truth)
+        self._spins: Commands = {}
 
     def change(self, **truth: float) -> None:
         """From now on, these are the true values."""
@@ -31,11 +34,13 @@ class Lifetime:
     def drive(self, seconds: float, route: Route | None = None) -> Recording:
         """Return what the sensors record of some more driving."""
         speed, curvature = (route or self.scenario.route).profile(seconds, self._rng)
-        commands = commands_for(self.scenario.model, self.scenario.truth, speed, curvature)
+        model, truth = self._plant.model, self._plant.truth
+        commands = commands_for(model, truth, speed, curvature)
         easing = np.exp(-np.arange(len(speed)) / 300)  # from the last speed to the route's
-        spin = commands.spin + (self._spin - commands.spin[0]) * easing
-        self._spin = spin[-1]
-        return record(self.scenario, self._plant.drive(Commands(spin, *commands[1:])), self._rng)
+        for motor in motors_of(model, truth):
+            commands[motor] += (self._spins.get(motor, 0.0) - commands[motor][0]) * easing
+            self._spins[motor] = commands[motor][-1]
+        return record(self.scenario, self._plant.drive(commands), self._rng)
 
 
 def samples_of(recording: Recording) -> Iterator[Sample]:

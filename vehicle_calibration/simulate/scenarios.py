@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..models.parameters import Values
-from ..settings import Settings, priors_of
+from ..settings import Settings, model_of, priors_of
 from ..signals.streams import Recording
-from .plant import Plant, Trace, commands_for
+from .driver import commands_for
+from .plant import Plant, Trace
 from .routes import Laps, Ordinary, Route
 from .sensors import Sensors
 
@@ -72,8 +73,9 @@ def simulate(scenario: Scenario, seed: int = 0) -> Recording:
     """Drive a scenario and return what its sensors recorded."""
     rng = np.random.default_rng(seed)
     speed, curvature = scenario.route.profile(scenario.duration, rng)
-    plant = Plant(scenario.model, scenario.truth, yaw=rng.uniform(-np.pi, np.pi))
-    trace = plant.drive(commands_for(scenario.model, scenario.truth, speed, curvature))
+    model = model_of(scenario.settings)
+    plant = Plant(model, scenario.truth, yaw=rng.uniform(-np.pi, np.pi))
+    trace = plant.drive(commands_for(model, scenario.truth, speed, curvature))
     return record(scenario, trace, rng)
 
 

@@ -1,18 +1,18 @@
 """What a vehicle's sensors report of a trace: noisy, quantised, biased, late and with outages."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats, Mask, wrap
 from ..models.parameters import Values
-from ..signals.geodesy import to_geodetic
+from ..models.roles import is_steering
+from ..references.geodesy import to_geodetic
 from ..signals.streams import Stream
 from .plant import TICK, Trace
 
 SITE = (48.0, 11.0, 500.0)  # latitude, longitude and altitude of the simulated world's origin
-_WHEELS = ('wheel_left', 'wheel_right', 'wheel')
 
 
 @dataclass(frozen=True)
@@ -61,13 +61,13 @@ class Sensors:
         if role == 'heading':
             yaw = trace.track.yaw[due] + truth.heading_offset
             return Stream.of(time, yaw=wrap(yaw + self.heading_noise * noise))
-        if role.startswith('steering'):  # the wheels follow later, so the signal is early
-            angle = getattr(trace.commands, role)[due] + self.steering_noise * noise
+        if is_steering(role):  # the wheels follow later, so the signal is early
+            angle = trace.commands.get(role, 0 * trace.ticks)[due] + self.steering_noise * noise
             return _late(time, -truth.steering_lag, position=_round(angle, self.steering_step))
-        if role in _WHEELS and self.ticks:
-            angle = trace.angle[_WHEELS.index(role), due]
+        if role in trace.angle and self.ticks:
+            angle = trace.angle[role][due]
             return Stream.of(time, position=_round(angle, 2 * np.pi / self.ticks))
-        rate = _travel_rate(role, trace.spin[:, due], truth)
+        rate = _travel_rate(role, trace.spin, truth)[due]
         return Stream.of(time, velocity=rate * (1 + self.wheel_noise * noise))
 
     def _reference(
@@ -87,10 +87,13 @@ class Sensors:
         return _late(time, truth.reference_delay, x=seen.real, y=seen.imag, yaw=yaw)
 
 
-def _travel_rate(role: str, spin: Floats, truth: Values) -> Floats:
-    if role in _WHEELS:
-        return spin[_WHEELS.index(role)]
-    left, right = truth.wheel_radius_left * spin[0], truth.wheel_radius_right * spin[1]
+def _travel_rate(role: str, spin: Mapping[str, Floats], truth: Values) -> Floats:
+    """Return a wheel's rate, or a speed or yaw rate as a vehicle makes it from two wheels."""
+    if role.startswith('wheel'):  # the settings may name one that this model lacks
+        return spin.get(role, 0 * next(iter(spin.values())))
+    left, right = (
+        truth[f'wheel_radius_{side}'] * spin[f'wheel_{side}'] for side in ('left', 'right')
+    )
     if role == 'speed':
         return (left + right) / 2 / truth.speed_scale
     turning = (right - left) / truth.track - truth.curvature_offset * (left + right) / 2

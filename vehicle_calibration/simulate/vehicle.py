@@ -1,19 +1,23 @@
 """A simulated vehicle made from a user's settings, which moves on step by step."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..arrays import Floats
 from ..control.commands import Command
 from ..errors import SettingsError
-from ..models.model import STEERING_ROLES
-from ..models.parameters import PARAMETERS, RADII, Values
+from ..models.parameters import PARAMETERS, Values, for_every_wheel
+from ..models.roles import is_steering
+from ..models.wheels import Twist
 from ..settings import Settings, model_of, priors_of
 from ..settings.indoor import LOCALIZER_POSE
 from ..signals.streams import Recording, Stream
 from .beacons import Ranging
-from .plant import TICK, Commands, Plant, Trace, commands_for
+from .chassis import motors_of
+from .driver import Commands, commands_for
+from .plant import TICK, Plant, Trace
 from .routes import Ordinary
 from .sensors import Sensors
 
@@ -24,7 +28,6 @@ ROUTE_LENGTH = 600.0  # s between the ordinary driver's stops
 OUTDOORS = 1.5  # m: a longer vehicle has GNSS, a shorter one motion capture
 
 _TICKS = round(STEP / TICK)
-_JOINTS = ('wheel_left', 'wheel_right', 'wheel', *STEERING_ROLES)
 
 
 class SimulatedVehicle:
@@ -37,13 +40,13 @@ class SimulatedVehicle:
         self._settings, self._model, self._nominal = settings, model_of(settings), priors.nominal
         self._roles = _simulated_roles(settings)
         x, y, yaw = settings.simulator.start
-        self._plant = Plant(self._model.name, self.truth, complex(x, y), yaw)
+        self._plant = Plant(self._model, self.truth, complex(x, y), yaw)
         self._sensors, self._ranging = _sensors(priors.size), ranging or Ranging()
         self._rng = np.random.default_rng(settings.seed)
-        self._route = _route(priors.size) if settings.simulator.driver == 'route' else None
-        self._route_ahead: Floats = np.zeros((0, 4))
+        by_route = settings.simulator.driver == 'route'
+        self._wanted = self._from_route(_route(priors.size)) if by_route else self._from_commands()
         self._command, self._commanded_at = Command(), -math.inf
-        self._actuators = np.zeros(4)
+        self._actuators: Commands = {}
 
     def obey(self, command: Command) -> None:
         """Take a command, which holds until the next or for `COMMAND_TIMEOUT`."""
@@ -52,11 +55,8 @@ class SimulatedVehicle:
 
     def step(self) -> tuple[Trace, Recording]:
         """Move on by `STEP`; return what happened, and what the sensors made of it."""
-        wanted = self._from_route(self._route) if self._route else self._from_command()
-        fade = np.exp(-TICK * np.arange(1, _TICKS + 1)[:, None] / [MOTOR, MOTOR, SERVO, SERVO])
-        actuators = wanted + (self._actuators - wanted) * fade
-        self._actuators = actuators[-1]
-        trace = self._plant.drive(Commands(*actuators.T))
+        commands = {name: self._eased(name, goal) for name, goal in next(self._wanted).items()}
+        trace = self._plant.drive(commands)
         self.time = self._epoch + float(trace.track.time[-1])
         streams = {
             **self._sensors.observe(trace, self._roles, self.truth, self._rng),
@@ -64,31 +64,42 @@ class SimulatedVehicle:
         }
         return trace, Recording({key: self._as_published(key, s) for key, s in streams.items()})
 
-    def _from_route(self, route: Ordinary) -> Floats:
-        if not len(self._route_ahead):
-            profile = route.profile(ROUTE_LENGTH, self._rng)
-            commands = commands_for(self._model.name, self.truth, *profile)
-            self._route_ahead = np.column_stack(commands)[::_TICKS]
-        wanted, self._route_ahead = self._route_ahead[0], self._route_ahead[1:]
-        return wanted
+    def _eased(self, actuator: str, goal: float) -> Floats:
+        fade = np.exp(
+            -TICK * np.arange(1, _TICKS + 1) / (SERVO if is_steering(actuator) else MOTOR)
+        )
+        course = goal + (self._actuators.get(actuator, 0.0) - goal) * fade
+        self._actuators[actuator] = course[-1]
+        return course
 
-    def _from_command(self) -> Floats:
+    def _from_route(self, route: Ordinary) -> Iterator[Commands]:
+        while True:
+            speed, curvature = route.profile(ROUTE_LENGTH, self._rng)
+            commands = commands_for(self._model, self.truth, speed, curvature)
+            for tick in range(0, len(speed), _TICKS):
+                yield {name: course[tick] for name, course in commands.items()}
+
+    def _from_commands(self) -> Iterator[Commands]:
+        while True:
+            silent = self.time - self._commanded_at > COMMAND_TIMEOUT
+            stop = self._command._replace(speed=0.0, yaw_rate=0.0)
+            yield self._obeying(stop if silent else self._command)
+
+    def _obeying(self, command: Command) -> Commands:
         """Turn a command into wheel spins, as a drive that believes the nominal values does."""
-        speed, yaw_rate, front, rear = self._command
-        if self.time - self._commanded_at > COMMAND_TIMEOUT:
-            speed = yaw_rate = 0.0
-        believed = self._nominal
-        if 'speed' in self._model.travel_roles:  # the drive regulates what its sensors read
+        model, believed, speed, yaw_rate = self._model, self._nominal, *command[:2]
+        if 'speed' in model.travel_roles:  # the drive regulates what its sensors read
             speed *= self.truth.speed_scale / believed.speed_scale
             yaw_rate *= self.truth.yaw_rate_scale / believed.yaw_rate_scale
-        left, right = believed.wheel_radius_left, believed.wheel_radius_right
-        if self._model.name == 'differential':
-            across = yaw_rate * believed.track / 2
-            spins = (speed - across) / left, (speed + across) / right
-            return np.array([sum(spins) / 2, spins[1] - spins[0], 0.0, 0.0])
-        if self._model.name == 'tricycle':
-            return np.array([speed / believed.wheel_radius / math.cos(front), 0.0, front, 0.0])
-        return np.array([2 * speed / (left + right) / math.cos(rear), 0.0, front, rear])
+        motors = motors_of(model, believed)
+        if len(motors) > 1:
+            signals = model.signals_for(believed, Twist(speed, 0.0, yaw_rate), 1.0)
+            spins = {name: signals[motor.wheels[0].encoder] for name, motor in motors.items()}
+            return {**spins, **{role: signals[role] for role in model.steering_roles}}
+        steering = {role: getattr(command, role) for role in model.steering_roles}
+        ((name, motor),) = motors.items()
+        along = math.cos(steering.get(motor.steering, 0.0))
+        return {name: speed / motor.radius(believed) / along, **steering}
 
     def _as_published(self, key: str, stream: Stream) -> Stream:
         source = self._settings.inputs.get(key)
@@ -100,11 +111,10 @@ class SimulatedVehicle:
 def true_values(settings: Settings) -> Values:
     """Return the nominal values, with `simulator.truth` laid over them."""
     given = settings.simulator.truth
-    shared = dict.fromkeys(RADII, given['wheel_radius']) if 'wheel_radius' in given else {}
     for name, value in given.items():
         if value <= PARAMETERS[name].low:
             raise SettingsError(f'simulator.truth.{name} must be positive, but is {value:g}.')
-    return priors_of(settings).nominal.updated({**shared, **given})
+    return priors_of(settings).nominal.updated(for_every_wheel(given))
 
 
 def _simulated_roles(settings: Settings) -> list[str]:
@@ -114,11 +124,12 @@ def _simulated_roles(settings: Settings) -> list[str]:
         for role, source in settings.inputs.items()
         if not source.topic.endswith(LOCALIZER_POSE)
     }
+    joints = {role for role in inputs if role.startswith('wheel') or is_steering(role)}
     for role, source in inputs.items():
         sharing = {other for other in inputs if inputs[other].topic == source.topic}
-        kind = _JOINTS if role in _JOINTS else ('speed', 'yaw_rate')
+        kind = joints if role in joints else {'speed', 'yaw_rate'}
         mixed = len(sharing) > 1 and not sharing.issubset(kind)
-        if mixed or source.field or (role in _JOINTS) != bool(source.joint):
+        if mixed or source.field or (role in joints) != bool(source.joint):
             raise SettingsError(
                 f'The simulator cannot publish inputs.{role} as it is set. Give wheels and '
                 'steering a `joint`, speed and yaw_rate a Twist topic, every other input a topic '

@@ -23,7 +23,7 @@ LONGEST = 5000  # tracks: dead reckoning that runs further says little about its
 
 def identify(windows: Windows, model: Model, priors: Priors, options: Options) -> Candidate:
     """Alternate filter and least squares, and return the iteration that dead-reckons best."""
-    samples = samples_of(windows.cut(LONGEST * priors.nominal.track), priors, options.start)
+    samples = samples_of(windows.cut(LONGEST * priors.nominal.track), model, priors, options.start)
     return iterate(samples, priors, options, samples.filtered)
 
 

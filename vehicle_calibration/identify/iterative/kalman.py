@@ -1,7 +1,5 @@
 """Kalman arithmetic for kernels, in place and without allocation."""
 
-import numpy as np
-
 from ...arrays import Floats
 from ...compiled import portable
 
@@ -40,9 +38,3 @@ def observe(
         for column in range(len(state)):
             covariance[row, column] -= gain[row] * gain[column] * total
     return total
-
-
-@portable
-def wrapped(angle: float) -> float:
-    """Bring an angle into [-pi, pi)."""
-    return angle - 2 * np.pi * np.floor(angle / (2 * np.pi) + 0.5)

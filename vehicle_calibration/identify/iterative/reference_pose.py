@@ -6,7 +6,7 @@ that is used as it is.
 
 import numpy as np
 
-from ...arrays import Floats, Points, spread, wrap
+from ...arrays import Floats, Points, white_noise
 from ...errors import SettingsError
 from ...models.odometry import Track
 from ...models.priors import Priors
@@ -88,10 +88,14 @@ def _smoothed(drive: Drive, priors: Priors, window: slice, yaw: float, heading: 
 
     walks = np.zeros((len(duration), STATES))
     walks[:, [X, Y]] = SKID_WALK * speed
-    walks[:, YAW] = np.hypot(_noise(rate) * np.sqrt(np.median(duration)), GYRO_SCALE_WALK * rate)
+    walks[:, YAW] = np.hypot(
+        white_noise(rate) * np.sqrt(np.median(duration)), GYRO_SCALE_WALK * rate
+    )
     walks[:, SPEED] = ACCELEROMETER_WALK if sensed else MANOEUVRING * speed
     walks[:, GYRO_BIAS], walks[:, ACCELERATION_BIAS] = GYRO_BIAS_WALK, SLOPE_WALK * sensed
-    noise = np.array([drive.reference_noise, drive.reference_noise, max(_noise(heading), 0.01)])
+    noise = np.array(
+        [drive.reference_noise, drive.reference_noise, max(white_noise(heading), 0.01)]
+    )
 
     standstill, antenna = drive.standstill, fixes.position[0]
     bias = (standstill.gyro_bias, standstill.sigma) if standstill else (nominal.gyro_bias, 0.05)
@@ -106,8 +110,3 @@ def _smoothed(drive: Drive, priors: Priors, window: slice, yaw: float, heading: 
         noise**2,
     )
     return Track(fixes.time, states[:, X] + 1j * states[:, Y], states[:, YAW])
-
-
-def _noise(series: Floats) -> float:
-    rough = wrap(np.diff(series, 2))
-    return spread(rough[np.isfinite(rough)]) / np.sqrt(6)

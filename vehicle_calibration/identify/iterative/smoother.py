@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, wrap
 from ...compiled import kernel, portable
-from .kalman import observe, wrapped
+from .kalman import observe
 
 X, Y, YAW, SPEED, GYRO_BIAS, ACCELERATION_BIAS, LEVER = range(7)  # x and y are the antenna's
 STATES, MEASURED = 7, 3
@@ -35,7 +35,7 @@ def smooth(
         for index in range(MEASURED):
             innovation = seen[k, index] - state[index]
             if np.isfinite(innovation):
-                innovation = wrapped(innovation) if index == YAW else innovation
+                innovation = wrap(innovation) if index == YAW else innovation
                 total = observe(state, covariance, index, innovation, noise[index], gains[k, index])
                 surprises[k, index] = innovation / total
         for row in range(MEASURED):

@@ -1,22 +1,22 @@
 """The two-wheel odometry model between reference poses, and layer 2, the filter that runs on it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Indices, accumulate
+from ...arrays import Floats, Indices, accumulate, wrap
 from ...compiled import kernel
-from ...models.kinematics import advance, motion
-from ...models.model import BOTH_WHEELS, Model
-from ...models.odometry import dead_reckon
+from ...models.drives.differential import Differential
+from ...models.model import Model
+from ...models.odometry import chord, dead_reckon
 from ...models.parameters import LEVER_ARM, Values
 from ...models.priors import Priors
 from ...signals.windows import Windows
 from ..alignment import predict
-from .kalman import observe, propagate, wrapped
+from .kalman import observe, propagate
 from .reference_pose import reference_poses
 
-TWO_WHEELS = Model('differential', frozenset(('wheel_left', 'wheel_right')))
 UNKNOWNS = ('wheel_radius_left', 'wheel_radius_right', 'track', *LEVER_ARM)
 STEP = 0.2  # s: in shorter steps, encoder noise shrinks a least-squares estimate
 CAR_TRACK = 1.58  # m: the paper's covariances and weights are for a car of about this track
@@ -26,7 +26,9 @@ NUDGE = 1e-4  # of a prior sigma
 
 def unsuitable(model: Model) -> str | None:
     """The model is that of two unsteered wheels on one axle."""
-    if model.layout.travel != BOTH_WHEELS or 'steering_rear' in model.steering_roles:
+    if model.axle is None or any(
+        w.steering for w in model.wheels(Values()) if w.encoder in model.axle
+    ):
         return 'it needs wheel_left and wheel_right, on an axle that does not steer'
     return None
 
@@ -36,18 +38,18 @@ class Samples:
     """Reference poses, and the wheels' motion in the step that ends at each."""
 
     pose: Floats  # sample x (the antenna's x, y; yaw)
-    rates: Floats  # 2 x sample
+    wheels: Model  # the axle alone
+    rates: Mapping[str, Floats]
     duration: Floats  # 0 at a window's first sample
     offsets: Indices  # where each window begins, and the last ends
     scale: Floats  # multiplies the paper's covariances, to suit this vehicle's size
 
     def increments(self, values: Values) -> Floats:
         """Return the antenna's step ahead and to the left, and the turn: equations 1 and 2."""
-        layout = TWO_WHEELS.layout._replace(slips=values.slips)
-        rates = motion(layout, values, self.rates[0], self.rates[1], 0.0, 0.0)
+        rates = self.wheels.motion(values, self.rates)
         forward, leftward, turn = (rate * self.duration for rate in rates)
         lever = complex(values.reference_x, values.reference_y)
-        step = advance(0j, 0.0, forward, leftward, turn)[0] + lever * np.expm1(1j * turn)
+        step = chord(0.0, forward, leftward, turn) + lever * np.expm1(1j * turn)
         return np.column_stack((step.real, step.imag, turn))
 
     def slopes(self, values: Values, priors: Priors, names: tuple[str, ...]) -> Floats:
@@ -66,11 +68,14 @@ class Samples:
         )
 
 
-def samples_of(windows: Windows, priors: Priors, start: Values | None = None) -> Samples:
+def samples_of(
+    windows: Windows, model: Model, priors: Priors, start: Values | None = None
+) -> Samples:
     """Run layer 1, and pair its poses with the wheels. `start` helps to find mounting angles."""
     drive, nominal = windows.drive, priors.nominal
-    near = (start or nominal)._replace(reference_yaw=0.0)
-    guess = predict(dead_reckon(TWO_WHEELS, near, drive.steps), near, drive.fixes.time)
+    wheels = Differential(model.axle if model.steering_roles and model.axle else model.inputs)
+    near = (start or nominal).updated({'reference_yaw': 0.0})
+    guess = predict(dead_reckon(wheels, near, drive.steps), near, drive.fixes.time)
     stride = max(round(STEP / float(np.median(np.diff(drive.fixes.time)))), 1)
     tracks = reference_poses(windows, priors, guess)
     time, position, yaw = (
@@ -81,12 +86,12 @@ def samples_of(windows: Windows, priors: Priors, start: Values | None = None) ->
     grid = np.insert(time, 0, time[0]) - nominal.reference_delay
     duration = np.diff(grid)
     duration[offsets[:-1]] = 0.0
-    rates = np.array(
-        [drive.steps.means(rate, grid) for rate in (drive.steps.first, drive.steps.second)]
-    )
+    rates = {
+        role: drive.steps.means(drive.steps.signals[role], grid) for role in wheels.travel_roles
+    }
     area = (nominal.track / CAR_TRACK) ** 2
     pose = np.column_stack((position.real, position.imag, yaw))
-    return Samples(pose, rates, duration, offsets, np.array([area, area, 1.0]))
+    return Samples(pose, wheels, rates, duration, offsets, np.array([area, area, 1.0]))
 
 
 def changed(values: Values, priors: Priors, names: tuple[str, ...], change: Floats) -> Values:
@@ -135,7 +140,7 @@ def _filter(
             propagate(covariance, jacobian, noise, scratch)
             for index in range(3):
                 innovation = pose[k, index] - state[index]
-                innovation = wrapped(innovation) if index == 2 else innovation
+                innovation = wrap(innovation) if index == 2 else innovation
                 observe(state, covariance, index, innovation, variance[index], gain)
         for index in range(size):
             states[k, index] = state[index]

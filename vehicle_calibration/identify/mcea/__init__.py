@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...models.model import Model
-from ...models.parameters import LEVER_ARM, RADII
+from ...models.parameters import LEVER_ARM, PARAMETERS, SENSOR_PARAMETERS
 from ...models.priors import Priors
 from ...signals.windows import Windows
 from ..method import Candidate, Options
@@ -15,10 +15,6 @@ from .objectives import Objectives
 from .partitions import partition
 from .refinement import refined
 
-UNKNOWNS = (
-    *RADII, 'speed_scale', 'yaw_rate_scale', 'wheelbase', 'track', 'steering_gain',
-    'steering_offset', 'steering_rear_gain', 'steering_rear_offset', *LEVER_ARM,
-)  # fmt: skip
 WORTH_A_THREAD = 400_000  # steps in one generation
 MOST_STORED = 200  # points of the front, in the calibration file
 
@@ -28,11 +24,20 @@ def unsuitable(model: Model) -> str | None:
     return None
 
 
+def unknowns(model: Model, priors: Priors) -> tuple[str, ...]:
+    """Return the paper's unknowns, as this vehicle has them: its geometry, and the antenna."""
+    unused = {*SENSOR_PARAMETERS, *(['track'] if model.axle and model.steering_roles else [])}
+    return tuple(
+        name
+        for name in priors.free
+        if name in LEVER_ARM or not (name in unused or PARAMETERS[name].optional)
+    )
+
+
 def identify(windows: Windows, model: Model, priors: Priors, options: Options) -> Candidate:
     """Search nominal +/- prior for the Pareto front of position and orientation error."""
     settings = options.settings.mcea
-    unused = ('track',) if model.has_spare_wheel else ()
-    names = tuple(name for name in priors.free if name in UNKNOWNS and name not in unused)
+    names = unknowns(model, priors)
     partitions = partition(windows, priors, settings)
     objectives = Objectives(partitions, model, priors, names, options.start)
     threads = min(options.threads, 1 + objectives.steps * settings.population // WORTH_A_THREAD)

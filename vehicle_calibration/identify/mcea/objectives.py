@@ -5,14 +5,16 @@ closed form, so it is solved for and not searched. Where nothing measures orient
 objective compares the antenna's course from fix to fix.
 """
 
+import math
+
 import numpy as np
 
 from ...arrays import Floats
-from ...models.kinematics import advance, motion
 from ...models.model import Model
+from ...models.odometry import chord
 from ...models.parameters import Values
 from ...models.priors import Priors
-from .lanes import evaluator, from_lanes, to_lanes
+from .lanes import Lanes
 from .partitions import Partitions
 
 
@@ -27,35 +29,25 @@ class Objectives:
         names: tuple[str, ...],
         near: Values | None = None,
     ) -> None:
-        self._data, self._layout = partitions, model.layout
+        self._data, self._model = partitions, model
         self._nominal, self._names = priors.nominal, names
         self._centre, self._reach = _box(priors, names, near or priors.nominal)
         # Under steering only the mean of two radii matters, so they share a gene.
-        tied = {'wheel_radius_right': 'wheel_radius_left'} if model.steering_roles else {}
+        tied = {}
+        if model.steering_roles and model.axle:
+            tied[model.scale_of(model.axle[1])] = model.scale_of(model.axle[0])
         genes, self._gene = np.unique([tied.get(name, name) for name in names], return_inverse=True)
         self.unknowns = len(genes)
-        self._columns = [Values._fields.index(name) for name in names]
-        self._row = np.array([priors.nominal])
         self._firsts = np.flatnonzero(np.diff(partitions.window, prepend=-1))
         self._chords = np.diff(partitions.moved, axis=0, prepend=0)
-
-        p, (first, second, front, rear) = priors.nominal, partitions.signals
-        steps = [np.broadcast_to(partitions.duration[:, None], first.shape), first, second]
-        for signal, angle in (
-            (front, p.steering_gain * front + p.steering_offset),
-            (rear, p.steering_rear_gain * rear + p.steering_rear_offset),
-        ):
-            steps += [signal, np.cos(angle), np.sin(angle)]
-        moved, course = partitions.moved, np.exp(1j * np.angle(self._chords)) * partitions.clear
-        turned = np.zeros(moved.shape) if partitions.turned is None else partitions.turned
-        fixes = [partitions.weight, moved.real, moved.imag, turned, course.real, course.imag]
-        self._steps, self._fixes = to_lanes(steps), to_lanes(fixes)
-        self._evaluate = evaluator(*model.layout[:2], p.slips, partitions.turned is None)
+        self._shape = partitions.signals[model.travel_roles[0]].shape
+        fast = Lanes.suit(model, priors.nominal)
+        self._lanes = Lanes(partitions, model, priors.nominal) if fast else None
 
     @property
     def steps(self) -> int:
         """The steps of dead reckoning in one evaluation."""
-        return int(self._data.signals[0].size)
+        return int(math.prod(self._shape))
 
     def unscaled(self, points: Floats) -> Floats:
         """Return points in the parameters' own units."""
@@ -67,12 +59,12 @@ class Objectives:
 
     def __call__(self, points: Floats) -> Floats:
         """Return a row (position, orientation) for each point."""
+        if self._lanes is None:
+            parts = (self.residuals(point[None]) for point in points)
+            return np.array([[np.sum(errors**2) for errors in part] for part in parts])
         data = self._data
-        table = self._row.repeat(len(points), axis=0)
-        table[:, self._columns] = self.unscaled(points)
-        sums = np.zeros((len(points), len(self._fixes), self._fixes.shape[-1]))
-        self._evaluate(table, self._nominal, self._steps, self._fixes, sums)
-        squares, x, y, angles, course_x, course_y = from_lanes(sums, len(data.window))
+        sums = self._lanes.sums(self._varied(self.unscaled(points).T), len(points))
+        squares, x, y, angles, course_x, course_y = sums
 
         overlap = np.add.reduceat((x + 1j * y) * np.exp(-1j * data.start_yaw), self._firsts, 1)
         size = np.maximum(np.abs(overlap), 1e-300)
@@ -85,16 +77,15 @@ class Objectives:
     def residuals(self, points: Floats) -> tuple[Floats, Floats]:
         """Return, a row for each point, the errors whose squares sum to the two objectives."""
         data = self._data
-        genes = self.unscaled(points).T[:, :, None, None, None]
-        p = self._nominal._replace(**dict(zip(self._names, genes, strict=True)))
-        rates = motion(self._layout, p, *data.signals[:, None])
-        shape = (len(points), *data.signals.shape[1:])
+        p = self._varied(self.unscaled(points).T[:, :, None, None, None])
+        rates = self._model.motion(p, data.signals)
+        shape = (len(points), *self._shape)
         forward, leftward, turn = (
             np.broadcast_to(rate * data.duration[:, None], shape).reshape(len(points), -1, shape[3])
             for rate in rates
         )
         yaw = np.cumsum(turn, axis=1)
-        base = np.cumsum(advance(0j, yaw - turn, forward, leftward, turn)[0], axis=1)
+        base = np.cumsum(chord(yaw - turn, forward, leftward, turn), axis=1)
         base, yaw = (series[:, shape[2] - 1 :: shape[2]] for series in (base, yaw))
         lever = np.reshape(p.reference_x + 1j * p.reference_y, (-1, 1, 1))
         moved = (base + lever * (np.exp(1j * yaw) - 1)) * np.exp(1j * data.start_yaw)
@@ -110,6 +101,9 @@ class Objectives:
         else:
             orientation = (yaw - data.turned) * data.weight
         return np.hstack((position.real, position.imag)), orientation.reshape(len(points), -1)
+
+    def _varied(self, genes: Floats) -> Values:
+        return self._nominal.varied(dict(zip(self._names, genes, strict=True)))
 
 
 def _box(priors: Priors, names: tuple[str, ...], near: Values) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """Lay the driving out as the paper's partitions, side by side for vector instructions."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +20,7 @@ CLEAR_CHORD = 10  # times the reference's noise
 class Partitions:
     """Every array's last axis is the partition. Short partitions are padded with weights of 0."""
 
-    signals: Floats  # 4 x fix x step x partition: the arguments of `motion`
+    signals: Mapping[str, Floats]  # by role: fix x step x partition
     duration: Floats  # fix x partition: of each step that leads to that fix
     moved: Points  # fix x partition: the antenna, from the partition's start
     weight: Floats  # fix x partition
@@ -44,14 +45,15 @@ def partition(windows: Windows, priors: Priors, settings: Mcea) -> Partitions:
     time = drive.fixes.time[rows] - nominal.reference_delay
     share = np.linspace(0, 1, max(round(stride * period / settings.step), 1) + 1)
     grid = time[:-1, :, None] + np.diff(time, axis=0)[:, :, None] * share
-    signals = [
-        drive.steps.means(signal, grid) for signal in drive.steps.signals(nominal.steering_lag)
-    ]
+    signals = {
+        role: np.ascontiguousarray(np.swapaxes(drive.steps.means(signal, grid), 1, 2))
+        for role, signal in drive.steps.lagged(nominal.steering_lag).items()
+    }
     position = drive.fixes.position[rows]
     moved, weight = position[1:] - position[0], (np.diff(rows, axis=0) > 0) * 1.0
     angle = np.zeros(rows.shape) if yaw is None else yaw[rows]
     return Partitions(
-        signals=np.ascontiguousarray(np.swapaxes(signals, 2, 3)),
+        signals=signals,
         duration=np.diff(time, axis=0) / (len(share) - 1),
         moved=moved,
         weight=weight,

@@ -1,0 +1,180 @@
+"""Merging changes the calibrated numbers, once, and nothing else."""
+
+from dataclasses import replace
+
+import pytest
+import yaml
+from planted import REFUSED, true_calibration
+
+from vehicle_calibration.cli.main import main
+from vehicle_calibration.exports.target import double
+from vehicle_calibration.formats.calibration_file import save_calibration
+from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, FOUR_WHEEL_STEERING
+
+CONTROLLERS = """\
+# Größen in Metern 🚜
+controller_manager:
+   ros__parameters: {update_rate: 50}   # Hz
+
+base:
+   ros__parameters:
+      left_wheel_names: [ "left" ]
+      wheel_separation: .30   # tape measure
+      wheel_radius: 5e-2
+      left_wheel_radius_multiplier: 1  # a guess
+
+      open_loop: False
+      covariance:
+        - 0.001
+"""
+VESC = """\
+/**:
+  ros__parameters:
+    speed_to_erpm_gain: 4000.0
+    steering_angle_to_servo_gain: -1.2
+    steering_angle_to_servo_offset: 0.5
+vesc_to_odom_node:
+  ros__parameters:
+    wheelbase: .25
+"""
+ROBOT = true_calibration(DIFFERENTIAL)
+
+
+def racer(speed_scale=0.8, **fields):
+    scenario = replace(ACKERMANN, inputs=('speed', 'steering', 'reference'))
+    return true_calibration(scenario.planting(speed_scale=speed_scale), **fields)
+
+
+@pytest.fixture
+def own(tmp_path):
+    return tmp_path / 'own.yaml'
+
+
+@pytest.fixture
+def export(tmp_path):
+    def run(calibration, target, *words):
+        save_calibration(calibration, tmp_path / 'calibration.yaml')
+        return main(
+            ['export', str(tmp_path / 'calibration.yaml'), '--to', target, *map(str, words)]
+        )
+
+    return run
+
+
+def erpm_gain(path):
+    return yaml.safe_load(path.read_text())['/**']['ros__parameters']['speed_to_erpm_gain']
+
+
+@pytest.mark.parametrize('newline', ['\n', '\r\n'])
+def test_every_other_byte_stays_and_the_old_values_are_logged(export, own, newline):
+    own.write_bytes(CONTROLLERS.replace('\n', newline).encode())
+    assert export(ROBOT, 'diff_drive', '--merge', own) == 0
+    expected = CONTROLLERS.replace(
+        '1  # a guess\n',
+        '1.016  # a guess\n'
+        '      wheel_separation_multiplier: 1.04\n'
+        '      right_wheel_radius_multiplier: 1.006\n',
+    )
+    text = own.read_bytes().decode()
+    assert text.startswith(expected.replace('\n', newline))
+    assert f'base left_wheel_radius_multiplier 1 -> 1.016{newline}' in text
+
+
+def test_braces_and_a_missing_last_newline(export, own):
+    own.write_text('base: {ros__parameters: {wheel_separation: 0.3, wheel_radius: 0.05, a: b}}')
+    assert export(ROBOT, 'diff_drive', '--merge', own) == 0
+    merged = yaml.safe_load(own.read_text())['base']['ros__parameters']
+    assert (merged['wheel_separation_multiplier'], merged['a']) == (1.04, 'b')
+
+
+def test_merging_twice_applies_once(export, own, capsys):
+    own.write_text(VESC)
+    assert export(racer(), 'vesc', '--merge', own) == 0
+    once = own.read_text()
+    assert export(racer(), 'vesc', '--merge', own) == 0
+    assert own.read_text() == once
+    assert erpm_gain(own) == 5000.0
+    assert 'Nothing to change' in capsys.readouterr().out
+
+
+def test_a_later_drive_builds_on_the_merged_values(export, own):
+    own.write_text(VESC)
+    export(racer(), 'vesc', '--merge', own)
+    assert export(racer(1.25, recorded_at='2200-01-01T00:00:00Z'), 'vesc', '--merge', own) == 0
+    assert erpm_gain(own) == 4000.0
+
+
+def test_an_earlier_drive_waits_until_the_user_says_what_it_ran_with(export, own, capsys):
+    own.write_text(VESC)
+    export(racer(), 'vesc', '--merge', own)
+    once = own.read_text()
+    assert export(racer(0.5), 'vesc', '--merge', own) == 2
+    assert own.read_text() == once
+    assert 'unclear which value it was recorded with' in capsys.readouterr().err
+
+    own.write_text(VESC + once[once.index('# vehicle-calibration') :])
+    assert export(racer(0.5), 'vesc', '--merge', own) == 0
+    assert erpm_gain(own) == 8000.0
+
+
+def test_autoware_keys_find_their_own_files_and_nominal_values_replace_nothing(export, tmp_path):
+    info, imu = tmp_path / 'info.yaml', tmp_path / 'imu.yaml'
+    info.write_text('/**:\n  ros__parameters:\n    wheel_radius: 0.3\n    wheel_base: 2.79\n')
+    imu.write_text('/**:\n  ros__parameters:\n    angular_velocity_offset_z: 0.0\n')
+    assert export(true_calibration(ACKERMANN), 'autoware', '--merge', info, imu) == 0
+    merged = [yaml.safe_load(path.read_text())['/**']['ros__parameters'] for path in (info, imu)]
+    assert merged == [
+        {'wheel_radius': 0.3145, 'wheel_base': 2.79},
+        {'angular_velocity_offset_z': 0.008},
+    ]
+
+
+def test_one_of_two_controllers_is_chosen_by_name(export, own, capsys):
+    section = '{ros__parameters: {wheel_separation: 0.3, wheel_radius: 0.05}}'
+    own.write_text(f'/robot:\n  front: {section}\n  rear: {section}\n')
+    assert export(ROBOT, 'diff_drive', '--merge', own) == 2
+    assert '--name' in capsys.readouterr().err
+    assert export(ROBOT, 'diff_drive', '--merge', own, '--name', 'rear') == 0
+    nodes = yaml.safe_load(own.read_text())['/robot']
+    assert [len(nodes[name]['ros__parameters']) for name in ('front', 'rear')] == [2, 5]
+
+
+@pytest.mark.parametrize(
+    ('calibration', 'target', 'text', 'status', 'message'),
+    [
+        (replace(ROBOT, validation=REFUSED), 'diff_drive', CONTROLLERS, 3, 'error did not fall'),
+        (ROBOT, 'ackermann', CONTROLLERS, 2, 'Choose from: diff_drive, urdf'),
+        (true_calibration(FOUR_WHEEL_STEERING), 'autoware', VESC, 2, 'Choose from: urdf'),
+        (
+            true_calibration(replace(DIFFERENTIAL, planted={})),
+            'diff_drive',
+            CONTROLLERS,
+            2,
+            'nothing',
+        ),
+        (ROBOT, 'urdf', CONTROLLERS, 2, 'Leave out --merge'),
+        (ROBOT, 'diff_drive', VESC, 2, 'none is a diff_drive_controller'),
+        (ROBOT, 'diff_drive', 'wheel_separation: 0.3\n', 2, 'no "ros__parameters:"'),
+        (ROBOT, 'diff_drive', 'a: [\n', 2, 'not valid YAML'),
+        (ROBOT, 'diff_drive', CONTROLLERS.replace('5e-2', '$(var r)'), 2, 'line 9'),
+        (ROBOT, 'diff_drive', CONTROLLERS.replace('5e-2', 'true'), 2, 'line 9'),
+        (ROBOT, 'diff_drive', CONTROLLERS.replace('1  # a', '[1]  # a'), 2, 'line 10'),
+        (ROBOT, 'diff_drive', CONTROLLERS.replace('1  # a', '&one 1  # a'), 2, 'line 10'),
+        (racer(), 'vesc', CONTROLLERS, 2, 'depends on the old one'),
+        (racer(), 'vesc', VESC + '    speed_to_erpm_gain: 1.0\n', 2, 'different values'),
+        (true_calibration(ACKERMANN), 'autoware', VESC, 2, 'Give --merge the files that set them'),
+    ],
+)
+def test_a_refusal_names_its_cause_and_changes_nothing(
+    export, own, capsys, calibration, target, text, status, message
+):
+    own.write_text(text)
+    assert export(calibration, target, '--merge', own) == status
+    assert message in capsys.readouterr().err
+    assert own.read_text() == text
+
+
+@pytest.mark.parametrize('value', [2.0, -0.0, 1e-7, 4614.0, 1.2e12, -0.012345678])
+def test_numbers_are_doubles_to_every_parser(value):
+    read = yaml.safe_load(double(value))
+    assert isinstance(read, float) and read == pytest.approx(value)

@@ -1,0 +1,121 @@
+"""Read the streams that the settings name from a bag."""
+
+import os
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, suggestion
+from ..formats.messages import sources
+from ..settings import Settings
+from ..signals.streams import Recording, Stream, ranges_key
+from .bag import Bag
+from .bundles import bundles
+from .scan import Scan
+from .tap import Tap
+
+
+def read_bag(
+    path: str | os.PathLike[str],
+    settings: Settings,
+    keys: Collection[str] | None = None,
+    progress: Callable[[str, float], None] | None = None,
+) -> Recording:
+    """Return a bag's streams as they were recorded, in the order of their arrival.
+
+    `keys` limits the streams. `progress` is called with a stage's name and its fraction done.
+    """
+    bag = Bag(path)
+    taps = [Tap(source) for source in sources(settings) if keys is None or source.key in keys]
+    scan = Scan(wanted={tap.topic for tap in taps}.__contains__)
+    if progress is not None:
+        scan.progress = lambda fraction: progress(f'reading {bag.name}', fraction)
+    _fill(taps, bag, scan)
+    receivers = {ranges_key(name) for name in settings.beacons.receivers}
+    ranges = [tap for tap in taps if tap.source.key in receivers]
+    if any(tap.messages for tap in ranges):  # the beacons then stand in for the reference
+        taps = [tap for tap in taps if tap.source.key != 'reference' or tap.messages]
+    streams = {tap.source.key: _stream(tap, settings, bag, scan) for tap in taps}
+    notes = scan.notes + _unknown_beacons(ranges, streams, settings)
+    return Recording(_sharing_times(streams), bag.name, tuple(notes))
+
+
+def _fill(taps: Sequence[Tap], bag: Bag, scan: Scan) -> None:
+    type_names: dict[str, str] = {}
+    lost: Counter[tuple[str, str]] = Counter()
+    for bundle in bundles(bag.records(scan)):
+        topic, type_name = bundle.channel.topic, bundle.channel.type_name
+        if type_names.setdefault(topic, type_name) != type_name:
+            lost[topic, f'are of a second type, {type_name}'] += len(bundle.times)
+            continue
+        batches, received = bundle.batches(), bundle.received()
+        damaged = len(received) - sum(len(batch.rows) for batch in batches)
+        lost[topic, f'are not valid {type_name}'] += damaged
+        for tap in taps:
+            if tap.topic == topic:
+                tap.take(type_name, received, batches)
+    scan.notes += [
+        f'{count} of the messages on {topic} {why}, and were left out.'
+        for (topic, why), count in (+lost).items()
+    ]
+
+
+def _stream(tap: Tap, settings: Settings, bag: Bag, scan: Scan) -> Stream:
+    """Return a tap's stream, or say why there is none."""
+    if len(tap):
+        return tap.stream()
+    topics = {channel.topic for channel in scan.channels.values()}
+    if tap.topic not in topics:
+        cause = f'{bag.path} has no topic {tap.topic}. {suggestion(tap.topic, topics)}'
+    elif not tap.messages:
+        cause = (
+            f'{tap.topic} has no messages in {bag.path}. Record again while it is published, or '
+            f'name another topic. {suggestion(tap.topic, topics - {tap.topic})}'
+        )
+    elif not tap.adapter.columns:
+        cause = (
+            f'no message on {tap.topic} in {bag.path} fits its type. Copy the bag again, or '
+            'source the workspace that it was recorded with.'
+        )
+    elif source := settings.inputs.get(tap.source.key):
+        offer = suggestion(source.joint or '', tap.adapter.other_names)
+        cause = f'the joint {source.joint!r} never occurs on {tap.topic} in {bag.path}. {offer}'
+    else:
+        cause = f'no message on {tap.topic} in {bag.path} is for this receiver. Check its settings.'
+    raise InputError(' '.join([f'{tap.source.setting}: {cause}', *scan.notes[:3]]))
+
+
+def _unknown_beacons(
+    ranges: Sequence[Tap], streams: Mapping[str, Stream], settings: Settings
+) -> list[str]:
+    unknown = sorted({name for tap in ranges for name in tap.adapter.other_names})
+    if not unknown:
+        return []
+    shown = ', '.join(map(repr, unknown[:20]))
+    if not any((streams[tap.source.key]['beacon'] >= 0).any() for tap in ranges):
+        raise InputError(
+            f'The ranges on {ranges[0].topic} are to beacons named {shown}, but beacons.positions '
+            f'has {", ".join(map(repr, settings.beacons.positions)) or "none"}. Name the beacons '
+            'there as the messages do.'
+        )
+    return [f'Ranges to {shown} were left out: beacons.positions has no such beacon.']
+
+
+def _sharing_times(streams: Mapping[str, Stream]) -> dict[str, Stream]:
+    """Let streams from the same messages hold their times once."""
+    distinct: list[Floats] = []
+
+    def shared(times: Floats) -> Floats:
+        for other in distinct:
+            if np.array_equal(times.view(np.int64), other.view(np.int64)):  # NaN equals NaN
+                return other
+        distinct.append(times)
+        return times
+
+    return {
+        key: replace(stream, stamp=shared(stream.stamp), received=shared(stream.received))
+        for key, stream in streams.items()
+    }

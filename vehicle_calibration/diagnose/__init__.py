@@ -1,0 +1,1 @@
+"""Which signal is what, and what is wrong with the settings."""

@@ -1,0 +1,101 @@
+"""Inputs beside the motion that the reference shows, and the words for refusing one."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NoReturn
+
+import numpy as np
+
+from ..arrays import Floats, Mask, spread
+from ..errors import InputError
+from ..models.odometry import Steps
+from ..references.chords import Chords
+from ..settings.vehicle import Input
+
+FEWEST = 15  # pairs of chords
+DEGREE = np.pi / 180
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """One recording's inputs, as means over the reference's chords."""
+
+    speed: Floats  # the reference's, unsigned
+    yaw_rate: Floats  # the reference's
+    signals: Mapping[str, Floats]  # by role, and `about_x`, ... for an Imu; NaN where missing
+    inputs: Mapping[str, Input]
+
+    def gentler_than(self, curvature: float) -> 'Comparison':
+        """Leave out turning on the spot, where the reference's course tells little."""
+        kept = np.abs(self.yaw_rate) <= curvature * self.speed
+        signals = {name: signal[kept] for name, signal in self.signals.items()}
+        return Comparison(self.speed[kept], self.yaw_rate[kept], signals, self.inputs)
+
+    def refuse(self, role: str, cause: str, remedy: str) -> NoReturn:
+        """Raise the error that names the topic, the cause and the remedy."""
+        source = self.inputs[role]
+        joint = f' (joint {source.joint})' if source.joint else ''
+        raise InputError(f'inputs.{role}: {source.topic}{joint} {cause}. {remedy}.')
+
+    def rescale(self, factors: Mapping[str, float], units: Mapping[str, float]) -> NoReturn:
+        """Refuse inputs that must be multiplied by about these factors."""
+        role, factor = next(iter(factors.items()))
+        known = {'': 1.0, **units}
+        unit = min(known, key=lambda name: abs(np.log(abs(factor) / known[name])))
+        exact = known[unit]
+        if abs(np.log(abs(factor) / exact)) > np.log(1.6 if exact in (1.0, DEGREE) else 1.15):
+            hint = "the hand wheel's angle" if role.startswith('steering') else 'ticks'
+            unit, exact = f'in other units, perhaps {hint}', float(f'{abs(factor):.3g}')
+        cause = ' and '.join(filter(None, ('reversed' if factor < 0 else '', unit)))
+        scales = (
+            f'inputs.{name}.scale to {typed(self.inputs[name].scale * exact * np.sign(value))}'
+            for name, value in factors.items()
+        )
+        measured = f'the reference shows {factor:.3g} times its value'
+        self.refuse(role, f'seems to be {cause}: {measured}', f'Set {" and ".join(scales)}')
+
+
+def compare(
+    chords: Chords,
+    steps: Steps,
+    broken: Mask,
+    signals: Mapping[str, Floats],
+    inputs: Mapping[str, Input],
+) -> Comparison:
+    """Bring signals, each a value for each step, to the pairs of chords that can judge them."""
+    good = chords.clear & chords.within(steps, broken)
+    means = {
+        name: np.where(chords.within(steps, np.isnan(signal)), chords.mean(steps, signal), np.nan)
+        for name, signal in signals.items()
+    }
+    means = {name: mean[good] for name, mean in means.items()}
+    return Comparison(chords.speed[good], chords.yaw_rate[good], means, inputs)
+
+
+def clear_slope(truth: Floats, signal: Floats, offset: Floats | None = None) -> float:
+    """Return truth / signal, allowing an offset; NaN unless the two clearly vary together."""
+    offset = np.ones(len(truth)) if offset is None else offset
+    good = np.isfinite(signal)
+    for _ in range(3):
+        if good.sum() < FEWEST or np.ptp(signal[good]) == 0:
+            return np.nan
+        columns = np.column_stack((signal, offset))
+        solution = np.linalg.lstsq(columns[good], truth[good], rcond=None)[0]
+        miss = np.where(np.isfinite(signal), truth - columns @ solution, np.inf)
+        good = np.abs(miss) <= 4 * spread(miss[good]) + np.abs(np.median(miss[good]))
+    plain = truth[good] - offset[good] * (offset[good] @ truth[good]) / (
+        offset[good] @ offset[good]
+    )
+    explained = 1 - np.sum(miss[good] ** 2) / max(np.sum(plain**2), 1e-300)
+    significant = explained > 0.5 and explained * good.sum() / 10 > 9 * (1 - explained)
+    return float(solution[0]) if significant else np.nan
+
+
+def outside(value: float, limits: tuple[float, float]) -> bool:
+    """Whether a value lies beyond its limits."""
+    return value < limits[0] or value > limits[1]  # NaN is neither
+
+
+def typed(number: float) -> str:
+    """Return a number as a user would type it."""
+    return np.format_float_positional(float(f'{number:.6g}'), trim='0')

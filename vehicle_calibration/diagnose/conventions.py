@@ -1,0 +1,183 @@
+"""Catch wrong signs, units and axes by comparing each input with the reference.
+
+Nothing is mended silently: odometry on the vehicle uses the same settings, so the user is given
+the setting that mends it.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..models.model import Model
+from ..models.odometry import Steps
+from ..models.priors import Priors
+from ..references.chords import Chords
+from ..signals.cleaning import Cleaner
+from .comparison import DEGREE, FEWEST, Comparison, clear_slope, compare, outside, typed
+
+# How far the reference may differ from a signal before the nominal values cannot be the cause.
+SPEED_RANGE, GYRO_RANGE, TURN_RANGE = (0.6, 1.5), (0.5, 1.7), (0.25, 4.0)
+TIGHTEST = 1.0  # curvature, in vehicle sizes, at which the reference's speed is still the wheels'
+STEADY = 1.8  # the ratio of a factor's quartiles
+REAL_STEERING = (0.01, 0.1)  # rad RMS that the reference must show: with a witness, and without
+UNITS = {'in degrees': DEGREE, 'in km/h': 1 / 3.6, 'in mph': 0.44704, 'in thousandths': 1e-3}
+WHEEL_UNITS = {'in degrees': DEGREE, 'in rpm': np.pi / 30, 'in revolutions': 2 * np.pi}
+
+
+def check_conventions(
+    chords: Chords, steps: Steps, broken: Mask, turning: Mapping[str, Floats], cleaner: Cleaner
+) -> bool:
+    """Refuse wrong signs and units, and say whether an axle's two wheels are locked together.
+
+    `turning` holds the gyro's and the heading's rates in each step.
+    """
+    model, priors = cleaner.model, cleaner.priors
+    seen = compare(chords, steps, broken, {**steps.signals, **turning}, cleaner.settings.inputs)
+    locked = _wheels_locked(seen, model, priors)
+    if locked and not model.steering_roles:
+        seen.refuse(
+            model.travel_roles[0],
+            'turns with the right wheel in every bend, as behind a locked differential',
+            'Check the two joints, or use a model with steering',
+        )
+    if locked:
+        cleaner.ledger.notes.append(
+            'The two wheels turn as one, as behind a locked differential, so the track and the '
+            'difference between the radii cannot be found.'
+        )
+    _check_inputs(seen, model, priors)
+    return locked
+
+
+def _check_inputs(seen: Comparison, model: Model, priors: Priors) -> None:
+    """Raise InputError if an input is clearly reversed, swapped, or in the wrong unit or axis."""
+    seen = seen.gentler_than(3 * TIGHTEST / priors.size)
+    if len(seen.speed) < FEWEST:
+        return
+    rims = _rim_speeds(seen, model, priors)
+    _check_travel(seen, rims, model, priors)
+    forward = np.mean(list(rims.values()), axis=0)
+    witnesses = [seen.signals['gyro']] if 'gyro' in seen.signals else []  # of the turning
+    if model.axle:
+        turning = (rims[model.axle[1]] - rims[model.axle[0]]) / priors.nominal.track
+        _check_sides(seen, turning, forward, model.axle, model)
+        witnesses.append(turning)
+    if model.steering_roles:
+        _check_steering(seen, forward, witnesses, model, priors)
+    if 'gyro' in seen.signals:
+        _check_axis(seen)
+    nominal = priors.nominal
+    rates = {'yaw_rate': nominal.yaw_rate_scale, 'gyro': nominal.gyro_scale, 'heading': 1.0}
+    for role in (role for role in rates if role in seen.signals):
+        slope = clear_slope(seen.yaw_rate, rates[role] * seen.signals[role])
+        if outside(slope, TURN_RANGE if role == 'yaw_rate' else GYRO_RANGE):
+            seen.rescale({role: slope}, {'in degrees': DEGREE})
+
+
+def _wheels_locked(seen: Comparison, model: Model, priors: Priors) -> bool:
+    """Whether two wheels turn as one through clear bends, as behind a locked differential."""
+    if model.axle is None or len(seen.speed) < FEWEST:
+        return False
+    left, right = map(_rim_speeds(seen, model, priors).__getitem__, model.axle)
+    expected = priors.nominal.track * seen.yaw_rate / seen.speed
+    lead = (right - left) / np.maximum(np.abs(left + right) / 2, 1e-9)
+    smooth = np.corrcoef(expected[:-8], expected[8:])[0, 1] > 0.3 if expected.any() else False
+    return bool(smooth and expected.std() > 0.01 and lead.std() < 0.1 * expected.std())
+
+
+def _rim_speeds(seen: Comparison, model: Model, priors: Priors) -> dict[str, Floats]:
+    return {
+        role: model.metres_per_unit(priors.nominal, role) * seen.signals[role]
+        for role in model.travel_roles
+        if role != 'yaw_rate'
+    }
+
+
+def _check_travel(
+    seen: Comparison, rims: Mapping[str, Floats], model: Model, priors: Priors
+) -> None:
+    # The straighter half: in a tight turn, wheels and antenna all move at different speeds.
+    bend = np.abs(seen.yaw_rate) / seen.speed
+    straight = bend <= min(np.median(bend), TIGHTEST / priors.size)
+    if straight.sum() < FEWEST / 2:
+        return
+    allowance = 1 + priors.size * float(np.median(bend[straight]))
+    limits = SPEED_RANGE[0] / allowance, SPEED_RANGE[1] * allowance
+    factors = {}
+    for role, rim in rims.items():
+        low, share, high = np.quantile(
+            np.abs(rim[straight]) / seen.speed[straight], (0.25, 0.5, 0.75)
+        )
+        if share == 0:
+            seen.refuse(role, 'stands still while the reference moves', 'Check topic and joint')
+        if high < STEADY * low:  # a wrong unit is wrong by one factor; a poor reference is not
+            factors[role] = (1 if rim[straight].sum() > 0 else -1) / float(share)
+    wrong = {role: factor for role, factor in factors.items() if outside(abs(factor), limits)}
+    first, *other = rims.values()
+    if other and np.mean(first[straight] * other[0][straight] < 0) > 0.7:
+        wrong.update({role: factor for role, factor in factors.items() if factor < 0})
+    if wrong:
+        metres = model.metres_per_unit(priors.nominal, next(iter(wrong)))
+        linear = {'in m/s': 1 / metres, 'in km/h': 1 / 3.6 / metres, 'in mm/s': 1e-3 / metres}
+        seen.rescale(wrong, UNITS if 'speed' in wrong else {**WHEEL_UNITS, **linear})
+
+
+def _check_sides(
+    seen: Comparison, turning: Floats, forward: Floats, axle: tuple[str, str], model: Model
+) -> None:
+    slope = clear_slope(seen.yaw_rate, turning, forward)
+    if slope < 0 and forward.sum() < 0:
+        seen.rescale(dict.fromkeys(model.travel_roles, -1.0), {})
+    if -TURN_RANGE[1] < slope < 0:
+        remedy = f'Exchange the entries inputs.{axle[0]} and inputs.{axle[1]}'
+        seen.refuse(axle[0], 'is the right wheel: left and right are swapped', remedy)
+
+
+def _check_steering(
+    seen: Comparison, forward: Floats, witnesses: list[Floats], model: Model, priors: Priors
+) -> None:
+    nominal, roles = priors.nominal, model.steering_roles
+    curvature = seen.yaw_rate / (seen.speed * np.where(forward < 0, -1, 1))
+    angle = np.arctan(curvature * model.lever(nominal))
+    ahead = {wheel.steering: np.sign(wheel.place.real) for wheel in model.wheels(nominal)}
+    leftward = {  # each axle's own turn to the left
+        role: ahead[role] * model.linkages[role].slope(nominal) * seen.signals[role]
+        for role in roles
+    }
+    together = clear_slope(angle, np.mean(list(leftward.values()), axis=0))
+    if TURN_RANGE[0] <= together <= TURN_RANGE[1]:
+        return
+    slopes = {role: clear_slope(angle, signal) for role, signal in leftward.items()}
+    wrong = {role: slope for role, slope in slopes.items() if outside(slope, TURN_RANGE)}
+    if together < 0 and forward.sum() < 0:
+        seen.rescale(dict.fromkeys(model.travel_roles, -1.0), {})
+    if wrong:
+        seen.rescale(wrong, {'in degrees': DEGREE})
+    witnessed = any(
+        np.isfinite(clear_slope(seen.yaw_rate / seen.speed, w / seen.speed)) for w in witnesses
+    )
+    stuck = all(np.ptp(signal) < 1e-9 for signal in leftward.values())
+    bends = angle.std() > REAL_STEERING[0 if witnessed else 1] and (witnessed or stuck)
+    if bends and np.isnan([together, *slopes.values()]).all():
+        remedy = 'Check its topic and joint, and that it is on the same clock as the wheels'
+        seen.refuse(roles[0], 'does not follow the bends that the vehicle drove', remedy)
+
+
+def _check_axis(seen: Comparison) -> None:
+    axes = {name[-1]: signal for name, signal in seen.signals.items() if name.startswith('about_')}
+    turning = {a: s for a, s in axes.items() if np.isfinite(clear_slope(seen.yaw_rate, s))}
+    if not turning:
+        return
+    axis = max(turning, key=lambda name: np.nanstd(turning[name]))
+    if np.nanstd(seen.signals['gyro']) < 0.5 * abs(seen.inputs['gyro'].scale) * np.nanstd(
+        turning[axis]
+    ):
+        slope = clear_slope(seen.yaw_rate, turning[axis])
+        scale = np.sign(slope) * (DEGREE if abs(slope) < 0.1 else 1.0)
+        seen.refuse(
+            'gyro',
+            f'shows the turning about its {axis} axis, so the IMU lies on its side',
+            f'Set inputs.gyro.field to angular_velocity.{axis} and inputs.gyro.scale to '
+            f'{typed(scale)}',
+        )

@@ -1,0 +1,142 @@
+"""Find the signals that steer, their signs and their units."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats
+from ..comparison import DEGREE
+from .evidence import Kind, Signal
+from .motion import Motion
+from .proposal import Choice, described, nearest_unit, scaled
+from .readings import Reading
+from .relations import Relation, smoothed_relation
+
+WIDEST = 2.0  # rad: no road wheel swings further from straight ahead
+LONGEST = 9.0  # m: no wheelbase is longer
+HAND_WHEEL = 1 / 16  # a usual steering ratio
+CAR = 1.5  # m: a smaller vehicle has no hand wheel
+_HAND_WHEEL_UNITS = {'the hand wheel': HAND_WHEEL, 'the hand wheel in degrees': HAND_WHEEL * DEGREE}
+_REAR = ('rear', 'back')
+
+
+@dataclass(frozen=True, eq=False)
+class Steerer:
+    """A signal that sets the curvature: yaw rate = speed x (slope x signal + offset)."""
+
+    reading: Reading
+    level: Floats
+    fit: Relation
+
+    @property
+    def signal(self) -> Signal:
+        """The signal that is read."""
+        return self.reading.signal
+
+    @property
+    def centre(self) -> float:
+        """Its value when driving straight."""
+        return -self.fit.others[0] / self.fit.slope if self.fit.clear else 0.0
+
+    @property
+    def swing(self) -> float:
+        """How far it goes from there."""
+        return float(np.nanquantile(np.abs(self.level - self.centre), 0.99))
+
+
+@dataclass(frozen=True, eq=False)
+class Steering:
+    """One axle's steering, understood."""
+
+    choice: Choice
+    angle: Floats  # of the road wheel
+    offset: float  # rad
+    wheelbase: float | None
+
+
+def steering_of(
+    levels: Sequence[Reading], speed: Floats, motion: Motion, size: float | None
+) -> list[Steering]:
+    """Return the front axle's steering and then the rear's, as far as the vehicle has them.
+
+    `size` is roughly the wheelbase, or None if speeds have no unit.
+    """
+    tried = [_steerer(reading, speed, motion) for reading in levels]
+    tried = [s for s in tried if np.isfinite(s.level).any() and not s.signal.named('caster')]
+    found = [steerer for steerer in tried if _steers(steerer, motion)]
+    # Without bends the signals cannot tell, so the message's type or the name must.
+    found = found or [steerer for steerer in tried if _claims_to_steer(steerer)]
+    found.sort(key=lambda s: (s.signal.kind is Kind.NUMBER, -s.fit.explained))
+    axles = _both_axles(found) or found[:1]
+    return [
+        _understood(steerer, sign, len(axles), size)
+        for steerer, sign in zip(axles, (1, -1), strict=False)
+    ]
+
+
+def _steerer(reading: Reading, speed: Floats, motion: Motion) -> Steerer:
+    level = motion.mean(reading.channel)
+    return Steerer(reading, level, smoothed_relation(motion.yaw_rate, speed * level, speed))
+
+
+def _steers(steerer: Steerer, motion: Motion) -> bool:
+    if steerer.signal.kind is not Kind.NUMBER:
+        return steerer.fit.clear
+    # A yaw rate or a sideways acceleration follows the turning whatever the speed.
+    direct = smoothed_relation(motion.yaw_rate, steerer.level, np.ones(len(steerer.level)))
+    return steerer.fit.clear and steerer.fit.explained > max(direct.explained, 0.8)
+
+
+def _claims_to_steer(steerer: Steerer) -> bool:
+    signal = steerer.signal
+    return signal.kind is Kind.STEERING or (signal.kind is Kind.JOINT and signal.named('steer'))
+
+
+def _both_axles(found: Sequence[Steerer]) -> list[Steerer]:
+    """Return front and rear, if two signals of one kind steer against each other."""
+    peers = [s for s in found if s.signal.kind is found[0].signal.kind is not Kind.NUMBER]
+    rear = [steerer for steerer in peers if steerer.signal.named(*_REAR)]
+    opposed = [steerer for steerer in peers if steerer.fit.clear and steerer.fit.slope < 0]
+    # A reversed front signal looks just like a rear one, so here the names go first.
+    for behind in (rear, opposed):
+        ahead = [steerer for steerer in peers if steerer not in behind]
+        if ahead and behind:
+            return [ahead[0], behind[0]]
+    return []
+
+
+def _understood(steerer: Steerer, axle_sign: int, axles: int, size: float | None) -> Steering:
+    fit = steerer.fit
+    sign = math.copysign(1.0, axle_sign * fit.slope) if fit.clear else 1.0
+    reach = axles / abs(fit.slope) if fit.clear and size else None  # wheelbase / unit
+    unit, factor, doubt = _unit(steerer, reach, size or 1.0)
+    if fit.clear:
+        reason = f'sets the {"curvature" if axles == 1 else "curvature with the other axle"}'
+    else:
+        reason, doubt = 'by its type or name', 'The drive does not show its sign. Left is positive.'
+    source = scaled(steerer.reading.source, sign * factor)
+    return Steering(
+        Choice(steerer.signal, source, reason + described(sign, unit), doubt),
+        source.scale * (steerer.level - steerer.centre),
+        -source.scale * steerer.centre,
+        reach and reach * factor,
+    )
+
+
+def _unit(steerer: Steerer, reach: float | None, size: float) -> tuple[str, float, str]:
+    """Return the unit's name, its size in radians of the road wheel, and any doubt about it."""
+    if steerer.swing <= WIDEST and (reach or 0.0) <= LONGEST:
+        return '', 1.0, ''
+    if reach is None:
+        return 'in degrees', DEGREE, 'The unit is a guess from its range.'
+    units = {'in degrees': DEGREE, **(_HAND_WHEEL_UNITS if size > CAR else {})}
+    unit = nearest_unit(size / reach, units, 3.0)
+    if unit is None or steerer.swing * units[unit] > WIDEST:
+        unit, factor = 'in an unknown unit', min(size / reach, WIDEST / steerer.swing)
+    elif unit in _HAND_WHEEL_UNITS:
+        factor = units[unit]
+    else:
+        return unit, DEGREE, ''
+    return unit, factor, f'The drive shows a scale of about wheelbase x {1 / reach:.3g}, in size.'

@@ -1,0 +1,136 @@
+"""Find the gyro, the odometry's own yaw rate and the heading sensor."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...signals.streams import Stream
+from ..comparison import DEGREE
+from .evidence import Kind, Signal
+from .frames import Frames
+from .motion import Motion, angle_channel
+from .proposal import Choice, described, nearest_unit, rounded, scaled
+from .readings import Reading
+from .relations import Relation, relation, smoothed_relation
+
+RATE_UNITS = {'': 1.0, 'in degrees': DEGREE}
+LEVEL = 0.98  # the cosine of a tilt that the gyro's scale can take up
+FASTEST = 20.0  # rad/s: a vehicle that seems to spin faster reports degrees
+
+
+def gyro_of(
+    imus: Mapping[Signal, Sequence[Reading]], motion: Motion, frames: Frames
+) -> tuple[Choice, Floats] | None:
+    """Return the best IMU's input, and the yaw rate that it gives."""
+    fits = {axis: _against_turning(axis, motion) for axes in imus.values() for axis in axes}
+    if not fits:
+        return None
+    best = max(fits, key=lambda axis: fits[axis].explained)
+    if fits[best].significant:
+        # Every axis of a tilted IMU sees the turning; the most upright one sees the most of it.
+        half = fits[best].explained / 2
+        seeing = [axis for axis in imus[best.signal] if fits[axis].explained > half]
+        best = min(seeing, key=lambda axis: abs(fits[axis].slope))
+        choice = _measured(best, fits[best], _mounting(best.signal, frames)[0], imus[best.signal])
+    else:
+        best, choice = _assumed(imus[best.signal], frames)
+    rate = choice.source.scale * motion.mean(best.channel)
+    bias = (rate - motion.yaw_rate)[np.isfinite(rate - motion.yaw_rate)]
+    return choice, rate - (np.median(bias) if len(bias) else 0.0)
+
+
+def yaw_rate_of(levels: Sequence[Reading], speed: Signal, motion: Motion) -> Choice | None:
+    """Return the yaw rate that goes with a speed: the one in the same message, or the best."""
+    fits = {
+        reading: _against_turning(reading, motion)
+        for reading in levels
+        if reading.signal.kind in (Kind.YAW_RATE, Kind.NUMBER)
+    }
+    beside = [r for r in fits if r.source.topic == speed.source.topic]
+    found = [r for r in beside if fits[r].clear or r.signal.kind is Kind.YAW_RATE]
+    found = found or [reading for reading in fits if fits[reading].clear]
+    if not found:
+        return None
+    best = max(found, key=lambda reading: fits[reading].explained)
+    source = replace(best.source, reading='velocity' if best.source.field else None)
+    if not fits[best].clear:
+        return Choice(best.signal, source, 'by its type', 'The drive does not show its sign.')
+    unit, scale = _rate_unit(fits[best].slope, 4.0)  # skidding makes it read far too much
+    return Choice(
+        best.signal, scaled(source, scale), f'follows the turning{described(scale, unit)}'
+    )
+
+
+def plain_gyro_of(levels: Sequence[Reading], motion: Motion) -> Choice | None:
+    """Return a number in a type that we do not know, if it is the yaw rate in a usual unit."""
+    fits = {r: _against_turning(r, motion) for r in levels if r.signal.kind is Kind.NUMBER}
+    for reading in sorted(fits, key=lambda reading: -fits[reading].explained):
+        fit = fits[reading]
+        if (
+            fit.clear
+            and fit.explained > 0.9
+            and nearest_unit(fit.slope, RATE_UNITS, 1.1) is not None
+        ):
+            unit, scale = _rate_unit(fit.slope, 1.1)
+            reason = f'follows the turning{described(scale, unit)}'
+            return Choice(reading.signal, scaled(reading.source, scale), reason)
+    return None
+
+
+def heading_of(orientations: Mapping[Signal, Stream], motion: Motion) -> Choice | None:
+    """Return an orientation whose yaw turns with the vehicle; a sensor of its own before an IMU."""
+    for signal in sorted(orientations, key=lambda signal: signal.type_name == 'Imu'):
+        stream = orientations[signal]
+        spin = motion.mean(angle_channel(stream.stamp, stream['yaw']))
+        fit = relation(spin, motion.yaw_rate, np.ones(len(spin)))
+        if fit.significant and 0.7 < abs(fit.slope) < 1.4:
+            sign = math.copysign(1.0, fit.slope)
+            reason = f'turns with the vehicle{described(sign, "")}'
+            return Choice(signal, scaled(signal.source, sign), reason)
+    return None
+
+
+def _against_turning(reading: Reading, motion: Motion) -> Relation:
+    rate = motion.mean(reading.channel)
+    return smoothed_relation(motion.yaw_rate, rate, np.ones(len(rate)))
+
+
+def _rate_unit(slope: float, tolerance: float) -> tuple[str, float]:
+    unit = nearest_unit(slope, RATE_UNITS, tolerance)
+    if unit is None:
+        return 'scaled to rad/s by this drive', rounded(slope)
+    return unit, math.copysign(RATE_UNITS[unit], slope)
+
+
+def _mounting(imu: Signal, frames: Frames) -> tuple[Floats | None, str]:
+    """Return the vehicle's upward direction in the IMU's axes, and what says so."""
+    if (up := frames.up_in(imu.frame)) is not None:
+        return up, '/tf_static'
+    if imu.gravity is not None and 0.5 < np.linalg.norm(imu.gravity) < 20:  # in g, or in m/s^2
+        return imu.gravity / np.linalg.norm(imu.gravity), 'gravity'
+    return None, ''
+
+
+def _measured(axis: Reading, fit: Relation, up: Floats | None, axes: Sequence[Reading]) -> Choice:
+    index = axes.index(axis)
+    tilt = abs(float(up[index])) if up is not None else 1.0
+    tilt = tilt if 0.5 < tilt < LEVEL else 1.0
+    unit, scale = _rate_unit(fit.slope * tilt, 1.2 if fit.explained > 0.95 else 2.0)
+    reason = f'follows the turning about its {"xyz"[index]} axis{described(scale, unit)}'
+    return Choice(axis.signal, scaled(axis.source, scale / tilt), reason + ', tilted' * (tilt < 1))
+
+
+def _assumed(axes: Sequence[Reading], frames: Frames) -> tuple[Reading, Choice]:
+    up, witness = _mounting(axes[0].signal, frames)
+    up = np.array([0.0, 0.0, 1.0]) if up is None else up
+    index = int(np.argmax(np.abs(up)))
+    axis, upright = axes[index], float(up[index])
+    degrees = np.abs(np.diff(axis.channel.integral) / np.diff(axis.channel.time)).max() > FASTEST
+    scale = (DEGREE if degrees else 1.0) / (upright if abs(upright) < LEVEL else np.sign(upright))
+    reason = f'its {"xyz"[index]} axis is vertical by {witness or "convention"}'
+    reason += described(scale, 'in degrees' * bool(degrees))
+    doubt = 'The drive does not confirm its axis, sign and unit. Left turns are positive.'
+    return axis, Choice(axis.signal, scaled(axis.source, scale), reason, doubt)

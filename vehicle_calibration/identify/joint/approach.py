@@ -1,0 +1,77 @@
+"""Come near the answer from far away, and find how long the windows should be.
+
+Windows start short, where even a poor model stays close to the reference, and lengthen until
+drift stands out from the reference's noise. Of a long drive, a sample is enough for this.
+"""
+
+import numpy as np
+
+from ...models.model import Model
+from ...models.parameters import Values
+from ...models.priors import Priors
+from ...signals.windows import Windows
+from ..excitation import excitation_of
+from .residuals import POSITION
+from .solver import fit
+
+# Windows are the longest of these: so many vehicle sizes, seconds, and times the noise.
+WINDOW_SIZES, WINDOW_SECONDS, NOISES = 30.0, 8.0, 60.0
+FIRST_WINDOWS = (1 / 16, 1 / 4, 1 / 2)  # of that
+FEWEST_WINDOWS = 6
+DRIFT = 2.0  # windows are long enough once their error is this many times the reference's noise
+SAMPLE = 12  # windows: this many of the most winding, and as many spread over the drive
+
+
+def window_length(windows: Windows, priors: Priors) -> float:
+    """Return the length, in metres, of the windows that this vehicle and drive start with."""
+    return capped(_base_length(windows, priors), windows)
+
+
+def capped(length: float, windows: Windows, fewest: int = FEWEST_WINDOWS) -> float:
+    """Shorten a length of window until the driving holds `fewest` of them."""
+    return min(length, float(windows.lengths.sum()) / fewest)
+
+
+def rough_values(windows: Windows, model: Model, priors: Priors) -> Values:
+    """Return values that are good enough to screen the drive and to start the real fit."""
+    values, base = priors.nominal, window_length(windows, priors)
+    parts = windows.cut(base)
+    unexcited = excitation_of(parts, model, values).unexcited(priors, windows)
+    sample = _sample(parts, model, values) if len(parts) > 4 * SAMPLE else windows
+    shortest = min(NOISES * windows.drive.reference_noise, base)
+    for length in sorted({max(share * base, shortest) for share in FIRST_WINDOWS}):
+        values, _ = fit(
+            sample.cut(length), model, priors.holding({'wheelbase', *unexcited}), values, 4
+        )
+    return values
+
+
+def lengthened(
+    windows: Windows, model: Model, priors: Priors, values: Values
+) -> tuple[float, Values]:
+    """Return the length that windows should have if the drive allows, and the fit so far."""
+    length = _base_length(windows, priors)
+    while True:
+        parts = windows.cut(capped(length, windows))
+        values, equations = fit(_sample(parts, model, values), model, priors, values)
+        error = np.sqrt(
+            np.quantile(equations.weights[POSITION].variance, 0.8) / 2
+        )  # bends drift first
+        if error > DRIFT * windows.drive.reference_noise:
+            return length, values
+        length *= 2
+        if len(windows.cut(capped(length, windows))) >= len(parts):
+            return length, values
+
+
+def _base_length(windows: Windows, priors: Priors) -> float:
+    speed = float(windows.lengths.sum() / windows.durations.sum())
+    noise = windows.drive.reference_noise
+    return max(WINDOW_SIZES * priors.size, WINDOW_SECONDS * speed, NOISES * noise)
+
+
+def _sample(parts: Windows, model: Model, values: Values) -> Windows:
+    if len(parts) <= 4 * SAMPLE:
+        return parts
+    winding = np.argsort(excitation_of(parts, model, values).winding)[-SAMPLE:]
+    return parts[np.union1d(winding, np.linspace(0, len(parts) - 1, SAMPLE).astype(int))].excerpt()

@@ -1,0 +1,95 @@
+"""How sure a fit is."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ...arrays import Floats, Mask
+from ...models.parameters import PARAMETERS, Values
+from .information import NormalEquations
+
+Z_95 = 1.959964
+# Each of these is one number for something that varies with speed and steering angle.
+APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.15
+# Slip ratio for each m/s^2. Wheels that slip under power run ahead, just as if they were early.
+DRIVE_SLIP = 0.003
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """Of the normal equations' parameters."""
+
+    sigma: dict[str, float]
+    correlation: Floats
+
+
+def uncertainty_of(equations: NormalEquations, excited: Mask, result: Values) -> Uncertainty:
+    """Add up what is unknown of a result, which may hold some of the `excited` at nominal."""
+    covariance = (
+        jackknife(equations, excited)
+        + covariance_of_held(equations, excited, ~excited)
+        + _inexactness(equations, excited)
+    )
+    sigmas = np.sqrt(np.diag(covariance))
+    # Holding a term back moves the others; the interval must reach where it would put them.
+    moved = np.subtract(result.pick(equations.names), equations.values.pick(equations.names))
+    floors = [_floor(equations, name) for name in equations.names]
+    combined = np.hypot(sigmas * equations.sigma, np.hypot(moved, floors)).tolist()
+    return Uncertainty(
+        dict(zip(equations.names, combined, strict=True)), covariance / np.outer(sigmas, sigmas)
+    )
+
+
+def inverse_hessian(equations: NormalEquations, free: Mask) -> Floats:
+    """Return the covariance of the `free` parameters, in prior sigmas, if the weights are right."""
+    block, inverse = np.ix_(free, free), np.zeros((len(free), len(free)))
+    inverse[block] = np.linalg.inv(equations.information[:-1, :-1][block])
+    return inverse
+
+
+def jackknife(equations: NormalEquations, free: Mask) -> Floats:
+    """Return that covariance as the windows' disagreement shows it.
+
+    Errors are correlated in time, so the inverse Hessian alone is too small. This deletes one fold
+    of windows at a time (the jackknife), and stays between the inverse Hessian and the prior.
+    """
+    block, result = np.ix_(free, free), inverse_hessian(equations, free)
+    inverse = result[block]
+    answers = equations.solve(equations.leave_one_out, free)[:, free]
+    count, scatter = len(answers), answers - answers.mean(axis=0)
+    few = (stdtrit(max(count - 1, 2), 0.975) / Z_95) ** 2  # Student's t, for few folds
+    found = few * (count - 1) / count * scatter.T @ scatter
+    found += inverse @ equations.prior_information[:-1, :-1][block] @ inverse
+
+    sizes, axes = np.linalg.eigh(equations.information[:-1, :-1][block])
+    root = axes / np.sqrt(np.maximum(sizes, 1.0))
+    sizes, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, found).T))
+    sizes, axes = np.linalg.eigh((root @ axes * np.maximum(sizes, 1.0)) @ (root @ axes).T)
+    result[block] = axes * np.minimum(sizes, 1.0) @ axes.T
+    return result
+
+
+def covariance_of_held(equations: NormalEquations, free: Mask, held: Mask) -> Floats:
+    """Return the covariance that comes from holding parameters which are only known a priori."""
+    curvature = equations.information[:-1, :-1]
+    response = np.zeros((len(free), np.count_nonzero(held)))
+    response[free] = -np.linalg.solve(curvature[np.ix_(free, free)], curvature[np.ix_(free, held)])
+    response[held] = np.eye(response.shape[1])
+    return response @ response.T
+
+
+def _inexactness(equations: NormalEquations, free: Mask) -> Floats:
+    """Return the covariance that comes from the slip terms being only approximately right."""
+    inverse = inverse_hessian(equations, free)
+    terms = free & equations.mask(APPROXIMATE)
+    errors = APPROXIMATION * np.array(equations.values.pick(equations.names)) / equations.sigma
+    response = inverse[:, terms] / np.diag(inverse)[terms] * errors[terms]
+    return response @ response.T
+
+
+def _floor(equations: NormalEquations, name: str) -> float:
+    """Return the sigma that no amount of driving removes."""
+    speed = equations.windows.lengths.sum() / equations.windows.durations.sum()
+    slip = DRIVE_SLIP * speed if name == 'reference_delay' else 0.0
+    return float(np.hypot(PARAMETERS[name].floor * equations.priors.unit(name), slip))

@@ -1,0 +1,80 @@
+"""What a drive will let calibration find, with the proposed settings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..diagnose.roles.evidence import Kind
+from ..diagnose.roles.proposal import Choice, Proposal
+from ..errors import CalibrationError
+from ..models.odometry import velocities
+from ..models.roles import is_steering
+from ..settings import model_of, priors_of
+from ..signals.streams import Ledger, Recording, Stream
+from ..signals.windows import unbroken_windows
+from .excitation import excitation_of
+from .joint.approach import window_length
+from .preparation import prepare
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What to expect of calibration."""
+
+    verdict: str
+    possible: tuple[str, ...] = ()  # the parameters that this driving bears on
+    impossible: tuple[str, ...] = ()
+    advice: tuple[str, ...] = ()
+
+
+def outlook_of(proposal: Proposal, name: str) -> Outlook:
+    """Put the proposal through the cleaning that calibration begins with."""
+    if obstacle := _obstacle(proposal):
+        return Outlook(obstacle)
+    streams = {role: _as_read(role, choice) for role, choice in proposal.inputs.items()}
+    try:
+        settings = proposal.settings
+        model, priors = model_of(settings), priors_of(settings)
+        drive = prepare([Recording(streams, name)], settings, Ledger())
+    except CalibrationError as error:
+        return Outlook(f'As the settings stand, calibrate would stop. {error}')
+    windows = unbroken_windows(drive)
+    if not len(windows.bounds):
+        return Outlook('Nothing: the vehicle never moves for long with the reference in view.')
+    excitation = excitation_of(windows.cut(window_length(windows, priors)), model, priors.nominal)
+    unseen = excitation.unexcited(priors, windows).union(excitation.held_twins(priors))
+    speed = np.abs(velocities(model, priors.nominal, drive.steps)[0])
+    distance = float(speed[drive.moving] @ drive.steps.duration[drive.moving])
+    return Outlook(
+        f'It has {distance:.0f} m of driving, {windows.durations.sum():.0f} s of it with the '
+        'reference in view.',
+        tuple(name for name in priors.free if name not in unseen),
+        tuple(name for name in priors.free if name in unseen),
+        tuple(excitation.advice(unseen)),
+    )
+
+
+def _obstacle(proposal: Proposal) -> str:
+    if proposal.model is None:
+        if 'speed' in proposal.inputs:
+            return 'Nothing yet: it has a speed, but no steering, yaw rate or second wheel.'
+        ranges = ' Its ranges can be tracked with localize.' if proposal.receivers else ''
+        return f'Nothing: no wheel or speed signal follows a moving vehicle.{ranges}'
+    if 'reference' in proposal.inputs:
+        return ''
+    if proposal.receivers:
+        return 'The odometry, against the beacons, once their positions are filled in.'
+    return 'Nothing: no GNSS fix or pose shows the vehicle moving. The odometry command needs none.'
+
+
+def _as_read(role: str, choice: Choice) -> Stream:
+    """Return the stream that reading the bag with this choice would give."""
+    stream, source = choice.signal.stream, choice.source
+    if choice.signal.kind is Kind.IMU:
+        columns = {**stream.columns, 'velocity': stream[f'about_{(source.field or "z")[-1]}']}
+    elif choice.signal.kind is Kind.NUMBER:
+        column = 'position' if is_steering(role) else source.reading or 'velocity'
+        columns = {column: next(iter(stream.columns.values()))}
+    else:
+        return stream
+    return Stream(stream.stamp, stream.received, columns)

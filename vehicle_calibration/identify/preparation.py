@@ -1,0 +1,133 @@
+"""From recordings to one drive: odometry, reference and gyro, cleaned, synchronised and checked."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats, wrap
+from ..diagnose.conventions import check_conventions
+from ..errors import InputError, InsufficientDriving
+from ..models.odometry import Steps, velocities
+from ..references.chords import Chords, chords_of
+from ..references.fixes import fixes_of, heading_at, usable_fixes
+from ..settings import Settings
+from ..signals.accelerometer import forward_acceleration
+from ..signals.channels import channel
+from ..signals.cleaning import OPTIONAL_ROLES, Cleaner
+from ..signals.drive import Drive, Fixes, end_to_end
+from ..signals.offsets import clock_offset
+from ..signals.reversing import resigned
+from ..signals.standstill import pace_of, standstill_of
+from ..signals.streams import Ledger, Recording, Stream
+
+STEP = 0.035  # s: the fit integrates in steps no shorter than this
+
+
+def prepare(recordings: Sequence[Recording], settings: Settings, ledger: Ledger) -> Drive:
+    """Repair, check and synchronise recordings of one vehicle. The ledger counts what was done."""
+    cleaner, drives, shortfalls = Cleaner(settings, ledger), [], []
+    for recording in recordings:
+        ledger.notes.extend(recording.notes)
+        try:
+            drives.append(_drive(recording, cleaner))
+        except InsufficientDriving as error:
+            shortfalls.append(f'{recording.name}: {error}')
+        except InputError as error:
+            raise InputError(f'{recording.name}: {error}') from error
+    if not drives:
+        raise InsufficientDriving(shortfalls[0] if shortfalls else 'No drive was given.')
+    ledger.notes.extend(f'Left out {shortfall}' for shortfall in shortfalls)
+    drive = end_to_end(drives)
+    still = ~drive.moving & ~drive.broken
+    return replace(drive, standstill=standstill_of(drive.steps, still, drive.gyro))
+
+
+def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
+    model, priors, ledger = cleaner.model, cleaner.priors, cleaner.ledger
+    roles = (*model.odometry_roles, 'reference', *(r for r in OPTIONAL_ROLES if r in model.inputs))
+    streams = cleaner.streams(recording, roles, partial(_usable, cleaner))
+    steps, broken = cleaner.steps(streams, _coarse(streams[cleaner.master].stamp))
+    fixes, chords = _on_the_wheels_clock(fixes_of(streams['reference'], ledger), steps, cleaner)
+
+    turning = _gyro_signals(streams['gyro'], steps, chords, cleaner) if 'gyro' in streams else {}
+    if 'heading' in streams:
+        heading = partial(heading_at, stream=streams['heading'], source=cleaner.source('heading'))
+        turning['heading'] = wrap(np.diff(heading(steps.time))) / steps.duration
+        fixes = replace(fixes, heading=heading(fixes.time))
+    steps = resigned(steps, fixes, model, priors, ledger)
+    locked = check_conventions(chords, steps, broken, turning, cleaner)
+
+    pace = pace_of(steps, model, priors) * ~broken
+    step_of_fix = np.searchsorted(steps.time, fixes.time) - 1
+    on_the_move = np.append(pace > 0, False)[step_of_fix]  # either end lands on the False
+    return Drive(
+        steps,
+        turning.get('gyro', np.full(len(broken), np.nan)),
+        pace,
+        broken,
+        fixes[on_the_move],
+        starts=steps.time[:1],
+        names=(recording.name,),
+        locked=locked,
+        acceleration=forward_acceleration(streams.get('gyro'), steps, model, priors),
+    )
+
+
+def _usable(cleaner: Cleaner, role: str, stream: Stream) -> Stream:
+    if role == 'reference':
+        return usable_fixes(stream, cleaner.source(role), cleaner.ledger)
+    return cleaner.usable(role, stream)
+
+
+def _coarse(samples: Floats) -> Floats:
+    kept = np.diff(np.floor((samples - samples[0]) / STEP), prepend=-1) > 0
+    kept[-1] = True
+    return samples[kept]
+
+
+def _on_the_wheels_clock(fixes: Fixes, steps: Steps, cleaner: Cleaner) -> tuple[Fixes, Chords]:
+    chords = chords_of(fixes)
+    speed = np.abs(velocities(cleaner.model, cleaner.priors.nominal, steps).forward)
+    blurred = chords.blurred(steps, speed)
+    late = _offset('reference', chords.middle, chords.speed, steps, blurred, cleaner.ledger)
+    if late == 0 and (fixes.time[0] > steps.time[-1] or fixes.time[-1] < steps.time[0]):
+        raise InputError(
+            f'inputs.reference: {cleaner.source("reference").topic} has no fix while the wheels '
+            'are recorded. Record them together, on one clock.'
+        )
+    return replace(fixes, time=fixes.time - late), chords.earlier_by(late)
+
+
+def _gyro_signals(
+    stream: Stream, steps: Steps, chords: Chords, cleaner: Cleaner
+) -> dict[str, Floats]:
+    """Return the gyro's mean in each step, and an Imu's about each of its axes."""
+    gyro = channel('gyro', stream, cleaner.source('gyro'), cleaner.ledger)
+    grid = steps.time
+    # If it agrees with the reference, then it is not the gyro that is on another clock.
+    if not chords.turn_with(steps, gyro.means(grid)):
+        yaw_rate = velocities(cleaner.model, cleaner.priors.nominal, steps).yaw_rate
+        grid = grid + _offset(
+            'gyro', gyro.time, stream['velocity'], steps, yaw_rate, cleaner.ledger
+        )
+    missing = gyro.missing(grid)
+    middle = (grid[1:] + grid[:-1]) / 2
+    axes = {
+        name: np.interp(middle, stream.stamp, np.nan_to_num(values, posinf=0.0, neginf=0.0))
+        for name, values in stream.columns.items()
+        if name.startswith('about_')
+    }
+    signals = {'gyro': gyro.means(grid), **axes}
+    return {name: np.where(missing, np.nan, signal) for name, signal in signals.items()}
+
+
+def _offset(
+    role: str, time: Floats, signal: Floats, steps: Steps, truth: Floats, ledger: Ledger
+) -> float:
+    late = clock_offset(time, signal, steps.middle, truth)
+    if late:
+        ledger.repair(role, 'stamps on another clock', len(time))
+        ledger.notes.append(f"The {role} stamps were {late:+.1f} s off the wheels'.")
+    return late

@@ -1,0 +1,28 @@
+"""The drive types that settings may name."""
+
+from .drives.ackermann import Ackermann
+from .drives.differential import Differential
+from .drives.four_wheel_steering import FourWheelSteering
+from .drives.tricycle import Tricycle
+from .model import Model
+from .parameters import PARAMETERS
+from .roles import SENSOR_ROLES, is_steering
+
+__all__ = ['MODELS', 'PARAMETERS', 'ROLES', 'register']
+
+MODELS: dict[str, type[Model]] = {}
+ROLES: list[str] = []  # of all models: travel, then steering, then the sensors
+
+
+def register(drive: type[Model]) -> type[Model]:
+    """Make a drive type, with its inputs and parameters, known to everything else."""
+    MODELS[drive.name] = drive
+    PARAMETERS.update(drive.table)
+    own = (role for ways in drive.needs for way in ways for role in way)
+    roles = dict.fromkeys((*ROLES, *own, *drive.aliases, *SENSOR_ROLES))
+    ROLES[:] = sorted(roles, key=lambda role: (role in SENSOR_ROLES, is_steering(role)))
+    return drive
+
+
+for _drive in (Ackermann, Tricycle, Differential, FourWheelSteering):
+    register(_drive)

@@ -1,0 +1,1 @@
+"""The drive types, one file for each."""

@@ -1,0 +1,39 @@
+"""A tricycle: one front wheel steers and drives. base_link is the middle of the rear axle."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..parameters import Values
+from ..steered import FRONT_LINKAGE, REAR_WHEELS, Steered, bend_for, cornering_wheelbase
+from ..wheels import Signals, Twist, Wheel, side_slip
+
+
+class Tricycle(Steered):
+    """The encoder is on the steered wheel, or else on the rear axle as a car's is."""
+
+    name = 'tricycle'
+    needs = ((('wheel',), *REAR_WHEELS, ('speed',)), (('steering',),))
+    linkages: ClassVar = {'steering': FRONT_LINKAGE}
+
+    def wheels(self, p: Values) -> tuple[Wheel, ...]:
+        """Return the idle rear wheels and the steered one."""
+        front = Wheel('wheel', 'wheel_radius', p.wheelbase + 0j, 'steering')
+        return (*self.rear_wheels(p, motor=None), front)
+
+    def tangents(self, p: Values, signals: Signals) -> tuple[Any, Any]:
+        """The rear axle does not steer."""
+        return np.tan(FRONT_LINKAGE.angle(p, signals['steering'])), 0.0
+
+    def motion(self, p: Values, signals: Signals) -> Twist:
+        """Return the motion, in a form that holds with the steered wheel at right angles."""
+        if 'wheel' not in self.travel_roles:
+            return super().motion(p, signals)
+        rim, angle = p.wheel_radius * signals['wheel'], FRONT_LINKAGE.angle(p, signals['steering'])
+        forward = rim * np.cos(angle)
+        yaw_rate = rim * np.sin(angle) / cornering_wheelbase(p, forward)
+        return Twist(forward, side_slip(p, forward, yaw_rate), yaw_rate)
+
+    def steering_for(self, p: Values, course: Twist, speed: Any) -> dict[str, Any]:
+        """Steer further where the vehicle understeers."""
+        return {'steering': np.arctan(bend_for(p, course, speed))}

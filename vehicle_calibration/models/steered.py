@@ -1,0 +1,89 @@
+"""What cars, tricycles and four-wheel steering share: steered axles set the curvature."""
+
+from abc import abstractmethod
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from .model import Model, Ways
+from .parameters import Values
+from .wheels import Linkage, Signals, Twist, Wheel, lateral_acceleration, side_slip
+
+REAR_WHEELS: Ways = (('wheel_left', 'wheel_right'), ('wheel_left',), ('wheel_right',))
+FRONT_LINKAGE = Linkage('steering_offset', 'steering_gain')
+WIDE_STEERING = 0.75  # rad: only beyond this does the tangent set gain and wheelbase apart
+SLOWEST_WHEEL = 0.05  # of the forward speed: a wheel at the centre of a turn measures nothing
+
+
+class Steered(Model):
+    """The single-track model, with tyres that slip in proportion to the lateral acceleration."""
+
+    @abstractmethod
+    def tangents(self, p: Values, signals: Signals) -> tuple[Any, Any]:
+        """Return the tangents of the steering angles at the middles of the two axles."""
+
+    def constants(self) -> Collection[str]:
+        """Name the geometry and the slip terms."""
+        aside = any(wheel.place.imag for wheel in self.measured_wheels(Values()))
+        return ('wheelbase', 'understeer', 'sideslip', *(('track', 'load_transfer') * aside))
+
+    def motion(self, p: Values, signals: Signals) -> Twist:
+        """Return the motion of the middle of the rear axle."""
+        front, rear = self.tangents(p, signals)
+        forward, yaw_rate = self._roll(p, signals, front - rear, rear, p.wheelbase, None)
+        # Slip depends on the motion and the motion on slip. Slip is small: one round settles it.
+        if p.understeer or p.load_transfer:
+            wheelbase = cornering_wheelbase(p, forward)
+            lateral = lateral_acceleration(forward, yaw_rate)
+            forward, yaw_rate = self._roll(p, signals, front - rear, rear, wheelbase, lateral)
+        return Twist(forward, forward * rear + side_slip(p, forward, yaw_rate), yaw_rate)
+
+    def mismatches(self, p: Values, signals: Signals, twist: Twist) -> dict[str, Any]:
+        """Two wheels on an axle measure the turning that the steering already gives."""
+        if self.axle is None:
+            return {}
+        left, right = (wheel for wheel in self.wheels(p) if wheel.encoder in self.axle)
+        speed = sum(wheel.rim_speed(p, signals[wheel.encoder]) for wheel in (left, right)) / 2
+        lateral = lateral_acceleration(speed, twist.yaw_rate)
+        inner, outer = (w.rim_speed(p, signals[w.encoder], lateral) for w in (left, right))
+        askew = np.hypot(1, self.tangents(p, signals)[1]) if left.steering else 1.0
+        return {'wheels': twist.yaw_rate * p.track - (outer - inner) * askew}
+
+    def twins(self, p: Values, signals: Signals) -> dict[str, str]:
+        """At small angles only the ratio of gain and wheelbase shows."""
+        role = self.steering_roles[0]
+        widest = np.quantile(np.abs(self.linkages[role].angle(p, signals[role])), 0.97)
+        return {} if widest > WIDE_STEERING else {'wheelbase': 'steering_gain'}
+
+    def rear_wheels(self, p: Values, x: Any = 0.0, **more: Any) -> tuple[Wheel, ...]:
+        """Return the rear axle's wheels, the left one first."""
+        return tuple(
+            Wheel(self.role(f'wheel_{side}'), f'wheel_radius_{side}', x + y * p.track, **more)
+            for side, y in (('left', 0.5j), ('right', -0.5j))
+        )
+
+    def _roll(
+        self, p: Values, signals: Signals, bend: Any, rear: Any, wheelbase: Any, lateral: Any
+    ) -> tuple[Any, Any]:
+        """Return forward speed and yaw rate."""
+        curvature = bend / wheelbase
+        if 'speed' in self.travel_roles:
+            forward = p.speed_scale * signals['speed']
+            return forward, forward * curvature
+        wheels, along = self.measured_wheels(p), np.sqrt(1 + rear * rear)
+        rims = sum(wheel.rim_speed(p, signals[wheel.encoder], lateral) for wheel in wheels)
+        # What the wheels' middle rolls for each metre that the vehicle moves forward.
+        rolled = along - curvature * (sum(w.place.imag for w in wheels) / len(wheels) / along)
+        forward = rims / (len(wheels) * np.maximum(rolled, SLOWEST_WHEEL))
+        return forward, forward * curvature
+
+
+def cornering_wheelbase(p: Values, speed: Any) -> Any:
+    """Return the wheelbase that a vehicle seems to have when it understeers."""
+    return np.maximum(p.wheelbase + p.understeer * speed * speed, p.wheelbase / 10)
+
+
+def bend_for(p: Values, course: Twist, speed: Any) -> Any:
+    """Return by how much the two axles' tangents differ on a course."""
+    return course.yaw_rate / course.forward * cornering_wheelbase(p, speed)

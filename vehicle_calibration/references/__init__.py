@@ -1,0 +1,1 @@
+"""Turn a source of positions into what the fit compares dead reckoning with."""
