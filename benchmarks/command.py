@@ -43,7 +43,7 @@ def write_hours(hours: int) -> None:
     save_settings(CAR.entries, BAGS / 'vehicle.yaml')
 
 
-def measured(*words: object, repeats: int = 1, **environment: str) -> tuple[float, float]:
+def measured(*words: object, repeats: int = 1) -> tuple[float, float]:
     """Run Python; return the shortest time in seconds and that run's peak memory in GB."""
     runs = []
     for _ in range(repeats):
@@ -51,7 +51,6 @@ def measured(*words: object, repeats: int = 1, **environment: str) -> tuple[floa
         process = subprocess.Popen(
             [sys.executable, *map(str, words)],
             stdout=subprocess.DEVNULL,
-            env=os.environ | environment,
         )
         _, status, usage = os.wait4(process.pid, 0)
         assert status == 0, words
@@ -59,9 +58,7 @@ def measured(*words: object, repeats: int = 1, **environment: str) -> tuple[floa
     return min(runs)
 
 
-def calibrate(
-    bags: list[Path], config: Path, repeats: int = 1, **environment: str
-) -> tuple[float, float]:
+def calibrate(bags: list[Path], config: Path, repeats: int = 1) -> tuple[float, float]:
     """Time the whole command, report included."""
     with tempfile.TemporaryDirectory() as output:
         words = (
@@ -74,7 +71,7 @@ def calibrate(
             '--output',
             output,
         )
-        return measured(*words, repeats=repeats, **environment)
+        return measured(*words, repeats=repeats)
 
 
 def row(work: str, ours: tuple[float, float], peer: str, theirs: float) -> None:
@@ -91,10 +88,29 @@ def main() -> None:
         measured('-c', f'from benchmarks.command import write_hours; write_hours({hours})')
     config = BAGS / 'vehicle.yaml'
     print('| Work | Ours | Peer | Our time / theirs |\n|---|---|---|---|')
+    plain = BAGS / 'simulated'
+    if not plain.exists():
+        measured('-m', 'vehicle_calibration', 'simulate', '--duration', 3600, '--output', plain)
+    row(
+        '`calibrate`, `simulate ackermann --duration 3600`',
+        calibrate([plain / 'drive'], plain / 'vehicle.yaml', 3),
+        'bare read',
+        measured('-c', BARE_READ, plain / 'drive', repeats=3)[0],
+    )
     hour = calibrate([BAGS / '1h'], config, 2)
-    row('`calibrate`, one hour', hour, 'bare read', measured('-c', BARE_READ, BAGS / '1h')[0])
+    row(
+        '`calibrate`, one hour at 100 Hz',
+        hour,
+        'bare read',
+        measured('-c', BARE_READ, BAGS / '1h')[0],
+    )
     if 10 in lengths:
-        row('`calibrate`, ten hours', calibrate([BAGS / '10h'], config), 'our one hour', hour[0])
+        row(
+            '`calibrate`, ten hours at 100 Hz',
+            calibrate([BAGS / '10h'], config),
+            'our one hour',
+            hour[0],
+        )
     oval = DATA / 'drives' / 'car_oval'
     if oval.exists():
         bags = sorted((oval / 'calibrate').iterdir())
@@ -105,9 +121,6 @@ def main() -> None:
             'bare read',
             measured('-c', BARE_READ, *bags, repeats=3)[0],
         )
-        with tempfile.TemporaryDirectory() as cache:
-            cold = calibrate(bags, oval / 'vehicle.yaml', NUMBA_CACHE_DIR=cache)
-        row('The same, compiling', cold, 'warm', warm[0])
     helped = measured('-m', 'vehicle_calibration', 'calibrate', '--help', repeats=5)
     print(f'\n`calibrate --help` answers in {helped[0]:.2f} s.')
 

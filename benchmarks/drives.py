@@ -23,7 +23,7 @@ def main() -> None:
     print(f'| Drive | Stretch | {" | ".join(METHODS + PEERS)} |\n' + '|---' * 11 + '|')
     for path in sorted(script.parent.glob('*/case.yaml')):
         case = yaml.safe_load(path.read_text())
-        if 'segment_m' not in case:
+        if 'segment_m' not in case or path.parent.name.startswith('laser'):
             continue
         cells = []
         for method in METHODS:
@@ -33,7 +33,7 @@ def main() -> None:
                         f'{100 * measure(path.parent, case, method, Path(scratch))["error_m"]:.3g}'
                     )
             except RuntimeError as error:
-                if 'does not suit' not in str(error):
+                if 'does not suit' not in str(error) and 'need a gyro' not in str(error):
                     raise
                 cells.append('-')
         cells += [f'{100 * case["figures"]["error_m"][peer]:.3g}' for peer in PEERS]

@@ -10,7 +10,7 @@ from vehicle_calibration import Status, calibrate
 from vehicle_calibration.simulate.fleet import random_scenario
 from vehicle_calibration.simulate.scenarios import simulate
 
-DRIVES = 200
+DRIVES = 400
 
 
 def misses(seed: int) -> dict[str, float]:
@@ -25,14 +25,14 @@ def misses(seed: int) -> dict[str, float]:
 
 
 def main(drives: int = DRIVES) -> None:
-    """Print the coverage: overall, by model and by parameter."""
+    """Print the coverage: overall, by vehicle and by parameter."""
     groups = defaultdict(list)
     with ProcessPoolExecutor() as pool:
         for seed, found in enumerate(pool.map(misses, range(drives))):
             for name, miss in found.items():
                 for group in (
                     (0, f'All {drives} drives'),
-                    (1, random_scenario(seed).model),
+                    (1, random_scenario(seed).name),
                     (2, name),
                 ):
                     groups[group].append(miss)

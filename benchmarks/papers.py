@@ -6,7 +6,13 @@ import numpy as np
 
 from vehicle_calibration import Settings, calibrate
 from vehicle_calibration.calibration import values_of
-from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, FURUKAWA_2001, Scenario, simulate
+from vehicle_calibration.simulate.scenarios import (
+    FAZEKAS_2019,
+    FURUKAWA_2001,
+    NOISY_2019,
+    Scenario,
+    simulate,
+)
 
 SEEDS = range(10)
 NO_BOX = replace(
@@ -47,13 +53,11 @@ def main() -> None:
         )
 
     print('\n| 2019: circumference error | Mean, mm | Worst, mm |\n|---|---|---|')
-    for method in ('joint', 'iterative', 'augmented'):
-        missed = (
-            2e3
-            * np.pi
-            * np.abs(errors(FAZEKAS_2019, (names[0], 'wheel_radius_right'), method=method))
-        )
-        print(f'| {method} | {missed.mean():.2f} | {missed.max():.2f} |')
+    for label, scenario in (('', FAZEKAS_2019), (', noisy wheels', NOISY_2019)):
+        for method in ('joint', 'iterative', 'augmented'):
+            radii = errors(scenario, (names[0], 'wheel_radius_right'), method=method)
+            missed = 2e3 * np.pi * np.abs(radii)
+            print(f'| {method}{label} | {missed.mean():.2f} | {missed.max():.2f} |')
 
 
 if __name__ == '__main__':

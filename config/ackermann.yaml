@@ -18,6 +18,8 @@
       #   speed: {topic: /vehicle/status/velocity_status}
       wheel_left: {topic: /joint_states, joint: rear_left_wheel_joint}
       wheel_right: {topic: /joint_states, joint: rear_right_wheel_joint}
+      # Encoders on the front wheels are wheel_front_left and wheel_front_right.
+      # An angle read at a knuckle is steering_front_left or steering_front_right.
       # The road wheels' angle, left positive. For a hand wheel with a ratio of 16:
       #   steering: {topic: /vehicle/steering_report, field: steering_wheel_angle, scale: 0.0625}
       steering: {topic: /joint_states, joint: steering_joint}

@@ -12,6 +12,7 @@
       # Ticks need a scale to radians. This is an encoder of 4096 ticks that counts backwards:
       #   wheel_right: {topic: /ticks/right, field: data, scale: -0.00153398}
       wheel_right: {topic: /joint_states, joint: right_wheel_joint}
+      # A skid steer may give all four: wheel_front_left, wheel_rear_left and so on.
       # In place of both wheels, the robot's own odometry; then nominal may stay empty:
       #   speed: {topic: /odom}
       #   yaw_rate: {topic: /odom}

@@ -8,7 +8,7 @@ from vehicle_calibration.demo.processes import isolate
 
 isolate()  # before rclpy starts: DDS stays on this machine, in a domain for each test process
 
-pytest.register_assert_rewrite('fault_support', 'ros_support')
+pytest.register_assert_rewrite('fault_support', 'ros_support', 'vehicle_support')
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None)
 settings.load_profile('seeded')
 

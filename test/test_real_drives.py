@@ -16,6 +16,9 @@ ODOMETRY = (
     'racecar_circuit',
     'differential_robot',
     'tricycle_robot',
+    'ute_car_park',
+    'omni_robot',
+    'mecanum_robot',
 )
 
 

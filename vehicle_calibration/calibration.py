@@ -61,6 +61,7 @@ class DataSummary:
     noise: Mapping[str, float] = field(default_factory=dict)  # learned, for each sensor; SI
     repaired: tuple[Tally, ...] = ()
     dropped: tuple[Tally, ...] = ()
+    steering: tuple[float, ...] = ()  # the front steering's signal in each twentieth of the driving
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,6 @@
 
 METHODS = ('joint', 'mcea', 'iterative', 'augmented')
 EXPORTS = (
-    'diff_drive', 'ackermann', 'bicycle', 'tricycle', 'tricycle_steering', 'autoware', 'vesc',
-    'urdf', 'static_transform',
+    'diff_drive', 'ackermann', 'bicycle', 'tricycle', 'tricycle_steering', 'mecanum', 'omni',
+    'autoware', 'vesc', 'urdf', 'static_transform',
 )  # fmt: skip

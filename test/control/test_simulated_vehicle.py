@@ -8,7 +8,18 @@ from vehicle_calibration.settings import Settings, model_of, priors_of
 from vehicle_calibration.simulate.scenarios import SCENARIOS
 from vehicle_calibration.simulate.vehicle import SimulatedVehicle
 
-MODELS = ('ackermann', 'tricycle', 'differential', 'four_wheel_steering')
+MODELS = (
+    'ackermann',
+    'tricycle',
+    'differential',
+    'four_wheel_steering',
+    'mecanum',
+    'omni',
+    'swerve',
+    'knuckles',
+    'front_encoders',
+    'skid_steer',
+)
 TWIST = {'topic': '/twist'}
 STEERING = {'topic': '/joint_states', 'joint': 'steering'}
 VEHICLES = {
@@ -36,7 +47,8 @@ def steps(vehicle, count, command=None):
     return last
 
 
-@pytest.mark.parametrize('name', VEHICLES)
+# A command cannot mend a swerve module's zero, nor the radius of a driven wheel with no encoder.
+@pytest.mark.parametrize('name', [v for v in VEHICLES if v not in ('swerve', 'front_encoders')])
 def test_a_calibrated_command_gives_the_wanted_motion(name):
     settings = Settings.from_dict(VEHICLES[name])
     vehicle = SimulatedVehicle(settings, 1.0)

@@ -19,10 +19,17 @@ from vehicle_calibration.formats.settings_file import load_settings
 from vehicle_calibration.identify.alignment import window_errors
 from vehicle_calibration.identify.pipeline import identify
 from vehicle_calibration.models.catalogue import MODELS
-from vehicle_calibration.simulate.driver import commands_for
-from vehicle_calibration.simulate.plant import TICK, Plant
+from vehicle_calibration.simulate.driver import TICK, commands_for
+from vehicle_calibration.simulate.plant import Plant
 from vehicle_calibration.simulate.routes import Ordinary, Steady
-from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, TRICYCLE
+from vehicle_calibration.simulate.scenarios import (
+    ACKERMANN,
+    DIFFERENTIAL,
+    KNUCKLES,
+    MECANUM,
+    OMNI,
+    TRICYCLE,
+)
 
 # No consumer can describe lag or much slip, so the car goes slowly. The ros2_control steering
 # controllers cannot describe a steering offset either; the export says how to remove it.
@@ -50,7 +57,7 @@ def rear_spin(trace):
     return (trace.spin['wheel_left'] + trace.spin['wheel_right']) / 2
 
 
-def drift(trace, speed, yaw_rate):
+def drift(trace, speed, yaw_rate):  # a complex speed is forward + i leftward
     """Return the RMS position error after each ten seconds of dead reckoning."""
     speed, yaw_rate, position, yaw = (
         signal.reshape(-1, 1000)
@@ -366,3 +373,68 @@ def test_the_antenna_lands_where_the_reference_sees_it(export):
     given = dict(zip(words[::2], words[1::2], strict=True))
     assert [float(given[key]) for key in ('--x', '--y', '--yaw')] == [x, y, yaw]
     assert (given['--frame-id'], given['--child-frame-id']) == ('base_link', 'gps 1')
+
+
+def mecanum_drive_controller(p, trace):
+    fl, fr, rl, rr = (trace.spin[role] for role in MECANUM.inputs[:4])
+    quarter = p['kinematics.wheels_radius'] / 4
+    yaw_rate = (fr + rr - fl - rl) / p['kinematics.sum_of_robot_center_projection_on_X_Y_axis']
+    return quarter * (fl + fr + rl + rr + 1j * (fr + rl - fl - rr)), quarter * yaw_rate
+
+
+def omni_wheel_drive_controller(p, trace):
+    angles = p['wheel_offset'] + 2 * np.pi * np.arange(3) / 3
+    rows = np.column_stack((np.sin(angles), -np.cos(angles), np.full(3, -p['robot_radius'])))
+    rims = p['wheel_radius'] * np.array([trace.spin[role] for role in OMNI.inputs[:3]])
+    forward, leftward, yaw_rate = np.linalg.lstsq(rows, rims, rcond=None)[0]
+    return forward + 1j * leftward, yaw_rate
+
+
+def evenly_worn(scenario, radius, **truth):
+    """The controllers have one radius."""
+    radii = [name for name in scenario.planted if 'radius' in name]
+    return scenario.planting(**dict.fromkeys(radii, radius), **truth)
+
+
+def test_mecanum(export):
+    scenario = evenly_worn(MECANUM, 0.0712, lateral_scale=1.0)
+    old = {
+        'kinematics.wheels_radius': 0.07,
+        'kinematics.sum_of_robot_center_projection_on_X_Y_axis': 0.37,
+    }
+    new = export(true_calibration(scenario), 'mecanum')
+    assert new == export(true_calibration(scenario), 'mecanum', into=old)
+    trace = drive(scenario)
+    errors = [drift(trace, *mecanum_drive_controller(p, trace)) for p in (old, new)]
+    assert errors[1] < errors[0] / 20
+
+
+def test_mecanum_says_what_the_controller_cannot_take(export):
+    new = export(true_calibration(MECANUM), 'mecanum')
+    assert new['kinematics.wheels_radius'] == pytest.approx(0.0708)
+    assert 'the true one is 0.9300 times' in export.notes
+    assert 'differ by up to 0.71%' in export.notes
+
+
+def test_omni(export):
+    scenario = evenly_worn(OMNI, 0.049)
+    old = {'wheel_radius': 0.05, 'robot_radius': 0.2, 'wheel_offset': 1.047}
+    new = export(true_calibration(scenario), 'omni', into=old)
+    assert new['wheel_offset'] == 1.047
+    assert export(true_calibration(scenario), 'omni') == pytest.approx(new, abs=1e-3)
+    trace = drive(scenario)
+    errors = [drift(trace, *omni_wheel_drive_controller(p, trace)) for p in (old, new)]
+    assert errors[1] < errors[0] / 20
+
+
+def test_a_steering_curve_is_exported_as_its_best_line(export):
+    tight = replace(CENTRED_CAR, route=KNUCKLES.route).planting(understeer=0.0)
+    curved = tight.planting(steering_cubic=0.6)
+    trace = drive(curved)
+    signals = tuple(np.quantile(trace.commands['steering'], np.arange(0.025, 1, 0.05)).tolist())
+    new = export(true_calibration(curved, data=DataSummary(steering=signals)), 'ackermann')
+    assert 'It gets the best line' in export.notes
+    tangent = export(true_calibration(tight), 'ackermann')
+    assert 'best line' not in export.notes
+    errors = [drift(trace, *jazzy_ackermann(p, trace)) for p in (tangent, new)]
+    assert errors[1] < errors[0] / 2

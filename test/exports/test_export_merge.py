@@ -9,7 +9,12 @@ from planted import REFUSED, true_calibration
 from vehicle_calibration.cli.main import main
 from vehicle_calibration.exports.target import double
 from vehicle_calibration.formats.calibration_file import save_calibration
-from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, FOUR_WHEEL_STEERING
+from vehicle_calibration.simulate.scenarios import (
+    ACKERMANN,
+    DIFFERENTIAL,
+    FOUR_WHEEL_STEERING,
+    MECANUM,
+)
 
 CONTROLLERS = """\
 # Größen in Metern 🚜
@@ -178,3 +183,34 @@ def test_a_refusal_names_its_cause_and_changes_nothing(
 def test_numbers_are_doubles_to_every_parser(value):
     read = yaml.safe_load(double(value))
     assert isinstance(read, float) and read == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ('before', 'after'),
+    [
+        (
+            'kinematics:\n      wheels_radius: 0.07\n      base_frame_offset: {x: 0.0}',
+            'kinematics:\n      wheels_radius: 0.0708\n      SUM: 0.395\n'
+            '      base_frame_offset: {x: 0.0}',
+        ),
+        (
+            'kinematics: {SUM: 0.37, wheels_radius: 0.07}',
+            'kinematics: {SUM: 0.395, wheels_radius: 0.0708}',
+        ),
+        (
+            'kinematics.wheels_radius: 0.07',
+            'kinematics.wheels_radius: 0.0708\n    kinematics.SUM: 0.395',
+        ),
+    ],
+    ids=['nested', 'in braces', 'dotted'],
+)
+def test_dotted_keys_are_merged_however_the_file_nests_them(export, own, capsys, before, after):
+    def text(body):
+        body = body.replace('SUM', 'sum_of_robot_center_projection_on_X_Y_axis')
+        return f'base:\n  ros__parameters:\n    {body}\n    rate: 50\n'
+
+    own.write_text(text(before))
+    assert export(true_calibration(MECANUM), 'mecanum', '--merge', own) == 0
+    assert own.read_text().startswith(text(after))
+    assert export(true_calibration(MECANUM), 'mecanum', '--merge', own) == 0
+    assert 'Nothing to change' in capsys.readouterr().out

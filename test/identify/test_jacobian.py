@@ -23,13 +23,12 @@ def test_the_jacobian_is_what_dead_reckoning_again_would_give(name):
     residuals = Residuals(windows.cut(windows.lengths.sum() / 4), model_of(settings))
     trust = np.random.default_rng(0).uniform(0.5, 1, len(residuals.windows.rows))
     prediction, priors = residuals.predict(values), priors_of(settings)
-    errors, jacobian = residuals.errors(prediction, trust), Jacobian(residuals, prediction, trust)
+    errors = residuals.errors(prediction, trust)
+    columns = Jacobian(residuals, prediction, trust, priors).columns
 
-    for parameter in priors.free:
-        nudge = 1e-5 * priors.default_sigma(parameter)
-        nudged = residuals.predict(values.updated({parameter: values[parameter] + nudge}))
-        column = jacobian.column(parameter, priors)
-        for sensor, error in residuals.errors(nudged, trust).items():
-            expected = (error - errors[sensor]) / nudge
-            miss = rms(column.get(sensor, 0.0) - expected)
-            assert miss <= 0.02 * rms(expected) + 1e-11 / nudge, (parameter, sensor)
+    for row, parameter in enumerate(priors.free):
+        nudged = values.updated({parameter: values[parameter] + 1e-5 * priors.sigma[parameter]})
+        for sensor, error in residuals.errors(residuals.predict(nudged), trust).items():
+            expected = (error - errors[sensor]) / 1e-5
+            miss = rms(columns[sensor][row] - expected)
+            assert miss <= 0.02 * rms(expected) + 1e-6, (parameter, sensor)

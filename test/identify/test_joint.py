@@ -7,7 +7,7 @@ from fault_support import CAR, SCENARIOS, clean_drive, clean_result
 from benchmarks.intervals import misses
 from vehicle_calibration import Settings, Status, calibrate
 from vehicle_calibration.simulate import scenarios
-from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, TRICYCLE, simulate
+from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, NOISY_2019, TRICYCLE, simulate
 from vehicle_calibration.simulate.sensors import Sensors
 
 
@@ -105,7 +105,14 @@ def test_the_2019_experiment():
     assert 2 * np.pi * np.mean(np.abs(np.subtract(radii, 0.30935))) <= 0.3e-3
 
 
+def test_the_2019_experiment_with_noisy_wheels():
+    found = [calibrated(NOISY_2019, seed).parameters['wheel_radius_left'] for seed in range(10)]
+    errors = np.abs([radius.value - 0.30935 for radius in found])
+    assert 2 * np.pi * errors.mean() <= 0.3e-3
+    assert np.all(errors < [1.96 * radius.sigma for radius in found])
+
+
 def test_intervals_hold_the_truth():
-    found = np.abs([miss for seed in range(8) for miss in misses(seed).values()])
+    found = np.abs([miss for seed in range(10) for miss in misses(seed).values()])
     assert np.mean(found <= 1.96) >= 0.9
     assert np.median(found) > 0.1  # and they are not vacuous

@@ -9,6 +9,7 @@ from benchmarks.rig import rig
 from vehicle_calibration import Status, load_calibration
 from vehicle_calibration.online.calibrator import Phase
 from vehicle_calibration.simulate.routes import Steady
+from vehicle_calibration.simulate.scenarios import FRONT_ENCODERS, MECANUM, SWERVE
 
 ROBOT = SCENARIOS['robot']
 
@@ -31,6 +32,28 @@ def test_a_changed_tyre_is_flagged_within_two_minutes_and_then_corrected(scenari
         assert it.core.values.wheel_radius_right == pytest.approx(
             scenario.truth.wheel_radius_right, rel=1.5e-3
         )
+
+
+@pytest.mark.parametrize(
+    ('scenario', 'name', 'value'),
+    [
+        (MECANUM, 'wheel_radius_rear_left', 0.0689),
+        (SWERVE, 'steering_offset_front_right', 0.015),
+        (FRONT_ENCODERS, 'wheel_radius_front_left', 0.3096),
+    ],
+    ids=['mecanum', 'swerve', 'front encoders'],
+)
+def test_the_monitor_serves_other_drive_types(scenario, name, value, tmp_path):
+    with rig(scenario, tmp_path) as it:
+        it.drive(150)
+        assert it.calibrate().phase is Phase.ACCEPTED
+        it.drive(200)
+        assert not it.alarms
+        before, since = it.core.values[name], it.now
+        it.vehicle.change(**{name: value})
+        it.drive(240)
+        assert it.alarms[0] - since < 120
+        assert abs(it.core.values[name] - value) < 0.3 * abs(before - value)
 
 
 def test_a_change_on_a_straight_keeps_what_only_bends_could_show(tmp_path):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from fault_support import CAR, SCENARIOS, WHEELS, changed, clean_drive, planted, repeated
 from planted import true_calibration
+from vehicle_support import VEHICLES, driven, folded
 
 from vehicle_calibration import dead_reckon
 from vehicle_calibration.arrays import wrap
@@ -30,11 +31,20 @@ def assert_follows(scenario, drive, clean):
 
 
 @pytest.mark.parametrize(
-    'scenario', [*SCENARIOS.values(), scenarios.TRICYCLE, scenarios.FOUR_WHEEL_STEERING]
+    'scenario',
+    [
+        *SCENARIOS.values(),
+        *(v for n, v in VEHICLES.items() if n not in ('ackermann', 'differential')),
+    ],
 )
 def test_live_odometry_is_the_offline_odometry(scenario):
     drive = scenarios.simulate(scenario)
     assert_follows(scenario, drive, drive)
+
+
+@pytest.mark.parametrize('period', [2 * np.pi, np.pi], ids=['wraps', 'reverses'])
+def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period):
+    assert_follows(VEHICLES['swerve'], folded(driven('swerve'), period), driven('swerve'))
 
 
 @pytest.mark.parametrize(

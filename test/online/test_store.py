@@ -1,10 +1,11 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from planted import true_calibration
 
 from benchmarks.kills import survivors
-from vehicle_calibration import Settings, save_calibration
+from vehicle_calibration import Settings, load_calibration, save_calibration
 from vehicle_calibration.online.store import Store
 from vehicle_calibration.simulate.scenarios import ACKERMANN
 
@@ -41,6 +42,24 @@ def test_another_vehicles_state_is_set_aside(tmp_path, changes, cause):
     store = store_in(tmp_path, **changes)
     assert store.in_use is store.nominal and cause in store.warnings[0]
     assert (tmp_path / 'calibration.yaml.set-aside-1').read_bytes() == content
+
+
+def test_a_folder_of_format_1_stays_in_use(tmp_path):
+    released = Path(__file__).parents[1] / 'formats' / 'format_1.yaml'
+    (tmp_path / 'calibration.yaml').write_bytes(released.read_bytes())
+    saved = load_calibration(released)
+    store = Store(Settings.from_dict(saved.settings, {'storage.directory': str(tmp_path)}))
+    assert not store.warnings
+    assert store.in_use.parameters.items() >= saved.parameters.items()
+
+
+def test_a_calibration_from_before_the_steering_curve_stays_in_use(tmp_path):
+    older = {n: e for n, e in GOOD.parameters.items() if not n.endswith(('quadratic', 'cubic'))}
+    save_calibration(replace(GOOD, parameters=older), tmp_path / 'calibration.yaml')
+    store = store_in(tmp_path)
+    assert not store.warnings
+    assert store.in_use.parameters.items() > older.items()
+    assert store.in_use.parameters['steering_cubic'].value == 0
 
 
 def test_damaged_files_are_set_aside_and_none_is_overwritten(tmp_path):

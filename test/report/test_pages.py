@@ -14,6 +14,7 @@ import matplotlib
 import numpy as np
 import pytest
 from planted import REFUSED, true_calibration
+from vehicle_support import VEHICLES, driven
 
 from vehicle_calibration.arrays import rms
 from vehicle_calibration.calibration import DataSummary, Tally
@@ -162,7 +163,7 @@ def test_the_residuals_show_a_planted_error_with_its_sign_and_size(scenario):
 @pytest.mark.parametrize(
     ('method', 'parts'),
     [
-        ('joint', ('Slip and delay terms', 'The fit used windows of')),
+        ('joint', ('Slip, delay and curve terms', 'The fit used windows of')),
         ('mcea', ('Pareto front: objectives', 'Pareto front: parameters')),
         ('iterative', ('Convergence: position error', 'Convergence: wheel_radius_left')),
         ('augmented', ('Filter state: wheel_radius_left',)),
@@ -172,6 +173,14 @@ def test_each_method_shows_its_own_work(page, method, parts):
     robot = replace(DIFFERENTIAL, duration=60.0)
     text = page(identify([simulate(robot)], replace(robot.settings, method=method))).text
     assert all(part in text for part in parts)
+
+
+@pytest.mark.parametrize('name', ['mecanum', 'swerve', 'everything'])
+def test_every_parameter_of_other_drive_types_is_shown(page, name):
+    outcome = identify([driven(name)], VEHICLES[name].settings)
+    text = page(outcome).text
+    assert all(parameter in text for parameter in outcome.calibration.parameters)
+    assert 'circumference_front_left' in text
 
 
 def test_ten_hours_fit_in_three_megabytes(page):

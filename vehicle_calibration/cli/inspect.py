@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..bags.contents import read_contents
     from ..diagnose.roles.propose import propose
     from ..formats.text import write_atomically
-    from ..identify.outlook import outlook_of
+    from ..identify.outlook import mend_roles, outlook_of
     from .starting_file import starting_file
     from .summary import listed
 
@@ -40,6 +40,7 @@ def run(arguments: argparse.Namespace) -> None:
         contents = read_contents(arguments.bag, show)
         show('comparing signals', 1.0)
         proposal = propose(contents.evidence)
+        mend_roles(proposal)
         outlook = outlook_of(proposal, contents.name)
     parts = [
         _topics(contents),

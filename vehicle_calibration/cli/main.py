@@ -1,6 +1,8 @@
 """Entry point. Only the chosen subcommand's module is imported, so that --help answers at once."""
 
 import argparse
+import atexit
+import gc
 import logging
 import os
 import sys
@@ -29,7 +31,9 @@ COMMANDS = {
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run a subcommand and return the exit status."""
-    words = sys.argv[1:] if words is None else words
+    if words is None:
+        words = sys.argv[1:]
+        _collect_garbage_seldom()
     arguments = _parser(words[0] if words else '').parse_args(words)
     _show_log()
     try:
@@ -68,6 +72,12 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _collect_garbage_seldom() -> None:
+    """Imports and bags make millions of objects, and hardly a cycle among them."""
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
 
 
 def _show_log() -> None:

@@ -24,8 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar='SCENARIO',
         nargs='?',
         default='ackermann',
-        help='a model (ackermann, the default; tricycle; differential; four_wheel_steering) or '
-        "a paper's experiment (furukawa_2001, fazekas_2019)",
+        help='a model (ackermann, the default; tricycle; differential; four_wheel_steering; '
+        'mecanum; omni; swerve), a variant (knuckles, front_encoders, skid_steer) or '
+        "a paper's experiment (furukawa_2001, fazekas_2019, noisy_2019)",
     )
     parser.add_argument(
         '--output',

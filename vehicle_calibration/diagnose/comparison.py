@@ -14,6 +14,8 @@ from ..settings.vehicle import Input
 
 FEWEST = 15  # pairs of chords
 DEGREE = np.pi / 180
+# How far the reference may differ from a signal before the nominal values cannot be the cause.
+SPEED_RANGE = (0.6, 1.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,12 @@ def compare(
     }
     means = {name: mean[good] for name, mean in means.items()}
     return Comparison(chords.speed[good], chords.yaw_rate[good], means, inputs)
+
+
+def wheel_units(radius: float) -> dict[str, float]:
+    """Return the units that a wheel's signal may be in, with their sizes in radians."""
+    angular = {'in degrees': DEGREE, 'in rpm': np.pi / 30, 'in revolutions': 2 * np.pi}
+    return {**angular, 'in m/s': 1 / radius, 'in km/h': 1 / 3.6 / radius, 'in mm/s': 1e-3 / radius}
 
 
 def clear_slope(truth: Floats, signal: Floats, offset: Floats | None = None) -> float:

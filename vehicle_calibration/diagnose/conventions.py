@@ -5,35 +5,56 @@ the setting that mends it.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Floats, Mask
 from ..models.model import Model
-from ..models.odometry import Steps
+from ..models.odometry import Steps, velocities
 from ..models.priors import Priors
 from ..references.chords import Chords
 from ..signals.cleaning import Cleaner
-from .comparison import DEGREE, FEWEST, Comparison, clear_slope, compare, outside, typed
+from ..signals.streams import Stream
+from .comparison import (
+    DEGREE,
+    FEWEST,
+    SPEED_RANGE,
+    Comparison,
+    clear_slope,
+    compare,
+    outside,
+    typed,
+    wheel_units,
+)
+from .sideways import check_wiring
 
-# How far the reference may differ from a signal before the nominal values cannot be the cause.
-SPEED_RANGE, GYRO_RANGE, TURN_RANGE = (0.6, 1.5), (0.5, 1.7), (0.25, 4.0)
+GYRO_RANGE, TURN_RANGE = (0.5, 1.7), (0.25, 4.0)  # as SPEED_RANGE
 TIGHTEST = 1.0  # curvature, in vehicle sizes, at which the reference's speed is still the wheels'
 STEADY = 1.8  # the ratio of a factor's quartiles
 REAL_STEERING = (0.01, 0.1)  # rad RMS that the reference must show: with a witness, and without
 UNITS = {'in degrees': DEGREE, 'in km/h': 1 / 3.6, 'in mph': 0.44704, 'in thousandths': 1e-3}
-WHEEL_UNITS = {'in degrees': DEGREE, 'in rpm': np.pi / 30, 'in revolutions': 2 * np.pi}
 
 
 def check_conventions(
-    chords: Chords, steps: Steps, broken: Mask, turning: Mapping[str, Floats], cleaner: Cleaner
+    chords: Chords,
+    streams: Mapping[str, Stream],
+    steps: Steps,
+    broken: Mask,
+    turning: Mapping[str, Floats],
+    cleaner: Cleaner,
 ) -> bool:
     """Refuse wrong signs and units, and say whether an axle's two wheels are locked together.
 
     `turning` holds the gyro's and the heading's rates in each step.
     """
-    model, priors = cleaner.model, cleaner.priors
-    seen = compare(chords, steps, broken, {**steps.signals, **turning}, cleaner.settings.inputs)
+    model, priors, yardstick = cleaner.model, cleaner.priors, chords
+    if model.sideways:  # its course says little of its turning, so the wheels judge the gyro
+        yaw_rate = velocities(model, priors.nominal, steps).yaw_rate
+        yardstick = replace(chords, yaw_rate=chords.mean(steps, yaw_rate))
+    seen = compare(yardstick, steps, broken, {**steps.signals, **turning}, cleaner.settings.inputs)
+    if model.sideways:
+        check_wiring(seen, chords, streams, cleaner)
     locked = _wheels_locked(seen, model, priors)
     if locked and not model.steering_roles:
         seen.refuse(
@@ -55,16 +76,8 @@ def _check_inputs(seen: Comparison, model: Model, priors: Priors) -> None:
     seen = seen.gentler_than(3 * TIGHTEST / priors.size)
     if len(seen.speed) < FEWEST:
         return
-    rims = _rim_speeds(seen, model, priors)
-    _check_travel(seen, rims, model, priors)
-    forward = np.mean(list(rims.values()), axis=0)
-    witnesses = [seen.signals['gyro']] if 'gyro' in seen.signals else []  # of the turning
-    if model.axle:
-        turning = (rims[model.axle[1]] - rims[model.axle[0]]) / priors.nominal.track
-        _check_sides(seen, turning, forward, model.axle, model)
-        witnesses.append(turning)
-    if model.steering_roles:
-        _check_steering(seen, forward, witnesses, model, priors)
+    if not model.sideways:
+        _check_odometry(seen, model, priors)
     if 'gyro' in seen.signals:
         _check_axis(seen)
     nominal = priors.nominal
@@ -73,6 +86,19 @@ def _check_inputs(seen: Comparison, model: Model, priors: Priors) -> None:
         slope = clear_slope(seen.yaw_rate, rates[role] * seen.signals[role])
         if outside(slope, TURN_RANGE if role == 'yaw_rate' else GYRO_RANGE):
             seen.rescale({role: slope}, {'in degrees': DEGREE})
+
+
+def _check_odometry(seen: Comparison, model: Model, priors: Priors) -> None:
+    rims = _rim_speeds(seen, model, priors)
+    _check_travel(seen, rims, model, priors)
+    forward = np.mean(list(rims.values()), axis=0)
+    witnesses = [seen.signals['gyro']] if 'gyro' in seen.signals else []  # of the turning
+    for left, right in model.axles:
+        turning = (rims[right] - rims[left]) / priors.nominal.track
+        _check_sides(seen, turning, forward, (left, right), model)
+        witnesses.append(turning)
+    if model.steering_roles:
+        _check_steering(seen, forward, witnesses, model, priors)
 
 
 def _wheels_locked(seen: Comparison, model: Model, priors: Priors) -> bool:
@@ -114,13 +140,12 @@ def _check_travel(
         if high < STEADY * low:  # a wrong unit is wrong by one factor; a poor reference is not
             factors[role] = (1 if rim[straight].sum() > 0 else -1) / float(share)
     wrong = {role: factor for role, factor in factors.items() if outside(abs(factor), limits)}
-    first, *other = rims.values()
-    if other and np.mean(first[straight] * other[0][straight] < 0) > 0.7:
+    first, *others = rims.values()
+    if any(np.mean(first[straight] * other[straight] < 0) > 0.7 for other in others):
         wrong.update({role: factor for role, factor in factors.items() if factor < 0})
     if wrong:
         metres = model.metres_per_unit(priors.nominal, next(iter(wrong)))
-        linear = {'in m/s': 1 / metres, 'in km/h': 1 / 3.6 / metres, 'in mm/s': 1e-3 / metres}
-        seen.rescale(wrong, UNITS if 'speed' in wrong else {**WHEEL_UNITS, **linear})
+        seen.rescale(wrong, UNITS if 'speed' in wrong else wheel_units(metres))
 
 
 def _check_sides(

@@ -2,7 +2,7 @@
 
 from ..calibration import Calibration
 from ..errors import InputError, InsufficientDriving
-from . import antenna, autoware, ros2_control, vesc
+from . import antenna, autoware, holonomic, ros2_control, vesc
 from .target import Target
 
 TARGETS: dict[str, Target] = {
@@ -11,6 +11,8 @@ TARGETS: dict[str, Target] = {
     'bicycle': ros2_control.BICYCLE,
     'tricycle': ros2_control.TRICYCLE,
     'tricycle_steering': ros2_control.TRICYCLE_STEERING,
+    'mecanum': holonomic.MECANUM,
+    'omni': holonomic.OMNI,
     'autoware': autoware.AUTOWARE,
     'vesc': vesc.VESC,
     'urdf': antenna.URDF,

@@ -69,7 +69,10 @@ def _gyro(request: Request) -> Export:
 def _steering(request: Request) -> Export:
     """True angle = the SteeringReport's + `steer_offset`."""
     p, source = request.values, request.input('steering')
-    notes = []
+    notes = request.curve_notes()
+    if request.by_knuckles:
+        note = "The knuckles' angles say nothing of the SteeringReport, so no steering is exported."
+        return Export({}, (), [note])
     if request.estimated('steering_gain'):
         gain = p.steering_gain * p.wheelbase / request.cornering_wheelbase()
         notes.append(

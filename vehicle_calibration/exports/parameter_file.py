@@ -23,7 +23,8 @@ UNSET = 'unset'
 SWITCHES = ('front_steering',)  # the only keys that we read and that hold no number
 _WHAT = 'the parameter file'
 _LOGGED = re.compile(
-    r'^# vehicle-calibration (\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ) (\w+): (.+) (\w+) (\S+) -> (\S+)$',
+    r'^# vehicle-calibration (\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ) (\w+): '
+    r'(.+) ([\w.]+) (\S+) -> (\S+)$',
     re.MULTILINE,
 )
 
@@ -46,14 +47,22 @@ class Change:
         )
 
 
+@dataclass(frozen=True)
+class Group:
+    """A mapping of keys within a section."""
+
+    prefix: str  # of its keys' dotted names
+    column: int | None  # of its keys; None between braces
+
+
 @dataclass(frozen=True, eq=False)
 class Section:
     """What stands under one node's `ros__parameters`."""
 
     path: Path
     node: str
-    entries: Mapping[str, Node]
-    column: int | None  # of its keys; None between braces
+    entries: Mapping[str, Node]  # by dotted key, however the file nests them
+    groups: Mapping[str, Group]  # where each of those stands
 
     def text(self, key: str) -> str:
         """Return a number, or the state of a switch, as it is written."""
@@ -107,15 +116,19 @@ class ParameterFile:
         if entry := section.entries.get(change.key):
             return entry.start_mark.index, entry.end_mark.index, change.new
         # A new key goes after the wheels' own, one of which marked this as the right node.
-        end = max(
-            entry.end_mark.index
+        beside = (
+            (entry.end_mark.index, section.groups[key])
             for key, entry in section.entries.items()
-            if 'wheel' in key and _is_number(entry)
+            if 'wheel' in key
+            and _is_number(entry)
+            and change.key.startswith(section.groups[key].prefix)
         )
-        if section.column is None:
-            return end, end, f', {change.key}: {change.new}'
+        end, group = max(beside, key=lambda place: place[0])
+        pair = f'{change.key.removeprefix(group.prefix)}: {change.new}'
+        if group.column is None:
+            return end, end, f', {pair}'
         end = (self._text + '\n').index('\n', end)
-        return end, end, f'\n{" " * section.column}{change.key}: {change.new}'
+        return end, end, f'\n{" " * group.column}{pair}'
 
 
 def stamp(time: datetime) -> str:
@@ -128,9 +141,17 @@ def _sections(path: Path, tree: Node | None, names: tuple[str, ...]) -> Iterator
         if key.value != WRAPPER:
             yield from _sections(path, value, (*names, str(key.value)))
         elif isinstance(value, MappingNode) and value.value:
-            entries = {str(name.value): entry for name, entry in value.value}
-            column = None if value.flow_style else value.value[0][0].start_mark.column
-            yield Section(path, '/'.join(names) or '/**', entries, column)
+            found = list(_entries(value, ''))
+            entries, groups = {k: entry for k, entry, _ in found}, {k: g for k, _, g in found}
+            yield Section(path, '/'.join(names) or '/**', entries, groups)
+
+
+def _entries(mapping: MappingNode, prefix: str) -> Iterator[tuple[str, Node, Group]]:
+    group = Group(prefix, None if mapping.flow_style else mapping.value[0][0].start_mark.column)
+    for name, entry in mapping.value:
+        yield f'{prefix}{name.value}', entry, group
+        if isinstance(entry, MappingNode) and entry.value and not entry.anchor:
+            yield from _entries(entry, f'{prefix}{name.value}.')
 
 
 def _is_number(entry: Node) -> bool:

@@ -9,7 +9,7 @@ from functools import partial
 
 from .target import REAR_RADII, Export, Request, Target, double, scaling_notes
 
-_RESTART = 'The controller reads these when it is configured: restart it.'
+RESTART = 'The controller reads these when it is configured: restart it.'
 _LEFT, _RIGHT = 'left_wheel_radius_multiplier', 'right_wheel_radius_multiplier'
 _SEPARATION = 'wheel_separation_multiplier'
 
@@ -33,8 +33,8 @@ def _from_wheels(request: Request) -> Export:
         _LEFT: p.wheel_radius_left / radius,
         _RIGHT: p.wheel_radius_right / radius,
     }
-    notes = scaling_notes(request, 'wheel_left', 'wheel_right')
-    return Export(values, (*REAR_RADII, 'track'), [*notes, _RESTART])
+    notes = scaling_notes(request, 'wheel')
+    return Export(values, (*REAR_RADII, 'track'), [*notes, RESTART])
 
 
 def _from_odometry(request: Request) -> Export:
@@ -59,7 +59,7 @@ def _from_odometry(request: Request) -> Export:
     )
     placed = ('speed_scale', 'yaw_rate_scale', *(['curvature_offset'] if base else []))
     hint = [] if base else ['With --merge they are read from your file.']
-    return Export(values, placed, [note, *hint, _RESTART])
+    return Export(values, placed, [note, *hint, RESTART])
 
 
 def _tricycle(request: Request) -> Export:
@@ -69,14 +69,14 @@ def _tricycle(request: Request) -> Export:
         radius = request.in_use('wheel_radius') * request.factor('speed')
     else:
         radius = p.wheel_radius
-    notes = scaling_notes(request, 'wheel', 'steering') + request.understeer_notes()
+    notes = scaling_notes(request, 'wheel', 'steering') + request.steering_notes()
     if request.estimated('steering_gain', 'steering_offset'):
         notes.append(
             'Correct the steering joint in your hardware interface: true angle = '
             f'{double(p.steering_gain)} x reported {p.steering_offset:+.6f} rad.'
         )
     values = {'wheelbase': request.cornering_wheelbase(), 'wheel_radius': radius}
-    return Export(values, (*values, 'understeer', 'speed_scale'), [*notes, _RESTART])
+    return Export(values, (*values, 'understeer', 'speed_scale'), [*notes, RESTART])
 
 
 @dataclass(frozen=True)
@@ -138,10 +138,10 @@ def _is_humble(names: _Names, request: Request) -> bool:
 
 def _steering_notes(request: Request) -> list[str]:
     p = request.values
-    notes = scaling_notes(request, 'wheel_left', 'wheel_right', 'steering')
+    notes = scaling_notes(request, 'wheel', 'steering')
     if all(map(request.has, REAR_RADII)):
         notes.append('The controller has one radius for both wheels: it gets their mean.')
-    notes += request.understeer_notes()
+    notes += request.steering_notes()
     if p.steering_gain != 1:
         notes.append(
             'The controller has no steering gain, so wheelbase is divided by the gain of '
@@ -151,10 +151,10 @@ def _steering_notes(request: Request) -> list[str]:
     if request.estimated('steering_offset'):
         notes.append(
             'Correct the steering zero in your hardware interface: add '
-            f'{p.steering_offset / p.steering_gain:+.6f} rad to the reported angle, and subtract '
+            f'{p.steering_offset / p.steering_gain:+.6f} rad to each reported angle, and subtract '
             'it from the command.'
         )
-    return [*notes, _RESTART]
+    return [*notes, RESTART]
 
 
 def _steering_target(node: str, names: _Names) -> Target:

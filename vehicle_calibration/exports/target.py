@@ -3,14 +3,19 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
+
+import numpy as np
 
 from ..calibration import Calibration, Status, values_of
 from ..errors import InputError
 from ..models.parameters import Values
+from ..models.steered import FRONT_LINKAGE
 from ..settings.schema import parse
 from ..settings.vehicle import Input
 
 REAR_RADII = ('wheel_radius_left', 'wheel_radius_right')
+USUAL_STEERING = np.linspace(-0.4, 0.4, 9)  # rad: for a file that does not say what was driven
 
 
 @dataclass(frozen=True)
@@ -23,10 +28,26 @@ class Request:
     distro: str | None = None
     name: str | None = None  # of the node or the frame
 
-    @property
+    @cached_property
     def values(self) -> Values:
-        """The calibrated values."""
-        return values_of(self.calibration.parameters)
+        """The calibrated values. No consumer takes a steering curve, so it is its best line."""
+        p = values_of(self.calibration.parameters)
+        if not self._curved:
+            return p
+        signals = np.array(self.calibration.data.steering or USUAL_STEERING / p.steering_gain)
+        gain, offset = np.polyfit(signals, FRONT_LINKAGE.angle(p, signals), 1)
+        straight = dict.fromkeys(FRONT_LINKAGE.curve, 0.0)
+        return p.updated({'steering_gain': gain, 'steering_offset': offset, **straight})
+
+    @property
+    def roles(self) -> Collection[str]:
+        """The inputs that the calibration was made from."""
+        return self.calibration.settings.get('inputs', {}).keys()
+
+    @property
+    def by_knuckles(self) -> bool:
+        """Whether the steering was read at the knuckles, and not as one angle."""
+        return 'steering' not in self.roles and any('steering_front' in r for r in self.roles)
 
     def has(self, name: str) -> bool:
         """Whether the vehicle has this parameter at all."""
@@ -51,14 +72,27 @@ class Request:
         p = self.values
         return max(p.wheelbase + p.understeer * self._mean_speed**2, p.wheelbase / 2)
 
-    def understeer_notes(self) -> list[str]:
-        """Say what `cornering_wheelbase` added."""
+    def curve_notes(self) -> list[str]:
+        """Say that a line stands in for the steering's curve."""
+        note = (
+            'The steering is not linear, and the consumer cannot take a curve. It gets the best '
+            f'line over the angles that were driven: {self.values.steering_gain:.5f} x signal '
+            f'{self.values.steering_offset:+.5f} rad.'
+        )
+        return [note] if self._curved else []
+
+    def steering_notes(self) -> list[str]:
+        """Say that too, and what `cornering_wheelbase` added."""
         added = self.cornering_wheelbase() - self.values.wheelbase
         note = (
             f'wheelbase includes {added:+.3g} m for the understeer at the mean speed of the drive, '
             f'{self._mean_speed:.3g} m/s, and suits speeds near that.'
         )
-        return [note] if added else []
+        return [*self.curve_notes(), *([note] if added else [])]
+
+    @property
+    def _curved(self) -> bool:
+        return any(values_of(self.calibration.parameters).pick(FRONT_LINKAGE.curve))
 
     @property
     def _mean_speed(self) -> float:
@@ -133,11 +167,11 @@ def double(value: float) -> str:
     return text if '.' in text else f'{text}.0'
 
 
-def scaling_notes(request: Request, *roles: str) -> list[str]:
-    """Say which values hold for a signal only after its `scale`."""
+def scaling_notes(request: Request, *kinds: str) -> list[str]:
+    """Say which values hold for a signal only after its `scale`. Roles begin with `kinds`."""
     return [
         f'inputs.{role} was scaled by {scale:g}. The values hold for the scaled signal, in '
         'radians, so the consumer must be fed that.'
-        for role in roles
-        if (scale := request.input(role).scale) != 1
+        for role in request.roles
+        if role.startswith(kinds) and (scale := request.input(role).scale) != 1
     ]

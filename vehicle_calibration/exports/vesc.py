@@ -3,6 +3,7 @@
 import math
 import re
 
+from ..errors import InputError
 from .target import Export, Request, Target
 
 _ERPM_GAIN = 'speed_to_erpm_gain'
@@ -20,7 +21,7 @@ def _export(request: Request) -> Export:
         'wheelbase': request.cornering_wheelbase(),
     }
     placed = ('speed_scale', 'steering_gain', 'steering_offset', 'wheelbase', 'understeer')
-    return Export(values, placed, request.understeer_notes())
+    return Export(values, placed, request.steering_notes())
 
 
 def _erpm_gain(request: Request) -> float:
@@ -34,6 +35,11 @@ def _erpm_gain(request: Request) -> float:
 
 def _servo(request: Request) -> tuple[float, float]:
     """Put signal = (true angle - offset) / gain into servo = old gain x signal + old offset."""
+    if request.by_knuckles:
+        raise InputError(
+            "The knuckles' angles say nothing of the servo's command. Calibrate with that command "
+            'as inputs.steering.'
+        )
     source = request.input('steering')
     if _RAW_SERVO.search(source.topic):
         old_gain, old_offset = 1.0, 0.0

@@ -43,6 +43,8 @@ def load_calibration(path: str | os.PathLike[str]) -> Calibration:
 def to_document(calibration: Calibration) -> dict[str, Any]:
     """Return a calibration as plain dicts, lists and scalars."""
     entries = _plain(calibration)
+    if not calibration.data.steering:
+        del entries['data']['steering']
     return {'format': FORMAT, **{k: v for k, v in entries.items() if v not in (None, {}, [], '')}}
 
 
@@ -122,6 +124,7 @@ def _data(entries: Mapping[str, Any]) -> DataSummary:
         noise={sensor: float(sigma) for sensor, sigma in entries.get('noise', {}).items()},
         repaired=tuple(Tally(**tally) for tally in entries.get('repaired', ())),
         dropped=tuple(Tally(**tally) for tally in entries.get('dropped', ())),
+        steering=tuple(map(float, entries.get('steering', ()))),
     )
 
 

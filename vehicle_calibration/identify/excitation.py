@@ -15,6 +15,7 @@ from ..signals.windows import Windows
 LEAST_TURNING = 0.03  # rad RMS in a window: less is lane keeping and noise
 CIRCLE = 0.05  # curvature, in vehicle sizes: less may be an uncalibrated offset
 BEND = 0.15  # of the usual sharpest curvature
+CRAB = 0.02  # of the travel: less sideways motion than this may be unequal wheels
 ONE_SIDED = 0.05  # a share of the turning
 VARIED = 0.15  # the standard deviation of the speed, over its mean
 
@@ -25,6 +26,7 @@ class Excitation:
 
     winding: Floats  # rad, for each window: RMS yaw about one steady curvature
     circling: bool  # that steady curvature is a real bend
+    crabs: bool  # it also drives sideways
     left_share: float  # of all the turning
     speed_variety: float  # standard deviation over mean
     bend_speed_variety: float  # the same, in bends
@@ -38,6 +40,8 @@ class Excitation:
     def unexcited(self, priors: Priors, windows: Windows) -> set[str]:
         """Return the parameters that this driving cannot bear on, whatever a fit might claim."""
         names = {name for name in priors.free if PARAMETERS[name].turning and not self.turns}
+        if not self.crabs:
+            names.update(n for n in priors.free if PARAMETERS[n].advice is Advice.SIDEWAYS)
         if np.isnan(windows.fixes.yaw).all():
             names.add('reference_yaw')
         if windows.drive.locked:
@@ -72,22 +76,27 @@ class Excitation:
 def excitation_of(windows: Windows, model: Model, values: Values) -> Excitation:
     """Measure the variety in the windows, as dead reckoning with these values sees it."""
     steps = windows.drive.steps
-    forward, _, yaw_rate = velocities(model, values, steps)
-    time = windows.fixes.time
-    distance, yaw = (
-        np.interp(time, steps.time, accumulate(rate * steps.duration))
-        for rate in (forward, yaw_rate)
+    twist = velocities(model, values, steps)
+    forward, yaw_rate = (
+        np.abs(model.travel(twist)) if model.sideways else twist.forward,
+        twist.yaw_rate,
     )
-    travel, turn = (windows.centred(series) for series in (distance, yaw))
+    time = windows.fixes.time
+    distance, yaw, sideways = (
+        np.interp(time, steps.time, accumulate(rate * steps.duration))
+        for rate in (forward, yaw_rate, twist.leftward)
+    )
+    travel, turn, aside = (windows.centred(series) for series in (distance, yaw, sideways))
     curvature = float(travel @ turn / (travel @ travel + 1e-12))
     wander = np.sqrt(windows.each_window((turn - curvature * travel) ** 2) / windows.sizes)
 
-    used = np.unique(np.minimum(np.searchsorted(steps.time, time), len(forward)) - 1)
+    used = np.flatnonzero(np.bincount(np.searchsorted(steps.time[1:-1], time)))
     speed, rate = np.abs(forward[used]), yaw_rate[used]
     bends = np.abs(rate) >= BEND * np.quantile(np.abs(rate), 0.95)
     return Excitation(
         winding=wander,
         circling=abs(curvature) * model.lever(values) > CIRCLE,
+        crabs=bool(np.abs(aside).sum() > CRAB * np.abs(travel).sum()),
         left_share=float(rate[bends].clip(min=0).sum() / max(np.abs(rate[bends]).sum(), 1e-12)),
         speed_variety=_variety(speed),
         bend_speed_variety=_variety(speed[bends]),

@@ -30,6 +30,7 @@ class Options:
     progress: Progress = no_progress
     threads: int = 1
     start: Values | None = None  # values near the answer, which save a local method its search
+    window_length: float | None = None  # m: that of a joint fit which gave `start`
 
 
 @dataclass(frozen=True)

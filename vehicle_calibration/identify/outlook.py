@@ -1,20 +1,26 @@
 """What a drive will let calibration find, with the proposed settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..diagnose.lookalikes import TRACK_BY_WHEELBASE
 from ..diagnose.roles.evidence import Kind
-from ..diagnose.roles.proposal import Choice, Proposal
+from ..diagnose.roles.proposal import Choice, Proposal, rounded, to_measure
 from ..errors import CalibrationError
+from ..models.model import Model
 from ..models.odometry import velocities
+from ..models.priors import Priors
 from ..models.roles import is_steering
 from ..settings import model_of, priors_of
 from ..signals.streams import Ledger, Recording, Stream
-from ..signals.windows import unbroken_windows
+from ..signals.windows import MIN_FIXES, Windows, unbroken_windows
 from .excitation import excitation_of
-from .joint.approach import window_length
+from .joint.approach import FEWEST_WINDOWS, rough_values, window_length
 from .preparation import prepare
+from .rivals import mistaken_roles
+
+MOST_MISTAKES = 2  # the wheels' and the steering's
 
 
 @dataclass(frozen=True)
@@ -31,19 +37,18 @@ def outlook_of(proposal: Proposal, name: str) -> Outlook:
     """Put the proposal through the cleaning that calibration begins with."""
     if obstacle := _obstacle(proposal):
         return Outlook(obstacle)
-    streams = {role: _as_read(role, choice) for role, choice in proposal.inputs.items()}
     try:
-        settings = proposal.settings
-        model, priors = model_of(settings), priors_of(settings)
-        drive = prepare([Recording(streams, name)], settings, Ledger())
+        windows, model, priors = _prepared(proposal, name)
     except CalibrationError as error:
         return Outlook(f'As the settings stand, calibrate would stop. {error}')
-    windows = unbroken_windows(drive)
+    drive = windows.drive
     if not len(windows.bounds):
         return Outlook('Nothing: the vehicle never moves for long with the reference in view.')
-    excitation = excitation_of(windows.cut(window_length(windows, priors)), model, priors.nominal)
+    excitation = excitation_of(
+        windows.cut(window_length(windows, model, priors)), model, priors.nominal
+    )
     unseen = excitation.unexcited(priors, windows).union(excitation.held_twins(priors))
-    speed = np.abs(velocities(model, priors.nominal, drive.steps)[0])
+    speed = np.abs(model.travel(velocities(model, priors.nominal, drive.steps)))
     distance = float(speed[drive.moving] @ drive.steps.duration[drive.moving])
     return Outlook(
         f'It has {distance:.0f} m of driving, {windows.durations.sum():.0f} s of it with the '
@@ -52,6 +57,35 @@ def outlook_of(proposal: Proposal, name: str) -> Outlook:
         tuple(name for name in priors.free if name in unseen),
         tuple(excitation.advice(unseen)),
     )
+
+
+def mend_roles(proposal: Proposal) -> None:
+    """Give inputs the roles that only a fit tells apart, such as front wheels' from rear ones'."""
+    for _ in range(MOST_MISTAKES):
+        if _obstacle(proposal) or 'reference' not in proposal.inputs:
+            return
+        try:
+            windows, model, priors = _prepared(proposal, '')
+        except CalibrationError:
+            return
+        if not model.lookalikes() or len(windows.rows) < 2 * MIN_FIXES * FEWEST_WINDOWS:
+            return
+        mistake = mistaken_roles(windows, model, priors, rough_values(windows, model, priors))
+        if mistake is None:
+            return
+        for given, meant in mistake.roles.items():
+            choice = proposal.inputs.pop(given)
+            reason = f'{choice.reason}; fits the bends best in this place'
+            proposal.inputs[meant] = replace(choice, reason=reason)
+        usual = rounded(TRACK_BY_WHEELBASE * priors.nominal.wheelbase, 2)
+        proposal.nominal.setdefault('track', to_measure('track', None, usual))
+
+
+def _prepared(proposal: Proposal, name: str) -> tuple[Windows, Model, Priors]:
+    streams = {role: _as_read(role, choice) for role, choice in proposal.inputs.items()}
+    settings = proposal.settings
+    drive = prepare([Recording(streams, name)], settings, Ledger())
+    return unbroken_windows(drive), model_of(settings), priors_of(settings)
 
 
 def _obstacle(proposal: Proposal) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..calibration import Calibration, Estimate, Status, Validation, nominal_estimates, values_of
 from ..choices import METHODS
-from ..errors import InsufficientDriving, SettingsError
+from ..errors import InputError, InsufficientDriving, SettingsError
 from ..models.model import Model
 from ..models.parameters import SENSOR_PARAMETERS, Values
 from ..models.priors import Priors
@@ -24,6 +24,7 @@ from .joint.disagreement import disagreements, with_one_steering_zero
 from .method import Candidate, Method, Options, Progress, no_progress, part_of
 from .outcome import Outcome
 from .preparation import prepare
+from .rivals import mistaken_roles
 from .screening import screened
 from .summary import data_summary, recorded_at
 from .validation import doubts, trials_of, validate
@@ -52,12 +53,15 @@ def identify(
 
     progress('Fitting', 0.1)
     windows, analysis = _analysed(windows, model, priors, ledger)
-    allowed = priors if method is joint else priors.holding(analysis.undetermined)
-    options = Options(settings, part_of(progress, 0.6, 0.2), threads, analysis.candidate.values)
-    result = (
-        analysis.candidate if method is joint else method.identify(windows, model, allowed, options)
-    )
-    estimates = analysis.estimates if method is joint else _borrowed_estimates(result, analysis)
+    result, estimates, allowed = analysis.candidate, analysis.estimates, priors
+    options = Options(settings, part_of(progress, 0.6, 0.2), threads, result.values)
+    if method is joint:
+        length = result.details['window_length']
+        options = replace(options, start=analysis.equations.values, window_length=length)
+    else:
+        allowed = priors.holding(analysis.undetermined)
+        result = method.identify(windows, model, allowed, options)
+        estimates = _borrowed_estimates(result, analysis)
 
     def train(training: Windows) -> Values:
         again = replace(options, progress=part_of(progress, 0.8, 0.2))
@@ -79,7 +83,7 @@ def identify(
         confounded=analysis.confounded,
         advice=analysis.advice,
         warnings=_warnings(ledger, model, analysis, result, validation),
-        data=data_summary(recordings, windows, ledger),
+        data=data_summary(recordings, windows, model, ledger),
         details=result.details,
         settings=settings.to_dict(),
         seed=settings.seed,
@@ -136,9 +140,9 @@ def _enough(windows: Windows, priors: Priors) -> Windows:
 def _analysed(
     windows: Windows, model: Model, priors: Priors, ledger: Ledger
 ) -> tuple[Windows, Analysis]:
-    """Screen the windows, mend a steering zero that stepped, and see what is left to find."""
+    """Screen the windows, mend a steering zero that stepped, check the roles, and fit."""
     rough = rough_values(windows, model, priors)
-    length = window_length(windows, priors) / 2
+    length = window_length(windows, model, priors) / 2
     windows = _enough(screened(windows, model, rough, length, ledger), priors)
     analysis = analyse(windows, model, priors, rough)
     for _ in range(MOST_STEERING_STEPS):
@@ -147,6 +151,10 @@ def _analysed(
             break
         windows = _enough(mended, priors)
         analysis = analyse(windows, model, priors, rough_values(windows, model, priors))
+    if mistake := mistaken_roles(windows, model, priors, analysis.equations.values):
+        if mistake.harmful:
+            raise InputError(str(mistake))
+        ledger.notes.append(str(mistake))
     wanted = set(priors.free) - set(SENSOR_PARAMETERS)
     if wanted and not wanted.intersection(analysis.candidate.estimated):
         advice = ' '.join(analysis.advice) or 'Drive further, through bends both ways.'

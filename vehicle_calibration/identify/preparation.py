@@ -1,12 +1,12 @@
 """From recordings to one drive: odometry, reference and gyro, cleaned, synchronised and checked."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ..arrays import Floats, wrap
+from ..arrays import Floats, Mask, wrap
 from ..diagnose.conventions import check_conventions
 from ..errors import InputError, InsufficientDriving
 from ..models.odometry import Steps, velocities
@@ -17,6 +17,7 @@ from ..signals.accelerometer import forward_acceleration
 from ..signals.channels import channel
 from ..signals.cleaning import OPTIONAL_ROLES, Cleaner
 from ..signals.drive import Drive, Fixes, end_to_end
+from ..signals.noise import random_walk
 from ..signals.offsets import clock_offset
 from ..signals.reversing import resigned
 from ..signals.standstill import pace_of, standstill_of
@@ -57,7 +58,7 @@ def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
         turning['heading'] = wrap(np.diff(heading(steps.time))) / steps.duration
         fixes = replace(fixes, heading=heading(fixes.time))
     steps = resigned(steps, fixes, model, priors, ledger)
-    locked = check_conventions(chords, steps, broken, turning, cleaner)
+    locked = check_conventions(chords, streams, steps, broken, turning, cleaner)
 
     pace = pace_of(steps, model, priors) * ~broken
     step_of_fix = np.searchsorted(steps.time, fixes.time) - 1
@@ -72,6 +73,7 @@ def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
         names=(recording.name,),
         locked=locked,
         acceleration=forward_acceleration(streams.get('gyro'), steps, model, priors),
+        heading_walk=_heading_walk(streams, steps, pace > 0, cleaner),
     )
 
 
@@ -87,9 +89,19 @@ def _coarse(samples: Floats) -> Floats:
     return samples[kept]
 
 
+def _heading_walk(
+    streams: Mapping[str, Stream], steps: Steps, moving: Mask, cleaner: Cleaner
+) -> float:
+    """Noise in a rate adds up. What shakes in a count has truly happened, and does not."""
+    if all('position' in streams[role].columns for role in cleaner.model.travel_roles):
+        return 0.0
+    yaw_rate = velocities(cleaner.model, cleaner.priors.nominal, steps).yaw_rate
+    return random_walk(yaw_rate, steps.duration, moving)
+
+
 def _on_the_wheels_clock(fixes: Fixes, steps: Steps, cleaner: Cleaner) -> tuple[Fixes, Chords]:
     chords = chords_of(fixes)
-    speed = np.abs(velocities(cleaner.model, cleaner.priors.nominal, steps).forward)
+    speed = np.abs(cleaner.model.travel(velocities(cleaner.model, cleaner.priors.nominal, steps)))
     blurred = chords.blurred(steps, speed)
     late = _offset('reference', chords.middle, chords.speed, steps, blurred, cleaner.ledger)
     if late == 0 and (fixes.time[0] > steps.time[-1] or fixes.time[-1] < steps.time[0]):

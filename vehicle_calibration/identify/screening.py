@@ -13,6 +13,7 @@ from ..models.parameters import Values
 from ..signals.drive import roughness
 from ..signals.streams import Ledger
 from ..signals.windows import Windows
+from .alignment import window_errors
 from .joint.residuals import POSITION, Residuals
 from .joint.weights import robust_errors
 
@@ -31,7 +32,11 @@ def screened(
     windows: Windows, model: Model, values: Values, length: float, ledger: Ledger
 ) -> Windows:
     """Return the windows without their jumps. `length` is one over which `values` roughly fit."""
-    windows = _without_noisy_spells(windows, ledger)
+    # Shaking looks like noise. It does less harm than a broken window, while drift is larger.
+    harmless = (
+        np.median(window_errors(windows.cut(length), model, values)) if model.on_rollers else 0
+    )
+    windows = _without_noisy_spells(windows, float(harmless), ledger)
     residuals = Residuals(windows.sliding(length, 2), model)
     errors = robust_errors(residuals, residuals.predict(values))
     period = float(np.median(np.diff(windows.drive.fixes.time)))
@@ -47,13 +52,13 @@ def screened(
     return kept
 
 
-def _without_noisy_spells(windows: Windows, ledger: Ledger) -> Windows:
+def _without_noisy_spells(windows: Windows, harmless: float, ledger: Ledger) -> Windows:
     """Leave out where the reference is far noisier than it can be, as when RTK floats."""
     drive = windows.drive
     local = median_filter(np.pad(roughness(drive.fixes), 1, 'edge'), SPELL, mode='mirror')
     # Jitter in the stamps looks like noise at speed, but does not wander as a poor fix does.
     jitter = JITTER * median_filter(np.diff(drive.travelled), SPELL, mode='mirror')
-    noisy = local > NOISY * np.quantile(local, 0.25) + jitter
+    noisy = local > np.maximum(NOISY * np.quantile(local, 0.25) + jitter, harmless)
     kept = windows.without(maximum_filter1d(noisy, SPELL // 2))
     if len(kept.rows) < len(windows.rows) / 2:
         return windows

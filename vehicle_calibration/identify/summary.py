@@ -8,13 +8,16 @@ import numpy as np
 
 from ..arrays import white_noise
 from ..calibration import DataSummary, Tally
+from ..models.model import Model
 from ..signals.streams import Ledger, Recording
 from ..signals.windows import Windows
 
 CALENDAR = (9.5e8, 4e9)  # s: other stamps count from boot or from the start of a simulation
 
 
-def data_summary(recordings: Sequence[Recording], windows: Windows, ledger: Ledger) -> DataSummary:
+def data_summary(
+    recordings: Sequence[Recording], windows: Windows, model: Model, ledger: Ledger
+) -> DataSummary:
     """Return what was read, used, mended and left out."""
     drive, samples = windows.drive, Counter[str]()
     for recording in recordings:
@@ -28,6 +31,7 @@ def data_summary(recordings: Sequence[Recording], windows: Windows, ledger: Ledg
         noise=_noise(windows),
         repaired=tuple(Tally(*key, count) for key, count in ledger.repaired.items()),
         dropped=tuple(Tally(*key, count) for key, count in ledger.dropped.items()),
+        steering=_steering(windows, model),
     )
 
 
@@ -38,6 +42,15 @@ def recorded_at(recordings: Sequence[Recording]) -> str:
     if not dated:
         return ''
     return datetime.fromtimestamp(max(dated), timezone.utc).isoformat(timespec='seconds')
+
+
+def _steering(windows: Windows, model: Model) -> tuple[float, ...]:
+    """Return quantiles of the signals that go through a curve, from which exports take a line."""
+    steps = windows.drive.steps
+    curved = [role for role in model.steering_roles if model.linkages[role].curve]
+    signals = [np.interp(windows.fixes.time, steps.middle, steps.signals[role]) for role in curved]
+    quantiles = np.quantile(signals, np.arange(0.025, 1, 0.05)) if curved else ()
+    return tuple(float(f'{signal:.3g}') for signal in quantiles)
 
 
 def _noise(windows: Windows) -> dict[str, float]:

@@ -3,6 +3,9 @@
 from .drives.ackermann import Ackermann
 from .drives.differential import Differential
 from .drives.four_wheel_steering import FourWheelSteering
+from .drives.mecanum import Mecanum
+from .drives.omni import Omni
+from .drives.swerve import Swerve
 from .drives.tricycle import Tricycle
 from .model import Model
 from .parameters import PARAMETERS
@@ -24,5 +27,5 @@ def register(drive: type[Model]) -> type[Model]:
     return drive
 
 
-for _drive in (Ackermann, Tricycle, Differential, FourWheelSteering):
+for _drive in (Ackermann, Tricycle, Differential, FourWheelSteering, Mecanum, Omni, Swerve):
     register(_drive)

@@ -28,7 +28,8 @@ class Model(ABC):
     aliases: ClassVar[Mapping[str, str]] = {}  # other names that a user may give a role
     linkages: ClassVar[Mapping[str, Linkage]] = {}  # for each steering role
     table: ClassVar[Mapping[str, Parameter]] = {}  # the parameters that only this type has
-    wider_priors: ClassVar[Mapping[str, float]] = {}  # in place of the table's
+    own_priors: ClassVar[Mapping[str, float]] = {}  # in place of the table's
+    sideways: ClassVar[bool] = False  # it can drive in any direction, whichever way it faces
 
     def __init__(self, inputs: Iterable[str]) -> None:
         self.inputs = frozenset(inputs)
@@ -48,6 +49,14 @@ class Model(ABC):
     def mismatches(self, p: Values, signals: Signals, twist: Twist) -> dict[str, Any]:
         """Return, in m/s, how far freely rolling wheels that dead reckoning can spare are off."""
         return {}
+
+    def scrub(self, p: Values, signals: Signals) -> list[Any]:
+        """Return, in m/s, how far wheels with motors of their own are from one rigid motion."""
+        return []
+
+    def travel(self, twist: Twist) -> Any:
+        """Return the velocity that the wheels drive: forward, plus i x leftward if they can."""
+        return twist.forward + 1j * twist.leftward if self.sideways else twist.forward
 
     def steering_for(self, p: Values, course: Twist, speed: Any) -> dict[str, Any]:
         """Return each steering's road-wheel angle for the motion `speed` x `course`."""
@@ -71,6 +80,10 @@ class Model(ABC):
         """Pair each parameter that such driving cannot tell from another with that other."""
         return {}
 
+    def lookalikes(self) -> list[dict[str, str]]:
+        """Return the mistakes that a user may have made, as {role given: role meant}."""
+        return []
+
     def role(self, name: str) -> str:
         """Return what the user calls one of the roles in `needs`."""
         given = (alias for alias, role in self.aliases.items() if role == name)
@@ -79,6 +92,9 @@ class Model(ABC):
     @cached_property
     def odometry_roles(self) -> tuple[str, ...]:
         """The inputs that dead reckoning uses, travel first. Says which are missing."""
+        for alias, role in self.aliases.items():
+            if self.inputs.issuperset((alias, role)):
+                raise SettingsError(f'inputs.{role} and inputs.{alias} are one wheel; remove one.')
         return tuple(dict.fromkeys(role for ways in self.needs for role in self._best_of(ways)))
 
     @cached_property
@@ -101,16 +117,26 @@ class Model(ABC):
         return [wheel for wheel in self.wheels(p) if wheel.encoder in self.travel_roles]
 
     @cached_property
+    def axles(self) -> list[tuple[str, str]]:
+        """The inputs of each left and right wheel whose difference shows the turning."""
+        wheels = [] if self.sideways else self.measured_wheels(Values())
+        rights = [wheel for wheel in wheels if wheel.place.imag < 0]
+        pairs = []
+        for left in (wheel for wheel in wheels if wheel.place.imag > 0):
+            if right := next((w for w in rights if w.place == left.place.conjugate()), None):
+                rights.remove(right)
+                pairs.append((left.encoder, right.encoder))
+        return pairs
+
+    @property
     def axle(self) -> tuple[str, str] | None:
-        """The inputs of a left and a right wheel whose difference shows the turning."""
-        wheels = self.measured_wheels(Values())
-        pairs = (
-            (left.encoder, right.encoder)
-            for left in wheels
-            for right in wheels
-            if left.place.imag > 0 and right.place == left.place.conjugate()
-        )
-        return next(pairs, None)
+        """The first of those, which is the rearmost."""
+        return self.axles[0] if self.axles else None
+
+    @cached_property
+    def on_rollers(self) -> bool:
+        """Whether its wheels have rollers, which slip more than tyres and shake the vehicle."""
+        return any(wheel.rollers is not None for wheel in self.wheels(Values()))
 
     def lever(self, p: Values) -> float:
         """Return the length that turns a curvature into a steering angle; else the width."""
@@ -146,7 +172,8 @@ class Model(ABC):
         if len(ways) == 1 or is_steering(ways[0][0]):
             missing = next(role for role in ways[0] if self.role(role) not in self.inputs)
             raise SettingsError(f'The {self.name} model needs inputs.{missing}; add its topic.')
-        options = ', or '.join(' and '.join(way) for way in ways)
+        fewest = (way for way in ways if not any(set(way) > set(other) for other in ways))
+        options = ', or '.join(' and '.join(way) for way in fewest)
         raise SettingsError(
             f'The {self.name} model has nothing that measures travel. Under inputs, add {options}.'
         )

@@ -44,6 +44,15 @@ class Steps:
         }
         return {**self.signals, **felt}
 
+    def merged(self, count: int) -> 'Steps':
+        """Return longer steps, each the mean of so many of these."""
+        if count == 1:
+            return self
+        firsts = np.arange(0, len(self.duration), count)
+        time = np.append(self.time[firsts], self.time[-1])
+        sums = {r: np.add.reduceat(s * self.duration, firsts) for r, s in self.signals.items()}
+        return Steps(time, {role: total / np.diff(time) for role, total in sums.items()})
+
     def with_signals(self, changes: Mapping[str, Floats]) -> 'Steps':
         """Return the steps with some signals replaced."""
         return replace(self, signals={**self.signals, **changes})

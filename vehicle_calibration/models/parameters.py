@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
 
+from .roles import CORNERS
+
 
 class Scale(Enum):
     """What a parameter's widths are multiples of."""
@@ -22,6 +24,7 @@ class Advice(Enum):
     SPEEDS = 'Speed up and slow down.'
     BENDS = 'Drive more and tighter bends.'
     AXLES = 'Steer the two axles differently at times.'
+    SIDEWAYS = 'Drive sideways as well.'
     DISTANCE = 'Drive further, with the reference in view.'
     REST = 'Stand still for a few seconds.'
 
@@ -41,6 +44,7 @@ class Parameter:
     measured: bool = False  # has no default: the user gives a nominal value
     turning: bool = False  # shows only in turns; noise on a straight merely looks like information
     advice: Advice | None = None
+    degree: int = 0  # of a term of the steering's curve: its widths go as this power of the gain
 
     @property
     def default(self) -> float:
@@ -101,6 +105,11 @@ def _term(unit: str, meaning: str, prior: float, floor: float) -> Parameter:
     return Parameter(unit, meaning, prior, 20 * prior, prior / 2, floor, optional=True)
 
 
+def _curve(unit: str, degree: int, prior: float) -> Parameter:
+    meaning = f'the road-wheel angle also has this x signal^{degree}'
+    return replace(_term(unit, meaning, prior, prior / 20), degree=degree).in_turns()
+
+
 # The parameters of sensors that take no part in dead reckoning.
 SENSOR_PARAMETERS: Mapping[str, Parameter] = {
     'gyro_bias': Parameter(
@@ -121,6 +130,7 @@ PARAMETERS: dict[str, Parameter] = {
     'wheel_radius_left': radius('the left wheel'),
     'wheel_radius_right': radius('the right wheel'),
     'wheel_radius': radius("a tricycle's steered wheel"),
+    **{f'wheel_radius_{c}': radius(f'the {c.replace("_", " ")} wheel') for c in CORNERS},
     'speed_scale': factor('true speed = scale x signal', 0.05, 1.5, 0.02, 1e-4).shown_by(
         Advice.DISTANCE
     ),
@@ -134,6 +144,8 @@ PARAMETERS: dict[str, Parameter] = {
     'track': length('effective track', 0.03, 3.0, 0.03, 1e-3).in_turns(Advice.BENDS),
     'steering_gain': _gain('road-wheel angle = gain x signal + offset').in_turns(Advice.BENDS),
     'steering_offset': offset('road-wheel angle at a signal of zero').shown_by(Advice.DISTANCE),
+    'steering_quadratic': _curve('1/rad', 2, 0.1),
+    'steering_cubic': _curve('1/rad^2', 3, 0.3),
     'steering_rear_gain': _gain('as steering_gain, for the rear axle').in_turns(Advice.AXLES),
     'steering_rear_offset': offset('as steering_offset, for the rear axle'),
     'steering_lag': _delay('the vehicle responds this long after the signal').in_turns(),

@@ -36,7 +36,8 @@ class Priors:
     def unit(self, name: str) -> float:
         """Return what the table's widths for `name` are multiples of."""
         units = {Scale.UNIT: 1.0, Scale.NOMINAL: self.nominal[name], Scale.SIZE: self.size}
-        return float(units[PARAMETERS[name].scale])
+        parameter = PARAMETERS[name]
+        return float(units[parameter.scale] * self.nominal.steering_gain**parameter.degree)
 
     def default_sigma(self, name: str) -> float:
         """Return the table's prior sigma for `name`."""
@@ -66,9 +67,10 @@ def make_priors(
     for name in model.parameters:
         if PARAMETERS[name].measured and name not in nominal:
             key = 'wheel_radius' if is_radius(name) else name
+            unit = 'metres' if PARAMETERS[name].unit == 'm' else 'radians'
             raise SettingsError(
                 f'The {model.name} model with these inputs needs nominal.{key}. '
-                'Measure it roughly, in metres, and add it to the settings.'
+                f'Measure it roughly, in {unit}, and add it to the settings.'
             )
     size = model.size(nominal) or DEFAULT_SIZE
     priors = Priors(Values().updated(nominal), {}, size, frozenset(uncertainty))
@@ -76,8 +78,10 @@ def make_priors(
     def usual_sigma(name: str) -> float:
         if name in LEVER_ARM and name not in nominal:
             return UNKNOWN_LEVER_ARM * size
-        if name in model.wider_priors:
-            return model.wider_priors[name] * priors.unit(name)
+        if PARAMETERS[name].degree and uncertainty.get('steering_gain') == 0:
+            return 0.0  # whoever holds the gain means the whole curve
+        if name in model.own_priors:
+            return model.own_priors[name] * priors.unit(name)
         return priors.default_sigma(name)
 
     sigma = {name: uncertainty.get(name, usual_sigma(name)) for name in model.parameters}

@@ -1,6 +1,15 @@
 """What an input's name says of it."""
 
 SENSOR_ROLES = ('gyro', 'heading', 'reference')
+# The signs of each corner's x and y.
+CORNERS = {
+    'front_left': (1, 1),
+    'front_right': (1, -1),
+    'rear_left': (-1, 1),
+    'rear_right': (-1, -1),
+}
+# On a vehicle that has one radius for each side, the rear wheels may go by their corners.
+REAR_ALIASES = {'wheel_rear_left': 'wheel_left', 'wheel_rear_right': 'wheel_right'}
 
 
 def is_steering(role: str) -> bool:

@@ -8,16 +8,21 @@ import numpy as np
 
 from .model import Model, Ways
 from .parameters import Values
+from .roles import REAR_ALIASES
 from .wheels import Linkage, Signals, Twist, Wheel, lateral_acceleration, side_slip
 
 REAR_WHEELS: Ways = (('wheel_left', 'wheel_right'), ('wheel_left',), ('wheel_right',))
-FRONT_LINKAGE = Linkage('steering_offset', 'steering_gain')
+FRONT_LINKAGE = Linkage(
+    'steering_offset', 'steering_gain', ('steering_quadratic', 'steering_cubic')
+)
 WIDE_STEERING = 0.75  # rad: only beyond this does the tangent set gain and wheelbase apart
 SLOWEST_WHEEL = 0.05  # of the forward speed: a wheel at the centre of a turn measures nothing
 
 
 class Steered(Model):
     """The single-track model, with tyres that slip in proportion to the lateral acceleration."""
+
+    aliases = REAR_ALIASES
 
     @abstractmethod
     def tangents(self, p: Values, signals: Signals) -> tuple[Any, Any]:
@@ -40,15 +45,20 @@ class Steered(Model):
         return Twist(forward, forward * rear + side_slip(p, forward, yaw_rate), yaw_rate)
 
     def mismatches(self, p: Values, signals: Signals, twist: Twist) -> dict[str, Any]:
-        """Two wheels on an axle measure the turning that the steering already gives."""
-        if self.axle is None:
-            return {}
-        left, right = (wheel for wheel in self.wheels(p) if wheel.encoder in self.axle)
-        speed = sum(wheel.rim_speed(p, signals[wheel.encoder]) for wheel in (left, right)) / 2
-        lateral = lateral_acceleration(speed, twist.yaw_rate)
-        inner, outer = (w.rim_speed(p, signals[w.encoder], lateral) for w in (left, right))
-        askew = np.hypot(1, self.tangents(p, signals)[1]) if left.steering else 1.0
-        return {'wheels': twist.yaw_rate * p.track - (outer - inner) * askew}
+        """Two wheels on an axle measure the turning again, and another axle the travel too."""
+        reckoning = self._reckoning_wheels(p)
+        lateral = lateral_acceleration(twist.forward, twist.yaw_rate) if p.load_transfer else None
+        rims = {w: w.rim_speed(p, signals[w.encoder], lateral) for w in self.measured_wheels(p)}
+        found = {w.encoder: w.ground_speed(twist) - rims[w] for w in rims if w not in reckoning}
+        if len(reckoning) == 2:
+            left, right = reckoning
+            lead = twist.yaw_rate * p.track
+            if left.follows_arc:
+                lead = right.ground_speed(twist) - left.ground_speed(twist)
+            elif left.steering:  # they roll askew to the body
+                lead = lead / np.hypot(1, self.tangents(p, signals)[1])
+            found['wheels'] = lead - (rims[right] - rims[left])
+        return found
 
     def twins(self, p: Values, signals: Signals) -> dict[str, str]:
         """At small angles only the ratio of gain and wheelbase shows."""
@@ -63,6 +73,11 @@ class Steered(Model):
             for side, y in (('left', 0.5j), ('right', -0.5j))
         )
 
+    def _reckoning_wheels(self, p: Values) -> list[Wheel]:
+        """Return the wheels that give the travel: the rear ones, if any of them is measured."""
+        wheels = self.measured_wheels(p)
+        return [wheel for wheel in wheels if not wheel.follows_arc] or wheels
+
     def _roll(
         self, p: Values, signals: Signals, bend: Any, rear: Any, wheelbase: Any, lateral: Any
     ) -> tuple[Any, Any]:
@@ -71,11 +86,15 @@ class Steered(Model):
         if 'speed' in self.travel_roles:
             forward = p.speed_scale * signals['speed']
             return forward, forward * curvature
-        wheels, along = self.measured_wheels(p), np.sqrt(1 + rear * rear)
+        wheels = self._reckoning_wheels(p)
         rims = sum(wheel.rim_speed(p, signals[wheel.encoder], lateral) for wheel in wheels)
-        # What the wheels' middle rolls for each metre that the vehicle moves forward.
-        rolled = along - curvature * (sum(w.place.imag for w in wheels) / len(wheels) / along)
-        forward = rims / (len(wheels) * np.maximum(rolled, SLOWEST_WHEEL))
+        # What those wheels roll together for each metre that the vehicle moves forward.
+        if wheels[0].follows_arc:
+            rolled = sum(wheel.ground_speed(Twist(1.0, 0.0, curvature)) for wheel in wheels)
+        else:
+            along, aside = np.sqrt(1 + rear * rear), sum(wheel.place.imag for wheel in wheels)
+            rolled = len(wheels) * along - (curvature * (aside / along) if np.any(aside) else 0.0)
+        forward = rims / np.maximum(rolled, len(wheels) * SLOWEST_WHEEL)
         return forward, forward * curvature
 
 

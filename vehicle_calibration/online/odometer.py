@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, wrap
 from ..calibration import Calibration, values_of
 from ..models.odometry import chord
 from ..settings import Settings, model_of, priors_of
@@ -100,7 +100,8 @@ class Odometer:
         counts = zip(self._travel, totals, earlier, strict=True)
         signals = {role: (now - then) / duration for role, now, then in counts}
         felt = time - duration / 2 - self._values.steering_lag
-        signals.update({role: _at(felt, samples) for role, samples in self._steering.items()})
+        for role, samples in self._steering.items():
+            signals[role] = _at(felt, samples, self._model.linkages[role].endless)
         forward, leftward, yaw_rate = map(float, self._model.motion(self._values, signals))
         turn = yaw_rate * duration
         moved = complex(chord(self._yaw, forward * duration, leftward * duration, turn))
@@ -119,15 +120,16 @@ class Odometer:
         )  # fmt: skip
 
 
-def _at(time: float, samples: deque[tuple[float, float]]) -> float:
-    """Interpolate among recent samples; the newest stands in if none is that old."""
+def _at(time: float, samples: deque[tuple[float, float]], endless: bool) -> float:
+    """Interpolate among recent samples; the newest stands in if none is that old.
+
+    An endless angle keeps to the newest one's half of the circle, as the wheel's sign does.
+    """
     later, newer = samples[-1]
-    for stamp, value in reversed(samples):
+    for stamp, sample in reversed(samples):
+        value = newer + float(wrap(sample - newer, math.pi)) if endless else sample
         if stamp <= time:
-            return (
-                value + (newer - value) * (time - stamp) / (later - stamp)
-                if later > stamp
-                else value
-            )
+            share = (time - stamp) / (later - stamp) if later > stamp else 0.0
+            return value + (newer - value) * share
         later, newer = stamp, value
     return samples[-1][1]

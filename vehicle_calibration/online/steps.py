@@ -13,12 +13,14 @@ def bounded(
     """Return the result, or the point on the way to it at which a value reaches its bound.
 
     All values go the same share of the way, since they only fit together. A value that has never
-    been estimated has no bound: nominal is no better founded than the result.
+    been estimated has no bound: nominal is no better founded than the result. Nor has one that
+    stays within its own interval, or a vague antenna would hold back a changed tyre.
     """
     strides = [
         abs(result.parameters[name].value - old.value) / (max_step * priors.default_sigma(name))
         for name, old in in_use.parameters.items()
         if old.status is Status.ESTIMATED
+        and abs(result.parameters[name].value - old.value) > 2 * old.sigma
     ]
     share = 1 / max([1.0, *strides])
     if share == 1:

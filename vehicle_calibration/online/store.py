@@ -14,6 +14,7 @@ from typing import Any
 from ..calibration import Calibration, Status, nominal_estimates
 from ..errors import InputError
 from ..formats.calibration_file import load_calibration, save_calibration
+from ..models.parameters import PARAMETERS
 from ..settings import Settings, model_of, priors_of
 
 NOMINAL = 'nominal'  # stands for the method, until there is a calibration
@@ -117,7 +118,9 @@ class Store:
             )
         for name, estimate in ours.parameters.items():
             if name not in saved.parameters:
-                if not name.startswith(('gyro', 'heading')):  # sensors may have been added since
+                # Sensors may have been added since, and terms that an earlier release did not have.
+                idle = PARAMETERS[name].optional and estimate.nominal == PARAMETERS[name].default
+                if not (idle or name.startswith(('gyro', 'heading'))):
                     return f'It has no {name}.'
             elif not math.isclose(saved.parameters[name].nominal, estimate.nominal):
                 return f'It was made with another nominal {name}.'

@@ -90,7 +90,8 @@ class Evidence:
         time = self.drive.fixes.time[spans]
         duration = time[2] - time[0]
         speed, yaw_rate = self.motion(time[0], time[2])
-        steps, steered = self.drive.steps, self.outcome.model.steering_roles
+        model = self.outcome.model
+        steps, steered = self.drive.steps, () if model.sideways else model.steering_roles
         before, after = (self._rate_errors(track, spans) for track in (self.before, self.after))
         return Rates(
             speed,
@@ -101,10 +102,11 @@ class Evidence:
         )
 
     def motion(self, start: Floats, end: Floats) -> tuple[Floats, Floats]:
-        """Return base_link's mean forward speed and yaw rate between these times."""
+        """Return base_link's mean speed and yaw rate between these times."""
         first, last = self._base.at(start), self._base.at(end)
         ahead = (last.position - first.position) * np.exp(-0.5j * (first.yaw + last.yaw))
-        return ahead.real / (end - start), (last.yaw - first.yaw) / (end - start)
+        travel = np.abs(ahead) if self.outcome.model.sideways else ahead.real
+        return travel / (end - start), (last.yaw - first.yaw) / (end - start)
 
     @cached_property
     def noise(self) -> float:

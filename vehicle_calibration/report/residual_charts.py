@@ -106,7 +106,7 @@ def rate_errors(evidence: Evidence) -> list[Chart]:
     rates = evidence.rates
     speed = ('speed', 'm/s', rates.speed)
     turning = ('yaw rate', 'rad/s', rates.yaw_rate)
-    slope, offset = 'the track or the yaw rate scale', 'unequal wheels'
+    slope, offset = "the wheels' spacing or the yaw rate scale", 'unequal wheels'
     if rates.steering is not None:
         turning = ('steering', 'rad', rates.steering)
         slope, offset = 'the steering gain', 'the steering offset'

@@ -9,8 +9,9 @@ from ..errors import InputError, InsufficientDriving
 from ..models.odometry import Steps
 from ..settings import Settings, model_of, priors_of
 from ..settings.vehicle import Input
-from .channels import LONGEST_BRIDGE, channel, usable
+from .channels import LONGEST_BRIDGE, Channel, channel, usable
 from .clocks import repair_clocks
+from .modules import unfolded
 from .streams import Ledger, Recording, Stream
 
 FEWEST_SAMPLES = 8
@@ -55,10 +56,7 @@ class Cleaner:
 
     def steps(self, streams: Mapping[str, Stream], grid: Floats) -> tuple[Steps, Mask]:
         """Return the odometry's signals between the times of a grid, and where any is missing."""
-        channels = {
-            role: channel(role, streams[role], self.source(role), self.ledger)
-            for role in self.model.odometry_roles
-        }
+        channels = self._channels(streams)
         missing = {role: signal.missing(grid) for role, signal in channels.items()}
         for role, absent in missing.items():
             if absent.all():
@@ -69,6 +67,19 @@ class Cleaner:
         bridged = np.diff(grid) <= LONGEST_BRIDGE
         means = {role: np.where(bridged, c.means(grid), 0.0) for role, c in channels.items()}
         return Steps(grid, means), np.any(list(missing.values()), axis=0)
+
+    def _channels(self, streams: Mapping[str, Stream]) -> dict[str, Channel]:
+        model, ledger, roles = self.model, self.ledger, self.model.odometry_roles
+        endless = [role for role in model.steering_roles if model.linkages[role].endless]
+        found = {
+            r: channel(r, streams[r], self.source(r), ledger) for r in roles if r not in endless
+        }
+        for wheel in model.measured_wheels(self.priors.nominal):
+            if (role := wheel.steering) in endless:
+                found[role], found[wheel.encoder] = unfolded(
+                    role, streams[role], self.source(role), found[wheel.encoder], ledger
+                )
+        return {role: found[role] for role in roles}
 
     def _sufficient(self, streams: Mapping[str, Stream], recording: Recording) -> dict[str, Stream]:
         for role, stream in streams.items():

@@ -50,6 +50,7 @@ class Drive:
     locked: bool = False  # the two wheels turn as one
     acceleration: Floats | None = None  # forward, in each step, from an Imu that follows it
     standstill: Standstill | None = None
+    heading_walk: float = 0.0  # rad^2/s: how noise in the odometry's signals makes its yaw wander
 
     @cached_property
     def moving(self) -> Mask:
@@ -149,4 +150,5 @@ def end_to_end(drives: Sequence[Drive]) -> Drive:
         names=tuple(name for drive in drives for name in drive.names),
         locked=any(drive.locked for drive in drives),
         acceleration=joined(attrgetter('acceleration'), 0.0) if sensed else None,
+        heading_walk=float(np.median([drive.heading_walk for drive in drives])),
     )

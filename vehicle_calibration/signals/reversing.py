@@ -15,6 +15,8 @@ PIVOT = np.pi / 3  # a vehicle that turns more than this at a stop may have turn
 
 def resigned(steps: Steps, fixes: Fixes, model: Model, priors: Priors, ledger: Ledger) -> Steps:
     """Return the steps with the travel negated wherever the vehicle was reversing."""
+    if model.sideways:  # it needs no cusp to turn back, and could not drive without signs
+        return steps
     forward, _, yaw_rate = velocities(model, priors.nominal, steps)
     top = float(np.quantile(forward, 0.98))
     rates = {role: steps.signals[role] for role in model.travel_roles if role != 'yaw_rate'}

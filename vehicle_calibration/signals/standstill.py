@@ -18,10 +18,10 @@ BIAS_DRIFT = 2e-4  # rad/s: a gyro's bias at rest is never quite its bias on the
 
 def pace_of(steps: Steps, model: Model, priors: Priors) -> Floats:
     """Return how fast the vehicle's fastest part moves in each step; 0 while it stands."""
-    forward, _, yaw_rate = velocities(model, priors.nominal, steps)
+    twist = velocities(model, priors.nominal, steps)
     width = _samples(steps, 0.3)
-    pace = np.abs(uniform_filter1d(forward, width))
-    pace += np.abs(uniform_filter1d(yaw_rate, width)) * priors.size / 2
+    pace = np.abs(uniform_filter1d(model.travel(twist), width))
+    pace += np.abs(uniform_filter1d(twist.yaw_rate, width)) * priors.size / 2
     return pace * (pace > max(CREEP * float(np.quantile(pace, 0.95)), SLOWEST * priors.size))
 
 

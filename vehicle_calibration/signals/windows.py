@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class Windows:
 
     drive: Drive
     bounds: Indices  # a row [first fix, past the last] for each window
+    brief: int = 0  # so many windows at the end go over the same driving again, in short pieces
 
     def __len__(self) -> int:
         return len(self.bounds)
@@ -60,6 +62,16 @@ class Windows:
         """Sum over each window's fixes."""
         return np.add.reduceat(per_fix, self.offsets[:-1], axis=-1)
 
+    def products(self, first: np.ndarray, second: np.ndarray) -> Floats:
+        """Return window x row x row: the dot products of two stacks of real or complex series."""
+        wide = np.result_type(first, second, float)
+        found = np.empty((len(self), len(first), len(second)))
+        for window, (start, stop) in enumerate(pairwise(self.offsets.tolist())):
+            left = first[:, start:stop].astype(wide).view(float)
+            right = left if second is first else second[:, start:stop].astype(wide).view(float)
+            found[window] = left @ right.T
+        return found
+
     def centred(self, per_fix: np.ndarray) -> np.ndarray:
         """Subtract each window's mean."""
         return per_fix - self.each_fix(self.each_window(per_fix) / self.sizes)
@@ -88,7 +100,7 @@ class Windows:
     @cached_property
     def overlap(self) -> float:
         """In how many windows a fix lies, on average."""
-        return len(self.rows) / len(np.unique(self.rows))
+        return len(self.rows) / np.count_nonzero(np.bincount(self.rows))
 
     @property
     def with_gyro(self) -> Mask:
@@ -108,6 +120,10 @@ class Windows:
         spans = np.minimum(spans, self.lengths)
         counts = 1 + np.round((self.lengths / np.maximum(spans, 1e-9) - 1).clip(0) * overlap)
         return self._spaced(counts, spans)
+
+    def followed_by(self, brief: 'Windows') -> 'Windows':
+        """Return these windows, and then shorter ones over the same driving."""
+        return Windows(self.drive, np.concatenate((self.bounds, brief.bounds)), len(brief))
 
     def _spaced(self, counts: Floats, spans: Floats) -> 'Windows':
         """Spread evenly over each window some number of parts, of some length."""

@@ -7,7 +7,8 @@ import numpy as np
 from ..localize.constellation import metres_per_reading
 from ..settings.indoor import Beacons
 from ..signals.streams import Stream, ranges_key
-from .plant import TICK, Trace
+from .driver import TICK
+from .plant import Trace
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,11 @@ class Group:
         """The role that steers them."""
         return self.wheels[0].steering
 
+    @property
+    def way(self) -> complex:
+        """The vector along which the ground's velocity turns them, before any steering."""
+        return complex(self.wheels[0].rollers or 1)
+
     def radius(self, p: Values) -> float:
         """Return their mean rolling radius."""
         return sum(p[wheel.radius] for wheel in self.wheels) / len(self.wheels)
@@ -44,7 +49,8 @@ def motors_of(model: Model, p: Values) -> dict[str, Group]:
 
 def axles_of(model: Model, p: Values) -> list[Group]:
     """Return the wheels that resist sliding sideways, those that are steered alike as one."""
-    return list(_grouped(model.wheels(p), lambda w: (w.place.real, w.steering)).values())
+    tyres = (wheel for wheel in model.wheels(p) if wheel.rollers is None)
+    return list(_grouped(tyres, lambda w: (w.place.real, w.steering)).values())
 
 
 def _grouped(wheels: Iterable[Wheel], key: Callable[[Wheel], Hashable]) -> dict[Hashable, Group]:

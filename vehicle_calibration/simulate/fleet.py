@@ -4,14 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..settings import priors_of
-from .scenarios import ACKERMANN, DIFFERENTIAL, FOUR_WHEEL_STEERING, TRICYCLE, Scenario
+from ..settings import model_of, priors_of
+from .scenarios import VEHICLES, Scenario
 
-BASES = (ACKERMANN, TRICYCLE, DIFFERENTIAL, FOUR_WHEEL_STEERING)
 # What each true value lies between, for the parameters that are sums and not factors.
 RANGES = {
-    'steering_offset': (-0.03, 0.03),
-    'steering_rear_offset': (-0.03, 0.03),
     'steering_lag': (0.0, 0.15),
     'understeer': (0.0, 0.004),
     'sideslip': (0.001, 0.006),
@@ -21,35 +18,46 @@ RANGES = {
     'reference_delay': (0.0, 0.2),
 }
 FACTORS = {  # how far each may be from nominal, as a share of it
-    'wheel_radius': 0.03,
     'track': 0.03,
+    'wheel_distance': 0.03,
+    'lateral_scale': 0.1,
     'steering_gain': 0.1,
     'steering_rear_gain': 0.1,
     'gyro_scale': 0.02,
 }
+STEERING_ZERO = 0.03  # rad
+ROLLER_SLIP = 0.02  # at most
+WEAR, UNEVEN_WEAR = 0.03, 0.003  # of all radii together, and of each
 
 
 def random_scenario(seed: int) -> Scenario:
-    """Return one of the four models, with a truth, sensors and length of drive of its own."""
-    rng, base = np.random.default_rng(seed), BASES[seed % len(BASES)]
+    """Return one of the vehicles, with a truth, sensors and length of drive of its own."""
+    rng, base = np.random.default_rng(seed), VEHICLES[seed % len(VEHICLES)]
     left_out = {'gyro'} if rng.random() < 0.4 else set()
-    if base.model != 'differential' and rng.random() < 0.3:
+    if 'steering' in base.inputs and rng.random() < 0.3:
         left_out.add('wheel_right')
     base = replace(base, inputs=tuple(role for role in base.inputs if role not in left_out))
 
-    priors = priors_of(base.settings)
+    model, priors = model_of(base.settings), priors_of(base.settings)
     truth = {name: rng.uniform(*limits) for name, limits in RANGES.items()}
-    truth |= {n: getattr(priors.nominal, n) * (1 + rng.uniform(-s, s)) for n, s in FACTORS.items()}
-    for side in ('left', 'right'):
-        truth[f'wheel_radius_{side}'] = truth['wheel_radius'] * (1 + rng.uniform(-0.003, 0.003))
+    truth |= {n: priors.nominal[n] * (1 + rng.uniform(-s, s)) for n, s in FACTORS.items()}
+    truth |= {name: rng.uniform(-STEERING_ZERO, STEERING_ZERO) for name in model.steering_zeros}
+    worn = base.nominal['wheel_radius'] * (1 + rng.uniform(-WEAR, WEAR))
+    for wheel in model.wheels(priors.nominal):
+        truth[wheel.radius] = worn * (1 + rng.uniform(-UNEVEN_WEAR, UNEVEN_WEAR))
+    if 'load_transfer' not in model.parameters:
+        del truth['load_transfer']
     truth['reference_x'], truth['reference_y'] = priors.size * rng.uniform([-0.2, -0.2], [0.8, 0.2])
     if base.sensors.reference_yaw_noise:
         truth['reference_yaw'] = rng.uniform(-0.05, 0.05)
-    if base.model != 'four_wheel_steering':
-        del truth['steering_rear_gain'], truth['steering_rear_offset']
     sensors = replace(
         base.sensors,
         reference_noise=base.sensors.reference_noise * 10 ** rng.uniform(-0.3, 1.0),
         ticks=int(rng.choice([0, 1024, 4096])),
+    )
+    base = replace(
+        base,
+        scrubbing=model.sideways and rng.random() < 0.5,
+        uneven_slip=rng.uniform(0, ROLLER_SLIP) * model.on_rollers,
     )
     return replace(base, planted=truth, sensors=sensors, duration=round(rng.uniform(120, 400)))

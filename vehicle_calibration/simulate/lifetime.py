@@ -8,7 +8,7 @@ import numpy as np
 from ..settings import model_of
 from ..signals.streams import Recording
 from .chassis import motors_of
-from .driver import Commands, commands_for
+from .driver import TICK, Commands, commands_for
 from .plant import Plant
 from .routes import Route
 from .scenarios import Scenario, record
@@ -25,6 +25,7 @@ class Lifetime:
         self._rng = np.random.default_rng(seed)
         self._plant = Plant(model_of(scenario.settings), scenario.truth)
         self._spins: Commands = {}
+        self._driven = 0.0
 
     def change(self, **truth: float) -> None:
         """From now on, these are the true values."""
@@ -35,7 +36,8 @@ class Lifetime:
         """Return what the sensors record of some more driving."""
         speed, curvature = (route or self.scenario.route).profile(seconds, self._rng)
         model, truth = self._plant.model, self._plant.truth
-        commands = commands_for(model, truth, speed, curvature)
+        commands = commands_for(model, truth, speed, curvature, self._driven)
+        self._driven += TICK * float(np.abs(speed).sum())
         easing = np.exp(-np.arange(len(speed)) / 300)  # from the last speed to the route's
         for motor in motors_of(model, truth):
             commands[motor] += (self._spins.get(motor, 0.0) - commands[motor][0]) * easing

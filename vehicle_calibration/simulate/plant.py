@@ -18,16 +18,15 @@ from ..models.odometry import Track
 from ..models.parameters import Values
 from ..models.wheels import Twist
 from .chassis import Group, axles_of, motors_of
-from .driver import Commands
+from .driver import TICK, Commands
 
-TICK = 0.01  # s
 GRIP = 9.0  # m/s^2 at which the tyres saturate
 DRIVE_SLIP = 0.004  # slip ratio of the driven wheels for each m/s^2
 STIFFEST = 1e-5  # rad for each m/s^2: a tyre that hardly slips
 CREEP = 0.05  # m/s: slip is measured against at least this speed
 
 # The columns of the table of contacts. A contact with no radius resists sliding sideways.
-X, Y, LOAD, COMPLIANCE, RADIUS, FLATTENING = range(6)
+X, Y, WAY_X, WAY_Y, LOAD, COMPLIANCE, RADIUS, FLATTENING = range(8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +92,13 @@ class Plant:
     def _contacts(self, motors: list[Group], axles: list[Group], centre: float) -> Floats:
         p, table = self.truth, np.zeros((len(motors) + len(axles), FLATTENING + 1))
         for row, group in zip(table, (*motors, *axles), strict=True):
-            row[[X, Y]] = group.place.real - centre, group.place.imag
+            row[:LOAD] = group.place.real - centre, group.place.imag, group.way.real, group.way.imag
         for row, motor in zip(table, motors, strict=False):
             row[LOAD:] = 1 / len(motors), DRIVE_SLIP, motor.radius(p), motor.flattening(p)
-        for row in table[len(motors) :]:
-            row[[LOAD, COMPLIANCE]] = 1 / len(axles), p.sideslip + p.understeer * (row[X] > 0)
+        along = [axle.place.real for axle in axles]
+        for row, x in zip(table[len(motors) :], along, strict=True):
+            row[LOAD] = 1 / len(set(along)) / along.count(x)
+            row[COMPLIANCE] = p.sideslip + p.understeer * (x > centre)
         return table
 
     def _spins(
@@ -145,7 +146,8 @@ def _drive(
             cos, sin = np.cos(angles[j, k]), np.sin(angles[j, k])
             if contact[RADIUS] > 0:  # a driven wheel pulls the ground speed towards its rim's
                 rim = spins[j, k] * (contact[RADIUS] + contact[FLATTENING] * vx * yaw_rate)
-                _add(system, old, contact, cos, sin, rim, rim)
+                way = complex(contact[WAY_X], contact[WAY_Y]) * complex(cos, sin)
+                _add(system, old, contact, way.real, way.imag, rim, rim)
             else:
                 rolling = (vx - contact[Y] * yaw_rate) * cos + (vy + contact[X] * yaw_rate) * sin
                 _add(system, old, contact, -sin, cos, 0.0, rolling)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..arrays import Floats, accumulate
-from .plant import TICK
+from .driver import TICK
 
 
 class Route(Protocol):

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ..models.parameters import Values
+from ..models.roles import CORNERS
 from ..settings import Settings, model_of, priors_of
 from ..signals.streams import Recording
-from .driver import commands_for
+from .driver import TICK, commands_for
 from .plant import Plant, Trace
 from .routes import Laps, Ordinary, Route
 from .sensors import Sensors
@@ -37,6 +39,8 @@ class Scenario:
     duration: float = 180.0
     sensors: Sensors = field(default_factory=Sensors)
     uncertainty: Mapping[str, float] = field(default_factory=dict)
+    scrubbing: bool = False  # motors and steering go by the nominal values, so the wheels fight
+    uneven_slip: float = 0.0  # of each wheel's travel, RMS; it changes within a second
 
     @property
     def entries(self) -> dict[str, Any]:
@@ -75,8 +79,21 @@ def simulate(scenario: Scenario, seed: int = 0) -> Recording:
     speed, curvature = scenario.route.profile(scenario.duration, rng)
     model = model_of(scenario.settings)
     plant = Plant(model, scenario.truth, yaw=rng.uniform(-np.pi, np.pi))
-    trace = plant.drive(commands_for(model, scenario.truth, speed, curvature))
+    believed = priors_of(scenario.settings).nominal if scenario.scrubbing else scenario.truth
+    trace = plant.drive(commands_for(model, believed, speed, curvature))
+    if scenario.uneven_slip:
+        trace = _slipping(trace, scenario.uneven_slip, rng)
     return record(scenario, trace, rng)
+
+
+def _slipping(trace: Trace, share: float, rng: np.random.Generator) -> Trace:
+    spin, angle, width = {}, {}, round(1 / TICK)
+    for wheel, rate in trace.spin.items():
+        slip = (
+            share * np.sqrt(width) * uniform_filter1d(rng.standard_normal(len(rate)), width) * rate
+        )
+        spin[wheel], angle[wheel] = rate + slip, trace.angle[wheel] + TICK * np.cumsum(slip)
+    return replace(trace, spin=spin, angle=angle)
 
 
 def record(scenario: Scenario, trace: Trace, rng: np.random.Generator) -> Recording:
@@ -151,6 +168,71 @@ FOUR_WHEEL_STEERING = Scenario(
     sensors=replace(_MOTION_CAPTURE, reference_noise=0.005),
 )  # fmt: skip
 
+_CORNER_WHEELS = tuple(f'wheel_{corner}' for corner in CORNERS)
+
+MECANUM = Scenario(
+    'mecanum',
+    'mecanum',
+    (*_CORNER_WHEELS, 'gyro', 'reference'),
+    nominal={'wheelbase': 0.4, 'track': 0.34, 'wheel_radius': 0.07},
+    planted={
+        'wheel_radius_front_left': 0.0712, 'wheel_radius_front_right': 0.0707,
+        'wheel_radius_rear_left': 0.0703, 'wheel_radius_rear_right': 0.0710,
+        'track': 0.39, 'lateral_scale': 0.93, 'gyro_bias': 0.006, 'gyro_scale': 1.01,
+        'reference_x': 0.05, 'reference_y': 0.02, 'reference_yaw': 0.02, 'reference_delay': 0.03,
+    },
+    route=Ordinary(top_speed=0.6, max_curvature=1.5),
+    sensors=_MOTION_CAPTURE,
+)  # fmt: skip
+
+OMNI = Scenario(
+    'omni',
+    'omni',
+    ('wheel_1', 'wheel_2', 'wheel_3', 'reference'),
+    nominal={'wheel_radius': 0.05, 'wheel_distance': 0.2, 'first_wheel_angle': np.pi / 3},
+    planted={
+        'wheel_radius_1': 0.0492, 'wheel_radius_2': 0.0496, 'wheel_radius_3': 0.0489,
+        'wheel_distance': 0.207, 'reference_x': -0.03, 'reference_y': 0.04, 'reference_yaw': -0.03,
+    },
+    route=Ordinary(top_speed=0.6, max_curvature=1.5),
+    sensors=_MOTION_CAPTURE,
+)  # fmt: skip
+
+SWERVE = Scenario(
+    'swerve',
+    'swerve',
+    (*_CORNER_WHEELS, *(f'steering_{corner}' for corner in CORNERS), 'gyro', 'reference'),
+    nominal={'wheelbase': 0.8, 'track': 0.6, 'wheel_radius': 0.1},
+    planted={
+        'wheel_radius_front_left': 0.0985, 'wheel_radius_front_right': 0.0991,
+        'wheel_radius_rear_left': 0.0979, 'wheel_radius_rear_right': 0.0988,
+        'steering_offset_front_left': 0.02, 'steering_offset_front_right': -0.015,
+        'steering_offset_rear_left': 0.005, 'steering_offset_rear_right': 0.03,
+        'wheelbase': 0.81, 'track': 0.588, 'sideslip': 0.002, 'gyro_bias': -0.007,
+        'reference_x': 0.3, 'reference_y': -0.1, 'reference_delay': 0.05,
+    },
+    route=Ordinary(top_speed=1.3, max_curvature=0.8, max_lateral=0.8),
+    sensors=Sensors(reference_noise=0.015),
+)  # fmt: skip
+
+# Two cars in a car park, where the steering goes far enough for each wheel's own angle to matter.
+KNUCKLES = replace(
+    ACKERMANN,
+    name='knuckles',
+    inputs=(*_WHEELS, 'steering_front_left', 'steering_front_right', 'gyro', 'reference'),
+    route=Ordinary(top_speed=2.8, max_curvature=0.22),
+    sensors=Sensors(reference_noise=0.015),
+)
+FRONT_ENCODERS = replace(
+    KNUCKLES,
+    name='front_encoders',
+    inputs=('wheel_front_left', 'wheel_front_right', 'steering', 'gyro', 'reference'),
+).planting(wheel_radius_front_left=0.3127, wheel_radius_front_right=0.3144)
+
+SKID_STEER = replace(
+    DIFFERENTIAL, name='skid_steer', inputs=(*_CORNER_WHEELS, 'gyro', 'reference')
+).planting(track=0.48)
+
 # Furukawa and Dissanayake (2001). The truth is their Table 3; nominal and uncertainty are the
 # middle and half-width of Table 2. A radius of 0.3 m stands for the middle of their c3.
 FURUKAWA_2001 = Scenario(
@@ -195,14 +277,16 @@ FAZEKAS_2019 = Scenario(
     ),
 )
 
-SCENARIOS = {
-    scenario.name: scenario
-    for scenario in (
-        ACKERMANN,
-        TRICYCLE,
-        DIFFERENTIAL,
-        FOUR_WHEEL_STEERING,
-        FURUKAWA_2001,
-        FAZEKAS_2019,
-    )
-}
+# The same with noisy wheels and no heading sensor, so that the yaw wanders within a window.
+NOISY_2019 = replace(
+    FAZEKAS_2019,
+    name='noisy_2019',
+    inputs=(*_WHEELS, 'gyro', 'reference'),
+    sensors=replace(FAZEKAS_2019.sensors, ticks=0, wheel_noise=0.0, rate_noise=0.03),
+)
+
+VEHICLES = (
+    ACKERMANN, TRICYCLE, DIFFERENTIAL, FOUR_WHEEL_STEERING, MECANUM, OMNI, SWERVE, KNUCKLES,
+    FRONT_ENCODERS, SKID_STEER,
+)  # fmt: skip
+SCENARIOS = {s.name: s for s in (*VEHICLES, FURUKAWA_2001, FAZEKAS_2019, NOISY_2019)}

@@ -10,7 +10,8 @@ from ..models.parameters import Values
 from ..models.roles import is_steering
 from ..references.geodesy import to_geodetic
 from ..signals.streams import Stream
-from .plant import TICK, Trace
+from .driver import TICK
+from .plant import Trace
 
 SITE = (48.0, 11.0, 500.0)  # latitude, longitude and altitude of the simulated world's origin
 
@@ -22,6 +23,7 @@ class Sensors:
     wheel_rate: float = 50.0  # also the steering's
     ticks: int = 4096  # in a turn of an encoder; 0 reports velocity in place of position
     wheel_noise: float = 0.003  # relative, on velocities
+    rate_noise: float = 0.0  # rad/s, on velocities, whatever the speed
     steering_noise: float = 5e-4
     steering_step: float = 2e-4
     gyro_rate: float = 50.0  # also the heading's
@@ -68,7 +70,8 @@ class Sensors:
             angle = trace.angle[role][due]
             return Stream.of(time, position=_round(angle, 2 * np.pi / self.ticks))
         rate = _travel_rate(role, trace.spin, truth)[due]
-        return Stream.of(time, velocity=rate * (1 + self.wheel_noise * noise))
+        sigma = np.hypot(self.wheel_noise * rate, self.rate_noise)
+        return Stream.of(time, velocity=rate + noise * np.copysign(sigma, rate))
 
     def _reference(
         self, trace: Trace, due: Mask, truth: Values, rng: np.random.Generator
@@ -89,10 +92,12 @@ class Sensors:
 
 def _travel_rate(role: str, spin: Mapping[str, Floats], truth: Values) -> Floats:
     """Return a wheel's rate, or a speed or yaw rate as a vehicle makes it from two wheels."""
-    if role.startswith('wheel'):  # the settings may name one that this model lacks
-        return spin.get(role, 0 * next(iter(spin.values())))
+    idle = 0 * next(iter(spin.values()))  # the settings may name a wheel that this model lacks
+    if role.startswith('wheel'):
+        return spin.get(role, idle)
     left, right = (
-        truth[f'wheel_radius_{side}'] * spin[f'wheel_{side}'] for side in ('left', 'right')
+        truth[f'wheel_radius_{side}'] * spin.get(f'wheel_{side}', idle)
+        for side in ('left', 'right')
     )
     if role == 'speed':
         return (left + right) / 2 / truth.speed_scale

@@ -16,8 +16,8 @@ from ..settings.indoor import LOCALIZER_POSE
 from ..signals.streams import Recording, Stream
 from .beacons import Ranging
 from .chassis import motors_of
-from .driver import Commands, commands_for
-from .plant import TICK, Plant, Trace
+from .driver import TICK, Commands, commands_for
+from .plant import Plant, Trace
 from .routes import Ordinary
 from .sensors import Sensors
 
@@ -96,7 +96,9 @@ class SimulatedVehicle:
             signals = model.signals_for(believed, Twist(speed, 0.0, yaw_rate), 1.0)
             spins = {name: signals[motor.wheels[0].encoder] for name, motor in motors.items()}
             return {**spins, **{role: signals[role] for role in model.steering_roles}}
-        steering = {role: getattr(command, role) for role in model.steering_roles}
+        # The command has no field for a knuckle, which follows the curvature that it asks for.
+        bend = model.signals_for(believed, Twist(1.0, 0.0, yaw_rate / (speed or math.inf)), speed)
+        steering = {r: getattr(command, r, bend[r]) for r in model.linkages if r in bend}
         ((name, motor),) = motors.items()
         along = math.cos(steering.get(motor.steering, 0.0))
         return {name: speed / motor.radius(believed) / along, **steering}

@@ -4,11 +4,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ...models.catalogue import PARAMETERS
 from ...settings import Settings
 from ...settings.vehicle import Input
 from .evidence import Signal
 
 Place = tuple[float, float, float]
+
+_PLACES = {
+    'wheelbase': 'between the axles',
+    'track': 'between left and right wheel',
+    'wheel_radius': 'from hub to ground',
+}
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,17 @@ class Proposal:
         nominal = {name: guess.value for name, guess in self.nominal.items() if guess.value}
         settings = Settings.from_dict({'vehicle': {'model': self.model}, 'nominal': nominal})
         return replace(settings, inputs={r: choice.source for r, choice in self.inputs.items()})
+
+
+def to_measure(name: str, seen: float | None, usual: float | None = None) -> Guess:
+    """Return a dimension as the drive shows it, or else as it usually is, with where to measure."""
+    parameter = PARAMETERS[name]
+    remark = f'MEASURE {_PLACES.get(name, parameter.meaning)}, in {parameter.unit}.'
+    if seen:
+        return Guess(rounded(seen), f'{remark} The drive suggests this.')
+    if usual:
+        return Guess(rounded(usual, 2), f'{remark} This is only a usual size.')
+    return Guess(None, remark)
 
 
 def scaled(source: Input, scale: float) -> Input:

@@ -3,21 +3,24 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
 from ...arrays import Floats
+from ...models.drives.ackermann import KNUCKLES
 from ..comparison import DEGREE
 from .evidence import Kind, Signal
 from .motion import Motion
 from .proposal import Choice, described, nearest_unit, scaled
 from .readings import Reading
-from .relations import Relation, smoothed_relation
+from .relations import Relation, relation, smoothed_relation
 
 WIDEST = 2.0  # rad: no road wheel swings further from straight ahead
 LONGEST = 9.0  # m: no wheelbase is longer
 HAND_WHEEL = 1 / 16  # a usual steering ratio
 CAR = 1.5  # m: a smaller vehicle has no hand wheel
+ALIKE = 0.2  # two knuckles' signals have the same unit, within this share
 _HAND_WHEEL_UNITS = {'the hand wheel': HAND_WHEEL, 'the hand wheel in degrees': HAND_WHEEL * DEGREE}
 _REAR = ('rear', 'back')
 
@@ -48,8 +51,9 @@ class Steerer:
 
 @dataclass(frozen=True, eq=False)
 class Steering:
-    """One axle's steering, understood."""
+    """One steering signal, understood."""
 
+    role: str
     choice: Choice
     angle: Floats  # of the road wheel
     offset: float  # rad
@@ -59,7 +63,7 @@ class Steering:
 def steering_of(
     levels: Sequence[Reading], speed: Floats, motion: Motion, size: float | None
 ) -> list[Steering]:
-    """Return the front axle's steering and then the rear's, as far as the vehicle has them.
+    """Return the front axle's steering, as one angle or two, and then any of the rear's.
 
     `size` is roughly the wheelbase, or None if speeds have no unit.
     """
@@ -69,11 +73,9 @@ def steering_of(
     # Without bends the signals cannot tell, so the message's type or the name must.
     found = found or [steerer for steerer in tried if _claims_to_steer(steerer)]
     found.sort(key=lambda s: (s.signal.kind is Kind.NUMBER, -s.fit.explained))
-    axles = _both_axles(found) or found[:1]
-    return [
-        _understood(steerer, sign, len(axles), size)
-        for steerer, sign in zip(axles, (1, -1), strict=False)
-    ]
+    roles = _knuckles(found) or _both_axles(found) or dict(zip(['steering'], found, strict=False))
+    axles = 2 if 'steering_rear' in roles else 1
+    return [_understood(role, steerer, axles, size) for role, steerer in roles.items()]
 
 
 def _steerer(reading: Reading, speed: Floats, motion: Motion) -> Steerer:
@@ -94,7 +96,7 @@ def _claims_to_steer(steerer: Steerer) -> bool:
     return signal.kind is Kind.STEERING or (signal.kind is Kind.JOINT and signal.named('steer'))
 
 
-def _both_axles(found: Sequence[Steerer]) -> list[Steerer]:
+def _both_axles(found: Sequence[Steerer]) -> dict[str, Steerer]:
     """Return front and rear, if two signals of one kind steer against each other."""
     peers = [s for s in found if s.signal.kind is found[0].signal.kind is not Kind.NUMBER]
     rear = [steerer for steerer in peers if steerer.signal.named(*_REAR)]
@@ -103,12 +105,32 @@ def _both_axles(found: Sequence[Steerer]) -> list[Steerer]:
     for behind in (rear, opposed):
         ahead = [steerer for steerer in peers if steerer not in behind]
         if ahead and behind:
-            return [ahead[0], behind[0]]
-    return []
+            return {'steering': ahead[0], 'steering_rear': behind[0]}
+    return {}
 
 
-def _understood(steerer: Steerer, axle_sign: int, axles: int, size: float | None) -> Steering:
-    fit = steerer.fit
+def _knuckles(found: Sequence[Steerer]) -> dict[str, Steerer]:
+    """Return left and right, if two joints differ as the square of their angle.
+
+    The inner wheel turns further, so the left one's angle is the greater in bends to either side.
+    """
+    joints = [steerer for steerer in found if steerer.signal.kind is Kind.JOINT]
+    if any(joint.signal.named(*_REAR) for joint in joints):
+        return {}
+    for one, other in combinations([joint for joint in joints if joint.fit.clear], 2):
+        first, second = (np.sign(s.fit.slope) * (s.level - s.centre) for s in (one, other))
+        mean = (first + second) / 2
+        lead = relation(first - second, mean**2, mean, np.ones(len(mean)))
+        if lead.clear and abs(lead.others[0]) < ALIKE:
+            return dict(zip(KNUCKLES, (one, other)[:: 1 if lead.slope > 0 else -1], strict=True))
+    named = [[joint for joint in joints if joint.signal.named(side)] for side in ('left', 'right')]
+    if all(named) and named[0][0] is not named[1][0] and not joints[0].fit.clear:
+        return {role: side[0] for role, side in zip(KNUCKLES, named, strict=True)}
+    return {}
+
+
+def _understood(role: str, steerer: Steerer, axles: int, size: float | None) -> Steering:
+    fit, axle_sign = steerer.fit, -1 if role == 'steering_rear' else 1
     sign = math.copysign(1.0, axle_sign * fit.slope) if fit.clear else 1.0
     reach = axles / abs(fit.slope) if fit.clear and size else None  # wheelbase / unit
     unit, factor, doubt = _unit(steerer, reach, size or 1.0)
@@ -118,6 +140,7 @@ def _understood(steerer: Steerer, axle_sign: int, axles: int, size: float | None
         reason, doubt = 'by its type or name', 'The drive does not show its sign. Left is positive.'
     source = scaled(steerer.reading.source, sign * factor)
     return Steering(
+        role,
         Choice(steerer.signal, source, reason + described(sign, unit), doubt),
         source.scale * (steerer.level - steerer.centre),
         -source.scale * steerer.centre,

@@ -16,4 +16,4 @@ def unsuitable(model: Model) -> str | None:
 def identify(windows: Windows, model: Model, priors: Priors, options: Options) -> Candidate:
     """Estimate every parameter that the windows determine."""
     start = options.start or rough_values(windows, model, priors)
-    return analyse(windows, model, priors, start).candidate
+    return analyse(windows, model, priors, start, options.window_length).candidate

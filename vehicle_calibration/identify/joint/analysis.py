@@ -6,12 +6,15 @@ found, on windows that share no data; the values come from a last fit on windows
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...arrays import Floats
 from ...calibration import Estimate, Status
 from ...models.model import Model
 from ...models.parameters import PARAMETERS, Values
 from ...models.priors import Priors
 from ...signals.windows import Windows
+from ..alignment import window_errors
 from ..excitation import excitation_of
 from ..method import Candidate
 from .approach import FEWEST_WINDOWS, capped, lengthened, window_length
@@ -20,7 +23,11 @@ from .selection import Selection, confounded, select
 from .solver import fit, linearised_at
 from .uncertainty import Uncertainty, uncertainty_of
 
-OVERLAP, ENOUGH_WINDOWS = 4, 100  # the more windows there are, the less they need to overlap
+OVERLAP, ENOUGH_WINDOWS = 4, 60  # the more windows there are, the less they need to overlap
+# In a long window the heading's drift drowns the rest. The few on a short drive do not average that
+# out, so windows of this share of their length join in.
+BRIEF = 0.25
+DRIFTING = 1.5  # long windows' error over theirs: with less, it is the reference that errs
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +43,23 @@ class Analysis:
     advice: tuple[str, ...]
 
 
-def analyse(windows: Windows, model: Model, priors: Priors, start: Values) -> Analysis:
-    """Fit everything that the driving excites, select what it supports, and fit that again."""
-    excitation = excitation_of(windows.cut(window_length(windows, priors)), model, start)
+def analyse(
+    windows: Windows, model: Model, priors: Priors, start: Values, length: float | None = None
+) -> Analysis:
+    """Fit everything that the driving excites, select what it supports, and fit that again.
+
+    The windows' `length` is searched for, unless it is known and `start` is near enough for it.
+    """
+    excitation = excitation_of(windows.cut(window_length(windows, model, priors)), model, start)
     twins, unexcited = excitation.held_twins(priors), excitation.unexcited(priors, windows)
 
-    length, equations = _fit_everything(windows, model, priors.holding(twins), unexcited, start)
+    if length is None:
+        length, start = lengthened(windows, model, priors.holding({*twins, *unexcited}), start)
+    parts = windows.cut(capped(length, windows))
+    equations = _fit_everything(parts, model, priors.holding(twins), unexcited, start)
     selection = select(equations, unexcited)
     candidate = _fit_selected(windows, model, equations, selection, length)
-    uncertainty = uncertainty_of(equations, selection.excited, candidate.values)
+    uncertainty = uncertainty_of(equations, selection.excited, selection.admitted, candidate.values)
 
     undetermined = frozenset(priors.free).difference(equations.named(selection.determined))
     return Analysis(
@@ -60,13 +75,10 @@ def analyse(windows: Windows, model: Model, priors: Priors, start: Values) -> An
 
 def _fit_everything(
     windows: Windows, model: Model, priors: Priors, unexcited: set[str], start: Values
-) -> tuple[float, NormalEquations]:
-    """Return the windows' length, and the normal equations at the best fit on such windows."""
-    excited = priors.holding(unexcited)
-    length, values = lengthened(windows, model, excited, start)
-    parts = windows.cut(capped(length, windows))
-    values, _ = fit(parts, model, excited, values)
-    return length, linearised_at(parts, model, priors, values)
+) -> NormalEquations:
+    """Return the normal equations at the best fit, with the unexcited parameters in them too."""
+    values, _ = fit(windows, model, priors.holding(unexcited), start)
+    return linearised_at(windows, model, priors, values)
 
 
 def _fit_selected(
@@ -78,7 +90,13 @@ def _fit_selected(
     start = equations.moved(equations.solve(equations.information, selection.admitted))
     length = capped(length, windows, FEWEST_WINDOWS // 2)
     overlap = min(OVERLAP, 1 + ENOUGH_WINDOWS // len(equations.windows))
-    values, _ = fit(windows.sliding(length, overlap), model, priors, start)
+    sliding = windows.sliding(length, overlap)
+    if overlap > 1:
+        brief = windows.sliding(BRIEF * length, overlap)
+        long, short = (np.median(window_errors(w, model, start)) for w in (sliding, brief))
+        if long > DRIFTING * short:
+            sliding = sliding.followed_by(brief)
+    values, _ = fit(sliding, model, priors, start)
     terms = {name: name in estimated for name in equations.names if PARAMETERS[name].optional}
     return Candidate(values, estimated, {'window_length': length, 'terms': terms})
 

@@ -16,15 +16,17 @@ from .solver import fit
 
 # Windows are the longest of these: so many vehicle sizes, seconds, and times the noise.
 WINDOW_SIZES, WINDOW_SECONDS, NOISES = 30.0, 8.0, 60.0
+ROLLER_SIZES = 10.0  # rollers slip, and drift that much sooner
 FIRST_WINDOWS = (1 / 16, 1 / 4, 1 / 2)  # of that
 FEWEST_WINDOWS = 6
 DRIFT = 2.0  # windows are long enough once their error is this many times the reference's noise
+FEW_STEPS = 4  # of a fit that need not settle
 SAMPLE = 12  # windows: this many of the most winding, and as many spread over the drive
 
 
-def window_length(windows: Windows, priors: Priors) -> float:
+def window_length(windows: Windows, model: Model, priors: Priors) -> float:
     """Return the length, in metres, of the windows that this vehicle and drive start with."""
-    return capped(_base_length(windows, priors), windows)
+    return capped(_base_length(windows, model, priors), windows)
 
 
 def capped(length: float, windows: Windows, fewest: int = FEWEST_WINDOWS) -> float:
@@ -34,14 +36,14 @@ def capped(length: float, windows: Windows, fewest: int = FEWEST_WINDOWS) -> flo
 
 def rough_values(windows: Windows, model: Model, priors: Priors) -> Values:
     """Return values that are good enough to screen the drive and to start the real fit."""
-    values, base = priors.nominal, window_length(windows, priors)
+    values, base = priors.nominal, window_length(windows, model, priors)
     parts = windows.cut(base)
     unexcited = excitation_of(parts, model, values).unexcited(priors, windows)
     sample = _sample(parts, model, values) if len(parts) > 4 * SAMPLE else windows
     shortest = min(NOISES * windows.drive.reference_noise, base)
     for length in sorted({max(share * base, shortest) for share in FIRST_WINDOWS}):
         values, _ = fit(
-            sample.cut(length), model, priors.holding({'wheelbase', *unexcited}), values, 4
+            sample.cut(length), model, priors.holding({'wheelbase', *unexcited}), values, FEW_STEPS
         )
     return values
 
@@ -50,7 +52,7 @@ def lengthened(
     windows: Windows, model: Model, priors: Priors, values: Values
 ) -> tuple[float, Values]:
     """Return the length that windows should have if the drive allows, and the fit so far."""
-    length = _base_length(windows, priors)
+    length = _base_length(windows, model, priors)
     while True:
         parts = windows.cut(capped(length, windows))
         values, equations = fit(_sample(parts, model, values), model, priors, values)
@@ -64,10 +66,14 @@ def lengthened(
             return length, values
 
 
-def _base_length(windows: Windows, priors: Priors) -> float:
+def _base_length(windows: Windows, model: Model, priors: Priors) -> float:
     speed = float(windows.lengths.sum() / windows.durations.sum())
     noise = windows.drive.reference_noise
-    return max(WINDOW_SIZES * priors.size, WINDOW_SECONDS * speed, NOISES * noise)
+    return max(
+        (ROLLER_SIZES if model.on_rollers else WINDOW_SIZES) * priors.size,
+        WINDOW_SECONDS * speed,
+        NOISES * noise,
+    )
 
 
 def _sample(parts: Windows, model: Model, values: Values) -> Windows:

@@ -33,13 +33,9 @@ def with_one_steering_zero(
     windows: Windows, model: Model, equations: NormalEquations, ledger: Ledger
 ) -> Windows | None:
     """If a steering zero stepped, return the windows with the earlier signal moved to match."""
-    count, information, earlier = (
-        len(equations.windows),
-        equations.information,
-        np.cumsum(equations.by_window, axis=0),
-    )
+    count, earlier = len(equations.windows), np.cumsum(equations.by_window, axis=0)
     splits = {
-        (zero, k): _split(equations, information, earlier[k - 1], zero)
+        (zero, k): _split(equations, earlier[k - 1], zero)
         for zero in model.steering_zeros
         if zero in equations.names
         for k in range(FEWEST, count - FEWEST + 1)
@@ -63,7 +59,7 @@ def with_one_steering_zero(
         shifted = _shifted(drive, model, roles, (end + start) / 2, step, equations.values)
         _, near = fit(Windows(shifted, parts.bounds), model, equations.priors, equations.values)
         before = near.by_window[parts.start < end].sum(axis=0)
-        step += _split(near, near.information, before, zero).difference
+        step += _split(near, before, zero).difference
 
     ledger.notes.append(
         f'The {roles[0]} zero moved by {-step:+.4f} rad {_when(drive, end, start)}. '
@@ -79,15 +75,10 @@ def with_one_steering_zero(
 
 def disagreements(equations: NormalEquations, model: Model) -> list[str]:
     """Describe the drives whose radii, speed scale or steering zero differ from the others'."""
-    drive, information, matrices, notes = (
-        equations.windows.drive,
-        equations.information,
-        equations.by_window,
-        [],
-    )
+    drive, notes = equations.windows.drive, []
     owner = _drive_at(drive, equations.windows.start)
     shares = {
-        label: matrices[owner == index].sum(axis=0)
+        label: equations.by_window[owner == index].sum(axis=0)
         for index, label in enumerate(drive.names)
         if _both_sides(owner == index)
     }
@@ -98,9 +89,7 @@ def disagreements(equations: NormalEquations, model: Model) -> list[str]:
         names = [name for name in group if name in equations.names]
         if not (names and shares):
             continue
-        splits = {
-            label: _split(equations, information, share, *names) for label, share in shares.items()
-        }
+        splits = {label: _split(equations, share, *names) for label, share in shares.items()}
         label, worst = max(splits.items(), key=lambda item: item[1].gain)
         relative = SMALLEST_DIFFERENCE * equations.priors.unit(names[0])
         least = SMALLEST_STEP if what in model.steering_zeros else relative
@@ -114,9 +103,9 @@ def _both_sides(chosen: Mask) -> bool:
     return FEWEST <= int(chosen.sum()) <= len(chosen) - FEWEST
 
 
-def _split(equations: NormalEquations, information: Floats, part: Floats, *names: str) -> _Split:
+def _split(equations: NormalEquations, part: Floats, *names: str) -> _Split:
     """Add one unknown, an extra change of `names` in the windows of `part`, and solve for it."""
-    sigma = equations.priors.sigma[names[0]]
+    sigma, information = equations.priors.sigma[names[0]], equations.information
     direction = equations.mask(names) * sigma / equations.sigma
     coupling = part[:-1, :-1] @ direction
     solved = np.linalg.solve(

@@ -16,7 +16,9 @@ from ...models.parameters import Values
 from ...models.priors import Priors
 from ...signals.windows import Windows
 from .jacobian import Jacobian
-from .residuals import POSITION, Errors, Prediction, Residuals
+from .residuals import POSITION, Errors, Prediction
+from .scrub import scrub_rows
+from .wander import Wander, wander_of
 from .weights import SensorWeights
 
 MOST_FOLDS = 16
@@ -37,6 +39,9 @@ class NormalEquations:
     names: tuple[str, ...]
     by_sensor: Mapping[str, Floats]  # for each sensor: windows x (names + 1) x (names + 1)
     weights: Mapping[str, SensorWeights]
+    wander: Wander | None
+    wandered: Floats | float  # what that takes from each window's information
+    scrub: Floats  # rows of [J r], weighted
     alike: tuple[str, ...] = ()  # two radii that a locked differential keeps from being told apart
 
     @property
@@ -53,12 +58,12 @@ class NormalEquations:
     @cached_property
     def by_window(self) -> Floats:
         """All sensors together, for each window."""
-        return np.sum(list(self.by_sensor.values()), axis=0)
+        return np.sum(list(self.by_sensor.values()), axis=0) - self.wandered
 
     @cached_property
     def prior_information(self) -> Floats:
-        """What is known without driving: the priors, and the gyro's reading at rest."""
-        rows = np.column_stack((np.eye(len(self.names)), -self.to_nominal))
+        """What belongs to no window: the priors, the wheels' scrub, and the gyro at rest."""
+        rows = np.vstack((np.column_stack((np.eye(len(self.names)), -self.to_nominal)), self.scrub))
         drive = self.windows.drive
         if drive.standstill:
             rest = drive.standstill
@@ -109,6 +114,14 @@ class NormalEquations:
         moved = self.values.pick(self.names) + change * self.sigma
         return self.values.updated(dict(zip(self.names, moved, strict=True)))
 
+    def cost(self, errors: Errors, change: Floats) -> float:
+        """Return the true cost after a change, from the errors there."""
+        weighted = {s: error[None] * np.sqrt(self.weights[s].weight) for s, error in errors.items()}
+        wandered = self.wander.explained(weighted).sum() if self.wander else 0.0
+        extended = np.append(change, 1.0)
+        data = sum(np.vdot(error, error).real for error in weighted.values()) - wandered
+        return float(data + extended @ self.prior_information @ extended)
+
     def _row(self, terms: Mapping[str, int], known: float) -> Floats:
         """Return, as a linear form in u, how far a signed sum of parameters is from `known`."""
         miss = sum(sign * getattr(self.values, name) for name, sign in terms.items()) - known
@@ -116,40 +129,26 @@ class NormalEquations:
 
 
 def linearise(
-    residuals: Residuals,
-    prediction: Prediction,
-    priors: Priors,
-    weights: Mapping[str, SensorWeights],
+    jacobian: Jacobian, prediction: Prediction, weights: Mapping[str, SensorWeights]
 ) -> NormalEquations:
-    """Form the normal equations of the free parameters, at a prediction's values."""
+    """Form the normal equations at a prediction's values, from a Jacobian at or near them."""
+    residuals, priors = jacobian.residuals, jacobian.priors
     windows, model = residuals.windows, residuals.model
-    names, trust = priors.free, weights[POSITION].trust
-    errors, jacobian = residuals.errors(prediction, trust), Jacobian(residuals, prediction, trust)
-    roots = {sensor: np.sqrt(weights[sensor].weight) for sensor in errors}
-    # Single precision halves the largest array of a long drive; the sums are in double.
-    columns = {
-        sensor: np.zeros((len(names) + 1, len(error)), 'c8' if sensor == POSITION else 'f4')
-        for sensor, error in errors.items()
-    }
-    for row, name in enumerate(names):
-        for sensor, slope in jacobian.column(name, priors).items():
-            columns[sensor][row] = slope * (priors.sigma[name] * roots[sensor])
-    for sensor, error in errors.items():
-        columns[sensor][-1] = error * roots[sensor]
-    by_sensor = {sensor: _products(block, windows) for sensor, block in columns.items()}
-    alike = tuple(map(model.scale_of, model.axle or ())) if windows.drive.locked else ()
-    return NormalEquations(windows, prediction.values, priors, names, by_sensor, weights, alike)
-
-
-def weighted_cost(errors: Errors, weights: Mapping[str, SensorWeights]) -> float:
-    """Return the data's part of the cost that `NormalEquations` approximates."""
-    return float(
-        sum(weights[sensor].weight @ np.abs(error) ** 2 for sensor, error in errors.items())
+    errors = residuals.errors(prediction, weights[POSITION].trust)
+    wander, weights = wander_of(jacobian, prediction, errors, weights)
+    columns = {}
+    for sensor, slopes in jacobian.columns.items():
+        columns[sensor] = np.concatenate((slopes, errors[sensor][None]), dtype=slopes.dtype)
+        columns[sensor] *= np.sqrt(weights[sensor].weight, dtype='f4')
+    return NormalEquations(
+        windows,
+        prediction.values,
+        priors,
+        priors.free,
+        by_sensor={sensor: windows.products(block, block) for sensor, block in columns.items()},
+        weights=weights,
+        wander=wander,
+        wandered=wander.explained(columns) if wander else 0.0,
+        scrub=scrub_rows(windows, model, prediction.values, priors),
+        alike=tuple(map(model.scale_of, model.axle or ())) if windows.drive.locked else (),
     )
-
-
-def _products(columns: np.ndarray, windows: Windows) -> Floats:
-    parts = (
-        part.copy().view('f4').astype(float) for part in np.split(columns, windows.offsets[1:-1], 1)
-    )
-    return np.array([part @ part.T for part in parts])

@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, accumulate
+from ...arrays import Floats
 from ...models.parameters import SENSOR_PARAMETERS
 from ...models.priors import Priors
 from ..alignment import about_middle, align
 from .residuals import POSITION, Errors, Prediction, Residuals
 
 NUDGE = 1e-5  # of a parameter's default prior
+# A Jacobian only steers the fit, so on a long drive it may be taken over merged steps.
+EXACT_STEPS, MOST_MERGED = 8000, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,22 +38,29 @@ class Sampler:
     def __init__(self, known: Floats, wanted: Floats) -> None:
         self.step = np.clip(np.searchsorted(known, wanted, 'right') - 1, 0, len(known) - 2)
         share = (wanted - known[self.step]) / (known[self.step + 1] - known[self.step])
-        self._share = share.clip(0, 1)
+        self._rest = 1 - share.clip(0, 1)
 
-    def total(self, increments: np.ndarray) -> np.ndarray:
-        """Return the running sum of what each step adds."""
-        return accumulate(increments)[self.step] + self._share * increments[self.step]
+    def total(self, increments: np.ndarray, sums: np.ndarray | None = None) -> np.ndarray:
+        """Return the running sum of what each step adds. `sums` is that at the steps' ends."""
+        sums = np.cumsum(increments) if sums is None else sums
+        return sums[self.step] - self._rest * increments[self.step]
 
 
 class Jacobian:
     """The derivatives of `Residuals.errors` at one prediction."""
 
-    def __init__(self, residuals: Residuals, prediction: Prediction, trust: Floats) -> None:
-        self._residuals, self._prediction, self._trust = residuals, prediction, trust
+    def __init__(
+        self, residuals: Residuals, prediction: Prediction, trust: Floats, priors: Priors
+    ) -> None:
+        self.residuals, self.priors = residuals, priors
+        self._prediction, self._trust = prediction, trust
         self._windows = windows = residuals.windows
-        self._steps, values = windows.drive.steps, prediction.values
+        steps, values = windows.drive.steps, prediction.values
+        self._steps = steps.merged(min(1 + len(steps.time) // EXACT_STEPS, MOST_MERGED))
+        self._track = prediction.track.at(self._steps.time)
         self._signals = self._steps.lagged(values.steering_lag)
-        self._mismatches = residuals.mismatches(values, self._signals, prediction.twist)
+        self._twist = residuals.model.motion(values, self._signals)
+        self._mismatches = residuals.mismatches(values, self._signals, self._twist)
         self._at_stamps = Sampler(self._steps.time, windows.fixes.time)
         self._at_fixes = Sampler(self._steps.time, windows.fixes.time - values.reference_delay)
         self._ahead = np.exp(1j * (prediction.reference.yaw - values.reference_yaw))
@@ -64,15 +73,25 @@ class Jacobian:
         overlap = windows.each_window(seen * self._arms)
         self._torque = seen / windows.each_fix(np.where(overlap == 0, 1, overlap))
 
-    def column(self, name: str, priors: Priors) -> Errors:
-        """Return each sensor's derivative by one parameter. A sensor left out has none."""
-        if name in SENSOR_PARAMETERS:
-            return self.aligned(self._of_sensor(name))
-        return self.aligned(self._of_odometry(name, NUDGE * priors.default_sigma(name)))
+    @cached_property
+    def columns(self) -> dict[str, np.ndarray]:
+        """For each sensor, free parameter x fix: the derivatives by one prior sigma."""
+        priors, count = self.priors, len(self._windows.rows)
+        # Single precision halves the largest array of a long drive; the sums are in double.
+        found = {
+            sensor: np.zeros((len(priors.free), count), 'c8' if sensor == POSITION else 'f4')
+            for sensor in (POSITION, 'reference_yaw', 'heading', *self._prediction.drifts)
+            if self.residuals.has(sensor)
+        }
+        for row, name in enumerate(priors.free):
+            change = self._of_sensor(name) if name in SENSOR_PARAMETERS else self._of_odometry(name)
+            for sensor, slope in self.aligned(change).items():
+                found[sensor][row] = slope * priors.sigma[name]
+        return found
 
     def aligned(self, change: Change) -> Errors:
         """Return how the errors change once each window has a new start pose."""
-        windows, residuals = self._windows, self._residuals
+        windows, residuals = self._windows, self.residuals
         slopes = {sensor: windows.centred(drift) for sensor, drift in change.drifts.items()}
         turn: Any = 0.0
         if np.ndim(change.antenna):
@@ -85,21 +104,22 @@ class Jacobian:
         )
         return {s: slope * residuals.present(s) for s, slope in slopes.items() if residuals.has(s)}
 
-    def _of_odometry(self, name: str, nudge: float) -> Change:
-        steps, before = self._steps, self._prediction
-        values = before.values.updated({name: before.values[name] + nudge})
+    def _of_odometry(self, name: str) -> Change:
+        steps, before = self._steps, self._prediction.values
+        nudge = NUDGE * self.priors.default_sigma(name)
+        values = before.updated({name: before[name] + nudge})
         signals = steps.lagged(values.steering_lag) if name == 'steering_lag' else self._signals
-        twist = self._residuals.model.motion(values, signals)
+        twist = self.residuals.model.motion(values, signals)
         scale = steps.duration / nudge
         forward, leftward, turn = (
-            (new - old) * scale for new, old in zip(twist, before.twist, strict=True)
+            (new - old) * scale for new, old in zip(twist, self._twist, strict=True)
         )
-        yaw = np.cumsum(turn) - turn / 2  # in the middle of each step
-        moves = self._courses * (forward + 1j * leftward) + yaw * self._swings
-        at_fixes, at_stamps = self._at_fixes.total(turn), self._at_stamps.total(turn)
+        yaw = np.cumsum(turn)
+        moves = self._courses * (forward + 1j * leftward) + (yaw - turn / 2) * self._swings
+        at_fixes, at_stamps = self._at_fixes.total(turn, yaw), self._at_stamps.total(turn, yaw)
         drifts: Errors = {
             sensor: self._at_stamps.total((rate - self._mismatches[sensor]) * scale)
-            for sensor, rate in self._residuals.mismatches(values, signals, twist).items()
+            for sensor, rate in self.residuals.mismatches(values, signals, twist).items()
         }
         drifts['gyro'] = at_stamps / values.gyro_scale
         antenna = self._at_fixes.total(moves) + 1j * at_fixes * self._lever
@@ -121,11 +141,11 @@ class Jacobian:
             case 'gyro_scale':
                 return Change(drifts={'gyro': -self._prediction.yaw / values.gyro_scale**2})
             case 'gyro_delay':
-                step = Sampler(self._steps.time, time + values.gyro_delay).step
+                step = Sampler(drive.steps.time, time + values.gyro_delay).step
                 return Change(drifts={'gyro': -np.nan_to_num(drive.gyro[step])})
             case 'reference_delay':
                 step = self._at_fixes.step
-                yaw_rate = self._prediction.twist.yaw_rate[step]
+                yaw_rate = self._twist.yaw_rate[step]
                 across = self._swings[step] / self._steps.duration[step] - yaw_rate * self._lever
                 return Change(antenna=1j * across, reference_yaw=-yaw_rate)
         raise KeyError(name)
@@ -133,10 +153,10 @@ class Jacobian:
     @cached_property
     def _courses(self) -> np.ndarray:
         """The body's direction in the middle of each step."""
-        yaw = self._prediction.track.yaw
+        yaw = self._track.yaw
         return np.exp(0.5j * (yaw[:-1] + yaw[1:]))
 
     @cached_property
     def _swings(self) -> np.ndarray:
         """How each step's end moves for each radian that its start turns."""
-        return 1j * np.diff(self._prediction.track.position)
+        return 1j * np.diff(self._track.position)

@@ -23,7 +23,6 @@ class Prediction:
     """Dead reckoning with one set of values, and what the sensors should have read."""
 
     values: Values
-    twist: Twist  # in each step
     track: Track  # of base_link, at each wheel sample
     reference: Track  # at each fix, in the track's frame
     yaw: Floats  # of base_link, at the fixes' stamps
@@ -61,7 +60,7 @@ class Residuals:
             angle = np.interp(time + values.gyro_delay, steps.time, drive.gyro_angle)
             drifts['gyro'] = yaw / values.gyro_scale - (angle - values.gyro_bias * time)
         centred = {sensor: self.windows.centred(drift) for sensor, drift in drifts.items()}
-        return Prediction(values, twist, track, predict(track, values, time), yaw, centred)
+        return Prediction(values, track, predict(track, values, time), yaw, centred)
 
     def mismatches(self, values: Values, signals: Signals, twist: Twist) -> dict[str, Floats]:
         """Return how fast each spare wheel parts from dead reckoning, if it can roll freely."""

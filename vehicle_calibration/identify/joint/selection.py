@@ -4,12 +4,13 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from ...arrays import Floats, Mask
 from ...models.parameters import PARAMETERS
 from .information import NormalEquations
 from .residuals import POSITION
-from .uncertainty import covariance_of_held, inverse_hessian, jackknife
+from .uncertainty import covariance_of_held, inverse_hessian, jackknife, wald_statistic
 
 LEARNED = 0.7  # of the prior sigma: the drive must at least halve the variance
 CLEARLY_OFF = 3.0  # sigmas from nominal: then even a rough estimate is the better value
@@ -19,6 +20,7 @@ LEVERAGE = 2.0
 SUPPORT = 1.0  # standard errors by which a term must lower the held-back error
 SECONDHAND = 1.4  # how much more support it takes from the other sensors
 HARMLESS = 0.02  # a relative rise of the squared error
+CHANCE = 0.1  # of taking a linear steering linkage for a curved one
 CONFOUNDED = 0.9  # correlation
 
 
@@ -35,7 +37,9 @@ def select(equations: NormalEquations, unexcited: Collection[str]) -> Selection:
     """Choose the parameters to estimate."""
     excited = ~equations.mask(unexcited)
     determined = _determined(equations, excited)
-    return Selection(excited, determined, _supported(equations, determined))
+    return Selection(
+        excited, determined, _supported(equations, _linear_unless_bent(equations, determined))
+    )
 
 
 def _determined(equations: NormalEquations, excited: Mask) -> Mask:
@@ -59,6 +63,13 @@ def _determined(equations: NormalEquations, excited: Mask) -> Mask:
             break
         free[np.argmax(badness)] = False
     return free
+
+
+def _linear_unless_bent(equations: NormalEquations, free: Mask) -> Mask:
+    """Drop a steering curve that chance explains: it would run wild beyond the angles driven."""
+    curve = free & np.array([PARAMETERS[name].degree > 0 for name in equations.names])
+    bent = curve.any() and wald_statistic(equations, free, curve) > chdtri(curve.sum(), CHANCE)
+    return free if bent else free & ~curve
 
 
 def _supported(equations: NormalEquations, free: Mask) -> Mask:

@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 from ...arrays import Floats, Mask
 from ...models.parameters import PARAMETERS, Values
 from .information import NormalEquations
+from .weights import OPTIMISM
 
 Z_95 = 1.959964
 # Each of these is one number for something that varies with speed and steering angle.
@@ -24,8 +25,10 @@ class Uncertainty:
     correlation: Floats
 
 
-def uncertainty_of(equations: NormalEquations, excited: Mask, result: Values) -> Uncertainty:
-    """Add up what is unknown of a result, which may hold some of the `excited` at nominal."""
+def uncertainty_of(
+    equations: NormalEquations, excited: Mask, admitted: Mask, result: Values
+) -> Uncertainty:
+    """Add up what is unknown of a result, which holds all but the `admitted` at nominal."""
     covariance = (
         jackknife(equations, excited)
         + covariance_of_held(equations, excited, ~excited)
@@ -33,12 +36,22 @@ def uncertainty_of(equations: NormalEquations, excited: Mask, result: Values) ->
     )
     sigmas = np.sqrt(np.diag(covariance))
     # Holding a term back moves the others; the interval must reach where it would put them.
-    moved = np.subtract(result.pick(equations.names), equations.values.pick(equations.names))
+    moved = equations.solve(equations.information, admitted) * equations.sigma
+    if _slips(equations):  # and where other windows put them
+        moved = np.subtract(result.pick(equations.names), equations.values.pick(equations.names))
     floors = [_floor(equations, name) for name in equations.names]
     combined = np.hypot(sigmas * equations.sigma, np.hypot(moved, floors)).tolist()
     return Uncertainty(
         dict(zip(equations.names, combined, strict=True)), covariance / np.outer(sigmas, sigmas)
     )
+
+
+def wald_statistic(equations: NormalEquations, free: Mask, tested: Mask) -> float:
+    """Return chi-squared for the hypothesis that some `free` parameters are all nominal."""
+    floors = np.array([_floor(equations, name) for name in equations.names]) / equations.sigma
+    covariance = jackknife(equations, free) + _inexactness(equations, free) + np.diag(floors**2)
+    off = (equations.solve(equations.information, free) - equations.to_nominal)[tested]
+    return float(off @ np.linalg.solve(covariance[np.ix_(tested, tested)], off))
 
 
 def inverse_hessian(equations: NormalEquations, free: Mask) -> Floats:
@@ -62,10 +75,11 @@ def jackknife(equations: NormalEquations, free: Mask) -> Floats:
     found = few * (count - 1) / count * scatter.T @ scatter
     found += inverse @ equations.prior_information[:-1, :-1][block] @ inverse
 
+    least = 1.0 if _slips(equations) else 1 / OPTIMISM
     sizes, axes = np.linalg.eigh(equations.information[:-1, :-1][block])
     root = axes / np.sqrt(np.maximum(sizes, 1.0))
     sizes, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, found).T))
-    sizes, axes = np.linalg.eigh((root @ axes * np.maximum(sizes, 1.0)) @ (root @ axes).T)
+    sizes, axes = np.linalg.eigh((root @ axes * np.maximum(sizes, least)) @ (root @ axes).T)
     result[block] = axes * np.minimum(sizes, 1.0) @ axes.T
     return result
 
@@ -77,6 +91,14 @@ def covariance_of_held(equations: NormalEquations, free: Mask, held: Mask) -> Fl
     response[free] = -np.linalg.solve(curvature[np.ix_(free, free)], curvature[np.ix_(free, held)])
     response[held] = np.eye(response.shape[1])
     return response @ response.T
+
+
+def _slips(equations: NormalEquations) -> bool:
+    """Whether the model has tyres that slip in bends. Their error is the same in every window.
+
+    No resampling sees such an error, so these models keep a margin that the others do not need.
+    """
+    return 'sideslip' in equations.priors.sigma
 
 
 def _inexactness(equations: NormalEquations, free: Mask) -> Floats:

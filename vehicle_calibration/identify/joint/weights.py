@@ -13,6 +13,8 @@ PARTS = 6  # of a window, whose mean errors show how correlated the errors are
 # Errors are also alike from window to window and from sensor to sensor. On real drives the
 # jackknife shows about twice the sigma that independence would give; priors must weigh to suit.
 OPTIMISM = 4.0
+# In independent numbers. The reference's yaw mostly repeats the drift that its positions show.
+WORTH = {POSITION: 2.0, 'reference_yaw': 0.4}
 QUIETEST = 1e-5  # m or rad: noiseless input must not get infinite weight
 
 
@@ -22,17 +24,14 @@ class SensorWeights:
 
     trust: Floats  # for each sample, from 0 to 1
     variance: Floats  # the mean squared error of each window
-    usual_variance: float  # their median
-    redundancy: float  # how many samples tell as much as one independent sample would
+    usual_variance: Floats  # the median of that, among windows of its length
     weight: Floats  # for each sample: the inverse of its effective variance
 
 
 def learn_weights(residuals: Residuals, errors: Errors) -> dict[str, SensorWeights]:
     """Return robust weights: Cauchy on samples within a window, and again on whole windows."""
     return {
-        sensor: _weights(
-            residuals.windows, error, residuals.present(sensor), 2 if sensor == POSITION else 1
-        )
+        sensor: _weights(residuals.windows, error, residuals.present(sensor), WORTH.get(sensor, 1))
         for sensor, error in errors.items()
     }
 
@@ -43,21 +42,27 @@ def robust_errors(residuals: Residuals, prediction: Prediction) -> Errors:
     return residuals.errors(prediction, learn_weights(residuals, plain)[POSITION].trust)
 
 
-def _weights(windows: Windows, error: Floats | Points, present: Mask, axes: int) -> SensorWeights:
+def _weights(
+    windows: Windows, error: Floats | Points, present: Mask, worth: float
+) -> SensorWeights:
     squared, trust = np.abs(error) ** 2, present * 1.0
     covered = windows.each_window(trust) > 0
     for _ in range(3):
         total = np.maximum(windows.each_window(trust), 1e-12)
         variance = windows.each_window(trust * squared) / total + QUIETEST**2
         trust = present / (1 + squared / (OUTLIER**2 * windows.each_fix(variance)))
-    usual = float(np.median(variance[covered]))
-    redundancy = _redundancy(windows, error * np.sqrt(trust), covered)
-    per_window = 2 * axes / (usual + variance) / (redundancy * windows.overlap * OPTIMISM)
-    return SensorWeights(trust, variance, usual, redundancy, trust * windows.each_fix(per_window))
+    long = np.arange(len(windows)) < len(windows) - windows.brief
+    judged = covered & long if (covered & long).any() else covered
+    usual = np.full(len(windows), np.median(variance[judged]))
+    if (covered & ~long).any():
+        usual[~long] = np.median(variance[covered & ~long])
+    redundancy = _redundancy(windows, error * np.sqrt(trust), judged)
+    per_window = 2 * worth / (usual + variance) / (redundancy * windows.overlap * OPTIMISM)
+    return SensorWeights(trust, variance, usual, trust * windows.each_fix(per_window))
 
 
 def _redundancy(windows: Windows, error: Floats | Points, covered: Mask) -> float:
-    """Estimate the integrated autocorrelation time, in samples, by the method of batch means."""
+    """Estimate how many samples tell as much as an independent one, by the batch means method."""
     edges = windows.offsets[:-1, None] + windows.sizes[:, None] * np.arange(PARTS + 1) // PARTS
     sums = np.diff(np.concatenate(([0], np.cumsum(error)))[edges], axis=1)
     power = windows.each_window(np.abs(error) ** 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...models.model import Model
-from ...models.parameters import LEVER_ARM, PARAMETERS, SENSOR_PARAMETERS
+from ...models.parameters import LEVER_ARM, PARAMETERS, SENSOR_PARAMETERS, Values
 from ...models.priors import Priors
 from ...signals.windows import Windows
 from ..method import Candidate, Options
@@ -20,7 +20,11 @@ MOST_STORED = 200  # points of the front, in the calibration file
 
 
 def unsuitable(model: Model) -> str | None:
-    """Every vehicle suits this method."""
+    """Its objectives see only the track, and some errors of a spare wheel leave that as it is."""
+    axles = {wheel.place.real for wheel in model.measured_wheels(Values())}
+    scrubs = model.scrub(Values(), dict.fromkeys(model.odometry_roles, 0.0))
+    if scrubs or (len(axles) > 1 and not model.sideways):
+        return 'it needs a vehicle with no more measured wheels than dead reckoning takes'
     return None
 
 

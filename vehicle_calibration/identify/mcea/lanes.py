@@ -13,6 +13,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...compiled import kernel, numba_or_none, portable
+from ...models.drives.differential import Differential
 from ...models.model import Model
 from ...models.parameters import PARAMETERS, Values
 from ...models.steered import SLOWEST_WHEEL, Steered
@@ -60,7 +61,10 @@ class Lanes:
         """Whether the kernel can be compiled, and describes this vehicle."""
         terms = (name for name in model.parameters if PARAMETERS[name].optional)
         plain = not any(nominal[name] for name in terms if PARAMETERS[name].unit != 's')
-        single_track = isinstance(model, Steered) or model.axle or 'speed' in model.travel_roles
+        wheels = model.wheels(nominal)
+        by_arcs = any(wheel.follows_arc for wheel in model.measured_wheels(nominal))
+        by_knuckles = len({wheel.steering for wheel in wheels if wheel.follows_arc}) > 1
+        single_track = isinstance(model, Steered | Differential) and not (by_arcs or by_knuckles)
         return bool(plain and single_track and len(model.travel_roles) <= 2 and numba_or_none())
 
     def __init__(self, data: Partitions, model: Model, nominal: Values) -> None:

@@ -1,0 +1,126 @@
+"""Every drive type, from its signals to its calibration."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from vehicle_support import (
+    VEHICLES,
+    assert_true,
+    calibrated,
+    driven,
+    folded,
+    renamed,
+    settings_of,
+)
+
+from vehicle_calibration import SettingsError, Status, calibrate
+from vehicle_calibration.simulate.scenarios import MECANUM, SWERVE, simulate
+
+RELEASED_FIRST = ('ackermann', 'tricycle', 'differential', 'four_wheel_steering')  # test_joint's
+
+
+@pytest.mark.parametrize('name', [name for name in VEHICLES if name not in RELEASED_FIRST])
+def test_it_is_recovered_within_its_uncertainty_and_without_a_warning(name):
+    result = calibrated(name)
+    assert_true(result, VEHICLES[name])
+    assert result.validation.error_after < result.validation.error_before / 4
+    assert not result.warnings
+
+
+@pytest.mark.parametrize(
+    ('name', 'estimates'),
+    [
+        ('mecanum', 'track lateral_scale wheel_radius_rear_right'),
+        ('omni', 'wheel_distance wheel_radius_3'),
+        ('swerve', 'wheelbase track steering_offset_front_left steering_offset_rear_right'),
+        ('skid_steer', 'track wheel_radius_left wheel_radius_right'),
+        ('everything', 'wheel_radius_left wheel_radius_front_left steering_gain steering_offset'),
+        ('curve', 'steering_quadratic steering_cubic'),
+    ],
+)
+def test_it_estimates_what_its_drive_type_promises(name, estimates):
+    found = calibrated(name).parameters
+    assert {found[estimate].status for estimate in estimates.split()} == {Status.ESTIMATED}
+
+
+def test_a_curve_stays_out_where_the_linkage_is_linear_or_the_gain_is_held():
+    for name in ('ackermann', 'shuttle', 'knuckles', 'tricycle', 'four_wheel_steering'):
+        terms = calibrated(name).details['terms']
+        assert not (terms['steering_quadratic'] or terms['steering_cubic']), name
+    held = calibrate(driven('curve'), settings_of('curve', {'uncertainty.steering_gain': 0}))
+    assert held.parameters['steering_cubic'].status is Status.FIXED
+
+
+def test_a_curve_is_found_whatever_the_signals_unit():
+    hand_wheel = settings_of(
+        'curve', {'inputs.steering.scale': 16, 'nominal.steering_gain': 1 / 16}
+    )
+    cubic = calibrate(driven('curve'), hand_wheel).parameters['steering_cubic'].value
+    assert 16**3 * cubic == pytest.approx(
+        calibrated('curve').parameters['steering_cubic'].value, 0.01
+    )
+
+
+@pytest.mark.parametrize('name', ['differential', 'ackermann'])
+def test_the_rear_wheels_may_go_by_their_corners(name):
+    roles = {'wheel_left': 'wheel_rear_left', 'wheel_right': 'wheel_rear_right'}
+    assert calibrate(*renamed(name, roles)).parameters == calibrated(name).parameters
+
+
+@pytest.mark.parametrize('period', [2 * np.pi, np.pi], ids=['wraps', 'reverses'])
+@pytest.mark.parametrize('ticks', [4096, 0], ids=['counts', 'rates'])
+def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period, ticks):
+    scenario = replace(VEHICLES['swerve'], sensors=replace(SWERVE.sensors, ticks=ticks))
+    drive = folded(simulate(scenario), period)
+    assert np.abs(np.diff(drive.streams['steering_front_left']['position'])).max() > 0.9 * period
+    assert_true(calibrate(drive, scenario.settings), scenario)
+
+
+@pytest.mark.parametrize('scenario', [MECANUM, SWERVE], ids=['mecanum', 'swerve'])
+def test_motors_that_hold_their_wheels_to_nominal_rates_mislead_nobody(scenario):
+    """The signals then agree with the nominal values exactly, while the wheels scrub."""
+    result = calibrate(simulate(replace(scenario, scrubbing=True)), scenario.settings)
+    assert result.validation.error_after < result.validation.error_before / 3
+    for name, estimate in result.parameters.items():
+        if 'radius' in name or 'offset' in name:
+            assert abs(estimate.value - scenario.truth[name]) < 3.5 * estimate.sigma, name
+
+
+def test_a_mecanum_that_never_drives_sideways_is_asked_to(monkeypatch):
+    monkeypatch.setattr('vehicle_calibration.simulate.driver.CRABS', np.zeros(2))
+    result = calibrate(simulate(VEHICLES['mecanum']), MECANUM.settings)
+    assert_true(result, MECANUM)
+    assert result.parameters['lateral_scale'].status is Status.UNOBSERVABLE
+    assert 'Drive sideways as well.' in result.advice
+
+
+@pytest.mark.parametrize(
+    ('name', 'method'),
+    [
+        ('omni', 'mcea'),
+        ('knuckles', 'mcea'),
+        ('front_encoders', 'mcea'),
+        ('skid_steer', 'iterative'),
+    ],
+)
+def test_a_papers_method_serves_the_vehicles_that_it_suits(name, method):
+    brief = settings_of(name, {'method': method, 'mcea.generations': 5})
+    result = calibrate(driven(name), brief)
+    assert result.accepted
+    for parameter in (parameter for parameter in result.parameters if 'radius' in parameter):
+        assert result.parameters[parameter].value == pytest.approx(
+            VEHICLES[name].truth[parameter], 0.01
+        )
+
+
+@pytest.mark.parametrize(
+    ('name', 'method'),
+    [
+        ('mecanum', 'mcea'), ('swerve', 'mcea'), ('everything', 'mcea'), ('omni', 'iterative'),
+        ('mecanum', 'augmented'), ('front_encoders', 'iterative'),
+    ],
+)  # fmt: skip
+def test_a_papers_method_says_so_where_it_does_not(name, method):
+    with pytest.raises(SettingsError, match=f'{method} method does not suit .* Use joint'):
+        calibrate(driven(name), VEHICLES[name].settings, method=method)
