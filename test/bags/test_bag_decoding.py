@@ -1,6 +1,7 @@
 """The columnar decoder and encoder, against rosbags' own."""
 
 import dataclasses
+import itertools
 import zlib
 
 import numpy as np
@@ -11,6 +12,7 @@ from rosbags.typesys import Stores, get_typestore
 from vehicle_calibration.bags.decoding import decode, dtype_of, first_of
 from vehicle_calibration.bags.definitions import types_of
 from vehicle_calibration.bags.encoding import encode, instance
+from vehicle_calibration.formats.messages import KNOWN_FIELDS
 from vehicle_calibration.formats.outgoing import Outgoing
 
 ROS2, ROS1 = get_typestore(Stores.ROS2_HUMBLE), get_typestore(Stores.ROS1_NOETIC)
@@ -102,3 +104,42 @@ def test_a_definition_in_idl_is_understood():
     payload = b'\0\1\0\0' + np.array([7], '<u8').tobytes() + np.array([0.5], '<f8').tobytes()
     ((_, batch),) = decode([payload], 'own/msg/Outer', types_of('own/msg/Outer', definition), 'cdr')
     assert (batch.flag[0], batch.inner.angle[0]) == (7, 0.5)
+
+
+def test_a_byte_of_ros_1_is_signed():
+    types = {'own/msg/Ticks': ([], [('count', (Nodetype.BASE, ('byte', 0)))])}
+    assert decode([b'\xfe'], 'own/msg/Ticks', types, 'ros1')[0].message.count[0] == -2
+    assert decode([b'\0\1\0\0\xfe'], 'own/msg/Ticks', types, 'cdr')[0].message.count[0] == 254
+
+
+def by_rclpy(name, fields):
+    serialization = pytest.importorskip('rclpy.serialization', reason='needs ROS 2')
+    from vehicle_calibration.nodes.wire import filled, message_class
+
+    payload = serialization.serialize_message(filled(message_class(name)(), fields))
+    ((_, batch),) = decode([payload], name, types_of(name), 'cdr')
+    return first_of(batch)
+
+
+@pytest.mark.parametrize('frame', ['', 'a', 'map', 'odom', 'base_link'])
+def test_a_joint_state_from_rclpy_is_read_with_any_mix_of_empty_arrays(frame):
+    full = {
+        'name': ['l', 'right'],
+        'position': [1.0, 2.0],
+        'velocity': [3.0, 4.0],
+        'effort': [5.0, 6.0],
+    }
+    for kept in itertools.product((0, 2), repeat=len(full)):
+        arrays = {key: full[key][:count] for key, count in zip(full, kept, strict=True)}
+        message = by_rclpy('sensor_msgs/msg/JointState', {'header': {'frame_id': frame}, **arrays})
+        assert {key: list(getattr(message, key)) for key in full} == arrays
+
+
+@pytest.mark.parametrize('frame', ['', 'a', 'map', 'odom', 'base_link'])
+def test_every_stamped_type_that_we_read_is_read_from_rclpy(frame):
+    known = {'Range'}.union(*KNOWN_FIELDS.values())
+    names = [name for name in ROS2.fielddefs if name.rpartition('/')[2] in known]
+    stamped = [name for name in names if ROS2.fielddefs[name][1][0][0] == 'header']
+    assert len(stamped) > 8
+    for name in stamped:
+        assert by_rclpy(name, {'header': {'frame_id': frame}}).header.frame_id == frame

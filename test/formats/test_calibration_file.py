@@ -55,3 +55,9 @@ def test_a_write_that_runs_out_of_room_leaves_the_old_file(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert [path.name for path in tmp_path.iterdir()] == ['a.yaml']
     assert load_calibration(tmp_path / 'a.yaml') == calibration
+
+
+def test_the_format_may_be_in_quotes(tmp_path):
+    path = tmp_path / 'calibration.yaml'
+    path.write_text("format: '1'\nmodel: differential\nparameters: {track: {value: 0.3}}\n")
+    assert load_calibration(path).parameters['track'].value == 0.3

@@ -3,12 +3,14 @@
 import math
 import sqlite3
 from contextlib import closing
+from types import SimpleNamespace
 
 import pytest
 from bag_support import START, inputs, stamped, write
 
 from vehicle_calibration.bags import read_bag
 from vehicle_calibration.errors import InputError
+from vehicle_calibration.formats.messages import sources
 from vehicle_calibration.formats.outgoing import Outgoing, quaternion_fields, stamp_fields
 from vehicle_calibration.settings import Settings
 
@@ -196,3 +198,19 @@ def test_a_range_with_the_variance_of_later_distributions_is_read(tmp_path):
         (payload,) = database.execute('SELECT data FROM messages').fetchone()
         database.execute('UPDATE messages SET data = ?', [payload + bytes(4)])
     assert read_bag(file, beacons('2')).streams['ranges/front']['range'].tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ('low', 'high', 'kept'),
+    [(0.0, 0.0, True), (0.2, 5.0, True), (0.2, 3.0, False), (4.5, 9.0, False)],
+)
+def test_a_range_beyond_its_limits_is_no_measurement(low, high, kept):
+    beacons = {
+        'positions.a': [0, 0, 0],
+        'receivers.r.topic': '/r',
+        'receivers.r.position': [0, 0, 0],
+    }
+    (source,) = sources(Settings.from_dict({'beacons': beacons}))
+    header = SimpleNamespace(frame_id='a')
+    message = SimpleNamespace(header=header, range=4.0, min_range=low, max_range=high)
+    assert (source.adapt('sensor_msgs/msg/Range', message).read(message)[1] == 4.0) == kept

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vehicle_calibration import CalibrationError, Settings, load_settings
+from vehicle_calibration.errors import SettingsError
 from vehicle_calibration.identify.pipeline import suitable_method
 from vehicle_calibration.settings import priors_of
 
@@ -132,3 +133,20 @@ def test_any_edit_gives_settings_or_our_error(tmp_path_factory, place, length, i
             tmp_path_factory.getbasetemp(), text[:place] + inserted + text[place + length :]
         )
         assert Settings.from_dict(settings.to_dict()) == settings
+
+
+@pytest.mark.parametrize(
+    ('text', 'limit'),
+    [
+        ('? ' + '.'.join(['a'] * 5000) + '\n: 1\n', 'more than 32 parts'),
+        (
+            ''.join(f'nominal.k{number}: 1\n' for number in range(99_000)),
+            'more than 10000 settings',
+        ),
+    ],
+    ids=['deep', 'many'],
+)
+def test_dotted_keys_have_limits(tmp_path, text, limit):
+    (tmp_path / 'vehicle.yaml').write_text(text)
+    with pytest.raises(SettingsError, match=limit):
+        load_settings(tmp_path / 'vehicle.yaml')

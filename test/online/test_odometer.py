@@ -73,3 +73,17 @@ def test_new_values_cause_no_jump_and_the_covariance_grows(tmp_path):
     assert np.abs(np.diff([state.position for state in track])).max() < 12 * 0.02
     assert np.all(np.diff([state.pose_covariance[2, 2] for state in track]) >= 0)
     assert np.linalg.eigvalsh(track[-1].pose_covariance).min() > 0
+
+
+def test_ticks_since_the_message_before_are_added_up():
+    drive = planted('car', WHEELS, changed('position', lambda count, _: np.diff(count, prepend=0)))
+    readings = {f'inputs.{role}.reading': 'increment' for role in WHEELS}
+    odometers = (
+        Odometer(CAR.settings.from_dict(CAR.entries, changes), true_calibration(CAR))
+        for changes in (readings, {})
+    )
+    ours, plain = (
+        states(o, samples_of(d))[-1]
+        for o, d in zip(odometers, (drive, clean_drive('car')), strict=True)
+    )
+    assert ours.position == pytest.approx(plain.position)

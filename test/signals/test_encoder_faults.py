@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from fault_support import WHEELS, assert_repaired, changed, elapsed, planted
+from fault_support import WHEELS, assert_repaired, changed, elapsed, planted, repeated
 
 from vehicle_calibration import Stream
 from vehicle_calibration.arrays import wrap
@@ -92,3 +92,14 @@ FAULTS = {
 @pytest.mark.parametrize(('name', 'roles', 'fault', 'note'), FAULTS.values(), ids=FAULTS)
 def test_encoder_fault_is_repaired(name, roles, fault, note):
     assert_repaired(name, planted(name, roles, fault), note)
+
+
+@pytest.mark.parametrize('copies', [1, 2])
+def test_ticks_since_the_message_before_are_added_up(copies):
+    def increments(stream):
+        return repeated(
+            changed('position', lambda count, _: np.diff(count, prepend=0))(stream), copies
+        )
+
+    readings = {f'inputs.{role}.reading': 'increment' for role in WHEELS}
+    assert_repaired('robot', planted('robot', WHEELS, increments), None, readings)

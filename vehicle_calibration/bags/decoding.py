@@ -19,7 +19,8 @@ from ..arrays import Indices
 from .definitions import Types
 from .scan import Damaged, as_text
 
-# CDR may pad a message by three bytes, and Iron appended a float32 to sensor_msgs/Range.
+# CDR may pad a message by three bytes, and Iron appended a float32 to sensor_msgs/Range. Each
+# empty array allows as much again: rclpy sizes its buffer as if those were aligned too.
 _SLACK = {'cdr': 7, 'ros1': 0}
 _BYTE_ORDERS = {b'\0\0': '>', b'\0\1': '<'}
 _NUMPY_NAMES = {'bool': 'uint8', 'char': 'uint8', 'byte': 'uint8', 'octet': 'uint8'}
@@ -109,7 +110,7 @@ class _Layout:
         self.structure: list[int] = []  # the bytes that fix the layout: lengths and strings
         self._table, self._types, self._encoding = table, types, encoding
         self._first = table[0].tobytes()
-        self._at, self._order = 0, '<'
+        self._at, self._order, self._slack = 0, '<', _SLACK[encoding]
 
     def whole(self, type_name: str) -> Any:
         if self._encoding == 'cdr':
@@ -118,7 +119,7 @@ class _Layout:
                 raise Damaged
             self._take(2)
         message = self._message(type_name)
-        if len(self._first) - self._at > _SLACK[self._encoding]:
+        if len(self._first) - self._at > self._slack:
             raise Damaged
         return message
 
@@ -144,8 +145,10 @@ class _Layout:
         return [self._value(inner, about) for _ in range(count)]
 
     def _numbers(self, name: str, count: int) -> Any:
-        dtype = dtype_of(name, self._order)
+        signed = name == 'byte' and self._encoding == 'ros1'
+        dtype = dtype_of('int8' if signed else name, self._order)
         if not count:
+            self._slack += _SLACK[self._encoding]
             return np.empty((0, len(self._table)), dtype)
         self._align(dtype.itemsize)
         start = self._take(count * dtype.itemsize)

@@ -55,7 +55,7 @@ def from_document(document: Any, origin: str) -> Calibration:
             f'{origin} is not a calibration file: it has no "format". Give the calibration.yaml '
             'that calibrate wrote.'
         )
-    if document['format'] != FORMAT:
+    if str(document['format']).strip() not in (str(FORMAT), str(float(FORMAT))):
         raise InputError(
             f'{origin} has format {document["format"]!r}, and this version reads format {FORMAT}. '
             'Upgrade vehicle_calibration.'

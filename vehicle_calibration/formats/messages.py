@@ -153,7 +153,7 @@ def _column(role: str, source: Input, label: str, value: Any) -> str:
     if not is_travel(role):
         return {'gyro': 'velocity', 'heading': 'yaw'}.get(role, 'position')
     if source.reading or source.wrap:
-        return source.reading or 'position'
+        return 'velocity' if source.reading == 'velocity' else 'position'
     if _RATE_WORDS.search(label):
         return 'velocity'
     counts = _COUNTER_WORDS.search(label) or np.asarray(value).dtype.kind in 'iu'
@@ -204,7 +204,8 @@ def _joint_adapter(role: str, source: Input, sample: Any) -> Adapter:
     if source.field not in (None, 'position', 'velocity'):
         raise InputError(f'inputs.{role}.field must be position or velocity for a JointState.')
     arrays = (source.field,) if source.field else ('position', 'velocity')
-    arrays = arrays[:1] if is_steering(role) else arrays
+    counted = is_steering(role) or source.reading == 'increment'
+    arrays = arrays[:1] if counted else arrays
     other_names: set[str] = set()
 
     def read(message: Any) -> tuple[Any, ...] | None:
@@ -216,7 +217,7 @@ def _joint_adapter(role: str, source: Input, sample: Any) -> Adapter:
         found = [getattr(message, array) for array in arrays]
         return tuple(values[index] if index < len(values) else math.nan for values in found)
 
-    return Adapter(('position',) if is_steering(role) else arrays, read, other_names)
+    return Adapter(('position',) if counted else arrays, read, other_names)
 
 
 def _read_imu(get: Callable[[Any], Any], imu: Any) -> tuple[Any, ...]:
@@ -282,7 +283,9 @@ def _range_adapter(
         return _only_if(ours, beacon), message.distance_m
 
     def read_range(message: Any) -> tuple[Any, ...]:
-        return index_of(message.header.frame_id), message.range
+        low, high = message.min_range, message.max_range  # many drivers leave both at zero
+        beyond = (message.range < low) | ((message.range > high) & (high > low))
+        return index_of(message.header.frame_id), _only_if(np.logical_not(beyond), message.range)
 
     readers = {'Range': read_range, 'BeaconDistance': read_marvelmind}
     kind = type_name.rsplit('/', 1)[-1]

@@ -117,5 +117,5 @@ def _ranges(recording: Recording, settings: Settings, receiver: str) -> Iterator
             'stamp': stamp_fields(sample['stamp']),
             'frame_id': beacons[int(sample['beacon'])],
         }
-        fields = {'header': header, 'range': sample['range'], 'max_range': 100.0}
+        fields = {'header': header, 'range': sample['range'], 'max_range': math.inf}
         yield Outgoing(sample['received'], topic, 'sensor_msgs/msg/Range', fields)

@@ -13,7 +13,7 @@ SPINNING = 5.0  # rad/s: no vehicle keeps turning this fast
 SUSPECT = 0.3  # a beacon with a larger share of rejected ranges is worth a look
 
 UNKNOWN_BEACON = 'ranges from a beacon that is not in beacons.positions'
-NO_DISTANCE = 'ranges that are zero, negative, NaN or infinite'
+NO_DISTANCE = 'ranges that are zero, negative, NaN, infinite or beyond their limits'
 NO_RATE = 'gyro readings that are NaN or impossibly fast'
 STRAY_STAMP = 'samples with a stray stamp'
 

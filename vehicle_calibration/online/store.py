@@ -150,5 +150,5 @@ def _signals(settings: Mapping[str, Any]) -> dict[str, object]:
         f'inputs.{role}.{key}': source.get(key, default)
         for role, source in (inputs.items() if isinstance(inputs, Mapping) else ())
         if isinstance(source, Mapping)
-        for key, default in (('joint', None), ('field', None), ('scale', 1.0))
+        for key, default in (('joint', None), ('field', None), ('scale', 1.0), ('reading', None))
     }

@@ -7,13 +7,15 @@ dataclass, or a `Mapping[str, ...]` of any of these. Values may arrive as text.
 import dataclasses
 import math
 import types
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass
 from typing import Any, TypeVar, get_args, get_origin
 
 from ..errors import SettingsError, suggestion
 
 Section = TypeVar('Section')
+
+MOST_KEYS, DEEPEST_KEY = 10_000, 32
 
 _TRUTH = {'true': True, 'yes': True, 'on': True, 'false': False, 'no': False, 'off': False}
 
@@ -67,14 +69,35 @@ def merged(*layers: Mapping[str, Any]) -> dict[str, Any]:
     """Nest dotted keys, as ROS writes them, and lay later mappings over earlier ones."""
     result: dict[str, Any] = {}
     for layer in layers:
-        for key, value in layer.items():
-            head, dot, rest = str(key).partition('.')
-            value = {rest: value} if dot else value
-            if isinstance(value, Mapping):
-                below = result.get(head)
-                value = merged(below if isinstance(below, Mapping) else {}, value)
-            result[head] = value
+        for count, (path, value) in enumerate(_leaves(layer, ())):
+            if count == MOST_KEYS:
+                raise SettingsError(
+                    f'There are more than {MOST_KEYS} settings. Check that it is the right file.'
+                )
+            branch = result
+            for part in path[:-1]:
+                if not isinstance(branch.get(part), dict):
+                    branch[part] = {}
+                branch = branch[part]
+            if not (isinstance(value, Mapping) and isinstance(branch.get(path[-1]), dict)):
+                branch[path[-1]] = {} if isinstance(value, Mapping) else value
     return result
+
+
+def _leaves(
+    tree: Mapping[str, Any], above: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Yield each value, or empty section, with the parts of its full key."""
+    for key, value in tree.items():
+        path = (*above, *str(key).split('.', DEEPEST_KEY))
+        if len(path) > DEEPEST_KEY:
+            raise SettingsError(
+                f'The key {_shown(".".join(path))} has more than {DEEPEST_KEY} parts. Correct it.'
+            )
+        if isinstance(value, Mapping) and value:
+            yield from _leaves(value, path)
+        else:
+            yield path, value
 
 
 def _rule(field: dataclasses.Field[Any]) -> Rule:

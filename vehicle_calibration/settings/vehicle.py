@@ -27,7 +27,7 @@ class Input:
     wrap: float | None = setting(None, "A counter's period, before scaling", low=1e-6)
     reading: str | None = setting(
         None,
-        'Whether `field` holds a count or a rate. By default an integer, a field with `wrap` and '
-        'one named like a position are counts',
-        choices=('position', 'velocity'),
+        'Whether `field` holds a running count, a rate, or the count since the message before. By '
+        'default an integer, a field with `wrap` and one named like a position are running counts',
+        choices=('position', 'velocity', 'increment'),
     )

@@ -56,6 +56,17 @@ def usable(role: str, stream: Stream, ledger: Ledger) -> Stream:
     return ledger.keep(role, stream, ~_foreign_zeros(stream[column]), FOREIGN_ZERO)
 
 
+def summed(role: str, stream: Stream, ledger: Ledger) -> Stream:
+    """Turn counts since the message before into a running count, which may then lose samples."""
+    if 'position' not in stream.columns:
+        raise InputError(f'The {role} stream needs its increments in a column named position.')
+    stream = ledger.keep(role, stream, np.abs(stream['position']) < LARGEST, 'not a number')
+    waits, changes = (np.diff(c, prepend=np.nan) for c in (stream.stamp, stream['position']))
+    again = (waits == 0) & (changes == 0) & (waits > 0).any()  # unless the stamps say nothing
+    stream = ledger.keep(role, stream, ~again, 'copy of an earlier sample')
+    return Stream(stream.stamp, stream.received, {'position': np.cumsum(stream['position'])})
+
+
 def channel(role: str, stream: Stream, source: Input, ledger: Ledger) -> Channel:
     """Make a channel of a usable stream with increasing stamps."""
     time, duration = stream.stamp, np.diff(stream.stamp)

@@ -7,9 +7,10 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..errors import InputError, InsufficientDriving
 from ..models.odometry import Steps
+from ..models.roles import is_travel
 from ..settings import Settings, model_of, priors_of
 from ..settings.vehicle import Input
-from .channels import LONGEST_BRIDGE, Channel, channel, usable
+from .channels import LONGEST_BRIDGE, Channel, channel, summed, usable
 from .clocks import repair_clocks
 from .modules import unfolded
 from .streams import Ledger, Recording, Stream
@@ -39,6 +40,8 @@ class Cleaner:
 
     def usable(self, role: str, stream: Stream) -> Stream:
         """Return the real samples of a one-number signal."""
+        if is_travel(role) and self.source(role).reading == 'increment':
+            stream = summed(role, stream, self.ledger)
         return usable(role, stream, self.ledger)
 
     def streams(

@@ -19,7 +19,7 @@ class RunningTravel:
         """`brisk` is a rate, in SI units, that the signal may well reach."""
         self._source, self._brisk = source, brisk / abs(source.scale)
         self._time = self._count = math.nan
-        self._total = self._rate = 0.0
+        self._total = self._rate = self._sum = 0.0
         self._counting = False
 
     def add(self, time: float, sample: Mapping[str, float]) -> None:
@@ -29,6 +29,10 @@ class RunningTravel:
             value if abs(value) < LARGEST else math.nan for value in (count, velocity)
         )
         duration = time - self._time
+        if self._source.reading == 'increment':
+            if duration == 0 or math.isnan(count):
+                return
+            count = self._sum = self._sum + count
         self._counting = self._counting or abs(count - self._count) > 0
         empty = math.isnan(count) and (self._counting or math.isnan(velocity))
         late = -STEP < duration <= 0  # or a copy
