@@ -65,6 +65,8 @@ def test_the_2001_experiment():
     )
     assert found['gyro_bias'] == pytest.approx(truth.gyro_bias, abs=2e-4)
     assert result.parameters['wheel_radius_left'].sigma > 0
+    # With one encoder the track looks like a steering curve, which must not crowd it out.
+    assert result.parameters['track'].status is Status.ESTIMATED
     assert result.parameters['reference_delay'].status is not Status.ESTIMATED
 
 

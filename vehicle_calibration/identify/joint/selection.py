@@ -36,18 +36,21 @@ class Selection:
 def select(equations: NormalEquations, unexcited: Collection[str]) -> Selection:
     """Choose the parameters to estimate."""
     excited = ~equations.mask(unexcited)
-    determined = _determined(equations, excited)
-    return Selection(
-        excited, determined, _supported(equations, _linear_unless_bent(equations, determined))
-    )
+    curve = np.array([PARAMETERS[name].degree > 0 for name in equations.names])
+    determined = candidates = _determined(equations, excited, ~excited)
+    if not _is_bent(equations, determined, curve & determined):
+        # The curve may have crowded out what looks like it, as the track does with one encoder.
+        candidates = _determined(equations, excited & ~curve, ~excited)
+        determined = candidates | (curve & determined)
+    return Selection(excited, determined, _supported(equations, candidates))
 
 
-def _determined(equations: NormalEquations, excited: Mask) -> Mask:
-    """Hold the worst-determined of the `excited` parameters at nominal, until the rest are good."""
+def _determined(equations: NormalEquations, wanted: Mask, unexcited: Mask) -> Mask:
+    """Hold the worst-determined of the `wanted` parameters at nominal, until the rest are good."""
     resolution = [
         PARAMETERS[n].resolution * equations.priors.unit(n) for n in equations.names
     ] / equations.sigma
-    free = excited.copy()
+    free = wanted.copy()
     while free.any():
         formal, resampled = (np.diag(of(equations, free)) for of in (inverse_hessian, jackknife))
         sigma = np.sqrt(np.minimum(resampled, LEVERAGE**2 * formal))
@@ -57,7 +60,7 @@ def _determined(equations: NormalEquations, excited: Mask) -> Mask:
         )
         vagueness = sigma / np.where(off, np.inf, np.minimum(resolution, LEARNED))
         # What it takes up of the unexcited ones. Over 1, the estimate is worse than nominal.
-        leakage = np.sqrt(np.diag(covariance_of_held(equations, free, ~excited)))
+        leakage = np.sqrt(np.diag(covariance_of_held(equations, free, unexcited)))
         badness = np.maximum(vagueness, leakage) * free
         if badness.max() <= 1:
             break
@@ -65,11 +68,11 @@ def _determined(equations: NormalEquations, excited: Mask) -> Mask:
     return free
 
 
-def _linear_unless_bent(equations: NormalEquations, free: Mask) -> Mask:
-    """Drop a steering curve that chance explains: it would run wild beyond the angles driven."""
-    curve = free & np.array([PARAMETERS[name].degree > 0 for name in equations.names])
-    bent = curve.any() and wald_statistic(equations, free, curve) > chdtri(curve.sum(), CHANCE)
-    return free if bent else free & ~curve
+def _is_bent(equations: NormalEquations, free: Mask, curve: Mask) -> bool:
+    """Whether the steering curve is more than chance, which would run wild at wider angles."""
+    return bool(curve.any()) and (
+        wald_statistic(equations, free, curve) > chdtri(curve.sum(), CHANCE)
+    )
 
 
 def _supported(equations: NormalEquations, free: Mask) -> Mask:
