@@ -10,8 +10,10 @@ from vehicle_calibration import Settings
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.bags.contents import read_contents
 from vehicle_calibration.diagnose.roles.propose import propose
+from vehicle_calibration.diagnose.sizing import Sizing
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.identify.outlook import mend_roles
+from vehicle_calibration.signals.streams import select
 from vehicle_calibration.simulate.scenarios import TRICYCLE, simulate
 
 
@@ -94,3 +96,19 @@ def test_three_or_four_ordinary_wheels_are_not_taken_for_rollers(inspected, scen
     proposal = inspected(scenario)
     assert proposal.model == 'ackermann'
     assert wiring(proposal)['wheel_left'] == ('wheel_left', 1)
+
+
+def test_a_gap_in_one_steering_signal_does_not_hide_a_swerve(inspected):
+    def with_gap(drive):
+        angle = drive.streams['steering_front_right']
+        kept = np.abs(angle.stamp - angle.stamp[0] - 30) > 8
+        return replace(
+            drive, streams={**drive.streams, 'steering_front_right': select(angle, kept)}
+        )
+
+    assert inspected(VEHICLES['swerve'], with_gap).model == 'swerve'
+
+
+def test_wheels_that_stand_in_line_are_no_vehicle():
+    assert Sizing(0.1, {'wheelbase': 0.8, 'track': 0.6}, 0.0).plausible
+    assert not Sizing(0.1, {'wheelbase': 0.007, 'track': 0.6}, 0.0).plausible

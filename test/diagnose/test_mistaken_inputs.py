@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 import pytest
-from vehicle_support import FRONT, REAR, VEHICLES, assert_true, driven, renamed, scaled
+from vehicle_support import FRONT, REAR, VEHICLES, assert_true, driven, renamed, scaled, settings_of
 
 from vehicle_calibration import InputError, Settings, calibrate
+from vehicle_calibration.models.roles import CORNERS
 
 
 def said(drive, settings):
@@ -72,9 +73,11 @@ def exchange(one, other):
         ('swerve', {'wheel_rear_left': -1, 'steering_front_right': -1}, ''),
         ('swerve', {}, exchange('steering_front_left', 'steering_rear_left')),
         ('swerve', {'steering_front_left': 180 / np.pi}, ''),
+        ('swerve', {f'steering_{corner}': 0.5 / np.pi for corner in CORNERS}, ''),
         ('skid_steer', {'wheel_front_right': -1}, ''),
         ('skid_steer', {}, exchange('wheel_front_left', 'wheel_front_right')),
         ('knuckles', {'steering_front_right': -1}, ''),
+        ('knuckles', {'steering_front_left': 180 / np.pi}, ''),
         ('everything', {'wheel_front_left': -1}, ''),
     ],
 )
@@ -83,3 +86,38 @@ def test_following_the_refusal_gives_the_truth(name, factors, mix_up):
     with pytest.raises(InputError) as refusal:
         calibrate(*read(drive, entries))
     assert_true(calibrate(*read(drive, mended(entries, str(refusal.value)))), VEHICLES[name])
+
+
+def test_swapped_knuckles_are_named():
+    left, right = 'steering_front_left', 'steering_front_right'
+    assert exchange(left, right).strip() in said(*renamed('knuckles', {left: right, right: left}))
+
+
+@pytest.mark.parametrize(
+    ('name', 'role'),
+    [
+        ('knuckles', 'steering_front_left'),
+        ('knuckles', 'steering_front_right'),
+        ('swerve', 'steering_rear_right'),
+        ('swerve', 'wheel_rear_right'),
+        ('mecanum', 'wheel_front_left'),
+        ('omni', 'wheel_3'),
+        ('skid_steer', 'wheel_rear_right'),
+    ],
+)
+def test_a_dead_input_is_the_one_that_is_blamed(name, role):
+    with pytest.raises(InputError, match=rf'^drive: inputs\.{role}: .* (stands|never changes)'):
+        calibrate(scaled(driven(name), **{role: 0}), VEHICLES[name].settings)
+
+
+@pytest.mark.parametrize('name', ['mecanum', 'swerve'])
+def test_half_lengths_are_blamed_and_not_the_gyro(name):
+    halves = {length: VEHICLES[name].nominal[length] / 2 for length in ('wheelbase', 'track')}
+    with pytest.raises(InputError, match=r'2(\.\d)? times as large as nominal\.wheelbase'):
+        calibrate(driven(name), settings_of(name, {'nominal': halves}))
+
+
+def test_wheels_that_still_contradict_each_other_get_a_warning():
+    nominal = VEHICLES['swerve'].nominal
+    swapped = {'wheelbase': nominal['track'], 'track': nominal['wheelbase']}
+    assert 'contradict' in said(driven('swerve'), settings_of('swerve', {'nominal': swapped}))

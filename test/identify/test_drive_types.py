@@ -124,3 +124,12 @@ def test_a_papers_method_serves_the_vehicles_that_it_suits(name, method):
 def test_a_papers_method_says_so_where_it_does_not(name, method):
     with pytest.raises(SettingsError, match=f'{method} method does not suit .* Use joint'):
         calibrate(driven(name), VEHICLES[name].settings, method=method)
+
+
+def test_toe_on_a_swerve_is_not_taken_for_unequal_radii():
+    toed = VEHICLES['swerve'].planting(
+        steering_offset_front_left=0.1, steering_offset_front_right=-0.1
+    )
+    result = calibrate(simulate(toed), toed.settings)
+    assert_true(result, toed)
+    assert result.parameters['steering_offset_front_left'].status is Status.ESTIMATED

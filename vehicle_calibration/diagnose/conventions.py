@@ -6,6 +6,7 @@ the setting that mends it.
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 
@@ -33,6 +34,10 @@ GYRO_RANGE, TURN_RANGE = (0.5, 1.7), (0.25, 4.0)  # as SPEED_RANGE
 TIGHTEST = 1.0  # curvature, in vehicle sizes, at which the reference's speed is still the wheels'
 STEADY = 1.8  # the ratio of a factor's quartiles
 REAL_STEERING = (0.01, 0.1)  # rad RMS that the reference must show: with a witness, and without
+ASTRAY = (
+    'does not follow the bends that the vehicle drove',
+    'Check its topic and joint, and that it is on the same clock as the wheels',
+)
 UNITS = {'in degrees': DEGREE, 'in km/h': 1 / 3.6, 'in mph': 0.44704, 'in thousandths': 1e-3}
 
 
@@ -48,13 +53,14 @@ def check_conventions(
 
     `turning` holds the gyro's and the heading's rates in each step.
     """
-    model, priors, yardstick = cleaner.model, cleaner.priors, chords
-    if model.sideways:  # its course says little of its turning, so the wheels judge the gyro
-        yaw_rate = velocities(model, priors.nominal, steps).yaw_rate
-        yardstick = replace(chords, yaw_rate=chords.mean(steps, yaw_rate))
-    seen = compare(yardstick, steps, broken, {**steps.signals, **turning}, cleaner.settings.inputs)
-    if model.sideways:
-        check_wiring(seen, chords, streams, cleaner)
+    model, priors, inputs = cleaner.model, cleaner.priors, cleaner.settings.inputs
+    signals = {**steps.signals, **turning}
+    seen = compare(chords, steps, broken, signals, inputs)
+    _check_alive(seen, model, priors)
+    if model.sideways:  # its course says little of its turning, so its wheels judge the gyro
+        factor = check_wiring(seen, chords, streams, cleaner)
+        yaw_rate = factor * chords.mean(steps, velocities(model, priors.nominal, steps).yaw_rate)
+        seen = compare(replace(chords, yaw_rate=yaw_rate), steps, broken, signals, inputs)
     locked = _wheels_locked(seen, model, priors)
     if locked and not model.steering_roles:
         seen.refuse(
@@ -69,6 +75,28 @@ def check_conventions(
         )
     _check_inputs(seen, model, priors)
     return locked
+
+
+def _check_alive(seen: Comparison, model: Model, priors: Priors) -> None:
+    """Refuse a wheel that never turns, and a steering angle that stays while its like move."""
+    if len(seen.speed) < FEWEST:
+        return
+    for role, rim in _rim_speeds(seen, model, priors).items():
+        # On rollers, a sound wheel stands for as long as the vehicle moves along its axle.
+        if np.quantile(np.abs(rim), 0.99 if model.on_rollers else 0.75) == 0:
+            seen.refuse(role, 'stands still while the reference moves', 'Check topic and joint')
+    for roles in _steered_axles(model, priors):
+        for role, other in permutations(roles, 2):
+            if np.ptp(seen.signals[role]) < 1e-9 and seen.signals[other].std() > REAL_STEERING[0]:
+                cause = f'never changes while inputs.{other} does'
+                seen.refuse(role, cause, 'Check topic and joint')
+
+
+def _steered_axles(model: Model, priors: Priors) -> list[list[str]]:
+    """Return the steering roles, by the axle that they are on."""
+    ahead = {wheel.steering: wheel.place.real for wheel in model.wheels(priors.nominal)}
+    places = sorted({ahead[role] for role in model.steering_roles})
+    return [[role for role in model.steering_roles if ahead[role] == place] for place in places]
 
 
 def _check_inputs(seen: Comparison, model: Model, priors: Priors) -> None:
@@ -135,8 +163,6 @@ def _check_travel(
         low, share, high = np.quantile(
             np.abs(rim[straight]) / seen.speed[straight], (0.25, 0.5, 0.75)
         )
-        if share == 0:
-            seen.refuse(role, 'stands still while the reference moves', 'Check topic and joint')
         if high < STEADY * low:  # a wrong unit is wrong by one factor; a poor reference is not
             factors[role] = (1 if rim[straight].sum() > 0 else -1) / float(share)
     wrong = {role: factor for role, factor in factors.items() if outside(abs(factor), limits)}
@@ -171,10 +197,15 @@ def _check_steering(
         for role in roles
     }
     together = clear_slope(angle, np.mean(list(leftward.values()), axis=0))
-    if TURN_RANGE[0] <= together <= TURN_RANGE[1]:
-        return
     slopes = {role: clear_slope(angle, signal) for role, signal in leftward.items()}
     wrong = {role: slope for role, slope in slopes.items() if outside(slope, TURN_RANGE)}
+    one_axle = len(_steered_axles(model, priors)) == 1  # then each must follow the bends itself
+    for lost, sound in permutations(roles if one_axle else (), 2):
+        unlike = np.isnan(clear_slope(leftward[sound], leftward[lost]))
+        if unlike and np.isnan(slopes[lost]) and np.isfinite(slopes[sound]):
+            seen.refuse(lost, *ASTRAY)
+    if TURN_RANGE[0] <= together <= TURN_RANGE[1] and not (one_axle and wrong):
+        return
     if together < 0 and forward.sum() < 0:
         seen.rescale(dict.fromkeys(model.travel_roles, -1.0), {})
     if wrong:
@@ -185,8 +216,7 @@ def _check_steering(
     stuck = all(np.ptp(signal) < 1e-9 for signal in leftward.values())
     bends = angle.std() > REAL_STEERING[0 if witnessed else 1] and (witnessed or stuck)
     if bends and np.isnan([together, *slopes.values()]).all():
-        remedy = 'Check its topic and joint, and that it is on the same clock as the wheels'
-        seen.refuse(roles[0], 'does not follow the bends that the vehicle drove', remedy)
+        seen.refuse(roles[0], *ASTRAY)
 
 
 def _check_axis(seen: Comparison) -> None:

@@ -37,10 +37,11 @@ class Mistake:
             ' and '.join(f'inputs.{role}' for role in roles)
             for roles in (self.roles, self.roles.values())
         )
-        return (
-            f'{given} {"seem" if len(self.roles) > 1 else "seems"} to be {meant}: that way '
-            f'the error in bends is {self.gain:.0%} less. Rename {given} to {meant}.'
-        )
+        gain = f'the error in bends is {self.gain:.0%} less'
+        if set(self.roles) == set(self.roles.values()):
+            return f'Two inputs seem to be swapped. Exchange the entries {given}: then {gain}.'
+        seem = 'seem' if len(self.roles) > 1 else 'seems'
+        return f'{given} {seem} to be {meant}: that way {gain}. Rename {given} to {meant}.'
 
 
 def mistake_in(

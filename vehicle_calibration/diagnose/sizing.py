@@ -11,6 +11,7 @@ from ..models.parameters import PARAMETERS, Values, is_radius
 from .wiring import Bench, Wiring
 
 UNEXPLAINED = 0.15  # of the speed: a wiring that leaves more is not this vehicle's
+SLENDER = 5.0  # no vehicle is this many times as long as wide, or as wide as long
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,11 @@ class Sizing:
     metres: float  # for each unit of a wheel's signal
     lengths: Mapping[str, float]
     unexplained: float  # a share of the speed
+
+    @property
+    def plausible(self) -> bool:
+        """Whether it is a vehicle's shape. Wrong signs can pass for wheels that stand in line."""
+        return max(self.lengths.values()) < SLENDER * min(self.lengths.values())
 
     def values(self, model: Model) -> Values:
         """Return the values with which the raw signals give the motion."""

@@ -13,9 +13,10 @@ import numpy as np
 
 from ..arrays import Floats, Points, wrap
 from ..models.model import Model
+from ..models.odometry import Steps
 from ..models.parameters import Values
 from ..references.chords import Chords
-from ..signals.channels import Channel
+from ..signals.channels import Channel, gaps_in
 
 MOST_CHORDS = 300  # pairs
 MOST_STARTS = 24
@@ -51,9 +52,9 @@ class Bench:
         most: int = MOST_CHORDS,
     ) -> None:
         """`angles` are times and values. They may jump, so they are sampled and not averaged."""
-        first = max(rate.time[0] for rate in rates.values())
-        last = min(rate.time[-1] for rate in rates.values())
-        rows = np.flatnonzero(chords.clear & (chords.start >= first) & (chords.end <= last))
+        times = [*(rate.time for rate in rates.values()), *(time for time, _ in angles.values())]
+        covered = [chords.within(Steps(time, {}), gaps_in(time)) for time in times]
+        rows = np.flatnonzero(np.all([chords.clear, *covered], axis=0))
         rows = rows[:: len(rows) // (most + 1) + 1]
         self.speed, self.turning = chords.speed[rows], chords.yaw_rate[rows]
         self.edges = np.array([chords.start[rows], chords.middle[rows], chords.end[rows]])

@@ -21,6 +21,7 @@ from . import joint
 from .joint.analysis import Analysis, analyse
 from .joint.approach import FEWEST_WINDOWS, rough_values, window_length
 from .joint.disagreement import disagreements, with_one_steering_zero
+from .joint.scrub import scrub_doubts
 from .method import Candidate, Method, Options, Progress, no_progress, part_of
 from .outcome import Outcome
 from .preparation import prepare
@@ -171,6 +172,7 @@ def _warnings(
     warnings = [
         *ledger.notes,
         *disagreements(analysis.equations, model),
+        *scrub_doubts(analysis.equations.windows, model, result.values),
         *doubts(validation, noise),
     ]
     missed = set(analysis.candidate.estimated) - {*result.estimated, *SENSOR_PARAMETERS}

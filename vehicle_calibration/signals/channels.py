@@ -67,11 +67,17 @@ def summed(role: str, stream: Stream, ledger: Ledger) -> Stream:
     return Stream(stream.stamp, stream.received, {'position': np.cumsum(stream['position'])})
 
 
+def gaps_in(time: Floats) -> Mask:
+    """Mark the intervals between samples that are too long for a signal of their rate."""
+    duration = np.diff(time)
+    return duration > max(GAP, GAP_PERIODS * float(np.median(duration)))
+
+
 def channel(role: str, stream: Stream, source: Input, ledger: Ledger) -> Channel:
     """Make a channel of a usable stream with increasing stamps."""
     time, duration = stream.stamp, np.diff(stream.stamp)
     column, raw = next(iter(stream.columns.items()))
-    gaps = duration > max(GAP, GAP_PERIODS * float(np.median(duration)))
+    gaps = gaps_in(time)
     if is_travel(role) and column == 'position':
         moved = source.scale * increments(role, time, raw, source.wrap, ledger)
         ledger.drop(role, 'gap', gaps.sum())

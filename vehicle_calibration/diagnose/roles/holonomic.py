@@ -22,6 +22,7 @@ from .relations import FEWEST
 
 WHEEL_TRAVEL = 0.2  # of the busiest joint's: a joint that turns less is no wheel
 SIDEWAYS = 0.1  # of the travel in the main direction
+NEAR = 3.0  # times the best misfit: so far, the wiring that the names give is worth sizing
 EQUAL = 1.2  # what two models leave unexplained, if the data cannot choose between them
 
 
@@ -107,11 +108,16 @@ def _fits(
         return
     # Without sideways travel, wheels with rollers cannot be told from ordinary ones.
     evident = not model.on_rollers or any(w.signal.named('mecanum', 'omni') for w in wheels)
-    for wiring in best_wirings(bench, model, Values(), {role: Wire(role) for role in joints}):
+    named = {role: Wire(role) for role in joints}
+    wirings = best_wirings(bench, model, Values(), named)
+    own, least = (bench.misfit(model, Values(), wiring) for wiring in (named, wirings[0]))
+    if named not in wirings and own < NEAR * least:  # the search knows no lengths, nor the antenna
+        wirings.append(named)
+    for wiring in wirings:
         if not (evident or _crabs(bench.course(model, Values(), wiring))):
             continue
         sizing = sized(bench, model, wiring)
-        if sizing.unexplained < UNEXPLAINED:
+        if sizing.unexplained < UNEXPLAINED and sizing.plausible:
             velocity = bench.course(model, sizing.values(model), wiring).velocity[0]
             facing, stray = _facing(velocity, bench, readings, motion)
             chosen = {role: joints[wire.signal] for role, wire in wiring.items()}

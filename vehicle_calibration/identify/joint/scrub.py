@@ -6,6 +6,8 @@ rate and lets it scrub, so more driving does not average this error away. The wh
 counts as one observation, whose variance is the scrub that remains.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...arrays import Floats, rms
@@ -18,27 +20,64 @@ from .weights import OUTLIER
 
 BLOCKS, BLOCK_STEPS = 200, 16  # a block's mean is free of the encoders' rounding
 LEAST_SCRUB = 0.003  # of the speed: tyres creep this much without a trace in the signals
+MOST_SCRUB = 0.05  # of the speed, in a quarter of the driving; rollers may slip twice that
+REWEIGHTINGS, WEAK = 3, 0.01  # the latter: of the priors' weight
 
 
 def scrub_rows(windows: Windows, model: Model, values: Values, priors: Priors) -> Floats:
     """Return weighted rows [Jacobian, residual] for the normal equations; none with no scrub."""
-    steps, names = windows.drive.steps, priors.free
+    names = priors.free
     if not model.sideways:
         return np.zeros((0, len(names) + 1))
-    times = windows.fixes.time[np.linspace(0, len(windows.rows) - 1, BLOCKS).astype(int)]
-    chosen = np.searchsorted(steps.time, times)[:, None] + np.arange(BLOCK_STEPS) - BLOCK_STEPS // 2
-    chosen = chosen.clip(0, len(steps.duration) - 1)
-    signals = {role: signal[chosen] for role, signal in steps.lagged(values.steering_lag).items()}
-
-    def scrub(p: Values) -> Floats:
-        return np.reshape(model.scrub(p, signals), (-1, *chosen.shape)).mean(axis=2)
-
+    scrub, speed = _sampled(windows, model, values.steering_lag)
     residuals, columns = scrub(values), []
     for name in names:
         nudge = NUDGE * priors.default_sigma(name)
         slope = (scrub(values.updated({name: values[name] + nudge})) - residuals) / nudge
         columns.append(slope * priors.sigma[name])
-    squares = (residuals**2).sum(axis=0) + (LEAST_SCRUB * rms(windows.drive.pace[chosen])) ** 2
+    rows, floor = np.stack((*columns, residuals), axis=-1), (LEAST_SCRUB * speed) ** 2
+    # The weights come from the scrub that no values remove. Otherwise much scrub would hide itself.
+    remaining = np.full_like(residuals, np.sqrt(floor))
+    for _ in range(REWEIGHTINGS):
+        flat = _weighted(rows, remaining, floor)
+        slopes, misses = flat[:, :-1], flat[:, -1]
+        change = np.linalg.solve(slopes.T @ slopes + WEAK * np.eye(len(names)), -slopes.T @ misses)
+        remaining = rows @ np.append(change, 1.0)
+    return _weighted(rows, remaining, floor)
+
+
+def scrub_doubts(windows: Windows, model: Model, values: Values) -> list[str]:
+    """Say so if the wheels, at these values, contradict each other more than slip explains."""
+    if not model.sideways:
+        return []
+    scrub, speed = _sampled(windows, model, values.steering_lag)
+    share = float(np.quantile(np.linalg.norm(scrub(values), axis=0), 0.75)) / speed
+    if share < MOST_SCRUB * (2 if model.on_rollers else 1):
+        return []
+    return [
+        f'The wheels still contradict each other by {share:.0%} of the speed, so do not trust '
+        "the intervals. Check the nominal lengths, and each input's scale and zero."
+    ]
+
+
+def _sampled(
+    windows: Windows, model: Model, lag: float
+) -> tuple[Callable[[Values], Floats], float]:
+    """Return the scrub in blocks spread over the driving, as a function, and the speed there."""
+    steps = windows.drive.steps
+    times = windows.fixes.time[np.linspace(0, len(windows.rows) - 1, BLOCKS).astype(int)]
+    chosen = np.searchsorted(steps.time, times)[:, None] + np.arange(BLOCK_STEPS) - BLOCK_STEPS // 2
+    chosen = chosen.clip(0, len(steps.duration) - 1)
+    signals = {role: signal[chosen] for role, signal in steps.lagged(lag).items()}
+
+    def scrub(p: Values) -> Floats:
+        return np.reshape(model.scrub(p, signals), (-1, *chosen.shape)).mean(axis=2)
+
+    return scrub, rms(windows.drive.pace[chosen])
+
+
+def _weighted(rows: Floats, remaining: Floats, floor: float) -> Floats:
+    """Weight the blocks robustly, so that together they are one observation."""
+    squares = (remaining**2).sum(axis=0) + floor
     trust = 1 / (1 + squares / (OUTLIER**2 * np.median(squares)))
-    rows = np.stack((*columns, residuals), axis=-1) * np.sqrt(trust / (trust @ squares))[:, None]
-    return rows.reshape(-1, len(names) + 1)
+    return (rows * np.sqrt(trust / (trust @ squares))[:, None]).reshape(-1, rows.shape[-1])

@@ -69,9 +69,10 @@ class Ackermann(Steered):
         return {role: np.arctan(tangent) for role, tangent in tangents.items()}
 
     def lookalikes(self) -> list[dict[str, str]]:
-        """A lone angle may be any of three, and one axle's wheels may be the other's."""
+        """A lone angle may be any of three, two may be swapped, and an axle may be the other."""
         (angle, *others), wheels = self.steering_roles, self.measured_wheels(Values())
         found = [{angle: role} for role in self.linkages if role != angle and not others]
+        found += [{angle: other, other: angle} for other in others]
         if len({wheel.follows_arc for wheel in wheels}) == 1:
             axle = 'wheel' if wheels[0].follows_arc else 'wheel_front'
             found.append({w.encoder: f'{axle}_{w.encoder.split("_")[-1]}' for w in wheels})
