@@ -1,6 +1,7 @@
 """Every drive type, from its signals to its calibration."""
 
 from dataclasses import replace
+from itertools import count, islice
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from vehicle_support import (
 )
 
 from vehicle_calibration import SettingsError, Status, calibrate
+from vehicle_calibration.simulate.fleet import random_scenario
 from vehicle_calibration.simulate.scenarios import MECANUM, SWERVE, simulate
 
 RELEASED_FIRST = ('ackermann', 'tricycle', 'differential', 'four_wheel_steering')  # test_joint's
@@ -133,3 +135,17 @@ def test_toe_on_a_swerve_is_not_taken_for_unequal_radii():
     result = calibrate(simulate(toed), toed.settings)
     assert_true(result, toed)
     assert result.parameters['steering_offset_front_left'].status is Status.ESTIMATED
+
+
+def test_motors_that_hold_their_wheels_to_nominal_rates_leave_the_intervals_honest():
+    fleet = ((seed, random_scenario(seed)) for seed in count())
+    forced = ((seed, s) for seed, s in fleet if s.name == 'swerve' and s.scrubbing)
+    held = [
+        abs(estimate.value - scenario.truth[name]) < 2 * estimate.sigma
+        for seed, scenario in islice(forced, 8)
+        for name, estimate in calibrate(
+            simulate(scenario, seed), scenario.settings
+        ).parameters.items()
+        if name.startswith(('wheel_radius', 'steering_offset'))
+    ]
+    assert np.mean(held) > 0.9

@@ -43,7 +43,13 @@ def scrub_rows(windows: Windows, model: Model, values: Values, priors: Priors) -
         slopes, misses = flat[:, :-1], flat[:, -1]
         change = np.linalg.solve(slopes.T @ slopes + WEAK * np.eye(len(names)), -slopes.T @ misses)
         remaining = rows @ np.append(change, 1.0)
-    return _weighted(rows, remaining, floor)
+    # But wheels that agree best at the nominal values may only obey a controller that uses those.
+    least, now, nominal = (
+        float((part**2).sum(axis=0).mean())
+        for part in (remaining, residuals, scrub(priors.nominal))
+    )
+    forced = now * ((least + floor) / (nominal + floor)) ** 2
+    return _weighted(rows, remaining, floor + forced)
 
 
 def scrub_doubts(windows: Windows, model: Model, values: Values) -> list[str]:

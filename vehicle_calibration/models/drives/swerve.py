@@ -19,7 +19,7 @@ class Swerve(Holonomic):
     linkages: ClassVar = {f'steering_{c}': Linkage(f'steering_offset_{c}') for c in CORNERS}
     table: ClassVar = {
         f'steering_offset_{corner}': offset(
-            f"the {corner.replace('_', ' ')} module's angle at a signal of zero"
+            f"the {corner.replace('_', ' ')} module's angle at zero signal"
         ).shown_by(Advice.DISTANCE)
         for corner in CORNERS
     }
