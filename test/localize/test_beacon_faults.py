@@ -94,7 +94,7 @@ def test_impossible_ranges_and_unknown_beacons_are_counted():
     result, truth = localized(spoil)
     assert errors(result, truth)[0] < 0.03
     assert result.notes == (
-        'Left out 10 ranges that are zero, negative, NaN or infinite.',
+        'Left out 10 ranges that are zero, negative, NaN, infinite or beyond their limits.',
         'Left out 2 ranges from a beacon that is not in beacons.positions.',
     )
 
