@@ -79,6 +79,8 @@ def check_conventions(
 
 def _check_alive(seen: Comparison, model: Model, priors: Priors) -> None:
     """Refuse a wheel that never turns, and a steering angle that stays while its like move."""
+    if not model.sideways:  # a vehicle may pivot about a sound wheel
+        seen = seen.gentler_than(TIGHTEST / priors.size)
     if len(seen.speed) < FEWEST:
         return
     for role, rim in _rim_speeds(seen, model, priors).items():
