@@ -31,8 +31,9 @@ TWISTS = {
     VELOCITY_REPORT: {'longitudinal_velocity': 2.0, 'heading_rate': 0.5},
 }
 TURNED = quaternion_fields(0.5)
-POSE = {'position': {'x': 1.0, 'y': 2.0}, 'orientation': TURNED}
-PLANAR = {'x': 1.0, 'y': 2.0, 'yaw': 0.5}
+POINT = {'x': 1.0, 'y': 2.0, 'z': 3.0}
+POSE = {'position': POINT, 'orientation': TURNED}
+POSED = {**POINT, 'yaw': 0.5, 'qx': 0.0, 'qy': 0.0, 'qz': TURNED['z'], 'qw': TURNED['w']}
 PLACE = {'latitude': 48.0, 'longitude': 11.0, 'altitude': 500.0}
 JOINTS = {'name': ['other', 'ours'], 'position': [9.0, 0.25], 'velocity': [9.0, 4.0]}
 DRIVE = {'drive': {'speed': 2.0, 'steering_angle': 0.25}}
@@ -70,16 +71,23 @@ CASES = [
     ('reference', {}, FIX, PLACE, PLACE),
     ('reference', {}, FIX, {**PLACE, 'status': {'status': -2}}, PLACE),
     ('reference', {}, FIX, {**PLACE, 'status': {'status': -1}}, {**PLACE, 'latitude': NAN}),
-    ('reference', {}, ODOMETRY, {'pose': {'pose': POSE}}, PLANAR),
-    ('reference', {}, GEOMETRY + 'PoseStamped', {'pose': POSE}, PLANAR),
+    ('reference', {}, ODOMETRY, {'pose': {'pose': POSE}}, POSED),
+    ('reference', {}, GEOMETRY + 'PoseStamped', {'pose': POSE}, POSED),
     (
         'reference',
         {},
         GEOMETRY + 'PoseWithCovarianceStamped',
         {'pose': {'pose': POSE, 'covariance': [0.5] * 36}},
-        {**PLANAR, 'variance': 0.5},
+        {**POSED, 'variance': 0.5},
     ),
-    ('reference', {}, GEOMETRY + 'PointStamped', {'point': POSE['position']}, {'x': 1.0, 'y': 2.0}),
+    ('reference', {}, GEOMETRY + 'PointStamped', {'point': POINT}, POINT),
+    (
+        'reference',
+        {},
+        GEOMETRY + 'TransformStamped',
+        {'transform': {'translation': POINT, 'rotation': TURNED}},
+        POSED,
+    ),
     (
         'wheel',
         {'field': 'data[1]'},

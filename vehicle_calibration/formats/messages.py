@@ -20,10 +20,11 @@ from ..models.roles import is_steering, is_travel
 from ..settings import Settings
 from ..settings.indoor import Receiver
 from ..settings.vehicle import Input
-from ..signals.streams import ranges_key
+from ..signals.streams import QUATERNION, ranges_key
 
 NO_FIX = -1
 
+_POSE = ('x', 'y', 'z', 'yaw', *QUATERNION)
 _TWISTS = {
     'Odometry': 'twist.twist.',
     'Twist': '',
@@ -57,6 +58,7 @@ KNOWN_FIELDS = {
         'PoseStamped': 'pose',
         'PoseWithCovarianceStamped': 'pose.pose',
         'PointStamped': 'point',
+        'TransformStamped': 'transform',
     },
 }
 _COUNTER_WORDS = re.compile('position|tick|count|pulse|encoder|odometer|distance', re.IGNORECASE)
@@ -241,11 +243,13 @@ def _pose_adapter(role: str, kind: str, get: Callable[[Any], Any], found: Any) -
         return Adapter(('latitude', 'longitude', 'altitude'), lambda m: _read_fix(get(m)))
     if hasattr(found, 'orientation') and hasattr(found, 'position'):
         if kind == 'PoseWithCovarianceStamped':
-            columns = ('x', 'y', 'yaw', 'variance')
-            return Adapter(columns, lambda m: (*_read_pose(get(m)), _variance(m.pose)))
-        return Adapter(('x', 'y', 'yaw'), lambda m: _read_pose(get(m)))
+            return Adapter((*_POSE, 'variance'), lambda m: (*_read_pose(get(m)), _variance(m.pose)))
+        return Adapter(_POSE, lambda m: _read_pose(get(m)))
+    if hasattr(found, 'rotation') and hasattr(found, 'translation'):
+        return Adapter(_POSE, lambda m: _pose_columns(get(m).translation, get(m).rotation))
     if hasattr(found, 'x') and hasattr(found, 'y'):
-        return Adapter(('x', 'y'), lambda m: (get(m).x, get(m).y))
+        axes = ('x', 'y', 'z') if hasattr(found, 'z') else ('x', 'y')
+        return Adapter(axes, lambda m: attrgetter(*axes)(get(m)))
     return None
 
 
@@ -260,7 +264,11 @@ def _variance(pose: Any) -> Any:
 
 
 def _read_pose(pose: Any) -> tuple[Any, ...]:
-    return pose.position.x, pose.position.y, yaw_of(pose.orientation)
+    return _pose_columns(pose.position, pose.orientation)
+
+
+def _pose_columns(place: Any, turn: Any) -> tuple[Any, ...]:
+    return place.x, place.y, place.z, yaw_of(turn), turn.x, turn.y, turn.z, turn.w
 
 
 def _range_adapter(

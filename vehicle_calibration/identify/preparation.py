@@ -8,10 +8,12 @@ import numpy as np
 
 from ..arrays import Floats, Mask, wrap
 from ..diagnose.conventions import check_conventions
+from ..diagnose.upright import remark_on, upside_down
 from ..errors import InputError, InsufficientDriving
 from ..models.odometry import Steps, velocities
 from ..references.chords import Chords, chords_of
 from ..references.fixes import fixes_of, heading_at, usable_fixes
+from ..references.plane import Plane, flattened, plane_of
 from ..settings import Settings
 from ..signals.accelerometer import forward_acceleration
 from ..signals.channels import channel
@@ -48,11 +50,21 @@ def prepare(recordings: Sequence[Recording], settings: Settings, ledger: Ledger)
 def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
     model, priors, ledger = cleaner.model, cleaner.priors, cleaner.ledger
     roles = (*model.odometry_roles, 'reference', *(r for r in OPTIONAL_ROLES if r in model.inputs))
-    streams = cleaner.streams(recording, roles, partial(_usable, cleaner))
+    reference, source = (
+        recording.streams.get('reference', Stream.of([])),
+        cleaner.source('reference'),
+    )
+    plane = plane_of(reference, source)
+    streams = cleaner.streams(recording, roles, partial(_usable, cleaner, plane))
     steps, broken = cleaner.steps(streams, _coarse(streams[cleaner.master].stamp))
     fixes, chords = _on_the_wheels_clock(fixes_of(streams['reference'], ledger), steps, cleaner)
 
     turning = _gyro_signals(streams['gyro'], steps, chords, cleaner) if 'gyro' in streams else {}
+    if 'z' in reference.columns and not source.up:
+        driving = (fixes, chords, steps, broken, turning.get('gyro'))
+        if upside_down(plane, *driving, model, priors.nominal):
+            plane, fixes, chords = plane.overturned(), fixes.mirrored(), chords.mirrored()
+        ledger.notes.extend(remark_on(plane, source.topic))
     if 'heading' in streams:
         heading = partial(heading_at, stream=streams['heading'], source=cleaner.source('heading'))
         turning['heading'] = wrap(np.diff(heading(steps.time))) / steps.duration
@@ -77,9 +89,9 @@ def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
     )
 
 
-def _usable(cleaner: Cleaner, role: str, stream: Stream) -> Stream:
+def _usable(cleaner: Cleaner, plane: Plane, role: str, stream: Stream) -> Stream:
     if role == 'reference':
-        return usable_fixes(stream, cleaner.source(role), cleaner.ledger)
+        return usable_fixes(flattened(stream, plane), cleaner.source(role), cleaner.ledger)
     return cleaner.usable(role, stream)
 
 

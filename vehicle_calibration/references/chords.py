@@ -30,6 +30,10 @@ class Chords:
         start, middle, end = (time - seconds for time in (self.start, self.middle, self.end))
         return replace(self, start=start, middle=middle, end=end)
 
+    def mirrored(self) -> 'Chords':
+        """Return the chords as seen from below."""
+        return replace(self, yaw_rate=-self.yaw_rate)
+
     def mean(self, steps: Steps, signal: Floats) -> Floats:
         """Return a signal's mean over each pair, weighted as a change of course weights it."""
         integral = accumulate(np.nan_to_num(signal) * steps.duration)

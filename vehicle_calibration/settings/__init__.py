@@ -64,6 +64,8 @@ class Settings:
         for role, source in self.inputs.items():
             if not source.topic:
                 raise SettingsError(f'inputs.{role}.topic is empty; name the topic.')
+            if source.up and role != 'reference':
+                raise SettingsError(f'inputs.{role}.up means nothing; only the reference has one.')
             if source.scale == 0:
                 raise SettingsError(f'inputs.{role}.scale is 0, which erases the signal; mend it.')
 

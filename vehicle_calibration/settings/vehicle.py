@@ -31,3 +31,8 @@ class Input:
         'default an integer, a field with `wrap` and one named like a position are running counts',
         choices=('position', 'velocity', 'increment'),
     )
+    up: str | None = setting(
+        None,
+        "For a reference: its frame's axis that is nearest to up. By default the driving tells",
+        choices=('+x', '+y', '+z', '-x', '-y', '-z'),  # with signs: ROS reads a bare y as true
+    )

@@ -26,6 +26,10 @@ class Fixes:
     def __getitem__(self, rows: Mask | Indices | slice) -> 'Fixes':
         return Fixes(self.time[rows], self.position[rows], self.yaw[rows], self.heading[rows])
 
+    def mirrored(self) -> 'Fixes':
+        """Return the fixes as seen from below."""
+        return replace(self, position=self.position.conj(), yaw=-self.yaw)
+
 
 @dataclass(frozen=True)
 class Standstill:

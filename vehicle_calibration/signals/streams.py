@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Indices, Mask
 from ..errors import InputError
 
+QUATERNION = ('qx', 'qy', 'qz', 'qw')
+
 
 @dataclass(frozen=True, eq=False)
 class Stream:
@@ -22,8 +24,9 @@ class Stream:
       `gyro`                        `velocity`; from an Imu also `about_x`, `about_y`, `about_z`
                                     and the forward `acceleration`
       `heading`                     `yaw`
-      `reference`                   `x`, `y` and optionally `yaw` and `variance`; or `latitude`,
-                                    `longitude` (degrees) and optionally `altitude`
+      `reference`                   `x`, `y` and optionally `z`, `yaw`, the QUATERNION and
+                                    `variance`; or `latitude`, `longitude` (degrees) and optionally
+                                    `altitude`
       `ranges/<receiver>`           `beacon` (index into `beacons.positions`; -1 if unknown,
                                     NaN if the reading is another receiver's) and `range`
     """

@@ -17,7 +17,9 @@ from .readings import Reading
 from .relations import FEWEST, relation
 
 # The raw sensor first: a filter's output has the odometry that we are to judge mixed into it.
-REFERENCE_TYPES = ('NavSatFix', 'PoseStamped', 'PoseWithCovarianceStamped', 'PointStamped')
+REFERENCE_TYPES = (
+    'NavSatFix', 'PoseStamped', 'TransformStamped', 'PoseWithCovarianceStamped', 'PointStamped',
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)

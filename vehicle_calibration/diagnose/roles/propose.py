@@ -3,9 +3,12 @@
 Names decide only what the signals leave open, and the proposal says where they did.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...models.catalogue import MODELS
+from ...references.plane import plane_of
 from .beacons import add_beacons
 from .evidence import Evidence, Kind
 from .frames import Frames
@@ -20,6 +23,39 @@ from .vehicle import add_holonomy, add_odometry
 
 def propose(evidence: Evidence) -> Proposal:
     """Return starting settings, with whatever the recording supports."""
+    proposal = _proposal(evidence)
+    if not (choice := proposal.inputs.get('reference')) or 'z' not in choice.signal.stream.columns:
+        return proposal
+    plane, votes = plane_of(choice.signal.stream, choice.source), _votes_for_upright(proposal)
+    if max(votes, default=1) < 0 and len(votes) >= (2 if plane.signed else 1):
+        plane = plane.overturned()
+    if plane.axis == '+z' and plane.signed:
+        return proposal
+    stated = replace(choice.signal, source=replace(choice.source, up=plane.axis))
+    signals = tuple(stated if signal is choice.signal else signal for signal in evidence.signals)
+    proposal = _proposal(replace(evidence, signals=signals))
+    if not plane.signed and abs(sum(votes)) < max(len(votes), 1):
+        doubt = 'Nothing shows which way is up. If it is the other, left and right are swapped.'
+        choice = proposal.inputs['reference']
+        proposal.inputs['reference'] = replace(choice, doubt=f'{choice.doubt} {doubt}'.strip())
+    return proposal
+
+
+def _votes_for_upright(proposal: Proposal) -> list[float]:
+    """Return -1 for each sign that the reference was seen from below, and 1 for each against."""
+    votes = []
+    if (gyro := proposal.inputs.get('gyro')) and gyro.source.field is None:
+        lift = 0.0 if gyro.signal.gravity is None else gyro.signal.gravity[2]
+        votes.append(float(np.sign(gyro.source.scale)) * (-1 if lift < 0 else 1))
+    sides = sum(
+        choice.signal.named('left') - choice.signal.named('right')
+        for role, choice in proposal.inputs.items()
+        if role.endswith('left')
+    )
+    return [*votes, float(np.sign(sides))] if sides else votes
+
+
+def _proposal(evidence: Evidence) -> Proposal:
     proposal, frames = Proposal(), Frames(evidence.transforms)
     with np.errstate(all='ignore'):  # most pairings of a signal and a role are nonsense
         readings = readings_of(evidence.signals)

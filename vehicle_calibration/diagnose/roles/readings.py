@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...references.fixes import usable_fixes
+from ...references.plane import flattened, plane_of
 from ...settings.vehicle import Input
 from ...signals.channels import Channel, channel, usable
 from ...signals.clocks import repair_clocks
@@ -69,7 +70,8 @@ def _ways(signal: Signal) -> Iterator[tuple[Signal, str, Stream]]:
     stream, kind, ledger = signal.stream, signal.kind, Ledger()
     first = next(iter(stream.columns.values()))
     if kind is Kind.POSITION:
-        yield signal, 'reference', usable_fixes(stream, signal.source, ledger)
+        flat = flattened(stream, plane_of(stream, signal.source))
+        yield signal, 'reference', usable_fixes(flat, signal.source, ledger)
     elif kind in (Kind.IMU, Kind.ORIENTATION):
         role = 'gyro' if kind is Kind.IMU else 'heading'
         yield signal, role, usable(role, stream, ledger)
