@@ -1,4 +1,4 @@
-"""References whose frame is not level, or whose z axis is not up."""
+"""References whose frame is not level, not z up, or not in metres."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from vehicle_calibration.diagnose.roles.evidence import Evidence, Kind, Signal
 from vehicle_calibration.diagnose.roles.propose import propose
 from vehicle_calibration.references.plane import plane_of
 from vehicle_calibration.settings.vehicle import Input
-from vehicle_calibration.signals.streams import QUATERNION
+from vehicle_calibration.signals.streams import QUATERNION, with_columns
 
 
 def turned(axes, *degrees):
@@ -127,3 +127,14 @@ def test_a_reference_that_says_nothing_is_level(count, value):
 def test_only_the_reference_has_an_up():
     with pytest.raises(SettingsError, match=r'inputs\.gyro\.up'):
         settings_of('differential', {'inputs.gyro.up': '-z'})
+
+
+@pytest.mark.parametrize('name', ['differential', 'tricycle', 'skid_steer', 'mecanum'])
+@pytest.mark.parametrize('unit', [1e-3, 1e-2, 0.3048])
+def test_a_reference_in_another_unit_is_blamed_and_not_the_wheels(name, unit):
+    flat = driven(name).streams['reference']
+    other = with_columns(flat, x=flat['x'] / unit, y=flat['y'] / unit)
+    drive = Recording({**driven(name).streams, 'reference': other})
+    with pytest.raises(InputError, match=rf'Set inputs\.reference\.scale to {unit},'):
+        calibrate(drive, VEHICLES[name].settings)
+    assert_as_if_level(calibrate(drive, settings_of(name, {'inputs.reference.scale': unit})), name)

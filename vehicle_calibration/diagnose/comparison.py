@@ -16,6 +16,9 @@ FEWEST = 15  # pairs of chords
 DEGREE = np.pi / 180
 # How far the reference may differ from a signal before the nominal values cannot be the cause.
 SPEED_RANGE = (0.6, 1.5)
+# Skidding may halve the turning, so only a greater factor on the speed alone is the reference's.
+TURNS_ALIKE, UNIT_RANGE = (0.4, 1.4), (0.35, 2.8)
+LENGTHS = {'millimetres': 1e-3, 'centimetres': 1e-2, 'inches': 0.0254, 'feet': 0.3048}
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +58,25 @@ class Comparison:
         )
         measured = f'the reference shows {factor:.3g} times its value'
         self.refuse(role, f'seems to be {cause}: {measured}', f'Set {" and ".join(scales)}')
+
+    def check_reference_unit(self, speed: float, turning: float) -> None:
+        """Refuse a reference that turns as the wheels do, but moves far more or less.
+
+        Both are its ratios to the wheels. A wrong unit of theirs would show in the two alike.
+        """
+        alike = TURNS_ALIKE[0] < turning < TURNS_ALIKE[1]
+        if alike and speed > 0 and outside(speed, UNIT_RANGE) and 'reference' in self.inputs:
+            unit = min(LENGTHS, key=lambda name: abs(np.log(speed * LENGTHS[name])))
+            exact = LENGTHS[unit]
+            if abs(np.log(speed * exact)) > np.log(1.15):
+                unit, exact = 'other units', float(f'{1 / speed:.3g}')
+            self.refuse(
+                'reference',
+                f'seems to be in {unit}: it turns alike but goes {speed:.3g} times as far as '
+                'the wheels',
+                f'Set inputs.reference.scale to {typed(self.inputs["reference"].scale * exact)}, '
+                'or if it is in metres, give the nominal lengths in metres too',
+            )
 
 
 def compare(

@@ -171,6 +171,9 @@ def _check_travel(
     first, *others = rims.values()
     if any(np.mean(first[straight] * other[straight] < 0) > 0.7 for other in others):
         wrong.update({role: factor for role, factor in factors.items() if factor < 0})
+    if len(wrong) == len(rims) and 'yaw_rate' not in model.inputs:
+        turning = clear_slope(seen.yaw_rate, model.motion(priors.nominal, seen.signals).yaw_rate)
+        seen.check_reference_unit(float(np.mean(list(wrong.values()))), turning)
     if wrong:
         metres = model.metres_per_unit(priors.nominal, next(iter(wrong)))
         seen.rescale(wrong, UNITS if 'speed' in wrong else wheel_units(metres))

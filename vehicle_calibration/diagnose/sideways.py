@@ -68,10 +68,11 @@ def check_wiring(
                 _refuse(seen, best)
     course = bench.course(model, nominal, given)
     metres = bench.scales(course)[0]
+    turning = clear_slope(bench.unexplained_turning(course.velocity), course.yaw_rate.mean(axis=0))
     if outside(metres, SPEED_RANGE) and now < 2 * SOUND:
+        seen.check_reference_unit(metres, turning)
         units = wheel_units(model.metres_per_unit(nominal, model.travel_roles[0]))
         seen.rescale(dict.fromkeys(model.travel_roles, metres), units)
-    turning = clear_slope(bench.unexplained_turning(course.velocity), course.yaw_rate.mean(axis=0))
     if turning > 0 and outside(metres / turning, SIZE_RANGE):
         _check_size(bench, model, nominal, given)
     return turning if turning > 0 else 1.0
