@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask, wrap
 from ..diagnose.conventions import check_conventions
+from ..diagnose.independence import check_independence
 from ..diagnose.upright import remark_on, upside_down
 from ..errors import InputError, InsufficientDriving
 from ..models.odometry import Steps, velocities
@@ -71,6 +72,8 @@ def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
         fixes = replace(fixes, heading=heading(fixes.time))
     steps = resigned(steps, fixes, model, priors, ledger)
     locked = check_conventions(chords, streams, steps, broken, turning, cleaner)
+    if 'z' in reference.columns:  # a pose or a point, as a message gives it
+        check_independence(fixes, steps, broken, cleaner)
 
     pace = pace_of(steps, model, priors) * ~broken
     step_of_fix = np.searchsorted(steps.time, fixes.time) - 1
