@@ -45,12 +45,8 @@ class Comparison:
     def rescale(self, factors: Mapping[str, float], units: Mapping[str, float]) -> NoReturn:
         """Refuse inputs that must be multiplied by about these factors."""
         role, factor = next(iter(factors.items()))
-        known = {'': 1.0, **units}
-        unit = min(known, key=lambda name: abs(np.log(abs(factor) / known[name])))
-        exact = known[unit]
-        if abs(np.log(abs(factor) / exact)) > np.log(1.6 if exact in (1.0, DEGREE) else 1.15):
-            hint = "the hand wheel's angle" if role.startswith('steering') else 'ticks'
-            unit, exact = f'in other units, perhaps {hint}', float(f'{abs(factor):.3g}')
+        hint = "the hand wheel's angle" if role.startswith('steering') else 'ticks'
+        unit, exact = _unit_of(abs(factor), {'': 1.0, **units}, f'in other units, perhaps {hint}')
         cause = ' and '.join(filter(None, ('reversed' if factor < 0 else '', unit)))
         scales = (
             f'inputs.{name}.scale to {typed(self.inputs[name].scale * exact * np.sign(value))}'
@@ -66,10 +62,7 @@ class Comparison:
         """
         alike = TURNS_ALIKE[0] < turning < TURNS_ALIKE[1]
         if alike and speed > 0 and outside(speed, UNIT_RANGE) and 'reference' in self.inputs:
-            unit = min(LENGTHS, key=lambda name: abs(np.log(speed * LENGTHS[name])))
-            exact = LENGTHS[unit]
-            if abs(np.log(speed * exact)) > np.log(1.15):
-                unit, exact = 'other units', float(f'{1 / speed:.3g}')
+            unit, exact = _unit_of(1 / speed, LENGTHS, 'other units')
             self.refuse(
                 'reference',
                 f'seems to be in {unit}: it turns alike but goes {speed:.3g} times as far as '
@@ -77,6 +70,15 @@ class Comparison:
                 f'Set inputs.reference.scale to {typed(self.inputs["reference"].scale * exact)}, '
                 'or if it is in metres, give the nominal lengths in metres too',
             )
+
+
+def _unit_of(factor: float, units: Mapping[str, float], unknown: str) -> tuple[str, float]:
+    """Return the name and size of the unit that a factor is near, or else `unknown` and itself."""
+    unit = min(units, key=lambda name: abs(np.log(factor / units[name])))
+    exact = units[unit]
+    if abs(np.log(factor / exact)) > np.log(1.6 if exact in (1.0, DEGREE) else 1.15):
+        return unknown, float(f'{factor:.3g}')
+    return unit, exact
 
 
 def compare(

@@ -51,10 +51,8 @@ def prepare(recordings: Sequence[Recording], settings: Settings, ledger: Ledger)
 def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
     model, priors, ledger = cleaner.model, cleaner.priors, cleaner.ledger
     roles = (*model.odometry_roles, 'reference', *(r for r in OPTIONAL_ROLES if r in model.inputs))
-    reference, source = (
-        recording.streams.get('reference', Stream.of([])),
-        cleaner.source('reference'),
-    )
+    reference = recording.streams.get('reference', Stream.of([]))
+    source = cleaner.source('reference')
     plane = plane_of(reference, source)
     streams = cleaner.streams(recording, roles, partial(_usable, cleaner, plane))
     steps, broken = cleaner.steps(streams, _coarse(streams[cleaner.master].stamp))
