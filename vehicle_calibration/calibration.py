@@ -83,6 +83,8 @@ class Calibration:
     seed: int = 0
     recorded_at: str = ''  # when the driving ended, by its own stamps; ISO 8601
     version: str = VERSION
+    doubts: tuple[str, ...] = ()  # those of the warnings that question the result itself
+    not_estimated: Mapping[str, str] = field(default_factory=dict)  # why, for each such parameter
 
     @property
     def accepted(self) -> bool:

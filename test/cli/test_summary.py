@@ -32,7 +32,7 @@ def test_an_accepted_result():
 def test_a_refused_result_shows_the_reason_and_the_refused_values():
     nominal = true_calibration(replace(ACKERMANN, planted={}))
     found = lines(replace(nominal, refused=CAR.parameters, validation=REFUSED))
-    assert 'REFUSED: the error did not fall. Keep the values that you have.' in found
+    assert found[0] == 'REFUSED: the error did not fall.'
     assert 'parameter unit nominal refused 95 % interval status' in found
     assert 'track m 1.55 1.58000 +/- 0.00020 estimated' in found
 
@@ -51,3 +51,16 @@ def test_a_value_is_rounded_to_its_margin(value, margin, text):
 )
 def test_improvement(after, text):
     assert wording.improvement(replace(ACCEPTED, error_after=after)) == text
+
+
+def test_doubts_come_first_and_only_once():
+    doubted = replace(
+        CAR,
+        warnings=('A tyre changed.', 'A bag was cut short.'),
+        doubts=('A tyre changed.',),
+        not_estimated={'wheelbase': 'held by the user'},
+    )
+    found = lines(doubted)
+    assert found[0].startswith('Accepted, with 1 doubt') and found[1] == '- A tyre changed.'
+    assert found[-2:] == ['Warnings:', '- A bag was cut short.']
+    assert 'wheelbase m 2.7 2.7 held by the user' in found

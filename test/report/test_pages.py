@@ -193,7 +193,7 @@ def test_ten_hours_fit_in_three_megabytes(page):
     none = np.full(len(time), np.nan)
     fixes = Fixes(seen.time, seen.position + rng.normal(0, 0.1, len(time)), none, none)
     broken = rng.random(len(spin)) < 0.01
-    drive = Drive(steps, level, 0.32 * spin, broken, fixes, np.zeros(1))
+    drive = Drive(steps, level, 0.32 * spin, broken, broken, fixes, np.zeros(1))
     assert 'time (h)' in page(outcome_of(ACKERMANN, drive)).text
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from ..choices import EXPORTS
 from ..errors import InputError
-from .summary import listed
+from .summary import listed, verdict
 from .terminal import table
 
 if TYPE_CHECKING:
@@ -54,6 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
         print(export.text or _parameter_file(export, arguments.name or target.node), end='')
     if left_out := export.left_out(calibration):
         notes.append(f'{arguments.to} has no place for these estimates: {", ".join(left_out)}.')
+    if calibration.doubts:
+        print(f'\n{verdict(calibration)}', file=sys.stderr)
     if remarks := listed('Notes', [*export.notes, *notes]):
         print(f'\n{remarks}', file=sys.stderr)
 

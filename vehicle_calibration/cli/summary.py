@@ -14,11 +14,12 @@ def summary(calibration: Calibration) -> str:
     """Return the verdict, the parameter table, and what the user should know or do next."""
     pairs = [f'{first} and {second}' for first, second in calibration.confounded]
     parts = (
-        _verdict(calibration),
+        verdict(calibration),
+        _evidence(calibration),
         _parameters(calibration),
         listed('This driving cannot tell apart', pairs),
         listed('Driving that would help', calibration.advice),
-        listed('Warnings', calibration.warnings),
+        listed('Warnings', wording.other_warnings(calibration)),
         listed('Repaired', _tallies(calibration.data.repaired)),
         listed('Dropped', _tallies(calibration.data.dropped)),
     )
@@ -31,34 +32,38 @@ def listed(heading: str, items: Sequence[str]) -> str:
     return '\n'.join((f'{heading}:', *lines)) if items else ''
 
 
-def _verdict(calibration: Calibration) -> str:
+def verdict(calibration: Calibration) -> str:
+    """Return whether the result was accepted, and each doubt about it."""
+    doubts, validation = calibration.doubts, calibration.validation
+    if validation and not validation.accepted:
+        refusal = _wrapped(f'REFUSED: {wording.sentence(validation.reason)}')
+        return '\n'.join(filter(None, (refusal, listed('What was found', doubts))))
+    heading = f'Accepted, with {wording.counted(len(doubts), "doubt")} that the intervals allow for'
+    return listed(heading, doubts) or ('Accepted.' if validation else '')
+
+
+def _evidence(calibration: Calibration) -> str:
     lines = [f'{calibration.vehicle} ({calibration.model}), method {calibration.method}']
     if calibration.data.drives:
         lines.append(f'Used {wording.driving(calibration.data)}.')
-    if validation := calibration.validation:
-        if validation.windows:
-            lines.append(
-                f'Error on {wording.held_back_driving(validation)}: '
-                f'{wording.length(validation.error_before)} before, '
-                f'{wording.length(validation.error_after)} after '
-                f'({wording.improvement(validation)}).'
-            )
+    if (validation := calibration.validation) and validation.windows:
         lines.append(
-            'Accepted.'
-            if validation.accepted
-            else f'REFUSED: {wording.sentence(validation.reason)} Keep the values that you have.'
+            f'Error on {wording.held_back_driving(validation)}: '
+            f'{wording.length(validation.error_before)} before, '
+            f'{wording.length(validation.error_after)} after '
+            f'({wording.improvement(validation)}).'
         )
     return '\n'.join(map(_wrapped, lines))
 
 
 def _parameters(calibration: Calibration) -> str:
-    estimates = wording.result_of(calibration)
-    rows = wording.parameter_rows(estimates) + wording.circumference_rows(estimates)
+    estimates, why = wording.result_of(calibration), calibration.not_estimated
+    rows = wording.parameter_rows(estimates, why) + wording.circumference_rows(estimates, why)
     value = 'refused' if calibration.refused else 'value'
     return table(
         ('parameter', 'unit', 'nominal', value, '95 % interval', 'status'),
         [
-            (r.name, r.unit, r.nominal, r.value, r.interval and f'+/- {r.interval}', r.status)
+            (r.name, r.unit, r.nominal, r.value, r.interval and f'+/- {r.interval}', r.standing)
             for r in rows
         ],
         numeric=(2, 3, 4),

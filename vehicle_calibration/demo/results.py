@@ -26,7 +26,7 @@ INDOORS = (
 def outdoor_rows(calibration: Calibration, truth: Values) -> Rows:
     """Return every parameter."""
     rows: Rows = [('parameter', 'unit', 'nominal', 'estimated', '95 % interval', 'true', 'status')]
-    for row in wording.parameter_rows(wording.result_of(calibration)):
+    for row in wording.parameter_rows(wording.result_of(calibration), {}):
         interval, true = row.interval and f'+/- {row.interval}', f'{truth[row.name]:.6g}'
         rows.append((row.name, row.unit, row.nominal, row.value, interval, true, row.status))
     return rows

@@ -8,6 +8,7 @@ since a filter may have taken the heading from a gyro.
 import numpy as np
 
 from ..arrays import Floats, Mask, accumulate, spread
+from ..doubts import Doubt
 from ..errors import InputError
 from ..models.odometry import Steps, dead_reckon
 from ..signals.cleaning import Cleaner
@@ -16,6 +17,7 @@ from ..signals.drive import Fixes
 SPAN = 2.0  # s
 FEWEST_SPANS = 8
 EXACT = 2e-4  # of the distance; against motion capture real wheels scatter 6 times as much or more
+UNCHECKED = 0.1  # the share by which values that nothing has checked may be off
 REMEDY = 'Use a position that is independent of them: GNSS, motion capture or a SLAM pose.'
 
 
@@ -31,10 +33,11 @@ def check_independence(fixes: Fixes, steps: Steps, broken: Mask, cleaner: Cleane
             f'odometry, and can only repeat the nominal values. {REMEDY}'
         )
     if exact:
-        cleaner.ledger.notes.append(
+        text = (
             f'{source.topic} keeps in step with the wheels more exactly than real ones can. If it '
             f"is the vehicle's own odometry, these values only repeat the ones it uses. {REMEDY}"
         )
+        cleaner.ledger.doubts.append(Doubt.of_all(text, UNCHECKED, cleaner.priors))
 
 
 def _distance_ratios(fixes: Fixes, steps: Steps, broken: Mask, cleaner: Cleaner) -> Floats:

@@ -87,6 +87,8 @@ def _calibration(document: Mapping[str, Any]) -> Calibration:
         seed=int(document.get('seed', 0)),
         recorded_at=str(document.get('recorded_at', '')),
         version=str(document.get('version', '')),
+        doubts=tuple(map(str, document.get('doubts', ()))),
+        not_estimated={str(n): str(why) for n, why in document.get('not_estimated', {}).items()},
     )
 
 

@@ -7,33 +7,24 @@ from typing import cast
 
 import numpy as np
 
-from ..calibration import Calibration, Estimate, Status, Validation, nominal_estimates, values_of
+from ..calibration import Calibration, nominal_estimates, values_of
 from ..choices import METHODS
-from ..errors import InputError, InsufficientDriving, SettingsError
-from ..models.model import Model
+from ..doubts import widened
+from ..errors import SettingsError
 from ..models.parameters import SENSOR_PARAMETERS, Values
-from ..models.priors import Priors
 from ..references.beacons import with_reference
 from ..settings import Settings, model_of, priors_of
 from ..signals.streams import Ledger, Recording
 from ..signals.windows import Windows, unbroken_windows
 from . import joint
-from .joint.analysis import Analysis, analyse
-from .joint.approach import FEWEST_WINDOWS, rough_values, window_length
-from .joint.disagreement import disagreements, with_one_steering_zero
-from .joint.scrub import scrub_doubts
+from .estimates import borrowed_estimates, why_not_estimated
+from .examination import examined
+from .joint.analysis import Analysis
 from .method import Candidate, Method, Options, Progress, no_progress, part_of
 from .outcome import Outcome
 from .preparation import prepare
-from .rivals import mistaken_roles
-from .screening import screened
 from .summary import data_summary, recorded_at
-from .validation import doubts, trials_of, validate
-
-LEAST_DRIVING = 15.0  # s
-LEAST_SIZES = 5.0  # the distance, in vehicle sizes
-LEAST_NOISES = 100.0  # and in the reference's noise
-MOST_STEERING_STEPS = 3
+from .validation import poor_fit, trials_of, validate, with_advice
 
 
 def identify(
@@ -50,10 +41,10 @@ def identify(
 
     progress('Cleaning', 0.0)
     recordings = [with_reference(recording, settings) for recording in recordings]
-    windows = _enough(unbroken_windows(prepare(recordings, settings, ledger)), priors)
+    windows = unbroken_windows(prepare(recordings, settings, ledger))
 
     progress('Fitting', 0.1)
-    windows, analysis = _analysed(windows, model, priors, ledger)
+    windows, analysis = examined(windows, model, priors, ledger)
     result, estimates, allowed = analysis.candidate, analysis.estimates, priors
     options = Options(settings, part_of(progress, 0.6, 0.2), threads, result.values)
     if method is joint:
@@ -62,7 +53,7 @@ def identify(
     else:
         allowed = priors.holding(analysis.undetermined)
         result = method.identify(windows, model, allowed, options)
-        estimates = _borrowed_estimates(result, analysis)
+        estimates = borrowed_estimates(result, analysis)
 
     def train(training: Windows) -> Values:
         again = replace(options, progress=part_of(progress, 0.8, 0.2))
@@ -73,6 +64,9 @@ def identify(
         train, windows, float(analysis.equations.windows.lengths.max()), model, before
     )
     validation = validate(trials, priors, result.values)
+    doubts = [*ledger.doubts, *poor_fit(validation, windows.drive.reference_noise, priors)]
+    validation = with_advice(validation, trials, model, analysis.candidate.values, bool(doubts))
+    estimates, texts = widened(estimates, doubts), tuple(dict.fromkeys(d.text for d in doubts))
 
     calibration = Calibration(
         vehicle=settings.vehicle.name,
@@ -83,12 +77,14 @@ def identify(
         validation=validation,
         confounded=analysis.confounded,
         advice=analysis.advice,
-        warnings=_warnings(ledger, model, analysis, result, validation),
+        warnings=_warnings(texts, ledger, analysis, result, validation.accepted),
         data=data_summary(recordings, windows, model, ledger),
         details=result.details,
         settings=settings.to_dict(),
         seed=settings.seed,
         recorded_at=recorded_at(recordings),
+        doubts=texts,
+        not_estimated=why_not_estimated(result, analysis, priors),
     )
     shown = analysis.equations.mask(result.estimated)
     return Outcome(
@@ -124,72 +120,11 @@ def _method(name: str) -> Method:
     return cast(Method, import_module(f'{__package__}.{name}'))
 
 
-def _enough(windows: Windows, priors: Priors) -> Windows:
-    seconds, distance = float(windows.durations.sum()), float(windows.lengths.sum())
-    needed = max(LEAST_SIZES * priors.size, LEAST_NOISES * windows.drive.reference_noise)
-    parts = len(windows.cut(distance / FEWEST_WINDOWS)) if distance > 0 else 0
-    if seconds < LEAST_DRIVING or distance < needed or parts < FEWEST_WINDOWS // 2:
-        raise InsufficientDriving(
-            f'Too little driving: the vehicle moved for {seconds:.0f} s and {distance:.3g} m with '
-            f'{len(windows.rows)} usable fixes, and it takes at least {LEAST_DRIVING:.0f} s, '
-            f'{needed:.3g} m and 30 fixes. Drive for a few minutes, through bends both ways, with '
-            'the reference in view.'
-        )
-    return windows
-
-
-def _analysed(
-    windows: Windows, model: Model, priors: Priors, ledger: Ledger
-) -> tuple[Windows, Analysis]:
-    """Screen the windows, mend a steering zero that stepped, check the roles, and fit."""
-    rough = rough_values(windows, model, priors)
-    length = window_length(windows, model, priors) / 2
-    windows = _enough(screened(windows, model, rough, length, ledger), priors)
-    analysis = analyse(windows, model, priors, rough)
-    for _ in range(MOST_STEERING_STEPS):
-        mended = with_one_steering_zero(windows, model, analysis.equations, ledger)
-        if mended is None:
-            break
-        windows = _enough(mended, priors)
-        analysis = analyse(windows, model, priors, rough_values(windows, model, priors))
-    if mistake := mistaken_roles(windows, model, priors, analysis.equations.values):
-        if mistake.harmful:
-            raise InputError(str(mistake))
-        ledger.notes.append(str(mistake))
-    wanted = set(priors.free) - set(SENSOR_PARAMETERS)
-    if wanted and not wanted.intersection(analysis.candidate.estimated):
-        advice = ' '.join(analysis.advice) or 'Drive further, through bends both ways.'
-        raise InsufficientDriving(
-            f'This driving determines none of the odometry constants. {advice}'
-        )
-    return windows, analysis
-
-
 def _warnings(
-    ledger: Ledger, model: Model, analysis: Analysis, result: Candidate, validation: Validation
+    doubts: Sequence[str], ledger: Ledger, analysis: Analysis, result: Candidate, accepted: bool
 ) -> tuple[str, ...]:
-    noise = analysis.equations.windows.drive.reference_noise
-    warnings = [
-        *ledger.notes,
-        *disagreements(analysis.equations, model),
-        *scrub_doubts(analysis.equations.windows, model, result.values),
-        *doubts(validation, noise),
-    ]
+    warnings = [*doubts, *ledger.notes]
     missed = set(analysis.candidate.estimated) - {*result.estimated, *SENSOR_PARAMETERS}
-    if missed and not validation.accepted:
+    if missed and not accepted:
         warnings.append(f'The joint method would also estimate {", ".join(sorted(missed))}.')
     return tuple(dict.fromkeys(warnings))
-
-
-def _borrowed_estimates(result: Candidate, analysis: Analysis) -> dict[str, Estimate]:
-    """Give a method that has no uncertainty the joint fit's, widened by the distance from it."""
-
-    def estimate(name: str, best: Estimate) -> Estimate:
-        value = getattr(result.values, name)
-        held = Status.UNOBSERVABLE if name in analysis.undetermined else Status.FIXED
-        status = Status.ESTIMATED if name in result.estimated else held
-        return Estimate(
-            value, float(np.hypot(best.sigma, value - best.value)), best.nominal, status
-        )
-
-    return {name: estimate(name, best) for name, best in analysis.estimates.items()}

@@ -22,8 +22,8 @@ from ..signals.cleaning import OPTIONAL_ROLES, Cleaner
 from ..signals.drive import Drive, Fixes, end_to_end
 from ..signals.noise import random_walk
 from ..signals.offsets import clock_offset
-from ..signals.reversing import resigned
-from ..signals.standstill import pace_of, standstill_of
+from ..signals.reversing import resigned, unsigned_turns
+from ..signals.standstill import pace_of, shifting, standstill_of
 from ..signals.streams import Ledger, Recording, Stream
 
 STEP = 0.035  # s: the fit integrates in steps no shorter than this
@@ -44,8 +44,7 @@ def prepare(recordings: Sequence[Recording], settings: Settings, ledger: Ledger)
         raise InsufficientDriving(shortfalls[0] if shortfalls else 'No drive was given.')
     ledger.notes.extend(f'Left out {shortfall}' for shortfall in shortfalls)
     drive = end_to_end(drives)
-    still = ~drive.moving & ~drive.broken
-    return replace(drive, standstill=standstill_of(drive.steps, still, drive.gyro))
+    return replace(drive, standstill=standstill_of(drive.steps, drive.resting, drive.gyro))
 
 
 def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
@@ -68,11 +67,14 @@ def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
         heading = partial(heading_at, stream=streams['heading'], source=cleaner.source('heading'))
         turning['heading'] = wrap(np.diff(heading(steps.time))) / steps.duration
         fixes = replace(fixes, heading=heading(fixes.time))
-    steps = resigned(steps, fixes, model, priors, ledger)
+    unsigned = unsigned_turns(steps, _yaw_rate(steps, fixes, turning), cleaner)
+    if not unsigned.any():  # or they would pass for cusps
+        steps = resigned(steps, fixes, model, priors, ledger)
     locked = check_conventions(chords, streams, steps, broken, turning, cleaner)
     if 'z' in reference.columns:  # a pose or a point, as a message gives it
         check_independence(fixes, steps, broken, cleaner)
 
+    broken = broken | unsigned
     pace = pace_of(steps, model, priors) * ~broken
     step_of_fix = np.searchsorted(steps.time, fixes.time) - 1
     on_the_move = np.append(pace > 0, False)[step_of_fix]  # either end lands on the False
@@ -81,13 +83,23 @@ def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
         turning.get('gyro', np.full(len(broken), np.nan)),
         pace,
         broken,
+        (pace == 0) & ~broken & ~shifting(steps, fixes, priors),
         fixes[on_the_move],
         starts=steps.time[:1],
         names=(recording.name,),
         locked=locked,
         acceleration=forward_acceleration(streams.get('gyro'), steps, model, priors),
         heading_walk=_heading_walk(streams, steps, pace > 0, cleaner),
+        metric='latitude' in reference.columns,
     )
+
+
+def _yaw_rate(steps: Steps, fixes: Fixes, turning: Mapping[str, Floats]) -> Floats:
+    """Return the turning in each step by a sensor other than the wheels; NaN if there is none."""
+    for role in OPTIONAL_ROLES:
+        if role in turning:
+            return turning[role]
+    return np.diff(np.interp(steps.time, fixes.time, np.unwrap(fixes.yaw))) / steps.duration
 
 
 def _usable(cleaner: Cleaner, plane: Plane, role: str, stream: Stream) -> Stream:

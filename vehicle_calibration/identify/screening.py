@@ -8,6 +8,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from ..arrays import Mask, Points, spread
+from ..doubts import Doubt
 from ..models.model import Model
 from ..models.parameters import Values
 from ..signals.drive import roughness
@@ -26,6 +27,7 @@ SPELL = 21  # fixes over which the reference's noise is judged
 NOISY = 2.5  # times the noise of its better stretches
 JITTER = 0.02  # of the distance between two fixes
 SHORTEST = 2.0  # s: a shorter remnant is not worth its start pose
+MUCH = 0.25  # of the driving: so many faults are the rule, and not accidents
 
 
 def screened(
@@ -49,6 +51,13 @@ def screened(
         'reference', 'wheel slip, or a jump in the reference', len(windows.rows) - len(kept.rows)
     )
     ledger.repair('reference', 'started a new window at a jump', max(len(kept) - len(windows), 0))
+    if (lost := 1 - kept.lengths.sum() / windows.lengths.sum()) > MUCH:
+        text = (
+            f'Odometry and reference parted so often that {lost:.0%} of the driving was left out. '
+            'The wheels slip, their encoders are unsigned, or the reference jumps; what is left '
+            'may not be free of that.'
+        )
+        ledger.doubts.append(Doubt(text))
     return kept
 
 

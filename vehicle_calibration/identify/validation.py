@@ -1,12 +1,13 @@
 """Judge any method's result by dead reckoning on driving that it did not see."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats
 from ..calibration import Validation
+from ..doubts import Doubt
 from ..models.model import Model
 from ..models.parameters import PARAMETERS, Values
 from ..models.priors import Priors
@@ -18,7 +19,8 @@ FOLDS = 4  # one block in this many is held back
 LEAST_GAIN = 0.01  # of the error
 CONCLUSIVE = 12  # windows
 BLOCKS = 12  # long ones, so that the rest stays in long pieces
-POOR_FIT, WORST_FIT = 0.02, 0.07  # of a window's length: errors to warn of, and to refuse
+POOR_FIT, WORST_FIT = 0.02, 0.07  # of a window's length: errors to doubt, and to refuse
+AS_GOOD = 2.0  # times the error of values that were fitted to that very driving
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,24 +81,42 @@ def validate(trials: Sequence[Trial], priors: Priors, result: Values) -> Validat
             'vehicle.model, the inputs and their clocks.'
         )
     if not refusal and not _better(errors_before, errors_after):
-        refusal = (
-            f'The result is no better on held-back driving ({now:.3g} m against {was:.3g} m): '
-            'the values so far are as good as this method can find from this drive.'
-        )
+        refusal = f'The result is no better on held-back driving ({now:.3g} m against {was:.3g} m).'
     reason = refusal or f'The error on held-back driving fell from {was:.3g} m to {now:.3g} m.'
     return Validation(not refusal, reason, was, now, len(errors_after), length)
 
 
-def doubts(validation: Validation, noise: float) -> list[str]:
-    """Warn of an accepted result that still fits poorly."""
-    limit = POOR_FIT * validation.window_length + 3 * noise
-    if not validation.accepted or validation.error_after < limit:
+def poor_fit(validation: Validation, noise: float, priors: Priors) -> list[Doubt]:
+    """Doubt an accepted result that still misses the reference by much."""
+    if not validation.accepted or _close(validation.error_after, validation, noise):
         return []
-    return [
-        f'Dead reckoning still misses the reference by '
-        f'{validation.error_after / validation.window_length:.1%} of the distance. Either the '
+    share = validation.error_after / validation.window_length
+    text = (
+        f'Dead reckoning still misses the reference by {share:.1%} of the distance. Either the '
         'reference is poor or an input is faulty, so check these values before you rely on them.'
-    ]
+    )
+    return [Doubt.of_all(text, share, priors)]
+
+
+def with_advice(
+    validation: Validation, trials: Sequence[Trial], model: Model, best: Values, doubted: bool
+) -> Validation:
+    """Add to a refusal whether the values so far fit. `best` come from the joint fit."""
+    if validation.accepted:
+        return validation
+    was, noise = validation.error_before, trials[0].held_back.drive.reference_noise
+    least = np.median(np.concatenate([window_errors(t.held_back, model, best) for t in trials]))
+    if not _close(was, validation, noise) or was > AS_GOOD * least + noise:
+        advice = f'The values so far do not fit either: they miss by {was:.3g} m.'
+    elif doubted:
+        advice = 'This drive cannot tell whether the values so far are right.'
+    else:
+        advice = 'Keep the values that you have: they fit this drive.'
+    return replace(validation, reason=f'{validation.reason} {advice}')
+
+
+def _close(error: float, validation: Validation, noise: float) -> bool:
+    return error < POOR_FIT * validation.window_length + 3 * noise
 
 
 def implausible(values: Values, priors: Priors) -> str:

@@ -56,6 +56,12 @@ class Parameter:
         """What a value must exceed."""
         return 0.0 if self.scale is Scale.NOMINAL else -math.inf
 
+    def amount(self, change: float, value: float) -> str:
+        """Put a change of a value in words: in per cent for a size or a factor."""
+        if self.scale is Scale.NOMINAL:
+            return f'{float(f"{100 * change / value:.2g}"):g} %'
+        return f'{change:.2g} {self.unit}'
+
     def shown_by(self, advice: Advice) -> 'Parameter':
         """Return the parameter, with the driving to ask for while it is undetermined."""
         return replace(self, advice=advice)

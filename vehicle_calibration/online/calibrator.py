@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from ..calibration import Calibration, Status, values_of
 from ..errors import SettingsError
+from ..identify.examination import LEAST_DRIVING
 from ..identify.monitor import Change, DriftMonitor
-from ..identify.pipeline import LEAST_DRIVING, suitable_method
+from ..identify.pipeline import suitable_method
 from ..models.parameters import Values
 from ..settings import Settings, priors_of, with_method
 from ..signals.buffer import DriveBuffer, Episode

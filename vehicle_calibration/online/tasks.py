@@ -81,6 +81,7 @@ class Identification:
             refused={**result.refused, **kept} if result.refused else {},
             warnings=(*result.warnings, f'Kept from the calibration before: {", ".join(kept)}.'),
             settings=self.settings.to_dict(),
+            not_estimated={n: why for n, why in result.not_estimated.items() if n not in kept},
         )
         return replace(outcome, calibration=restored)
 

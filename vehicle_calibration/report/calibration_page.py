@@ -17,7 +17,7 @@ NOISE_UNITS = {'reference': 'm', 'reference_yaw': 'rad', 'heading': 'rad', 'gyro
 def write_report(outcome: Outcome, path: Path) -> None:
     """Write one page that needs no other file and no network."""
     calibration = outcome.calibration
-    estimates = wording.result_of(calibration)
+    estimates, why = wording.result_of(calibration), calibration.not_estimated
     # On the vehicle, the values to change are those of the calibration in use.
     from_before = {n: replace(e, nominal=getattr(outcome.before, n)) for n, e in estimates.items()}
     with chart_style():
@@ -26,9 +26,9 @@ def write_report(outcome: Outcome, path: Path) -> None:
         'calibration.html',
         path,
         calibration=calibration,
-        rows=wording.parameter_rows(estimates),
-        moved=[row for row in wording.parameter_rows(from_before) if row.moved],
-        circumferences=wording.circumference_rows(estimates),
+        rows=wording.parameter_rows(estimates, why),
+        moved=[row for row in wording.parameter_rows(from_before, why) if row.moved],
+        circumferences=wording.circumference_rows(estimates, why),
         correlated=outcome.correlated,
         correlation=outcome.correlation.tolist(),
         noise_units=NOISE_UNITS,

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..calibration import Calibration, DataSummary, Estimate, Status, Validation
+from ..doubts import SIGMAS_IN_95_PERCENT
 from ..models.parameters import PARAMETERS, Scale, is_radius
 
-SIGMAS_IN_95_PERCENT = 1.96
 MOST_DECIMALS = 8
 
 
@@ -23,6 +23,7 @@ class Row:
     interval: str  # half the width of the 95 % interval
     change: str
     status: str
+    standing: str  # the status, or better why the value was not estimated
     moved: bool  # whether the nominal value lies outside the interval
 
 
@@ -31,12 +32,17 @@ def result_of(calibration: Calibration) -> Mapping[str, Estimate]:
     return calibration.refused or calibration.parameters
 
 
-def parameter_rows(estimates: Mapping[str, Estimate]) -> list[Row]:
-    """Return a row for each parameter."""
-    return [_row(name, PARAMETERS[name].meaning, name, e) for name, e in estimates.items()]
+def other_warnings(calibration: Calibration) -> list[str]:
+    """Return the warnings that are no doubts."""
+    return [warning for warning in calibration.warnings if warning not in calibration.doubts]
 
 
-def circumference_rows(estimates: Mapping[str, Estimate]) -> list[Row]:
+def parameter_rows(estimates: Mapping[str, Estimate], why: Mapping[str, str]) -> list[Row]:
+    """Return a row for each parameter. `why` has the reasons for those that were not estimated."""
+    return [_row(name, PARAMETERS[name].meaning, name, e, why) for name, e in estimates.items()]
+
+
+def circumference_rows(estimates: Mapping[str, Estimate], why: Mapping[str, str]) -> list[Row]:
     """Return each rolling radius as a circumference, which is what a tape measure gives."""
     return [
         _row(
@@ -44,13 +50,14 @@ def circumference_rows(estimates: Mapping[str, Estimate]) -> list[Row]:
             f'2 pi x {name}',
             name,
             Estimate(math.tau * e.value, math.tau * e.sigma, math.tau * e.nominal, e.status),
+            why,
         )
         for name, e in estimates.items()
         if is_radius(name)
     ]
 
 
-def _row(label: str, meaning: str, name: str, estimate: Estimate) -> Row:
+def _row(label: str, meaning: str, name: str, estimate: Estimate, why: Mapping[str, str]) -> Row:
     estimated = estimate.status is Status.ESTIMATED
     margin = SIGMAS_IN_95_PERCENT * estimate.sigma if estimated else 0.0
     return Row(
@@ -62,6 +69,7 @@ def _row(label: str, meaning: str, name: str, estimate: Estimate) -> Row:
         interval=rounded(margin, margin) if margin else '',
         change=change(name, estimate.nominal, estimate.value, margin) if estimated else '',
         status=estimate.status.value,
+        standing=(not estimated and why.get(name)) or estimate.status.value,
         moved=estimated and abs(estimate.value - estimate.nominal) > margin,
     )
 

@@ -48,6 +48,7 @@ class Drive:
     gyro: Floats  # raw mean rate in each step; NaN where there is none
     pace: Floats  # m/s in each step, by the nominal values, turning included; 0 at a standstill
     broken: Mask  # for each step: odometry is missing, so no window may span it
+    resting: Mask  # for each step: the wheels stand, and the reference does not deny it
     fixes: Fixes
     starts: Floats  # where each recording begins
     names: tuple[str, ...] = ()  # of the recordings
@@ -55,6 +56,7 @@ class Drive:
     acceleration: Floats | None = None  # forward, in each step, from an Imu that follows it
     standstill: Standstill | None = None
     heading_walk: float = 0.0  # rad^2/s: how noise in the odometry's signals makes its yaw wander
+    metric: bool = False  # the reference is GNSS, which can have no scale of its own
 
     @cached_property
     def moving(self) -> Mask:
@@ -97,8 +99,18 @@ class Drive:
             gyro=np.where(whole, self.gyro[first], np.nan),
             pace=self.pace[first] * whole,
             broken=self.broken[first] | ~whole,
+            resting=self.resting[first] & whole,
             acceleration=None,
         )
+
+    def recording_at(self, time: Any) -> Any:
+        """Return the index of the recording that a time, or each of some times, lies in."""
+        return np.searchsorted(self.starts, time, 'right') - 1
+
+    def moment(self, time: float) -> str:
+        """Say when a time is, in words."""
+        index = self.recording_at(time)
+        return f'about {time - self.starts[index]:.0f} s into {self.names[index]}'
 
     def seconds_before(self, condition: Mask, time: Floats) -> Floats:
         """Return for how long a condition on the steps had held, in all, by these times."""
@@ -147,6 +159,7 @@ def end_to_end(drives: Sequence[Drive]) -> Drive:
         gyro=joined(attrgetter('gyro'), np.nan),
         pace=joined(attrgetter('pace'), 0.0),
         broken=joined(attrgetter('broken'), True),
+        resting=joined(attrgetter('resting'), False),
         fixes=Fixes(
             times('fixes.time'), *(joined(attrgetter(f'fixes.{name}')) for name in columns)
         ),
@@ -155,4 +168,5 @@ def end_to_end(drives: Sequence[Drive]) -> Drive:
         locked=any(drive.locked for drive in drives),
         acceleration=joined(attrgetter('acceleration'), 0.0) if sensed else None,
         heading_walk=float(np.median([drive.heading_walk for drive in drives])),
+        metric=all(drive.metric for drive in drives),
     )

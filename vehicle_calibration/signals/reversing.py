@@ -1,27 +1,33 @@
-"""Give an unsigned speed its sign back, from the cusps in the reference's track."""
+"""Wheels that count forwards whichever way they turn."""
+
+from collections.abc import Iterable
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ..arrays import Floats, Mask, accumulate, runs
+from ..doubts import Doubt
 from ..models.model import Model
 from ..models.odometry import Steps, velocities
 from ..models.priors import Priors
+from .cleaning import Cleaner
 from .drive import Fixes, scatter
 from .streams import Ledger
 
 SLOW = 0.1  # of the top speed
 PIVOT = np.pi / 3  # a vehicle that turns more than this at a stop may have turned round
+SPELL = 0.5  # s: a shorter mismatch of wheels and turning may be a delay between them
+UNSEEN_TURNS = 0.05  # of the track: how far it may be off in turns that were left out
 
 
 def resigned(steps: Steps, fixes: Fixes, model: Model, priors: Priors, ledger: Ledger) -> Steps:
-    """Return the steps with the travel negated wherever the vehicle was reversing."""
+    """Return the steps with the travel negated wherever the reference's cusps show reversing."""
     if model.sideways:  # it needs no cusp to turn back, and could not drive without signs
         return steps
     forward, _, yaw_rate = velocities(model, priors.nominal, steps)
     top = float(np.quantile(forward, 0.98))
     rates = {role: steps.signals[role] for role in model.travel_roles if role != 'yaw_rate'}
-    signed = any(rate.min() < -0.02 * rate.max() for rate in rates.values())
-    if len(fixes.time) < 8 or top <= 0 or signed:
+    if len(fixes.time) < 8 or top <= 0 or _signed(rates.values()):
         return steps
     distance, yaw = (accumulate(np.abs(rate) * steps.duration) for rate in (forward, yaw_rate))
     reach = max(priors.size / 4, 10 * scatter(fixes))
@@ -46,6 +52,40 @@ def resigned(steps: Steps, fixes: Fixes, model: Model, priors: Priors, ledger: L
     ledger.repair(model.travel_roles[0], 'unsigned while reversing', backwards.sum())
     sign = np.where(backwards, -1.0, 1.0)
     return steps.with_signals({role: rate * sign for role, rate in rates.items()})
+
+
+def unsigned_turns(steps: Steps, yaw_rate: Floats, cleaner: Cleaner) -> Mask:
+    """Mark the turns so tight that the inner wheel went backwards, if it counted forwards."""
+    model, nominal, nowhere = cleaner.model, cleaner.priors.nominal, np.zeros(len(yaw_rate), bool)
+    if model.axle is None or model.steering_roles:
+        return nowhere
+    rims = [model.metres_per_unit(nominal, role) * steps.signals[role] for role in model.axle]
+    if _signed(rims):
+        return nowhere
+    width = max(round(SPELL / float(np.median(steps.duration))), 1)
+    left, right, turning = (
+        np.abs(uniform_filter1d(rate, width))
+        for rate in (*rims, np.nan_to_num(yaw_rate) * nominal.track)
+    )
+    # The turning is then the sum of the wheels' speeds, less skidding, and not their difference.
+    summed = (turning > (left + right) / 3) & (turning < 1.5 * (left + right))
+    turns = minimum_filter1d(summed & (turning > 1.5 * np.abs(right - left)), width)
+    if turning @ (turns * steps.duration) < PIVOT * nominal.track:
+        return nowhere
+    # A slow inner wheel may be going either way.
+    turns = maximum_filter1d(turns | (np.abs(right - left) > 0.6 * (left + right)), 3 * width)
+    cleaner.ledger.drop(cleaner.master, 'unsigned in a turn on the spot', turns.sum())
+    text = (
+        'The encoders seem to be unsigned: in turns on the spot, both wheels count forwards. Those '
+        'turns were left out, and no values will make odometry right in them. Give each count its '
+        "sign, if need be from its motor's direction."
+    )
+    cleaner.ledger.doubts.append(Doubt(text, {'track': UNSEEN_TURNS * nominal.track}))
+    return turns
+
+
+def _signed(rates: Iterable[Floats]) -> bool:
+    return any(rate.min() < -0.02 * rate.max() for rate in rates)
 
 
 def _flipped_near(backwards: Mask, since: int, now: int) -> bool:

@@ -7,12 +7,13 @@ from ..arrays import Floats, Mask, spread
 from ..models.model import Model
 from ..models.odometry import Steps, velocities
 from ..models.priors import Priors
-from .drive import Standstill
+from .drive import Fixes, Standstill, scatter
 
 CREEP = 0.01  # of the usual top speed; some speed sensors never read quite zero
 SLOWEST = 0.005  # vehicle sizes a second
 SETTLING = 0.5  # s, left out at each end of a stop
 SHORTEST = 1.0  # s
+NOISES, SIZES = 5.0, 0.05  # a reference has moved after so many times its noise, and vehicle sizes
 BIAS_DRIFT = 2e-4  # rad/s: a gyro's bias at rest is never quite its bias on the move
 
 
@@ -23,6 +24,12 @@ def pace_of(steps: Steps, model: Model, priors: Priors) -> Floats:
     pace = np.abs(uniform_filter1d(model.travel(twist), width))
     pace += np.abs(uniform_filter1d(twist.yaw_rate, width)) * priors.size / 2
     return pace * (pace > max(CREEP * float(np.quantile(pace, 0.95)), SLOWEST * priors.size))
+
+
+def shifting(steps: Steps, fixes: Fixes, priors: Priors) -> Mask:
+    """Mark the steps in which the reference moves. Many speed sensors read zero at a walk."""
+    before, after = (np.interp(steps.middle + s, fixes.time, fixes.position) for s in (-0.5, 0.5))
+    return np.abs(after - before) > max(NOISES * scatter(fixes), SIZES * priors.size)
 
 
 def standstill_of(steps: Steps, still: Mask, gyro: Floats) -> Standstill | None:

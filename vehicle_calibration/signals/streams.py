@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices, Mask
+from ..doubts import Doubt
 from ..errors import InputError
 
 QUATERNION = ('qx', 'qy', 'qz', 'qw')
@@ -96,6 +97,7 @@ class Ledger:
     repaired: Counter[tuple[str, str]] = field(default_factory=Counter)
     dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
 
     def repair(self, role: str, what: str, count: SupportsInt = 1) -> None:
         """Count samples that were mended."""

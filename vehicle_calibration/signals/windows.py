@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Mask
+from ..arrays import Floats, Indices, Mask, accumulate
 from .drive import Drive, Fixes
 
 MIN_FIXES = 4  # a window's own start pose uses up one and a half
@@ -75,6 +75,12 @@ class Windows:
     def centred(self, per_fix: np.ndarray) -> np.ndarray:
         """Subtract each window's mean."""
         return per_fix - self.each_fix(self.each_window(per_fix) / self.sizes)
+
+    def totals(self, rate: Floats) -> Floats:
+        """Integrate a rate, given for each of the drive's steps, over each window."""
+        steps = self.drive.steps
+        ends = np.interp((self.start, self.end), steps.time, accumulate(rate * steps.duration))
+        return ends[1] - ends[0]
 
     @property
     def start(self) -> Floats:

@@ -11,6 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Floats, rms
+from ...doubts import Doubt
 from ...models.model import Model
 from ...models.parameters import Values
 from ...models.priors import Priors
@@ -52,7 +53,7 @@ def scrub_rows(windows: Windows, model: Model, values: Values, priors: Priors) -
     return _weighted(rows, remaining, floor + forced)
 
 
-def scrub_doubts(windows: Windows, model: Model, values: Values) -> list[str]:
+def scrub_doubts(windows: Windows, model: Model, values: Values, priors: Priors) -> list[Doubt]:
     """Say so if the wheels, at these values, contradict each other more than slip explains."""
     if not model.sideways:
         return []
@@ -60,10 +61,11 @@ def scrub_doubts(windows: Windows, model: Model, values: Values) -> list[str]:
     share = float(np.quantile(np.linalg.norm(scrub(values), axis=0), 0.75)) / speed
     if share < MOST_SCRUB * (2 if model.on_rollers else 1):
         return []
-    return [
-        f'The wheels still contradict each other by {share:.0%} of the speed, so do not trust '
-        "the intervals. Check the nominal lengths, and each input's scale and zero."
-    ]
+    text = (
+        f'The wheels still contradict each other by {share:.0%} of the speed. Check the nominal '
+        "lengths, and each input's scale and zero."
+    )
+    return [Doubt.of_all(text, share, priors)]
 
 
 def _sampled(

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ...arrays import Floats, Mask
+from ...doubts import SIGMAS_IN_95_PERCENT
 from ...models.parameters import PARAMETERS, Values
 from .information import NormalEquations
 from .weights import OPTIMISM
 
-Z_95 = 1.959964
 # Each of these is one number for something that varies with speed and steering angle.
 APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.15
 # Slip ratio for each m/s^2. Wheels that slip under power run ahead, just as if they were early.
@@ -71,7 +71,9 @@ def jackknife(equations: NormalEquations, free: Mask) -> Floats:
     inverse = result[block]
     answers = equations.solve(equations.leave_one_out, free)[:, free]
     count, scatter = len(answers), answers - answers.mean(axis=0)
-    few = (stdtrit(max(count - 1, 2), 0.975) / Z_95) ** 2  # Student's t, for few folds
+    few = (
+        stdtrit(max(count - 1, 2), 0.975) / SIGMAS_IN_95_PERCENT
+    ) ** 2  # Student's t, for few folds
     found = few * (count - 1) / count * scatter.T @ scatter
     found += inverse @ equations.prior_information[:-1, :-1][block] @ inverse
 

@@ -1,22 +1,22 @@
-"""Notice constants that are not constant: a steering zero that steps, or bags that disagree."""
+"""Notice a steering zero that steps, and move the earlier signal to match the later."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Floats, Mask
+from ...arrays import Floats
 from ...models.model import Model
-from ...models.parameters import PARAMETERS, Values, is_radius
+from ...models.parameters import Values
 from ...signals.drive import Drive
 from ...signals.streams import Ledger
 from ...signals.windows import Windows
-from .information import NormalEquations
-from .solver import fit
+from ..joint.information import NormalEquations
+from ..joint.solver import fit
+from .fitted import Fitted
 
 SIGNIFICANT = 3.0  # standard errors
 EXPLAINS = 0.3  # of the whole misfit, at least, for a step within one drive
 SMALLEST_STEP = 0.003  # rad
-SMALLEST_DIFFERENCE = 0.002  # of a radius or a speed scale
 REFINEMENTS = 2
 FEWEST = 2  # windows on each side
 
@@ -29,10 +29,9 @@ class _Split:
     gain: float  # by how much the cost falls: the square of the difference in standard errors
 
 
-def with_one_steering_zero(
-    windows: Windows, model: Model, equations: NormalEquations, ledger: Ledger
-) -> Windows | None:
+def with_one_steering_zero(found: Fitted, ledger: Ledger) -> Windows | None:
     """If a steering zero stepped, return the windows with the earlier signal moved to match."""
+    windows, model, equations = found.windows, found.model, found.analysis.equations
     count, earlier = len(equations.windows), np.cumsum(equations.by_window, axis=0)
     splits = {
         (zero, k): _split(equations, earlier[k - 1], zero)
@@ -50,7 +49,9 @@ def with_one_steering_zero(
     roles = [role for role in model.steering_roles if model.linkages[role].offset == zero]
     drive, parts = windows.drive, equations.windows
     end, start = parts.end[k - 1], parts.start[k]
-    if _drive_at(drive, end) == _drive_at(drive, start):  # it lies somewhere in these two windows
+    if drive.recording_at(end) == drive.recording_at(
+        start
+    ):  # it lies somewhere in these two windows
         time = drive.fixes.time[1:]
         windows = windows.without((time > parts.start[k - 1]) & (time <= parts.end[k]))
         parts = parts[np.r_[: k - 1, k + 1 : count]]
@@ -73,40 +74,10 @@ def with_one_steering_zero(
     )
 
 
-def disagreements(equations: NormalEquations, model: Model) -> list[str]:
-    """Describe the drives whose radii, speed scale or steering zero differ from the others'."""
-    drive, notes = equations.windows.drive, []
-    owner = _drive_at(drive, equations.windows.start)
-    shares = {
-        label: equations.by_window[owner == index].sum(axis=0)
-        for index, label in enumerate(drive.names)
-        if _both_sides(owner == index)
-    }
-    radii = tuple(filter(is_radius, equations.names))
-    # One wheel of several stands for a difference between them.
-    singles = (*radii[: len(radii) > 1], 'speed_scale', *model.steering_zeros)
-    for what, group in {'the wheel radius': radii, **{name: (name,) for name in singles}}.items():
-        names = [name for name in group if name in equations.names]
-        if not (names and shares):
-            continue
-        splits = {label: _split(equations, share, *names) for label, share in shares.items()}
-        label, worst = max(splits.items(), key=lambda item: item[1].gain)
-        relative = SMALLEST_DIFFERENCE * equations.priors.unit(names[0])
-        least = SMALLEST_STEP if what in model.steering_zeros else relative
-        if worst.gain > SIGNIFICANT**2 / 2 and abs(worst.difference) > least:
-            amount = f'{worst.difference:+.2g} {PARAMETERS[names[0]].unit}'.strip()
-            notes.append(f'The drives disagree: {what} differs by {amount} in {label}.')
-    return notes
-
-
-def _both_sides(chosen: Mask) -> bool:
-    return FEWEST <= int(chosen.sum()) <= len(chosen) - FEWEST
-
-
-def _split(equations: NormalEquations, part: Floats, *names: str) -> _Split:
-    """Add one unknown, an extra change of `names` in the windows of `part`, and solve for it."""
-    sigma, information = equations.priors.sigma[names[0]], equations.information
-    direction = equations.mask(names) * sigma / equations.sigma
+def _split(equations: NormalEquations, part: Floats, name: str) -> _Split:
+    """Add one unknown, an extra change of `name` in the windows of `part`, and solve for it."""
+    sigma, information = equations.priors.sigma[name], equations.information
+    direction = equations.mask([name]) * 1.0
     coupling = part[:-1, :-1] @ direction
     solved = np.linalg.solve(
         information[:-1, :-1], np.column_stack((coupling, information[:-1, -1]))
@@ -124,12 +95,8 @@ def _shifted(
     return replace(drive, steps=steps.with_signals(moved))
 
 
-def _drive_at(drive: Drive, time: float | Floats) -> np.ndarray:
-    return np.searchsorted(drive.starts, time, 'right') - 1
-
-
 def _when(drive: Drive, end: float, start: float) -> str:
-    before, after = int(_drive_at(drive, end)), int(_drive_at(drive, start))
+    before, after = drive.recording_at(end), drive.recording_at(start)
     if before != after:
         return f'between {drive.names[before]} and {drive.names[after]}'
-    return f'about {start - drive.starts[after]:.0f} s into {drive.names[after]}'
+    return drive.moment(start)

@@ -1,0 +1,90 @@
+"""Doubt the constants that turn out to depend on time, or on how the vehicle was driven."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ...calibration import Estimate
+from ...doubts import SIGMAS_IN_95_PERCENT, Doubt
+from ...models.model import Model
+from ...models.parameters import PARAMETERS, SENSOR_PARAMETERS, is_radius
+from ..joint.analysis import Analysis
+from ..joint.information import NormalEquations
+from .causes import likely_cause
+from .conditions import Kind, conditions_of
+from .dependence import LEAST_GAIN, Dependence, dependences, explained
+
+FALSE_ALARM = 0.01  # the chance that any test of a sound drive finds something
+SLIGHT = 0.1  # of a parameter's resolution: no vehicle is more constant than this
+MARGIN = 1.5  # a change is only roughly of the shape that its condition has
+MOST_FINDINGS = 3
+
+
+def inconstant(equations: NormalEquations, model: Model, analysis: Analysis) -> Iterator[Doubt]:
+    """Yield the strongest dependence, and then the strongest that remains without it."""
+    by_piece, groups = equations.by_window, _groups(analysis)
+    conditions = conditions_of(equations.windows, model, equations.values)
+    for _ in range(MOST_FINDINGS):
+        odometry = [group for group in groups if group[0] not in SENSOR_PARAMETERS]
+        tests = [
+            test
+            for condition in conditions
+            for test in dependences(
+                equations,
+                by_piece,
+                odometry if condition.kind is Kind.MOTION else groups,
+                condition,
+            )
+        ]
+        if (found := _strongest(tests)) is None:
+            return
+        yield from _doubt(found, equations, analysis.estimates)
+        by_piece = explained(by_piece, found)
+        groups.remove(found.names)
+
+
+def _strongest(tests: Sequence[Dependence]) -> Dependence | None:
+    """Share out the false alarms by kind (Bonferroni). One cause may set off several tests."""
+    counts = Counter(test.condition.kind for test in tests)
+    likely = [test for test in tests if test.gain > LEAST_GAIN and test.chance < FALSE_ALARM]
+    if any(
+        test.chance * counts[test.condition.kind] * len(counts) < FALSE_ALARM for test in likely
+    ):
+        return max(likely, key=lambda test: test.gain)
+    return None
+
+
+def _groups(analysis: Analysis) -> list[tuple[str, ...]]:
+    """Return what may change: all radii together, and each constant alone."""
+    estimated = analysis.candidate.estimated
+    names = [
+        name
+        for name in analysis.equations.names
+        if name == 'reference_delay' or (name in estimated and not PARAMETERS[name].optional)
+    ]
+    radii = tuple(filter(is_radius, names))
+    return [*([radii] if len(radii) > 1 else []), *((name,) for name in names)]
+
+
+def _doubt(
+    found: Dependence, equations: NormalEquations, estimates: Mapping[str, Estimate]
+) -> Iterator[Doubt]:
+    """Yield a doubt if the change is large, or small but takes a value out of its interval."""
+    name, condition, names = found.names[0], found.condition, equations.names
+    low, high = found.ends[:, names.index(name)]
+    away = np.abs(found.ends - [estimates[n].value for n in names]).max(axis=0)
+    outside = away[names.index(name)] > SIGMAS_IN_95_PERCENT * estimates[name].sigma
+    resolution = PARAMETERS[name].resolution * equations.priors.unit(name)
+    if abs(high - low) < resolution * (SLIGHT if outside else 1.0):
+        return
+    amount = PARAMETERS[name].amount(abs(high - low), estimates[name].value)
+    what = 'the wheel radius' if len(found.names) > 1 else name
+    opening = 'The drives disagree' if condition.kind is Kind.DRIVE else 'A constant varies'
+    # Pieces are short, so they tell the others poorly: count only what this change does to them.
+    reach = np.where(equations.mask(found.names), away, np.abs(found.knock_on))
+    yield Doubt(
+        f'{opening}: {what} is {amount} {"more" if low > high else "less"} {condition.low} than '
+        f'{condition.high}. {likely_cause(name, condition.kind)}',
+        dict(zip(names, (MARGIN * reach).tolist(), strict=True)),
+    )

@@ -1,0 +1,94 @@
+"""Find play between a steering sensor and the road wheels, and take it out of the signal.
+
+With play, the steering's zero depends on the way that it last moved. A drive that mostly comes
+from one side would give that side's zero, and be sure of it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ...arrays import Floats, white_noise
+from ...models.model import Model
+from ...models.parameters import Values
+from ...signals.streams import Ledger
+from ...signals.windows import Windows
+from ..joint.approach import FEW_STEPS
+from ..joint.information import NormalEquations
+from ..joint.solver import fit
+from .conditions import Condition, Kind, conditions_of
+from .dependence import LEAST_GAIN, dependences
+from .fitted import Fitted, sampled
+
+LEAST_PLAY, NOISES = 0.002, 5  # a steering has turned back after so many rad, and times its noise
+WIDEST = 8  # times the play that the pieces suggest, which mix the two sides
+CONFIDENCE = 0.999
+WORTHWHILE = 0.2  # of the errors' variance
+
+
+def without_play(found: Fitted, ledger: Ledger) -> Windows | None:
+    """If the steering has play, return the windows with the signal of one that has none."""
+    windows, model, pieces = found.windows, found.model, found.pieces
+    if not (hint := _hint(pieces, model)):
+        return None
+    sample = sampled(pieces.windows)
+
+    def misfits(play: float) -> Floats:
+        tight = _tightened(sample, model, pieces.values, play)
+        weights = fit(tight, model, pieces.priors, pieces.values, FEW_STEPS)[1].weights
+        return np.sum([np.log(sensor.variance) for sensor in weights.values()], axis=0)
+
+    from scipy.optimize import minimize_scalar  # slow to import, and seldom needed
+
+    span, options = sorted((0, WIDEST * hint)), {'xatol': abs(hint) / 10}
+    play = minimize_scalar(lambda p: misfits(p).mean(), bounds=span, options=options).x
+    gains = misfits(0.0) - misfits(play)
+    chance = stdtrit(len(gains) - 1, CONFIDENCE) * gains.std() / np.sqrt(len(gains))
+    if abs(play) < LEAST_PLAY or gains.mean() < max(chance, WORTHWHILE):
+        return None
+    ledger.repair(model.steering_roles[0], 'play', len(windows.drive.pace))
+    ledger.notes.append(
+        f'The steering has about {abs(play):.2g} rad of play. {model.steering_zeros[0]} is its '
+        'middle, so odometry errs by half of that to either side; check the linkage.'
+    )
+    return _tightened(windows, model, pieces.values, play)
+
+
+def _hint(pieces: NormalEquations, model: Model) -> float:
+    """Return how much the zero seems to depend on the side; 0 unless that explains more than time."""
+    if model.sideways or not set(model.steering_zeros[:1]).intersection(pieces.names):
+        return 0.0
+    windows, zero = pieces.windows, model.steering_zeros[0]
+    side, pace = _side(windows, model, pieces.values, model.steering_roles[0]), windows.drive.pace
+    level = windows.totals((side + 0.5) * pace) / (windows.totals(pace) + 1e-12)
+    sides = Condition(Kind.MOTION, level, 'from the left', 'from the right')
+    times = (c for c in conditions_of(windows, model, pieces.values) if c.kind is not Kind.MOTION)
+    found, *rivals = (
+        test
+        for c in (sides, *times)
+        for test in dependences(pieces, pieces.by_window, [(zero,)], c)
+    )
+    low, high = found.ends[:, pieces.names.index(zero)]
+    best = found.gain > max([LEAST_GAIN, *(rival.gain for rival in rivals)])
+    return float(high - low) if best and abs(high - low) > LEAST_PLAY else 0.0
+
+
+def _tightened(windows: Windows, model: Model, values: Values, play: float) -> Windows:
+    steps = windows.drive.steps
+    signals = {
+        role: steps.signals[role] + play * _side(windows, model, values, role) / link.slope(values)
+        for role in model.steering_roles
+        if (link := model.linkages[role]).offset == model.steering_zeros[0]
+    }
+    return Windows(replace(windows.drive, steps=steps.with_signals(signals)), windows.bounds)
+
+
+def _side(windows: Windows, model: Model, values: Values, role: str) -> Floats:
+    """Return 1/2 in the steps before which the steering last went left, and -1/2 for right."""
+    angle = model.linkages[role].angle(values, windows.drive.steps.signals[role])
+    leaps = np.diff(np.floor(angle / max(LEAST_PLAY, NOISES * white_noise(angle))))
+    crossed = np.flatnonzero(leaps)
+    way = np.sign(leaps[crossed])
+    onward = (np.abs(leaps[crossed]) > 1) | (np.diff(way, prepend=0) == 0)  # noise goes to and fro
+    return np.append(0.0, way[onward] / 2)[np.searchsorted(crossed[onward], np.arange(len(angle)))]
