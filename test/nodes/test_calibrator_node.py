@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tf_support
+from bag_support import write
 from ros_support import Probe, running
 
 from vehicle_calibration import calibrate, load_calibration, load_settings, read_bag
@@ -202,3 +204,23 @@ def test_a_parameter_file_for_another_node_is_noticed(config, tmp_path):
     with running('calibrator', tmp_path / 'log', '--params-file', config) as node:
         assert node.wait(60) == 2
     assert 'got no settings' in (tmp_path / 'log').read_text()
+
+
+def test_tf_gives_the_same_values_live_and_offline(tmp_path):
+    pytest.importorskip('tf2_msgs.msg', reason='needs tf2_msgs, of which there is no wheel')
+    settings, bag = tf_support.settings(), write(tmp_path / 'bag', tf_support.messages())
+    save_settings(settings.to_dict(), tmp_path / 'robot.yaml')
+    recording = read_bag(bag, settings)
+    node = running(
+        'calibrator', tmp_path / 'log', config=tmp_path / 'robot.yaml',
+        storage__directory=tmp_path, use_sim_time=True, odom__rate=0,
+    )  # fmt: skip
+    with node, Probe() as probe:
+        watch = Watch(probe)
+        probe.until(lambda: watch.parameters)
+        watch.replay(bag, 'wheel_left', len(recording.streams['wheel_left']))
+        assert watch.job()['state'] == 'accepted'
+        probe.until(lambda: len(watch.parameters) == 2)
+    live, offline = watch.values(watch.parameters), calibrate(recording, settings).parameters
+    for name in ('wheel_radius_left', 'wheel_radius_right', 'track'):
+        assert live[name] == pytest.approx(offline[name].value, rel=1e-3)

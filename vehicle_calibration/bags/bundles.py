@@ -59,4 +59,6 @@ def bundles(records: Iterable[Record]) -> Iterator[Bundle]:
         bundle.times.append(time)
         bundle.payloads.append(payload)
         bundle.size += len(payload)
+        if channel.topic.endswith('tf_static'):  # those of /tf need it, and it may never fill
+            yield filling.pop(channel.topic)
     yield from filling.values()

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..diagnose.roles.evidence import Evidence, Kind, Ranging, Signal, Transform
+from ..diagnose.roles.frames import base_among
 from ..errors import InputError
-from ..formats.messages import KNOWN_FIELDS, sources
+from ..formats.messages import KNOWN_FIELDS, TF_TYPES, links_of, sources
+from ..references.tf import CHILD_FRAME, FRAME, Chain, is_odometry
 from ..settings import Settings
 from ..settings.vehicle import Input
 from .bundles import Bundle
@@ -33,11 +35,11 @@ _ROLES = {
     Kind.POSITION: 'reference',
 }
 _RANGES = ('Range', 'BeaconDistance')
-_KNOWN_TYPES = {'JointState', *_RANGES}.union(*KNOWN_FIELDS.values())
+_KNOWN_TYPES = {'JointState', *_RANGES, *TF_TYPES}.union(*KNOWN_FIELDS.values())
 # Standard packages whose other types hold no odometry.
 _STANDARD = (
     'action', 'diagnostic_', 'geometry_msgs', 'lifecycle_', 'nav_msgs', 'nav2_', 'rcl_', 'rosbag2_',
-    'rosgraph_', 'sensor_msgs', 'statistics_', 'tf/', 'tf2_', 'trajectory_', 'visualization_',
+    'rosgraph_', 'sensor_msgs', 'statistics_', 'tf2_', 'trajectory_', 'visualization_',
 )  # fmt: skip
 
 
@@ -59,6 +61,8 @@ class Harvest:
         self._type_names: dict[str, str | None] = {}  # None: the topic is passed over
         self._rangings: dict[tuple[str, int | None], Ranging] = {}
         self._transforms: dict[str, Transform] = {}
+        self._tree = Chain()  # only to learn which frames there are
+        self._static: list[Batch] = []
         self._size = 0
 
     def take(self, bundle: Bundle) -> None:
@@ -90,20 +94,42 @@ class Harvest:
         short = type_name.rpartition('/')[2]
         for batch in batches:
             with suppress(AttributeError):  # some other package's type of the same name
-                if topic.endswith('/tf_static'):
-                    self._transforms.update(_transforms(first_of(batch.message)))
+                if short in TF_TYPES:
+                    self._add_links(topic, type_name, batch)
                 elif short in _RANGES:
                     self._add_ranges(topic, batch.message)
                 else:
                     for key in _offers(topic, type_name, batch.message):
                         if key not in crops:
                             crops[key] = _Crop(_tap(*key), short, batch)
+        if short in TF_TYPES and batches and not topic.endswith('_static'):
+            self._add_chain(topic, type_name, batches[0])
         for crop in crops.values():
             self._size -= crop.tap.size
             crop.tap.take(type_name, received, batches)
             self._size += crop.tap.size
         if self._size > MAX_BYTES:
             self.notes.append('The bag is long, so its signals were compared in its first part.')
+
+    def _add_links(self, topic: str, type_name: str, batch: Batch) -> None:
+        links = list(links_of(first_of(batch.message)))
+        for link in links:
+            self._tree.add(*link)
+        if topic.endswith('_static'):
+            self._static.append(batch)
+            self._transforms |= {c: Transform(p, pose[:3], pose[3:]) for p, c, _, pose in links}
+            for crop in self._crops[topic.removesuffix('_static')].values():
+                crop.tap.take_static(type_name, [batch])
+
+    def _add_chain(self, topic: str, type_name: str, batch: Batch) -> None:
+        """Follow the chain from the top of the tree to the vehicle, unless it is odometry."""
+        base = base_among(self._tree.frames)
+        root = self._tree.root_of(base)
+        frames = None if root == FRAME else root, None if base == CHILD_FRAME else base
+        key = Kind.POSITION, Input(topic, frame=frames[0], child_frame=frames[1])
+        if root != base and not is_odometry(root) and key not in self._crops[topic]:
+            self._crops[topic][key] = crop = _Crop(_tap(*key), TF_TYPES[0], batch)
+            crop.tap.take_static(type_name, self._static)
 
     def _add_ranges(self, topic: str, message: Any) -> None:
         found: list[tuple[int | None, set[str], Any]] = []
@@ -125,7 +151,7 @@ class Harvest:
 def _promising(bundle: Bundle) -> bool:
     type_name = bundle.channel.type_name
     short = type_name.rpartition('/')[2]
-    if short in _KNOWN_TYPES or bundle.channel.topic.endswith('/tf_static'):
+    if short in _KNOWN_TYPES:
         return True
     standard = type_name.startswith(_STANDARD) and not short.startswith('Vector3')
     if standard or '/msg/' not in type_name or len(bundle.payloads[0]) > LARGEST_MESSAGE:
@@ -181,21 +207,11 @@ def _signal(kind: Kind, source: Input, crop: _Crop) -> Signal:
     if kind is Kind.IMU and hasattr(message, 'linear_acceleration'):
         force = message.linear_acceleration
         return replace(signal, gravity=np.median([force.x, force.y, force.z], axis=1))
+    if crop.tap.adapter.chained:
+        chain = crop.tap.source.chain
+        return replace(signal, frame=chain.child_frame, world=chain.frame)
     if kind is Kind.POSITION and crop.type_name != 'NavSatFix':
         return replace(
             signal, frame=getattr(message, 'child_frame_id', '').lstrip('/'), world=frame
         )
     return signal
-
-
-def _transforms(message: Any) -> Iterator[tuple[str, Transform]]:
-    for link in message.transforms:
-        place, turn = link.transform.translation, link.transform.rotation
-        yield (
-            link.child_frame_id.lstrip('/'),
-            Transform(
-                link.header.frame_id.lstrip('/'),
-                (place.x, place.y, place.z),
-                (turn.x, turn.y, turn.z, turn.w),
-            ),
-        )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, suggestion
-from ..formats.messages import sources
+from ..formats.messages import TF_TYPES, sources
 from ..settings import Settings
 from ..signals.streams import Recording, Stream, ranges_key
 from .bag import Bag
@@ -30,7 +30,8 @@ def read_bag(
     """
     bag = Bag(path)
     taps = [Tap(source) for source in sources(settings) if keys is None or source.key in keys]
-    scan = Scan(wanted={tap.topic for tap in taps}.__contains__)
+    static = {tap.static_topic for tap in taps if tap.source.key == 'reference'}
+    scan = Scan(wanted=static.union(tap.topic for tap in taps).__contains__)
     if progress is not None:
         scan.progress = lambda fraction: progress(f'reading {bag.name}', fraction)
     _fill(taps, bag, scan)
@@ -57,6 +58,8 @@ def _fill(taps: Sequence[Tap], bag: Bag, scan: Scan) -> None:
         for tap in taps:
             if tap.topic == topic:
                 tap.take(type_name, received, batches)
+            elif tap.static_topic == topic and type_name.endswith(TF_TYPES):
+                tap.take_static(type_name, batches)
     scan.notes += [
         f'{count} of the messages on {topic} {why}, and were left out.'
         for (topic, why), count in (+lost).items()
@@ -80,6 +83,8 @@ def _stream(tap: Tap, settings: Settings, bag: Bag, scan: Scan) -> Stream:
             f'no message on {tap.topic} in {bag.path} fits its type. Copy the bag again, or '
             'source the workspace that it was recorded with.'
         )
+    elif tap.adapter.chained:
+        cause = f'{tap.topic} in {bag.path} {tap.source.chain.problem()}'
     elif source := settings.inputs.get(tap.source.key):
         offer = suggestion(source.joint or '', tap.adapter.other_names)
         cause = f'the joint {source.joint!r} never occurs on {tap.topic} in {bag.path}. {offer}'

@@ -1,12 +1,15 @@
 """Draw a stream from batches of messages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from operator import itemgetter
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..formats.messages import Adapter, Source, stamp_of
+from ..formats.messages import Adapter, Source, chained_columns, links_of, stamp_of
+from ..references.tf import Pose
 from ..signals.streams import Stream
 from .decoding import Batch, first_of
 from .scan import absolute
@@ -17,6 +20,7 @@ class Tap:
 
     def __init__(self, source: Source) -> None:
         self.source, self.topic = source, absolute(source.topic)
+        self.static_topic = absolute(source.static_topic)
         self.messages = 0  # seen on the topic, damaged ones too
         self.adapter = Adapter((), lambda message: None)  # until a sound message comes
         self._columns = [bytearray(), bytearray()]  # stamp, received, then the adapter's
@@ -32,23 +36,50 @@ class Tap:
     def take(self, type_name: str, received: Floats, batches: Sequence[Batch]) -> None:
         """Append the samples of a bundle's batches, back in the order of their arrival."""
         self.messages += len(received)
-        try:
+        with self._understood(type_name):
             self._append(type_name, received, batches)
-        except (AttributeError, TypeError, ValueError) as error:
-            raise InputError(
-                f"{self.source.setting}: the bag's definition of {type_name} on {self.topic} is "
-                f'unusual ({error}). Copy the bag again, or set a `field` that it has.'
-            ) from error
+
+    def take_static(self, type_name: str, batches: Sequence[Batch]) -> None:
+        """Give the chain its fixed links."""
+        with self._understood(type_name):
+            for _, link in _links(batches):
+                self.source.chain.add(*link)
 
     def stream(self) -> Stream:
         """Return the samples. Nothing can be taken afterwards."""
         stamp, received, *columns = (np.frombuffer(column) for column in self._columns)
         return Stream(stamp, received, dict(zip(self.adapter.columns, columns, strict=True)))
 
+    @contextmanager
+    def _understood(self, type_name: str) -> Iterator[None]:
+        try:
+            yield
+        except (AttributeError, TypeError, ValueError) as error:
+            raise InputError(
+                f"{self.source.setting}: the bag's definition of {type_name} on {self.topic} is "
+                f'unusual ({error}). Copy the bag again, or set a `field` that it has.'
+            ) from error
+
     def _append(self, type_name: str, received: Floats, batches: Sequence[Batch]) -> None:
         if batches and not self.adapter.columns:
             self.adapter = self.source.adapt(type_name, first_of(batches[0].message))
             self._columns += [bytearray() for _ in self.adapter.columns]
+        table = (
+            self._followed(received, batches)
+            if self.adapter.chained
+            else self._read(received, batches)
+        )
+        for grown, column in zip(self._columns, table, strict=True):
+            grown.extend(np.ascontiguousarray(column).data)
+
+    def _followed(self, received: Floats, batches: Sequence[Batch]) -> Floats:
+        add = self.source.chain.add
+        found = [(s[0], received[row], *s[1]) for row, link in _links(batches) if (s := add(*link))]
+        stamp, arrival, *pose = np.reshape(found, (-1, 9)).T
+        with np.errstate(all='ignore'):
+            return np.array((stamp, arrival, *chained_columns(tuple(pose))))
+
+    def _read(self, received: Floats, batches: Sequence[Batch]) -> Floats:
         table = np.empty((len(self._columns), len(received)))
         filled = np.zeros(len(received), bool)
         with np.errstate(all='ignore'):  # raw data may hold any number
@@ -58,5 +89,17 @@ class Tap:
                     samples = (stamp_of(message), received[rows], *values)
                     for column, sample in zip(table, samples, strict=True):
                         column[rows] = sample
-        for grown, column in zip(self._columns, table, strict=True):
-            grown.extend(column[filled].data)
+        return table if filled.all() else table[:, filled]
+
+
+def _links(batches: Sequence[Batch]) -> list[tuple[int, tuple[str, str, float, Pose]]]:
+    """Return the transforms of TFMessages in the order of their arrival, each with its row."""
+    found = [
+        (row, (parent, child, stamp, pose))
+        for rows, message in batches
+        for parent, child, stamps, poses in links_of(message)
+        for row, stamp, pose in zip(
+            rows.tolist(), stamps.tolist(), zip(*np.array(poses).tolist(), strict=True), strict=True
+        )
+    ]
+    return sorted(found, key=itemgetter(0))

@@ -7,22 +7,25 @@ with a numpy column in place of each number. So adapters never branch on a numbe
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from operator import attrgetter
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, suggestion
 from ..models.roles import is_steering, is_travel
+from ..references.tf import Chain, Pose
 from ..settings import Settings
 from ..settings.indoor import Receiver
 from ..settings.vehicle import Input
 from ..signals.streams import QUATERNION, ranges_key
 
 NO_FIX = -1
+TF_TYPES = ('TFMessage', 'tfMessage')  # the latter is ROS 1's first
 
 _POSE = ('x', 'y', 'z', 'yaw', *QUATERNION)
 _TWISTS = {
@@ -72,6 +75,7 @@ class Adapter:
     columns: tuple[str, ...]
     read: Callable[[Any], tuple[Any, ...] | None]  # None: this message is about something else
     other_names: set[str] = field(default_factory=set)  # joints or beacons that were passed over
+    chained: bool = False  # the messages are /tf's, so the samples come from `Source.chain`
 
 
 @dataclass(frozen=True)
@@ -82,12 +86,24 @@ class Source:
     setting: str  # the section that asks for it, for error messages
     topic: str
     adapt: Callable[[str, Any], Adapter]  # from the type's name and a first message
+    chain: Chain = field(default_factory=Chain)  # to follow, should the topic carry TFMessage
+
+    @property
+    def static_topic(self) -> str:
+        """Where the chain's fixed links are."""
+        return f'{self.topic}_static'
 
 
 def sources(settings: Settings) -> list[Source]:
     """Return every stream that the settings name."""
     inputs = [
-        Source(role, f'inputs.{role}', source.topic, partial(_input_adapter, role, source))
+        Source(
+            role,
+            f'inputs.{role}',
+            source.topic,
+            partial(_input_adapter, role, source),
+            Chain(source.frame, source.child_frame),
+        )
         for role, source in settings.inputs.items()
     ]
     receivers = [
@@ -108,6 +124,20 @@ def stamp_of(message: Any) -> Any:
     return stamp.sec + 1e-9 * stamp.nanosec if hasattr(stamp, 'nanosec') else math.nan  # type: ignore[union-attr]
 
 
+def links_of(message: Any) -> Iterator[tuple[str, str, Any, tuple[Any, ...]]]:
+    """Yield a TFMessage's transforms, as `Chain.add` takes them."""
+    for link in message.transforms:
+        place, turn = link.transform.translation, link.transform.rotation
+        frames = link.header.frame_id.lstrip('/'), link.child_frame_id.lstrip('/')
+        yield *frames, stamp_of(link), (place.x, place.y, place.z, turn.x, turn.y, turn.z, turn.w)
+
+
+def chained_columns(pose: Pose) -> tuple[Any, ...]:
+    """Return a chain's pose as the values of its adapter's columns."""
+    turn = SimpleNamespace(**dict(zip('xyzw', pose[3:], strict=True)))
+    return *pose[:3], yaw_of(turn), *pose[3:]
+
+
 def yaw_of(q: Any) -> Any:
     """Return the yaw of a quaternion, or NaN if it is all zeros."""
     yaw = np.arctan2(2 * (q.w * q.z + q.x * q.y), q.w * q.w + q.x * q.x - q.y * q.y - q.z * q.z)
@@ -124,13 +154,15 @@ def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Ada
     kind, may_be_joint = type_name.rsplit('/', 1)[-1], is_travel(role) or is_steering(role)
     if kind == 'JointState' and may_be_joint:
         return _joint_adapter(role, source, sample)
+    if kind in TF_TYPES and role == 'reference' and not source.field:
+        return Adapter(_POSE, lambda message: None, chained=True)
     known = KNOWN_FIELDS.get('steering' if is_steering(role) else role, {})
     path = source.field or known.get(kind)
     if path is None:
-        joints = ['JointState'] if may_be_joint else []
+        others = ['JointState'] * may_be_joint + ['TFMessage'] * (role == 'reference')
         raise InputError(
             f'inputs.{role}: {source.topic} carries {type_name}, and {role} is understood only in '
-            f'{", ".join(joints + list(known))}. Choose another topic, or set inputs.{role}.field '
+            f'{", ".join(others + list(known))}. Choose another topic, or set inputs.{role}.field '
             'to the dotted path of the signal.'
         )
     get = _getter(path, sample, f'inputs.{role}.field', type_name)

@@ -5,13 +5,14 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import starmap
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..errors import InputError, SettingsError, suggestion
-from ..formats.messages import Adapter, Source, stamp_of
+from ..formats.messages import Adapter, Source, chained_columns, links_of, stamp_of
 from .shell import ConfiguredNode
 from .wire import message_class
 
@@ -19,6 +20,7 @@ QUEUE = 2000  # messages for each topic: rides out a stall of the executor
 DISCOVERY_PERIOD = 0.25  # s
 GATHERING, BATCH = 0.005, 50  # s to let messages gather, and the most to take of one topic
 SILENCE = 5.0  # s
+STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # as tf2_ros listens
 
 # Takes the stream's key, the stamp (NaN if there is none), the time of arrival on the monotonic
 # clock, and the values of `Inputs.adapters[key].columns`.
@@ -59,6 +61,8 @@ class Inputs:
         if topic not in self._subscriptions:
             others = [name for name, _ in self._node.get_topic_names_and_types()]
             return f'{source.setting}: nothing publishes {topic}. {suggestion(topic, others)}'
+        if adapter is not None and adapter.chained:
+            return f'{source.setting}: {topic} {source.chain.problem()}'
         if adapter is not None and adapter.other_names and not self.counts[source.key]:
             offer = suggestion('', adapter.other_names)
             return f'{source.setting}: {topic} does not carry that joint. {offer}'
@@ -121,17 +125,31 @@ class Inputs:
             adapter = self.adapters.get(source.key) or self._adapt(
                 source, self._types[topic], message
             )
-            values = adapter.read(message) if adapter else None
-            if values is not None:
-                self.counts[source.key] += 1
-                self._arrivals[source.key] = arrival
-                self._sink(source.key, stamp, arrival, values)
+            if adapter and adapter.chained:
+                for sample in filter(None, starmap(source.chain.add, links_of(message))):
+                    self._deliver(source.key, sample[0], arrival, chained_columns(sample[1]))
+            elif adapter and (values := adapter.read(message)) is not None:
+                self._deliver(source.key, stamp, arrival, values)
+
+    def _deliver(self, key: str, stamp: float, arrival: float, values: tuple[float, ...]) -> None:
+        self.counts[key] += 1
+        self._arrivals[key] = arrival
+        self._sink(key, stamp, arrival, values)
 
     def _adapt(self, source: Source, type_name: str, message: Any) -> Adapter | None:
         if source.key not in self._refusals:
             try:
                 self.adapters[source.key] = source.adapt(type_name, message)
+                if self.adapters[source.key].chained:
+                    self._subscribe_to_static(source, type(message))
             except InputError as error:
                 self._refusals[source.key] = str(error)
                 self._node.get_logger().error(str(error))
         return self.adapters.get(source.key)
+
+    def _subscribe_to_static(self, source: Source, kind: Any) -> None:
+        def take(message: Any) -> None:
+            for link in links_of(message):
+                source.chain.add(*link)
+
+        self._node.create_subscription(kind, source.static_topic, take, STATIC)

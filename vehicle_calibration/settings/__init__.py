@@ -64,8 +64,11 @@ class Settings:
         for role, source in self.inputs.items():
             if not source.topic:
                 raise SettingsError(f'inputs.{role}.topic is empty; name the topic.')
-            if source.up and role != 'reference':
-                raise SettingsError(f'inputs.{role}.up means nothing; only the reference has one.')
+            for key in () if role == 'reference' else ('up', 'frame', 'child_frame'):
+                if getattr(source, key):
+                    raise SettingsError(
+                        f'inputs.{role}.{key} means nothing; only the reference has one.'
+                    )
             if source.scale == 0:
                 raise SettingsError(f'inputs.{role}.scale is 0, which erases the signal; mend it.')
 

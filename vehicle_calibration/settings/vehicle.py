@@ -36,3 +36,7 @@ class Input:
         "For a reference: its frame's axis that is nearest to up. By default the driving tells",
         choices=('+x', '+y', '+z', '-x', '-y', '-z'),  # with signs: ROS reads a bare y as true
     )
+    frame: str | None = setting(None, 'For a reference on `/tf`: the fixed frame; by default `map`')
+    child_frame: str | None = setting(
+        None, 'For a reference on `/tf`: the frame on the vehicle; by default `base_link`'
+    )

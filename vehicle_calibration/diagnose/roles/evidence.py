@@ -60,8 +60,8 @@ class Transform:
     """A frame's fixed place in its parent."""
 
     parent: str
-    translation: tuple[float, float, float]
-    rotation: tuple[float, float, float, float]  # x, y, z, w
+    translation: tuple[float, ...]
+    rotation: tuple[float, ...]  # x, y, z, w
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Where the static transforms put the sensors."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -10,6 +10,11 @@ from .evidence import Transform
 from .proposal import Place
 
 BASES = ('base_link', 'base_footprint')
+
+
+def base_among(frames: Sequence[str]) -> str:
+    """Return the vehicle's own frame, or nothing."""
+    return next((name for base in BASES for name in frames if name.endswith(base)), '')
 
 
 class Frames:
@@ -23,8 +28,7 @@ class Frames:
             and 0.5 < np.linalg.norm(transform.rotation) < 2
         }
         self.names = sorted({*transforms, *(link.parent for link in transforms.values())})
-        bases = (name for base in BASES for name in self.names if name.endswith(base))
-        self.base = next(bases, '')
+        self.base = base_among(self.names)
 
     def place_of(self, frame: str, within: str | None = None) -> Place | None:
         """Return a frame's origin in another frame, by default base_link, if they are linked."""

@@ -9,6 +9,7 @@ from ...arrays import Floats
 from ...models.odometry import Steps
 from ...references.chords import SPANS, Chords, chords_of
 from ...references.fixes import fixes_of
+from ...references.tf import is_odometry
 from ...signals.channels import GAP, Channel
 from ...signals.offsets import clock_offset
 from ...signals.streams import Ledger, Stream
@@ -83,14 +84,9 @@ def angle_channel(time: Floats, angle: Floats) -> Channel:
     return Channel(time, np.unwrap(angle), None, np.diff(time) > 2 * GAP)
 
 
-def dead_reckoned(signal: Signal) -> bool:
-    """Whether a position is in REP 105's `odom` frame, and so comes from the wheels."""
-    return 'odom' in signal.world.lower()
-
-
 def _rank(signal: Signal) -> tuple[bool, int]:
     types = (*REFERENCE_TYPES, signal.type_name)
-    return dead_reckoned(signal), types.index(signal.type_name)
+    return is_odometry(signal.world), types.index(signal.type_name)
 
 
 def _rolls(rate: Reading) -> bool:

@@ -9,11 +9,12 @@ import numpy as np
 
 from ...models.catalogue import MODELS
 from ...references.plane import plane_of
+from ...references.tf import is_odometry
 from .beacons import add_beacons
 from .evidence import Evidence, Kind
 from .frames import Frames
 from .holonomic import holonomy_of
-from .motion import Motion, dead_reckoned, motion_without_reference, motions
+from .motion import Motion, motion_without_reference, motions
 from .proposal import Choice, Guess, Proposal
 from .readings import Readings, readings_of
 from .rollers import rollers_of
@@ -106,7 +107,7 @@ def _add_reference(proposal: Proposal, readings: Readings, motion: Motion, frame
     if signal is None:
         return
     doubt = ''
-    if dead_reckoned(signal):
+    if is_odometry(signal.world):
         doubt = f'It is in the frame {signal.world}: if the wheels made it, it cannot judge them.'
     reason = 'shows where the vehicle went'
     proposal.inputs['reference'] = Choice(signal, signal.source, reason, doubt)

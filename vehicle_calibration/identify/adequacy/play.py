@@ -56,7 +56,7 @@ def without_play(found: Fitted, ledger: Ledger) -> Windows | None:
 
 
 def _hint(pieces: NormalEquations, model: Model) -> float:
-    """Return how much the zero seems to depend on the side; 0 unless that explains more than time."""
+    """Return how much the zero seems to depend on the side; 0 if time explains more."""
     if model.sideways or not set(model.steering_zeros[:1]).intersection(pieces.names):
         return 0.0
     windows, zero = pieces.windows, model.steering_zeros[0]
