@@ -1,14 +1,18 @@
 """The inspect and simulate commands, as a user runs them."""
 
+import math
+
 import pytest
 import yaml
 from bag_support import stamped, write
 
+from vehicle_calibration import Settings, calibrate, read_bag
 from vehicle_calibration.cli.main import main
 from vehicle_calibration.cli.starting_file import starting_file
 from vehicle_calibration.diagnose.roles.proposal import Guess, Listener, Proposal
 from vehicle_calibration.formats.calibration_file import load_calibration
 from vehicle_calibration.formats.settings_file import load_settings
+from vehicle_calibration.settings.vehicle import Input
 
 REAL = {
     'bags/husky': '',
@@ -85,6 +89,33 @@ def test_any_name_survives_in_the_file():
     entries = yaml.safe_load(starting_file(proposal))['/**']['ros__parameters']
     assert list(entries) == ['vehicle', 'beacons']
     assert entries['beacons']['positions'] == {name: [1e-5, 0.0, 2.0] for name in names}
+
+
+def proposed(bag, tmp_path):
+    assert run('inspect', bag, '--output', tmp_path / 'found.yaml') == 0
+    return load_settings(tmp_path / 'found.yaml')
+
+
+def test_neato_has_its_odometry_and_not_its_commands(shared, tmp_path):
+    inputs = proposed(shared / 'bags' / 'neato', tmp_path).inputs
+    assert inputs == {'speed': Input('/odom'), 'yaw_rate': Input('/odom')}
+
+
+def test_f1tenth_steers_by_no_current(shared, tmp_path):
+    steering = proposed(shared / 'bags' / 'f1tenth' / 'slalom.bag', tmp_path).inputs['steering']
+    assert not steering.topic.endswith('core')
+
+
+def test_monza_has_both_signals_in_one_point(shared, tmp_path):
+    bag = shared / 'bags' / 'monza' / 'project.bag'
+    found = proposed(bag, tmp_path)
+    speed, steering = found.inputs['speed'], found.inputs['steering']
+    assert (speed.field, steering.field) == ('point.y', 'point.x')
+    assert speed.scale == pytest.approx(1 / 3.6, rel=1e-5)
+    known = {'nominal.wheelbase': 1.765, 'inputs.steering.scale': math.radians(1 / 32)}
+    settings = Settings.from_dict(found.to_dict(), known)
+    result = calibrate(read_bag(bag, settings), settings)
+    assert result.parameters['speed_scale'].value == pytest.approx(0.993, abs=0.003)
 
 
 @pytest.mark.parametrize('case', REAL)

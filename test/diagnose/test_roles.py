@@ -119,6 +119,38 @@ def static(*links):
     return [Outgoing(scenarios.EPOCH, '/tf_static', 'tf2_msgs/msg/TFMessage', fields)]
 
 
+def numbers(vehicle, role, topic, factor):
+    """Return a role's signal as plain numbers on a topic of its own."""
+    stream = driven(vehicle).streams[role]
+    values = factor * next(iter(stream.columns.values()))
+    return [
+        Outgoing(time, topic, 'std_msgs/msg/Float64', {'data': value})
+        for time, value in zip(stream.stamp, values, strict=True)
+    ]
+
+
+@pytest.mark.parametrize('unit', [1 / 3.6, 0.44704])
+def test_a_speedometer_is_no_wheel(survey, unit):
+    drive = messages('speed', without=['speed'])
+    proposal = survey(drive, numbers('speed', 'speed', '/left_display', 1 / unit))
+    assert proposal.inputs['speed'].source.scale == pytest.approx(unit, rel=1e-5)
+    assert 'wheel_radius' not in proposal.nominal
+
+
+@pytest.mark.parametrize('other', ['/steer_cmd', '/servo/target', '/eps/current', '/eps/dutyCycle'])
+def test_a_measured_angle_comes_before_a_signal_that_fits_better(survey, other):
+    drive, exact = messages('speed', without=['steering']), numbers('speed', 'steering', other, 1)
+    noise = 1 + 0.05 * np.random.default_rng(0).standard_normal(len(exact))
+    proposal = survey(drive, exact, numbers('speed', 'steering', '/current_angle', noise))
+    assert proposal.inputs['steering'].source.topic == '/current_angle'
+
+
+def test_a_command_serves_where_nothing_is_measured(survey):
+    drive = messages('speed', without=['steering'])
+    choice = survey(drive, numbers('speed', 'steering', '/steer_cmd', 1)).inputs['steering']
+    assert 'command' in choice.doubt
+
+
 @pytest.mark.parametrize('vehicle', [name for name in VEHICLES if name != 'straight'])
 def test_roles_and_geometry_are_found_against_the_names(survey, vehicle):
     scenario, proposal = VEHICLES[vehicle], survey(messages(vehicle))

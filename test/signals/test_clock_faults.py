@@ -13,6 +13,7 @@ from fault_support import (
     restamped,
 )
 
+from vehicle_calibration.signals.offsets import clock_offset
 from vehicle_calibration.signals.streams import concatenate, select
 
 EVERY = None
@@ -91,3 +92,20 @@ def test_a_step_of_the_host_clock_that_a_slow_topic_passes_over():
 
     result = assert_repaired('car', planted('car', EVERY, stepped_back), 'stepped back')
     assert not result.warnings
+
+
+@pytest.mark.parametrize('rate', [-3e-3, 1e-3])
+def test_a_reference_whose_clock_runs_at_another_rate(rate):
+    drive = planted('car', 'reference', restamped(lambda s: s.stamp + rate * elapsed(s)))
+    result = assert_repaired('car', drive, 'clock at another rate')
+    assert not result.doubts and ('gains' if rate > 0 else 'loses') in result.warnings[0]
+
+
+@pytest.mark.parametrize('late', [0.0, 7.0, -18.0])
+@pytest.mark.parametrize('lap', [25.0, 60.0])
+def test_a_peak_one_lap_away_is_no_offset(late, lap):
+    time = np.arange(0, 200, 0.1)
+    speed = 3 + np.sin(2 * np.pi * time / lap) + 0.5 * np.sin(6 * np.pi * time / lap + 1)
+    seen = speed + 0.02 * noise(len(time))
+    spinning = speed + 2 * (time < 12)  # which a shift by a lap leaves out
+    assert clock_offset(time + late, seen, time, spinning) == pytest.approx(late, abs=0.2)

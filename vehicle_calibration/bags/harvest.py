@@ -168,7 +168,7 @@ def _offers(topic: str, type_name: str, message: Any) -> Iterator[tuple[Kind, In
         return
     known = [kind for kind, role in _ROLES.items() if _fits(role, topic, type_name, message)]
     yield from ((kind, Input(topic)) for kind in known)
-    if not known:
+    if not known or short == 'PointStamped':  # which is also used for any three numbers
         yield from ((Kind.NUMBER, Input(topic, field=path)) for path in _numbers(message))
 
 

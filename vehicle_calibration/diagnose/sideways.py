@@ -1,108 +1,97 @@
-"""Catch wrong signs, units and places among the inputs of a vehicle that drives sideways."""
+"""Find wrong signs, units and places among the inputs of a vehicle that drives sideways."""
 
-from collections.abc import Mapping
-from typing import NoReturn
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 import numpy as np
 
-from ..errors import InputError
-from ..models.model import Model
-from ..models.parameters import Values
-from ..references.chords import Chords
 from ..signals.channels import channel
 from ..signals.cleaning import Cleaner
 from ..signals.streams import Ledger, Stream
-from .comparison import (
-    DEGREE,
-    FEWEST,
-    SPEED_RANGE,
-    Comparison,
-    clear_slope,
-    outside,
-    typed,
-    wheel_units,
-)
+from .relations import FEWEST, relation
+from .remedy import Fault, Remedy, named, rescaled
+from .scales import WHEELS, within, wrong_reference_scale, wrong_scale
+from .seen import Seen
 from .sizing import UNEXPLAINED, sized
+from .units import DEGREE, SPINS, wheel_units
 from .wiring import Bench, Wire, Wiring, best_wirings, neighbours
 
 CLEARLY = 0.6  # of the misfit as the settings stand: a wiring that leaves less is the true one
-SIZE_RANGE = (0.6, 1.7)  # the size that the turning shows, over the nominal one
 SOUND = 0.6  # a smaller misfit than this needs no wide search
+SIZE_REACH = 1.7  # the size that the turning shows, over the nominal one
 
 
-def check_wiring(
-    seen: Comparison, chords: Chords, streams: Mapping[str, Stream], cleaner: Cleaner
-) -> float:
-    """Raise InputError if the same signals fit far better otherwise wired, or in another unit.
+class Rig:
+    """The inputs as the settings wire them, on a bench where other wirings can be tried."""
 
-    Returns the reference's turning over the wheels', which is 1 where it does not show.
-    """
-    model, nominal = cleaner.model, cleaner.priors.nominal
-    rates = {r: channel(r, streams[r], cleaner.source(r), Ledger()) for r in model.travel_roles}
-    angles = {
-        role: (streams[role].stamp, cleaner.source(role).scale * streams[role]['position'])
-        for role in model.steering_roles
-    }
-    bench, given = Bench(chords, rates, angles), {role: Wire(role) for role in model.odometry_roles}
-    if len(bench.speed) < FEWEST:
-        return 1.0
+    def __init__(self, seen: Seen, streams: Mapping[str, Stream], cleaner: Cleaner) -> None:
+        model, source = seen.model, cleaner.source
+        self._settings, self._model, self._nominal = seen.settings, model, seen.nominal
+        rates = {r: channel(r, streams[r], source(r), Ledger()) for r in model.travel_roles}
+        self._angles = {
+            role: (streams[role].stamp, source(role).scale * streams[role]['position'])
+            for role in model.steering_roles
+        }
+        self._bench = Bench(seen.motion.chords, rates, self._angles)
+        self._given = {role: Wire(role) for role in model.odometry_roles}
 
-    def misfit(wiring: Wiring) -> float:
-        return bench.misfit(model, nominal, wiring)
+    @cached_property
+    def turning(self) -> float:
+        """The reference's turning over the wheels'; NaN where it does not show."""
+        course = self._bench.course(self._model, self._nominal, self._given)
+        shown, rate = self._bench.unexplained_turning(course.velocity), course.yaw_rate.mean(axis=0)
+        return relation(shown, rate, np.ones(len(rate))).factor
 
-    now = misfit(given)
-    wide = [role for role, (_, angle) in angles.items() if np.ptp(angle) > 4 * np.pi]
-    if wide and misfit({**given, **{role: Wire(role, DEGREE) for role in wide}}) < CLEARLY * now:
-        seen.rescale(dict.fromkeys(wide, DEGREE), {'in degrees': DEGREE})
-    turns = given | {role: Wire(role, 2 * np.pi) for role in angles}
-    if misfit(turns) < min(CLEARLY * now, SOUND):
-        seen.rescale(dict.fromkeys(angles, 2 * np.pi), {'in revolutions': 2 * np.pi})
-    if now > SOUND or min(map(misfit, neighbours(model, given))) < CLEARLY * now:
-        wirings = best_wirings(bench, model, nominal, given)
+    def faults(self) -> Iterator[Fault | None]:
+        """Yield where the same signals fit far better otherwise wired, or in another unit."""
+        if len(self._bench.speed) < FEWEST:
+            return
+        settings, model, now = self._settings, self._model, self._misfit(self._given)
+        wide = [role for role, (_, angle) in self._angles.items() if np.ptp(angle) > 4 * np.pi]
+        for roles, unit, most in (wide, DEGREE, np.inf), (self._angles, 2 * np.pi, SOUND):
+            wiring = self._given | {role: Wire(role, unit) for role in roles}
+            if self._misfit(wiring) < min(CLEARLY * now, most):
+                yield wrong_scale(settings, dict.fromkeys(roles, unit), WHEELS, SPINS)
+        yield self._miswired(now)
+        metres = self._bench.scales(self._bench.course(model, self._nominal, self._given))[0]
+        if now < 2 * SOUND:
+            yield wrong_reference_scale(settings, metres, self.turning)
+            units = wheel_units(model.metres_per_unit(self._nominal, model.travel_roles[0]))
+            yield wrong_scale(settings, dict.fromkeys(model.travel_roles, metres), WHEELS, units)
+        if self.turning > 0 and not within(metres / self.turning, SIZE_REACH):
+            yield self._wrong_size()
+
+    def _misfit(self, wiring: Wiring) -> float:
+        return self._bench.misfit(self._model, self._nominal, wiring)
+
+    def _miswired(self, now: float) -> Fault | None:
+        bench, model, given = self._bench, self._model, self._given
+        if now <= SOUND and min(map(self._misfit, neighbours(model, given))) >= CLEARLY * now:
+            return None
+        wirings = best_wirings(bench, model, self._nominal, given)
         best = min(wirings, key=lambda wiring: sum(wiring[r] != given[r] for r in given))
-        if misfit(best) < CLEARLY * now:
-            # An antenna far from the middle can fool the search, so allow for one before refusing.
-            after, before = (sized(bench, model, wiring) for wiring in (best, given))
-            most = min(CLEARLY * before.unexplained, 2 * UNEXPLAINED)
-            if after.unexplained < most and after.plausible:
-                _refuse(seen, best)
-    course = bench.course(model, nominal, given)
-    metres = bench.scales(course)[0]
-    turning = clear_slope(bench.unexplained_turning(course.velocity), course.yaw_rate.mean(axis=0))
-    if outside(metres, SPEED_RANGE) and now < 2 * SOUND:
-        seen.check_reference_unit(metres, turning)
-        units = wheel_units(model.metres_per_unit(nominal, model.travel_roles[0]))
-        seen.rescale(dict.fromkeys(model.travel_roles, metres), units)
-    if turning > 0 and outside(metres / turning, SIZE_RANGE):
-        _check_size(bench, model, nominal, given)
-    return turning if turning > 0 else 1.0
+        if self._misfit(best) >= CLEARLY * now:
+            return None
+        # An antenna far from the middle can fool the search, so allow for one.
+        after, before = (sized(bench, model, wiring) for wiring in (best, given))
+        if after.unexplained >= CLEARLY * before.unexplained or not after.plausible:
+            return None
+        moves = Remedy({role: wire.signal for role, wire in best.items() if wire.signal != role})
+        signs = {role: wire.factor for role, wire in best.items() if wire.factor < 0}
+        role, wire = next((role, wire) for role, wire in best.items() if wire != Wire(role))
+        cause = 'reversed' if wire.signal == role else role
+        return Fault(
+            f'{named(self._settings, wire.signal)} seems to be {cause}.',
+            moves.then(rescaled(moves.settings(self._settings), signs)),
+        )
 
-
-def _check_size(bench: Bench, model: Model, nominal: Values, wiring: Wiring) -> None:
-    sizing = sized(bench, model, wiring)
-    ratio = sum(sizing.lengths.values()) / sum(nominal.pick(tuple(sizing.lengths)))
-    if sizing.unexplained < UNEXPLAINED and outside(ratio, SIZE_RANGE):
+    def _wrong_size(self) -> Fault | None:
+        sizing = sized(self._bench, self._model, self._given)
+        ratio = sum(sizing.lengths.values()) / sum(self._nominal.pick(sizing.lengths))
+        if sizing.unexplained >= UNEXPLAINED or within(ratio, SIZE_REACH):
+            return None
         names = ' and '.join(f'nominal.{name}' for name in sizing.lengths)
-        raise InputError(
+        return Fault(
             f'The vehicle turns like one {ratio:.2g} times as large as {names} make it. Measure '
             'again, in metres. A wheelbase and a track reach from wheel to wheel.'
         )
-
-
-def _refuse(seen: Comparison, wiring: Wiring) -> NoReturn:
-    """Give the exchanges of entries, and then the scales, that make the settings this wiring."""
-    holds, steps = {role: role for role in wiring}, []
-    for role, wire in wiring.items():
-        if holds[role] != wire.signal:
-            other = next(other for other in holds if holds[other] == wire.signal)
-            holds[role], holds[other] = holds[other], holds[role]
-            steps.append(f'exchange the entries inputs.{role} and inputs.{other}')
-    steps += [
-        f'set inputs.{role}.scale to {typed(-seen.inputs[wire.signal].scale)}'
-        for role, wire in wiring.items()
-        if wire.factor < 0
-    ]
-    role, wire = next((role, wire) for role, wire in wiring.items() if wire != Wire(role))
-    cause = 'seems to be reversed' if wire.signal == role else f'seems to be {role}'
-    remedy = ', then '.join(steps)
-    seen.refuse(wire.signal, cause, remedy[0].upper() + remedy[1:])

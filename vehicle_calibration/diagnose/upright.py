@@ -1,53 +1,41 @@
 """Decide which side of the reference's plane is up. From the other, every left turn is a right one.
 
-The reference alone cannot say, so the vehicle's own signals are heard. They can be wrong too: to
-overturn a frame whose z axis seems to be up takes two, the wheels among them, and no dissent.
+The reference alone cannot say, so the vehicle's own signals are heard.
 """
 
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats
 from ..models.model import Model
 from ..models.odometry import Steps, velocities
 from ..models.parameters import Values
-from ..references.chords import Chords
 from ..references.plane import Plane
-from ..signals.drive import Fixes
-from .comparison import clear_slope
+from .measures import as_yaw_rate, seen_from_below
+from .motion import Motion
 
 REMARKABLE = np.radians(2.0)  # of tilt
 
 
 def upside_down(
-    plane: Plane,
-    fixes: Fixes,
-    chords: Chords,
-    steps: Steps,
-    broken: Mask,
-    gyro: Floats | None,
-    model: Model,
-    nominal: Values,
+    plane: Plane, motion: Motion, steps: Steps, gyro: Floats | None, model: Model, nominal: Values
 ) -> bool:
     """Whether the vehicle's signals agree that it turns the other way than the reference shows."""
-    twist, turning = velocities(model, nominal, steps), chords.yaw_rate
-    if model.sideways and np.isfinite(fixes.yaw).all():  # its course says little of its turning
-        before, after = np.interp([chords.start, chords.end], fixes.time, np.unwrap(fixes.yaw))
-        turning = (after - before) / (chords.end - chords.start)
+    twist = velocities(model, nominal, steps)
 
-    def vote(signal: Floats) -> float:
-        good = chords.clear & chords.within(steps, broken | np.isnan(signal))
-        slope = clear_slope(turning[good], chords.mean(steps, signal)[good])
-        return float(np.nan_to_num(np.sign(slope)))
+    def vote(rate: Floats) -> float:
+        factor = as_yaw_rate(motion.mean_of_steps(steps, rate), motion).factor
+        return float(np.nan_to_num(np.sign(factor)))
 
-    wheels = vote(twist.yaw_rate) if model.sideways else 0.0
-    for left, right in model.axles[:1]:
-        wheels = vote(steps.signals[right] - steps.signals[left])
-    steering = vote(twist.yaw_rate) if not model.sideways and model.steering_roles else 0.0
+    wheels = odometry = vote(twist.yaw_rate)
+    if not model.sideways:
+        wheels = sum(vote(steps.signals[r] - steps.signals[left]) for left, r in model.axles[:1])
+    steering = odometry if model.steering_roles and not model.sideways else 0.0
     votes = [wheels, steering, 0.0 if gyro is None else vote(gyro)]
-    if not plane.signed:
-        return sum(votes) < 0 if any(votes) else vote(twist.yaw_rate) < 0
+    # Steering and gyro may both count clockwise, and wheels that all run backwards turn wrongly.
     forwards = model.sideways or twist.forward @ steps.duration > 0
-    return bool(forwards and wheels < 0 and max(votes) <= 0 and sum(votes) <= -2)
+    if plane.signed and not (forwards and wheels < 0):
+        return False
+    return seen_from_below(votes if any(votes) else [odometry], plane.signed)
 
 
 def remark_on(plane: Plane, topic: str) -> list[str]:

@@ -7,6 +7,7 @@ from ..models.priors import Priors
 from ..signals.streams import Ledger
 from ..signals.windows import Windows
 from .adequacy import doubts_about
+from .adequacy.clock_rate import on_one_clock
 from .adequacy.fitted import fitted
 from .adequacy.play import without_play
 from .adequacy.rest import without_false_rest
@@ -20,7 +21,13 @@ LEAST_DRIVING = 15.0  # s
 LEAST_SIZES = 5.0  # the distance, in vehicle sizes
 LEAST_NOISES = 100.0  # and in the reference's noise
 # Each returns better windows, or None. Play and a step can each hide the other.
-MENDS = (without_play, *[with_one_steering_zero] * 3, without_play, without_false_rest)
+MENDS = (
+    on_one_clock,
+    without_play,
+    *[with_one_steering_zero] * 3,
+    without_play,
+    without_false_rest,
+)
 
 
 def examined(

@@ -18,7 +18,7 @@ from ..signals.streams import Ledger, Recording
 from ..signals.windows import unbroken_windows
 from .joint.approach import NOISES, WINDOW_SIZES
 from .joint.solver import linearised_at
-from .preparation import prepare
+from .trial import sound_drive
 
 # The least scatter to reckon with, in each parameter's unit of the table. Tyres change this much
 # with speed and warmth.
@@ -51,7 +51,7 @@ def symptoms(
     """Return the change that each watched, `trusted` value alone needs to fit this driving."""
     model, priors = model_of(settings), priors_of(settings)
     try:
-        windows = unbroken_windows(prepare([recording], settings, Ledger()))
+        windows = unbroken_windows(sound_drive([recording], settings, Ledger()))
     except InsufficientDriving:
         return {}
     if windows.durations.sum() < LEAST_DRIVING:

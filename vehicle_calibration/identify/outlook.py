@@ -6,7 +6,8 @@ import numpy as np
 
 from ..diagnose.lookalikes import TRACK_BY_WHEELBASE
 from ..diagnose.roles.evidence import Kind
-from ..diagnose.roles.proposal import Choice, Proposal, rounded, to_measure
+from ..diagnose.roles.proposal import Choice, Proposal, to_measure
+from ..diagnose.units import rounded
 from ..errors import CalibrationError
 from ..models.model import Model
 from ..models.odometry import velocities
@@ -17,8 +18,8 @@ from ..signals.streams import Ledger, Recording, Stream
 from ..signals.windows import MIN_FIXES, Windows, unbroken_windows
 from .excitation import excitation_of
 from .joint.approach import FEWEST_WINDOWS, rough_values, window_length
-from .preparation import prepare
 from .rivals import mistaken_roles
+from .trial import sound_drive
 
 MOST_MISTAKES = 2  # the wheels' and the steering's
 
@@ -84,7 +85,7 @@ def mend_roles(proposal: Proposal) -> None:
 def _prepared(proposal: Proposal, name: str) -> tuple[Windows, Model, Priors]:
     streams = {role: _as_read(role, choice) for role, choice in proposal.inputs.items()}
     settings = proposal.settings
-    drive = prepare([Recording(streams, name)], settings, Ledger())
+    drive = sound_drive([Recording(streams, name)], settings, Ledger())
     return unbroken_windows(drive), model_of(settings), priors_of(settings)
 
 

@@ -22,8 +22,8 @@ from .examination import examined
 from .joint.analysis import Analysis
 from .method import Candidate, Method, Options, Progress, no_progress, part_of
 from .outcome import Outcome
-from .preparation import prepare
 from .summary import data_summary, recorded_at
+from .trial import sound_drive
 from .validation import poor_fit, trials_of, validate, with_advice
 
 
@@ -41,7 +41,7 @@ def identify(
 
     progress('Cleaning', 0.0)
     recordings = [with_reference(recording, settings) for recording in recordings]
-    windows = unbroken_windows(prepare(recordings, settings, ledger))
+    windows = unbroken_windows(sound_drive(recordings, settings, ledger))
 
     progress('Fitting', 0.1)
     windows, analysis = examined(windows, model, priors, ledger)

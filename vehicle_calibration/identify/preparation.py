@@ -7,8 +7,10 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats, Mask, wrap
-from ..diagnose.conventions import check_conventions
+from ..diagnose.diagnosis import diagnose
 from ..diagnose.independence import check_independence
+from ..diagnose.motion import motion_of
+from ..diagnose.remedy import Fault
 from ..diagnose.upright import remark_on, upside_down
 from ..errors import InputError, InsufficientDriving
 from ..models.odometry import Steps, velocities
@@ -29,25 +31,31 @@ from ..signals.streams import Ledger, Recording, Stream
 STEP = 0.035  # s: the fit integrates in steps no shorter than this
 
 
-def prepare(recordings: Sequence[Recording], settings: Settings, ledger: Ledger) -> Drive:
-    """Repair, check and synchronise recordings of one vehicle. The ledger counts what was done."""
-    cleaner, drives, shortfalls = Cleaner(settings, ledger), [], []
+def prepare(
+    recordings: Sequence[Recording], settings: Settings, ledger: Ledger
+) -> tuple[Drive, Fault | None]:
+    """Repair and synchronise one vehicle's recordings, and find the first fault in their inputs."""
+    cleaner, drives, faults, shortfalls = Cleaner(settings, ledger), [], [], []
     for recording in recordings:
         ledger.notes.extend(recording.notes)
         try:
-            drives.append(_drive(recording, cleaner))
+            drive, fault = _drive(recording, cleaner)
         except InsufficientDriving as error:
             shortfalls.append(f'{recording.name}: {error}')
         except InputError as error:
             raise InputError(f'{recording.name}: {error}') from error
+        else:
+            drives.append(drive)
+            faults += [replace(fault, cause=f'{recording.name}: {fault.cause}')] if fault else []
     if not drives:
         raise InsufficientDriving(shortfalls[0] if shortfalls else 'No drive was given.')
     ledger.notes.extend(f'Left out {shortfall}' for shortfall in shortfalls)
     drive = end_to_end(drives)
-    return replace(drive, standstill=standstill_of(drive.steps, drive.resting, drive.gyro))
+    standstill = standstill_of(drive.steps, drive.resting, drive.gyro)
+    return replace(drive, standstill=standstill), next(iter(faults), None)
 
 
-def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
+def _drive(recording: Recording, cleaner: Cleaner) -> tuple[Drive, Fault | None]:
     model, priors, ledger = cleaner.model, cleaner.priors, cleaner.ledger
     roles = (*model.odometry_roles, 'reference', *(r for r in OPTIONAL_ROLES if r in model.inputs))
     reference = recording.streams.get('reference', Stream.of([]))
@@ -58,10 +66,11 @@ def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
     fixes, chords = _on_the_wheels_clock(fixes_of(streams['reference'], ledger), steps, cleaner)
 
     turning = _gyro_signals(streams['gyro'], steps, chords, cleaner) if 'gyro' in streams else {}
+    motion = motion_of(fixes, chords)
     if 'z' in reference.columns and not source.up:
-        driving = (fixes, chords, steps, broken, turning.get('gyro'))
-        if upside_down(plane, *driving, model, priors.nominal):
-            plane, fixes, chords = plane.overturned(), fixes.mirrored(), chords.mirrored()
+        if upside_down(plane, motion, steps, turning.get('gyro'), model, priors.nominal):
+            plane, fixes = plane.overturned(), fixes.mirrored()
+            motion = motion_of(fixes, chords.mirrored())
         ledger.notes.extend(remark_on(plane, source.topic))
     if 'heading' in streams:
         heading = partial(heading_at, stream=streams['heading'], source=cleaner.source('heading'))
@@ -70,7 +79,7 @@ def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
     unsigned = unsigned_turns(steps, _yaw_rate(steps, fixes, turning), cleaner)
     if not unsigned.any():  # or they would pass for cusps
         steps = resigned(steps, fixes, model, priors, ledger)
-    locked = check_conventions(chords, streams, steps, broken, turning, cleaner)
+    diagnosis = diagnose(motion, streams, steps, broken, turning, cleaner)
     if 'z' in reference.columns:  # a pose or a point, as a message gives it
         check_independence(fixes, steps, broken, cleaner)
 
@@ -78,7 +87,7 @@ def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
     pace = pace_of(steps, model, priors) * ~broken
     step_of_fix = np.searchsorted(steps.time, fixes.time) - 1
     on_the_move = np.append(pace > 0, False)[step_of_fix]  # either end lands on the False
-    return Drive(
+    drive = Drive(
         steps,
         turning.get('gyro', np.full(len(broken), np.nan)),
         pace,
@@ -87,11 +96,12 @@ def _drive(recording: Recording, cleaner: Cleaner) -> Drive:
         fixes[on_the_move],
         starts=steps.time[:1],
         names=(recording.name,),
-        locked=locked,
+        locked=diagnosis.locked,
         acceleration=forward_acceleration(streams.get('gyro'), steps, model, priors),
         heading_walk=_heading_walk(streams, steps, pace > 0, cleaner),
         metric='latitude' in reference.columns,
     )
+    return drive, diagnosis.fault
 
 
 def _yaw_rate(steps: Steps, fixes: Fixes, turning: Mapping[str, Floats]) -> Floats:

@@ -1,6 +1,7 @@
 """Find a clock offset that the times of arrival do not show, by cross-correlation."""
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from ..arrays import Floats
 
@@ -8,6 +9,9 @@ PERIOD = 0.1  # s
 SMALLEST = 0.8  # s: the fit finds smaller offsets itself, as delays
 LONGEST = 2 * 86400.0  # s
 OVERLAP = 0.6  # of the shorter signal
+PEAK, MOST_PEAKS = 21, 12  # a peak is the highest of so many shifts
+MOST_SAMPLES = 2000
+AS_GOOD = 1.5  # times the best peak's miss
 
 
 def clock_offset(time: Floats, signal: Floats, true_time: Floats, true_signal: Floats) -> float:
@@ -30,9 +34,32 @@ def clock_offset(time: Floats, signal: Floats, true_time: Floats, true_signal: F
     match = np.where(enough, match, 0.0)
 
     offset = time[0] - true_time[0] + PERIOD * (np.arange(size) - len(y))
-    best, unmoved = np.argmax(match), match[np.abs(offset) < SMALLEST].max(initial=0.0)
-    convincing = match[best] > 0.8 and unmoved < 0.995 and 1 - unmoved > 4 * (1 - match[best])
-    return float(offset[best]) if convincing else 0.0
+    near = np.abs(offset) < SMALLEST
+    best, unmoved = np.argmax(match), match[near].max(initial=0.0)
+    if not (match[best] > 0.8 and unmoved < 0.995 and 1 - unmoved > 4 * (1 - match[best])):
+        return 0.0
+
+    # Laps repeat, and a shift by one of them can leave out just the stretch that matches badly.
+    peaks = np.flatnonzero((match == maximum_filter1d(match, PEAK)) & (match > match[best] / 2))
+    peaks = np.union1d(peaks[np.argsort(-match[peaks])[:MOST_PEAKS]], peaks[near[peaks]])
+    known = np.where(x_known, x, np.nan), np.where(y_known, y, np.nan)
+    around = peaks[:, None] + np.arange(PEAK) - PEAK // 2  # such a stretch also moves a peak
+    misses = np.array([[_usual_miss(*known, at - len(y)) for at in row] for row in around.tolist()])
+    summits = around[np.arange(len(peaks)), misses.argmin(axis=1)]
+    equals = summits[misses.min(axis=1) <= AS_GOOD * misses.min()]
+    return 0.0 if near[equals].any() else float(offset[equals[np.argmax(count[equals])]])
+
+
+def _usual_miss(x: Floats, y: Floats, shift: int) -> float:
+    """Return how far x is from a line through y, at this shift, in all but the worst quarter."""
+    x, y = x[max(shift, 0) :], y[max(-shift, 0) :]
+    pairs = np.stack((x[: len(y)], y[: len(x)]))[:, :: min(len(x), len(y)) // MOST_SAMPLES + 1]
+    x, y = pairs[:, np.isfinite(pairs).all(axis=0)]
+    kept, columns = np.ones(len(x), bool), np.column_stack((y, np.ones(len(y))))
+    for _ in range(4):
+        miss = np.abs(x - columns @ np.linalg.lstsq(columns[kept], x[kept], rcond=None)[0])
+        kept = miss <= np.quantile(miss, 0.75)
+    return float(miss[kept].mean())
 
 
 def _regular(time: Floats, signal: Floats) -> tuple[Floats, Floats]:

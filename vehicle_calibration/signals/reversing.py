@@ -95,5 +95,5 @@ def _flipped_near(backwards: Mask, since: int, now: int) -> bool:
 
 def _mostly_forwards(backwards: Mask, speed: Floats) -> None:
     """Cusps only show changes of direction. Take the way that the vehicle went further as ahead."""
-    if speed[backwards].sum() > speed[~backwards].sum():
+    if np.abs(speed[backwards]).sum() > np.abs(speed[~backwards]).sum():
         backwards ^= True

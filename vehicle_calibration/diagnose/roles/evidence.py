@@ -1,12 +1,25 @@
 """What a recording offers before anybody has said what its topics mean."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from typing import Protocol, TypeVar
 
 from ...arrays import Floats
 from ...settings.vehicle import Input
 from ...signals.streams import Stream
+
+COMMAND_TYPES = ('Twist', 'AckermannDrive', 'AckermannDriveStamped')
+COMMAND_WORDS = {
+    'cmd', 'command', 'commands', 'commanded', 'desired', 'goal', 'joy', 'mux', 'request',
+    'requested', 'setpoint', 'target', 'teleop',
+}  # fmt: skip
+ELECTRICAL_WORDS = {
+    'amps', 'charge', 'current', 'duty', 'effort', 'energy', 'power', 'pwm', 'temperature',
+    'torque', 'voltage',
+}  # fmt: skip
+MOTION_WORDS = {'angle', 'position', 'rate', 'rpm', 'speed', 'steer', 'steering', 'vel', 'velocity'}
 
 
 class Kind(Enum):
@@ -40,9 +53,43 @@ class Signal:
         part = self.source.joint or self.source.field
         return f'{self.source.topic} {part}' if part else self.source.topic
 
+    @property
+    def commanded(self) -> int:
+        """2 if its name says that it is a command, 1 if only its type suggests it, or else 0."""
+        return 2 if self._words & COMMAND_WORDS else int(self.type_name in COMMAND_TYPES)
+
+    @property
+    def electrical(self) -> bool:
+        """Whether it is named as a motor's or a battery's state, which may follow any motion."""
+        words = self._words if self.source.field in (None, 'data') else _words(self.source.field)
+        return bool(words & ELECTRICAL_WORDS and not words & MOTION_WORDS)
+
+    @property
+    def _words(self) -> set[str]:
+        return _words(self.label)
+
     def named(self, *words: str) -> bool:
         """Whether its name has one of these words. Only for what the signals leave open."""
         return any(word in self.label.lower() for word in words)
+
+
+class _OfSignal(Protocol):
+    @property
+    def signal(self) -> Signal: ...
+
+
+Found = TypeVar('Found', bound=_OfSignal)
+
+
+def measured(candidates: Iterable[Found]) -> list[Found]:
+    """Leave out the commands, unless there is nothing else."""
+    found = list(candidates)
+    least = min((candidate.signal.commanded for candidate in found), default=0)
+    return [candidate for candidate in found if candidate.signal.commanded == least]
+
+
+def _words(name: str) -> set[str]:
+    return {word.lower() for word in re.findall('[A-Z]?[a-z]+|[A-Z]+', name)}
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ from ...models.model import Model
 from ...models.parameters import Values
 from ...models.roles import is_steering
 from ...references.chords import Chords
+from ..relations import FEWEST
 from ..sizing import UNEXPLAINED, Sizing, dimensions, sized
 from ..wiring import Bench, Course, Wire, best_wirings
 from .evidence import Kind
-from .motion import Motion
 from .readings import Reading, Readings
-from .relations import FEWEST
+from .yardstick import Yardstick
 
 WHEEL_TRAVEL = 0.2  # of the busiest joint's: a joint that turns less is no wheel
 SIDEWAYS = 0.1  # of the travel in the main direction
@@ -43,7 +43,7 @@ class Holonomy:
         """What the user must measure. An angle turns the whole set of wheels to face ahead."""
         return {**self.sizing.lengths, **dict.fromkeys(dimensions(self.model, 'rad'), -self.facing)}
 
-    def yaw_rate(self, motion: Motion) -> Floats:
+    def yaw_rate(self, motion: Yardstick) -> Floats:
         """Return the yaw rate over the motion's stretches."""
         chords = replace(motion.chords, clear=np.ones(len(motion.speed), bool))
         bench = _bench(chords, self.readings, most=len(motion.speed))
@@ -53,7 +53,7 @@ class Holonomy:
         return np.interp(chords.middle, bench.edges[1], rates, np.nan, np.nan)
 
 
-def holonomy_of(readings: Readings, motion: Motion) -> Holonomy | None:
+def holonomy_of(readings: Readings, motion: Yardstick) -> Holonomy | None:
     """Return the best such vehicle, if the drive shows one. Names choose among equals."""
     if motion.reference is None:
         return None
@@ -100,7 +100,7 @@ def _fits(
     wheels: Sequence[Reading],
     angles: Sequence[Reading],
     readings: Readings,
-    motion: Motion,
+    motion: Yardstick,
 ) -> Iterator[Holonomy]:
     joints = _by_names(model.travel_roles, wheels) | _by_names(model.steering_roles, angles)
     bench = _bench(motion.chords, joints)
@@ -145,7 +145,7 @@ def _crabs(course: Course) -> bool:
 
 
 def _facing(
-    velocity: Points, bench: Bench, readings: Readings, motion: Motion
+    velocity: Points, bench: Bench, readings: Readings, motion: Yardstick
 ) -> tuple[float, float]:
     """Return where the reference's own x axis points, and the share of travel that disagrees.
 

@@ -1,12 +1,12 @@
 """The settings that `inspect` proposes, with the reason for each and what is left to the user."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...models.catalogue import PARAMETERS
 from ...settings import Settings
 from ...settings.vehicle import Input
+from ..units import rounded
 from .evidence import Signal
 
 Place = tuple[float, float, float]
@@ -82,18 +82,6 @@ def scaled(source: Input, scale: float) -> Input:
     return replace(source, scale=rounded(scale, 6))
 
 
-def rounded(value: float, digits: int = 3) -> float:
-    """Keep this many significant digits."""
-    return float(f'{value:.{digits}g}')
-
-
 def described(sign: float, unit: str) -> str:
     """Return the end of a reason: how a signal differs from SI and REP 103."""
     return ''.join(f', {word}' for word in (unit, 'reversed' if sign < 0 else '') if word)
-
-
-def nearest_unit(factor: float, units: Mapping[str, float], tolerance: float) -> str | None:
-    """Return the unit nearest to a factor's size, if their ratio is within `tolerance`."""
-    ratios = {name: max(abs(factor) / size, size / abs(factor)) for name, size in units.items()}
-    nearest = min(ratios, key=ratios.__getitem__)
-    return nearest if ratios[nearest] <= tolerance else None

@@ -10,16 +10,17 @@ import numpy as np
 from ...models.catalogue import MODELS
 from ...references.plane import plane_of
 from ...references.tf import is_odometry
+from ..measures import seen_from_below
 from .beacons import add_beacons
 from .evidence import Evidence, Kind
 from .frames import Frames
 from .holonomic import holonomy_of
-from .motion import Motion, motion_without_reference, motions
 from .proposal import Choice, Guess, Proposal
 from .readings import Readings, readings_of
 from .rollers import rollers_of
 from .turning import gyro_of, heading_of, plain_gyro_of
 from .vehicle import add_holonomy, add_odometry
+from .yardstick import Yardstick, motion_without_reference, motions
 
 
 def propose(evidence: Evidence) -> Proposal:
@@ -28,7 +29,7 @@ def propose(evidence: Evidence) -> Proposal:
     if not (choice := proposal.inputs.get('reference')) or 'z' not in choice.signal.stream.columns:
         return proposal
     plane, votes = plane_of(choice.signal.stream, choice.source), _votes_for_upright(proposal)
-    if max(votes, default=1) < 0 and len(votes) >= (2 if plane.signed else 1):
+    if seen_from_below(votes, plane.signed):
         plane = plane.overturned()
     if plane.axis == '+z' and plane.signed:
         return proposal
@@ -61,6 +62,7 @@ def _proposal(evidence: Evidence) -> Proposal:
     with np.errstate(all='ignore'):  # most pairings of a signal and a role are nonsense
         readings = readings_of(evidence.signals)
         motion = _motion(readings)
+        readings = readings.apart_from(motion.reference)
         if holonomy := holonomy_of(readings, motion):
             add_holonomy(proposal, holonomy)
             motion = motion.turning_as(holonomy.yaw_rate(motion))
@@ -72,13 +74,17 @@ def _proposal(evidence: Evidence) -> Proposal:
         _add_other_turning(proposal, readings, motion)
     _add_reference(proposal, readings, motion, frames)
     add_beacons(proposal, evidence.rangings, frames)
+    for role, choice in proposal.inputs.items():
+        if choice.signal.commanded:
+            doubt = f'It seems to be a command; no measurement was found. {choice.doubt}'
+            proposal.inputs[role] = replace(choice, doubt=doubt.strip())
     used = {choice.signal for choice in proposal.inputs.values()}
     if idle := [s.label for s in evidence.signals if s.kind is Kind.JOINT and s not in used]:
         proposal.remarks.append(f'Joints that were given no role: {", ".join(idle[:12])}.')
     return proposal
 
 
-def _motion(readings: Readings) -> Motion:
+def _motion(readings: Readings) -> Yardstick:
     """Return the motion by the best reference that anything else agrees with."""
     first = None
     for motion in motions(readings.positions, readings.rates):
@@ -90,7 +96,7 @@ def _motion(readings: Readings) -> Motion:
     return first or motion_without_reference(readings.rates)
 
 
-def _add_other_turning(proposal: Proposal, readings: Readings, motion: Motion) -> None:
+def _add_other_turning(proposal: Proposal, readings: Readings, motion: Yardstick) -> None:
     used = {choice.signal for choice in proposal.inputs.values()}
     unused = [level for level in readings.levels if level.signal not in used]
     if 'gyro' not in proposal.inputs and (gyro := plain_gyro_of(unused, motion)):
@@ -102,12 +108,17 @@ def _add_other_turning(proposal: Proposal, readings: Readings, motion: Motion) -
         )
 
 
-def _add_reference(proposal: Proposal, readings: Readings, motion: Motion, frames: Frames) -> None:
+def _add_reference(
+    proposal: Proposal, readings: Readings, motion: Yardstick, frames: Frames
+) -> None:
     signal = motion.reference
     if signal is None:
         return
     doubt = ''
     if is_odometry(signal.world):
+        if any(choice.source.topic == signal.source.topic for choice in proposal.inputs.values()):
+            proposal.remarks.append(f'The pose on {signal.label} is made from these wheels.')
+            return
         doubt = f'It is in the frame {signal.world}: if the wheels made it, it cannot judge them.'
     reason = 'shows where the vehicle went'
     proposal.inputs['reference'] = Choice(signal, signal.source, reason, doubt)

@@ -12,8 +12,8 @@ from ...signals.channels import Channel, channel, usable
 from ...signals.clocks import repair_clocks
 from ...signals.counters import COMMON_PERIODS, wrap_period
 from ...signals.streams import Ledger, Stream
+from ..relations import FEWEST
 from .evidence import Kind, Signal
-from .relations import FEWEST
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,17 @@ class Readings:
     imus: dict[Signal, list[Reading]]  # about x, y and z
     orientations: dict[Signal, Stream]
     positions: dict[Signal, Stream]
+
+    def apart_from(self, reference: Signal | None) -> 'Readings':
+        """Leave out the numbers that are the reference's own coordinates."""
+
+        def others(readings: list[Reading]) -> list[Reading]:
+            topic = reference and reference.source.topic
+            return [
+                r for r in readings if r.signal.kind is not Kind.NUMBER or r.source.topic != topic
+            ]
+
+        return replace(self, rates=others(self.rates), levels=others(self.levels))
 
 
 def readings_of(signals: Sequence[Signal]) -> Readings:
@@ -88,6 +99,8 @@ def _ways(signal: Signal) -> Iterator[tuple[Signal, str, Stream]]:
 def _alive(signal: Signal, stream: Stream) -> bool:
     """Whether a signal says anything. A steering joint may well stand still on a straight."""
     if len(stream) < FEWEST:
+        return False
+    if signal.kind is Kind.NUMBER and signal.electrical:
         return False
     return signal.kind is Kind.JOINT or any(np.ptp(c) > 0 for c in stream.columns.values())
 

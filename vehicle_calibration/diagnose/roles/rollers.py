@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, spread
-from .evidence import Kind, Signal
-from .motion import Motion
+from ...arrays import Floats
+from ..measures import track_between, travel_of
+from ..motion import Motion
+from ..relations import relation
+from .evidence import Kind, Signal, measured
 from .readings import Reading
-from .relations import FEWEST, relation, smoothed_relation
-
-LOOSEST = 0.3  # the scatter, relative to the speed, of a signal that still follows it
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,8 @@ class Axle:
 
 def rollers_of(rates: Sequence[Reading], motion: Motion) -> list[Roller]:
     """Return the signals that follow the speed, the closest first."""
-    found = sorted(filter(None, (_roller(rate, motion) for rate in rates)), key=lambda r: r.scatter)
+    found = measured(filter(None, (_roller(rate, motion) for rate in rates)))
+    found.sort(key=lambda roller: roller.scatter)
     best = {roller.signal: roller for roller in reversed(found)}  # of a count and its rate
     return [roller for roller in found if best[roller.signal] is roller]
 
@@ -66,23 +66,14 @@ def axle_of(rollers: Sequence[Roller], motion: Motion) -> Axle | None:
 
 
 def _roller(reading: Reading, motion: Motion) -> Roller | None:
-    rate, speed = motion.mean(reading.channel), motion.speed
-    usable = motion.chords.clear & np.isfinite(rate)
-    if usable.sum() < FEWEST:
-        return None
-    # The straightest part: in a tight turn, wheels and antenna all move at different speeds.
-    bend = np.nan_to_num(np.abs(motion.yaw_rate[usable])) / speed[usable]
-    straight = np.flatnonzero(usable)[bend <= np.quantile(bend, max(0.25, FEWEST / len(bend)))]
-    ratios = np.abs(rate[straight]) / speed[straight]
-    ratio = float(np.median(ratios))
-    if not ratio > 0 or spread(ratios) > LOOSEST * ratio:
+    rate = motion.mean(reading.channel)
+    if not (travel := travel_of(rate, motion)):
         return None
     # A clock or a battery's voltage is proportional to a steady speed too.
-    following = relation(speed, np.abs(rate), np.ones(len(rate)))
-    if reading.signal.kind is Kind.NUMBER and not (following.clear and following.slope > 0):
+    following = relation(motion.speed, np.abs(rate), np.ones(len(rate)))
+    if reading.signal.kind is Kind.NUMBER and not following.factor > 0:
         return None
-    metres = (1 if rate[usable].sum() > 0 else -1) / ratio  # vehicles drive mostly forwards
-    return Roller(reading, metres, metres * rate, spread(ratios) / ratio)
+    return Roller(reading, travel.metres, travel.metres * rate, travel.scatter)
 
 
 def _by_signals(wheels: Sequence[Roller], motion: Motion) -> Axle | None:
@@ -101,8 +92,8 @@ def _by_signals(wheels: Sequence[Roller], motion: Motion) -> Axle | None:
     if not on_side(-1) or not on_side(1):
         return None
     left, right = on_side(-1)[0], on_side(1)[0]
-    apart = smoothed_relation(turning, right.speed - left.speed, common)
-    return Axle(left, right, 1 / apart.slope) if apart.significant and apart.slope > 0 else None
+    track = track_between(left.speed, right.speed, motion)
+    return Axle(left, right, track) if track > 0 else None
 
 
 def _by_names(wheels: Sequence[Roller]) -> Axle | None:

@@ -9,18 +9,20 @@ import numpy as np
 
 from ...arrays import Floats
 from ...models.drives.ackermann import KNUCKLES
-from ..comparison import DEGREE
-from .evidence import Kind, Signal
-from .motion import Motion
-from .proposal import Choice, described, nearest_unit, scaled
+from ..measures import as_steering, as_yaw_rate
+from ..motion import Motion
+from ..relations import Relation, relation
+from ..units import ACCELERATIONS, ANGLES, DEGREE, nearest_unit
+from .evidence import Kind, Signal, measured
+from .proposal import Choice, described, scaled
 from .readings import Reading
-from .relations import Relation, relation, smoothed_relation
 
 WIDEST = 2.0  # rad: no road wheel swings further from straight ahead
 LONGEST = 9.0  # m: no wheelbase is longer
 HAND_WHEEL = 1 / 16  # a usual steering ratio
 CAR = 1.5  # m: a smaller vehicle has no hand wheel
-ALIKE = 0.2  # two knuckles' signals have the same unit, within this share
+ALIKE = 0.2  # two signals have the same unit, within this share
+CLEARLY = 1.5  # times what a better fit leaves unexplained
 _HAND_WHEEL_UNITS = {'the hand wheel': HAND_WHEEL, 'the hand wheel in degrees': HAND_WHEEL * DEGREE}
 _REAR = ('rear', 'back')
 
@@ -71,7 +73,7 @@ def steering_of(
     tried = [s for s in tried if np.isfinite(s.level).any() and not s.signal.named('caster')]
     found = [steerer for steerer in tried if _steers(steerer, motion)]
     # Without bends the signals cannot tell, so the message's type or the name must.
-    found = found or [steerer for steerer in tried if _claims_to_steer(steerer)]
+    found = measured(found or [steerer for steerer in tried if _claims_to_steer(steerer)])
     found.sort(key=lambda s: (s.signal.kind is Kind.NUMBER, -s.fit.explained))
     roles = _knuckles(found) or _both_axles(found) or dict(zip(['steering'], found, strict=False))
     axles = 2 if 'steering_rear' in roles else 1
@@ -80,15 +82,20 @@ def steering_of(
 
 def _steerer(reading: Reading, speed: Floats, motion: Motion) -> Steerer:
     level = motion.mean(reading.channel)
-    return Steerer(reading, level, smoothed_relation(motion.yaw_rate, speed * level, speed))
+    return Steerer(reading, level, as_steering(level, speed, motion))
 
 
 def _steers(steerer: Steerer, motion: Motion) -> bool:
     if steerer.signal.kind is not Kind.NUMBER:
         return steerer.fit.clear
-    # A yaw rate or a sideways acceleration follows the turning whatever the speed.
-    direct = smoothed_relation(motion.yaw_rate, steerer.level, np.ones(len(steerer.level)))
-    return steerer.fit.clear and steerer.fit.explained > max(direct.explained, 0.8)
+    # A yaw rate and a sideways acceleration follow the turning too. At a steady speed they do so
+    # just as well, and then only their units tell.
+    for rate, units in (steerer.level, ANGLES), (steerer.level / motion.speed, ACCELERATIONS):
+        rival = as_yaw_rate(rate, motion)
+        usual = rival.clear and nearest_unit(rival.slope, units, 1 + ALIKE) is not None
+        if 1 - rival.explained < (1 - steerer.fit.explained) * (CLEARLY if usual else 1 / CLEARLY):
+            return False
+    return steerer.fit.clear and steerer.fit.explained > 0.8
 
 
 def _claims_to_steer(steerer: Steerer) -> bool:

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
-from ..comparison import DEGREE
+from ..relations import OVERLAP, relation
+from ..units import SPEEDS, SPINS, nearest_unit, rounded
 from .evidence import Kind
-from .motion import Motion
-from .proposal import Choice, described, nearest_unit, rounded, scaled
-from .relations import OVERLAP, relation
+from .proposal import Choice, described, scaled
 from .rollers import Axle, Roller
+from .yardstick import Yardstick
 
-SPEED_UNITS = {'': 1.0, 'in km/h': 1 / 3.6, 'in mph': 0.44704, 'in cm/s': 0.01, 'in mm/s': 1e-3}
-# A report before a controller's odometry, and either before what is usually a command.
+# A report comes before a controller's odometry.
 SPEED_TYPES = ('VelocityReport', 'TwistWithCovarianceStamped', 'Odometry', 'TwistStamped')
 RADII = (0.012, 0.9)  # m: what a wheel may have
+SPEEDOMETER = 1.08  # the factor by which one may be off
 WIDE_ANGLE = 0.2  # rad: below this a steered wheel covers as much ground as the rear axle
 RIGHT_ANGLE = 1.25  # rad, nearly
 BY_NAME = 'follows the speed; placed by its name'
@@ -28,7 +28,7 @@ _IN_TURNS = {
 }
 
 
-def lone_roller(rollers: Sequence[Roller], motion: Motion) -> Roller:
+def lone_roller(rollers: Sequence[Roller], motion: Yardstick) -> Roller:
     """Return the best single measure of travel: a wheel's own, and none from the reference."""
 
     def rank(roller: Roller) -> tuple[bool, bool, bool, int]:
@@ -43,10 +43,10 @@ def lone_roller(rollers: Sequence[Roller], motion: Motion) -> Roller:
     return min(rollers, key=rank)
 
 
-def place_of(roller: Roller, angle: Floats, motion: Motion) -> tuple[str, str]:
+def place_of(roller: Roller, angle: Floats, motion: Yardstick) -> tuple[str, str]:
     """Return the role of a steered vehicle's only wheel, and why."""
     signal = roller.signal
-    if signal.kind is Kind.SPEED:
+    if signal.kind is Kind.SPEED or _speed_unit(roller):
         return 'speed', 'follows the speed'
     role = _place_by_turning(roller.speed, angle, motion.yaw_rate)
     if role in _IN_TURNS:
@@ -86,10 +86,10 @@ def wheel_choice(roller: Roller, reason: str, radius: float | None) -> tuple[Cho
 def speed_choice(roller: Roller, reason: str, metric: bool) -> Choice:
     """Return the input for a speed, or for a shaft that turns in proportion to it."""
     sign = math.copysign(1.0, roller.metres)
-    unit = nearest_unit(roller.metres, SPEED_UNITS, 1.25) if metric else ''
+    unit = nearest_unit(roller.metres, SPEEDS, 1.25) if metric else ''
     if roller.signal.kind is Kind.JOINT and metric:
         unit = None  # a radius may equal 1 / 3.6 by chance
-    factor = rounded(abs(roller.metres)) if unit is None else SPEED_UNITS[unit]
+    factor = rounded(abs(roller.metres)) if unit is None else SPEEDS[unit]
     reason += described(sign, 'scaled to m/s by this drive' if unit is None else unit)
     return Choice(roller.signal, scaled(roller.reading.source, sign * factor), reason)
 
@@ -123,17 +123,27 @@ def _place_by_turning(speed: Floats, angle: Floats, yaw_rate: Floats) -> str | N
     return 'wheel' if steered > unsteered else 'speed'
 
 
+def _speed_unit(roller: Roller) -> str | None:
+    """Return km/h or mph for a number in one of those, though either could pass for a radius."""
+    if roller.signal.kind is Kind.JOINT or roller.reading.counts:
+        return None
+    return nearest_unit(roller.metres, SPEEDS, SPEEDOMETER)
+
+
 def _wheel_unit(roller: Roller, radius: float) -> tuple[str, float | None]:
     """Return the unit's name and its size in radians, or None if that hangs on the radius."""
     metres, reading = abs(roller.metres), roller.reading
     steps = np.diff(reading.channel.integral)
     if reading.counts and np.mean(np.abs(steps - np.round(steps)) < 1e-6) > 0.9:
         return 'in ticks', None
+    if unit := _speed_unit(roller):
+        return unit, None
     if RADII[0] < metres < RADII[1] and nearest_unit(metres / radius, {'': 1.0}, 4.0) is not None:
         return '', 1.0
     if nearest_unit(metres, {'': 1.0, 'mm': 1e-3}, 1.04) is not None:
         return 'as a length', None
-    angular = {'in revolutions': 2 * np.pi} if reading.counts else {'in rpm': np.pi / 30}
-    units = {'in degrees': DEGREE, **angular}
+    units = {
+        n: s for n, s in SPINS.items() if n != ('in rpm' if reading.counts else 'in revolutions')
+    }
     unit = nearest_unit(metres / radius, units, 3.0)
     return (unit, units[unit]) if unit else ('in an unknown unit', None)

@@ -8,15 +8,15 @@ import numpy as np
 
 from ...arrays import Floats
 from ...signals.streams import Stream
-from ..comparison import DEGREE
-from .evidence import Kind, Signal
+from ..measures import as_yaw_rate, upright_axis
+from ..motion import Motion, angle_channel
+from ..relations import Relation, relation
+from ..units import ANGLES, DEGREE, nearest_unit, rounded
+from .evidence import Kind, Signal, measured
 from .frames import Frames
-from .motion import Motion, angle_channel
-from .proposal import Choice, described, nearest_unit, rounded, scaled
+from .proposal import Choice, described, scaled
 from .readings import Reading
-from .relations import Relation, relation, smoothed_relation
 
-RATE_UNITS = {'': 1.0, 'in degrees': DEGREE}
 LEVEL = 0.98  # the cosine of a tilt that the gyro's scale can take up
 FASTEST = 20.0  # rad/s: a vehicle that seems to spin faster reports degrees
 
@@ -25,18 +25,15 @@ def gyro_of(
     imus: Mapping[Signal, Sequence[Reading]], motion: Motion, frames: Frames
 ) -> tuple[Choice, Floats] | None:
     """Return the best IMU's input, and the yaw rate that it gives."""
-    fits = {axis: _against_turning(axis, motion) for axes in imus.values() for axis in axes}
+    fits = {imu: [_against_turning(axis, motion) for axis in axes] for imu, axes in imus.items()}
     if not fits:
         return None
-    best = max(fits, key=lambda axis: fits[axis].explained)
-    if fits[best].significant:
-        # Every axis of a tilted IMU sees the turning; the most upright one sees the most of it.
-        half = fits[best].explained / 2
-        seeing = [axis for axis in imus[best.signal] if fits[axis].explained > half]
-        best = min(seeing, key=lambda axis: abs(fits[axis].slope))
-        choice = _measured(best, fits[best], _mounting(best.signal, frames)[0], imus[best.signal])
+    imu = max(fits, key=lambda imu: max(fit.explained for fit in fits[imu]))
+    if (axis := upright_axis(fits[imu])) is not None:
+        best = imus[imu][axis]
+        choice = _measured(best, fits[imu][axis], _mounting(imu, frames)[0], imus[imu])
     else:
-        best, choice = _assumed(imus[best.signal], frames)
+        best, choice = _assumed(imus[imu], frames)
     rate = choice.source.scale * motion.mean(best.channel)
     bias = (rate - motion.yaw_rate)[np.isfinite(rate - motion.yaw_rate)]
     return choice, rate - (np.median(bias) if len(bias) else 0.0)
@@ -51,7 +48,7 @@ def yaw_rate_of(levels: Sequence[Reading], speed: Signal, motion: Motion) -> Cho
     }
     beside = [r for r in fits if r.source.topic == speed.source.topic]
     found = [r for r in beside if fits[r].clear or r.signal.kind is Kind.YAW_RATE]
-    found = found or [reading for reading in fits if fits[reading].clear]
+    found = measured(found or [reading for reading in fits if fits[reading].clear])
     if not found:
         return None
     best = max(found, key=lambda reading: fits[reading].explained)
@@ -66,14 +63,11 @@ def yaw_rate_of(levels: Sequence[Reading], speed: Signal, motion: Motion) -> Cho
 
 def plain_gyro_of(levels: Sequence[Reading], motion: Motion) -> Choice | None:
     """Return a number in a type that we do not know, if it is the yaw rate in a usual unit."""
-    fits = {r: _against_turning(r, motion) for r in levels if r.signal.kind is Kind.NUMBER}
+    numbers = (r for r in levels if r.signal.kind is Kind.NUMBER and not r.signal.commanded)
+    fits = {r: _against_turning(r, motion) for r in numbers}
     for reading in sorted(fits, key=lambda reading: -fits[reading].explained):
         fit = fits[reading]
-        if (
-            fit.clear
-            and fit.explained > 0.9
-            and nearest_unit(fit.slope, RATE_UNITS, 1.1) is not None
-        ):
+        if fit.clear and fit.explained > 0.9 and nearest_unit(fit.slope, ANGLES, 1.1) is not None:
             unit, scale = _rate_unit(fit.slope, 1.1)
             reason = f'follows the turning{described(scale, unit)}'
             return Choice(reading.signal, scaled(reading.source, scale), reason)
@@ -94,15 +88,14 @@ def heading_of(orientations: Mapping[Signal, Stream], motion: Motion) -> Choice 
 
 
 def _against_turning(reading: Reading, motion: Motion) -> Relation:
-    rate = motion.mean(reading.channel)
-    return smoothed_relation(motion.yaw_rate, rate, np.ones(len(rate)))
+    return as_yaw_rate(motion.mean(reading.channel), motion)
 
 
 def _rate_unit(slope: float, tolerance: float) -> tuple[str, float]:
-    unit = nearest_unit(slope, RATE_UNITS, tolerance)
+    unit = nearest_unit(slope, ANGLES, tolerance)
     if unit is None:
         return 'scaled to rad/s by this drive', rounded(slope)
-    return unit, math.copysign(RATE_UNITS[unit], slope)
+    return unit, math.copysign(ANGLES[unit], slope)
 
 
 def _mounting(imu: Signal, frames: Frames) -> tuple[Floats | None, str]:

@@ -6,15 +6,16 @@ import numpy as np
 
 from ...models.roles import is_steering
 from ..lookalikes import TRACK_BY_WHEELBASE
+from ..units import rounded
 from .evidence import Kind
 from .holonomic import Holonomy
-from .motion import Motion
-from .proposal import Choice, Guess, Proposal, described, rounded, scaled, to_measure
+from .proposal import Choice, Guess, Proposal, described, scaled, to_measure
 from .readings import Readings
 from .rollers import Axle, Roller, axle_of
 from .steering import Steering, steering_of
 from .travel import axle_choices, lone_roller, place_of, speed_choice, wheel_choice
 from .turning import yaw_rate_of
+from .yardstick import Yardstick
 
 # Usual proportions. They only choose between units that are far apart.
 WHEELBASE_BY_TRACK, RADIUS_BY_TRACK, RADIUS_BY_WHEELBASE = 1.7, 0.21, 0.13
@@ -45,7 +46,7 @@ def add_holonomy(proposal: Proposal, found: Holonomy) -> None:
 
 
 def add_odometry(
-    proposal: Proposal, rollers: list[Roller], readings: Readings, motion: Motion
+    proposal: Proposal, rollers: list[Roller], readings: Readings, motion: Yardstick
 ) -> None:
     """Propose a vehicle whose wheels follow its speed, with whatever steers it."""
     axle, lone = axle_of(rollers, motion), lone_roller(rollers, motion)
@@ -97,7 +98,7 @@ def _add_axle(proposal: Proposal, axle: Axle, radius: float | None) -> None:
 
 
 def _add_second_axle(
-    proposal: Proposal, first: Axle, rollers: list[Roller], motion: Motion, radius: float | None
+    proposal: Proposal, first: Axle, rollers: list[Roller], motion: Yardstick, radius: float | None
 ) -> None:
     """A skid steer's sides are the means of their wheels. A car does without its front ones."""
     taken = (first.left, first.right)
@@ -121,7 +122,7 @@ def _add_second_axle(
 
 
 def _add_lone(
-    proposal: Proposal, roller: Roller, steering: Steering, motion: Motion, radius: float | None
+    proposal: Proposal, roller: Roller, steering: Steering, motion: Yardstick, radius: float | None
 ) -> None:
     role, reason = place_of(roller, steering.angle, motion)
     if role == 'speed' or (role == 'wheel' and sum(map(is_steering, proposal.inputs)) > 1):

@@ -6,8 +6,8 @@ from .conditions import Kind
 _WITH_TIME = {
     ('wheel_radius', 'speed'): "A tyre's pressure, the load or the surface probably changed",
     ('steering',): 'The steering linkage or its sensor probably shifted',
+    ('reference_delay', 'gyro_delay'): "That sensor's clock probably drifts against the wheels'",
     ('gyro',): 'The gyro was probably warming up',
-    ('reference_delay',): "The reference's clock and the wheels' probably run at different rates",
     ('reference', 'heading'): 'That sensor probably moved on its mounting',
     ('',): 'The surface or the load probably changed, and with it how the wheels skid',
 }

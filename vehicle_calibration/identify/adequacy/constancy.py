@@ -11,14 +11,18 @@ from ...models.model import Model
 from ...models.parameters import PARAMETERS, SENSOR_PARAMETERS, is_radius
 from ..joint.analysis import Analysis
 from ..joint.information import NormalEquations
+from ..joint.weights import OPTIMISM
 from .causes import likely_cause
 from .conditions import Kind, conditions_of
-from .dependence import LEAST_GAIN, Dependence, dependences, explained
+from .dependence import Dependence, dependences, explained
+from .fitted import Fitted
 
 FALSE_ALARM = 0.01  # the chance that any test of a sound drive finds something
+LEAST_GAIN = 10 / OPTIMISM  # chi-squared: what the learned noise allows is no finding
 SLIGHT = 0.1  # of a parameter's resolution: no vehicle is more constant than this
 MARGIN = 1.5  # a change is only roughly of the shape that its condition has
 MOST_FINDINGS = 3
+NEARLY = 0.9
 
 
 def inconstant(equations: NormalEquations, model: Model, analysis: Analysis) -> Iterator[Doubt]:
@@ -44,6 +48,18 @@ def inconstant(equations: NormalEquations, model: Model, analysis: Analysis) -> 
         groups.remove(found.names)
 
 
+def explains_most(found: Dependence, fit: Fitted) -> bool:
+    """Whether a dependence is real, and no change with time explains clearly more."""
+    pieces = fit.pieces
+    rivals = (
+        rival.gain
+        for condition in conditions_of(pieces.windows, fit.model, pieces.values)
+        if condition.kind is not Kind.MOTION
+        for rival in dependences(pieces, pieces.by_window, [found.names], condition)
+    )
+    return found.gain > LEAST_GAIN and found.gain > NEARLY * max(rivals, default=0.0)
+
+
 def _strongest(tests: Sequence[Dependence]) -> Dependence | None:
     """Share out the false alarms by kind (Bonferroni). One cause may set off several tests."""
     counts = Counter(test.condition.kind for test in tests)
@@ -61,7 +77,8 @@ def _groups(analysis: Analysis) -> list[tuple[str, ...]]:
     names = [
         name
         for name in analysis.equations.names
-        if name == 'reference_delay' or (name in estimated and not PARAMETERS[name].optional)
+        if name in ('reference_delay', 'gyro_delay')
+        or (name in estimated and not PARAMETERS[name].optional)
     ]
     radii = tuple(filter(is_radius, names))
     return [*([radii] if len(radii) > 1 else []), *((name,) for name in names)]

@@ -13,10 +13,7 @@ from scipy.special import stdtr
 
 from ...arrays import Floats
 from ..joint.information import NormalEquations
-from ..joint.weights import OPTIMISM
 from .conditions import Condition
-
-LEAST_GAIN = 10 / OPTIMISM  # chi-squared: what the learned noise allows is no finding
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,10 +15,10 @@ from ...models.parameters import Values
 from ...signals.streams import Ledger
 from ...signals.windows import Windows
 from ..joint.approach import FEW_STEPS
-from ..joint.information import NormalEquations
 from ..joint.solver import fit
-from .conditions import Condition, Kind, conditions_of
-from .dependence import LEAST_GAIN, dependences
+from .conditions import Condition, Kind
+from .constancy import explains_most
+from .dependence import dependences
 from .fitted import Fitted, sampled
 
 LEAST_PLAY, NOISES = 0.002, 5  # a steering has turned back after so many rad, and times its noise
@@ -30,7 +30,7 @@ WORTHWHILE = 0.2  # of the errors' variance
 def without_play(found: Fitted, ledger: Ledger) -> Windows | None:
     """If the steering has play, return the windows with the signal of one that has none."""
     windows, model, pieces = found.windows, found.model, found.pieces
-    if not (hint := _hint(pieces, model)):
+    if not (hint := _hint(found)):
         return None
     sample = sampled(pieces.windows)
 
@@ -55,23 +55,18 @@ def without_play(found: Fitted, ledger: Ledger) -> Windows | None:
     return _tightened(windows, model, pieces.values, play)
 
 
-def _hint(pieces: NormalEquations, model: Model) -> float:
+def _hint(found: Fitted) -> float:
     """Return how much the zero seems to depend on the side; 0 if time explains more."""
+    pieces, model = found.pieces, found.model
     if model.sideways or not set(model.steering_zeros[:1]).intersection(pieces.names):
         return 0.0
     windows, zero = pieces.windows, model.steering_zeros[0]
     side, pace = _side(windows, model, pieces.values, model.steering_roles[0]), windows.drive.pace
     level = windows.totals((side + 0.5) * pace) / (windows.totals(pace) + 1e-12)
     sides = Condition(Kind.MOTION, level, 'from the left', 'from the right')
-    times = (c for c in conditions_of(windows, model, pieces.values) if c.kind is not Kind.MOTION)
-    found, *rivals = (
-        test
-        for c in (sides, *times)
-        for test in dependences(pieces, pieces.by_window, [(zero,)], c)
-    )
-    low, high = found.ends[:, pieces.names.index(zero)]
-    best = found.gain > max([LEAST_GAIN, *(rival.gain for rival in rivals)])
-    return float(high - low) if best and abs(high - low) > LEAST_PLAY else 0.0
+    (test,) = dependences(pieces, pieces.by_window, [(zero,)], sides)
+    low, high = test.ends[:, pieces.names.index(zero)]
+    return float(high - low) if abs(high - low) > LEAST_PLAY and explains_most(test, found) else 0.0
 
 
 def _tightened(windows: Windows, model: Model, values: Values, play: float) -> Windows:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from ...arrays import Floats
+from ..arrays import Floats
 
 FEWEST = 15  # samples
 TRIMMED = 0.04  # the share left out as outliers; more would take the only bends of a drive
@@ -30,6 +30,11 @@ class Relation:
     def clear(self) -> bool:
         """Whether the two measure much the same thing."""
         return self.significant and self.explained > 0.5
+
+    @property
+    def factor(self) -> float:
+        """The slope if it is clear, or else NaN."""
+        return self.slope if self.clear else np.nan
 
 
 def relation(truth: Floats, signal: Floats, *others: Floats) -> Relation:

@@ -1,0 +1,147 @@
+"""Check the inputs that the settings name: their signs, units, sides and axes.
+
+Nothing is mended silently: odometry on the vehicle uses the same settings, so the user is given
+the setting that mends it.
+"""
+
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from ..arrays import Floats
+from ..models.parameters import PARAMETERS
+from .measures import as_steering, as_yaw_rate, track_between, travel_of, upright_axis
+from .relations import FEWEST
+from .remedy import Fault, Remedy, named
+from .scales import WHEELS, within, wrong_reference_scale, wrong_scale
+from .seen import Seen
+from .units import ANGLES, SPEEDS, nearest_unit, rounded, wheel_units
+
+REAL_STEERING = (0.01, 0.1)  # rad RMS that the reference must show: with a witness, and without
+ROUGHLY = 1.6  # an angle is in degrees if it is this near: gains and slip blur it
+RATES = {'yaw_rate': 'yaw_rate_scale', 'gyro': 'gyro_scale', 'heading': 'gyro_scale'}
+
+
+def dead_inputs(seen: Seen) -> Iterator[Fault]:
+    """Yield a wheel that never turns, and a steering angle that stays while its like move."""
+    if seen.brisk.sum() < FEWEST:
+        return
+    for role, rim in seen.rims.items():  # a sound wheel may stand for long, as a pivot or a roller
+        if np.quantile(np.abs(rim[seen.brisk]), 0.99) == 0:
+            yield seen.unmendable(role, 'stands still while the reference moves')
+    for role, other in (pair for axle in seen.steered_axles for pair in permutations(axle, 2)):
+        own, others = seen.signals[role][seen.brisk], seen.signals[other][seen.brisk]
+        if np.ptp(own) < 1e-9 and others.std() > REAL_STEERING[0]:
+            yield seen.unmendable(role, f'never changes while inputs.{other} does')
+
+
+def wheels_locked(seen: Seen) -> bool:
+    """Whether two wheels turn as one through clear bends, as behind a locked differential."""
+    if seen.model.axle is None or seen.brisk.sum() < FEWEST:
+        return False
+    left, right = (seen.rims[role][seen.brisk] for role in seen.model.axle)
+    expected = seen.nominal.track * (seen.motion.chords.yaw_rate / seen.motion.speed)[seen.brisk]
+    lead = (right - left) / np.maximum(np.abs(left + right) / 2, 1e-9)
+    smooth = np.corrcoef(expected[:-8], expected[8:])[0, 1] > 0.3 if expected.any() else False
+    return bool(smooth and expected.std() > 0.01 and lead.std() < 0.1 * expected.std())
+
+
+def odometry_faults(seen: Seen) -> Iterator[Fault | None]:
+    """Yield what is wrong with the wheels and the steering of a vehicle that cannot crab."""
+    yield from _travel_faults(seen)
+    backwards = np.nansum(seen.forward) < 0
+    for fault in filter(None, (*_side_faults(seen), *_steering_faults(seen))):
+        if backwards and fault.remedy and fault.of_sign:  # then the drive was no reversing
+            yield wrong_scale(seen.settings, dict.fromkeys(seen.rims, -1.0), WHEELS, {})
+        yield fault
+
+
+def turning_faults(seen: Seen) -> Iterator[Fault | None]:
+    """Yield what is wrong with the gyro, the heading sensor and the odometry's own yaw rate."""
+    for role in (role for role in RATES if role in seen.signals):
+        nominal = 1.0 if role == 'heading' else seen.nominal[RATES[role]]
+        factor = as_yaw_rate(nominal * seen.signals[role], seen.motion).factor
+        reach = PARAMETERS[RATES[role]].reach
+        if role == 'gyro' and 'about_z' in seen.signals and not 1 / reach < factor < reach:
+            yield _wrong_axis(seen)
+        yield wrong_scale(seen.settings, {role: factor}, reach, ANGLES, ROUGHLY)
+
+
+def _travel_faults(seen: Seen) -> Iterator[Fault | None]:
+    found = {role: travel_of(rim, seen.motion) for role, rim in seen.rims.items()}
+    factors = {role: travel.metres for role, travel in found.items() if travel}
+    if not factors:
+        return
+    if max(factors.values()) < 0:  # it may have driven backwards; the turning will tell
+        factors = {role: -factor for role, factor in factors.items()}
+    if 'yaw_rate' not in seen.signals and not any(within(f, WHEELS) for f in factors.values()):
+        turning = as_yaw_rate(seen.model.motion(seen.nominal, seen.signals).yaw_rate, seen.motion)
+        yield wrong_reference_scale(
+            seen.settings, float(np.mean([*factors.values()])), turning.factor
+        )
+    radius = seen.model.metres_per_unit(seen.nominal, next(iter(factors)))
+    units = SPEEDS if 'speed' in factors else wheel_units(radius)
+    yield wrong_scale(seen.settings, factors, WHEELS, units)
+
+
+def _side_faults(seen: Seen) -> Iterator[Fault]:
+    for left, right in seen.model.axles:
+        if track_between(seen.rims[left], seen.rims[right], seen.motion) < -seen.nominal.track / 4:
+            cause = f'{named(seen.settings, left)} is the right wheel: left and right are swapped.'
+            yield Fault(cause, Remedy({left: right, right: left}))
+
+
+def _steering_faults(seen: Seen) -> Iterator[Fault | None]:
+    model, nominal, axles = seen.model, seen.nominal, seen.steered_axles
+    if not axles:
+        return
+    speed = np.mean(list(seen.rims.values()), axis=0) / model.lever(nominal)
+    leftward = {  # each axle's own turn to the left
+        role: sign * model.linkages[role].slope(nominal) * seen.signals[role]
+        for sign, axle in zip((1, -1), axles, strict=False)
+        for role in axle
+    }
+    factors = {role: as_steering(a, speed, seen.motion).factor for role, a in leftward.items()}
+    together = as_steering(np.mean(list(leftward.values()), axis=0), speed, seen.motion).factor
+    reach = PARAMETERS['steering_gain'].reach
+    if len(axles) == 1 or not 1 / reach < together < reach:  # two axles may share the work
+        yield wrong_scale(seen.settings, factors, reach * len(axles), ANGLES, ROUGHLY)
+    lost = [role for role in axles[0] if np.isnan(factors[role])]
+    if lost and (len(lost) < len(axles[0]) or (np.isnan(together) and _bends_unsteered(seen))):
+        check = 'its topic and joint, and that it is on the same clock as the wheels'
+        yield seen.unmendable(lost[0], 'does not follow the bends that the vehicle drove', check)
+
+
+def _bends_unsteered(seen: Seen) -> bool:
+    """Whether the reference shows bends that are not its own noise, so steering should show too."""
+    if seen.brisk.sum() < FEWEST:
+        return False
+    witnesses: list[Floats] = [
+        seen.rims[right] - seen.rims[left] for left, right in seen.model.axles
+    ]
+    witnesses += [seen.signals['gyro']] if 'gyro' in seen.signals else []
+    witnessed = any(as_yaw_rate(rate, seen.motion).clear for rate in witnesses)
+    stuck = all(np.ptp(seen.signals[role][seen.brisk]) < 1e-9 for role in seen.model.steering_roles)
+    curvature = (seen.motion.chords.yaw_rate / seen.forward)[seen.brisk]
+    angle = np.arctan(curvature * seen.model.lever(seen.nominal))
+    return bool((witnessed or stuck) and angle.std() > REAL_STEERING[0 if witnessed else 1])
+
+
+def _wrong_axis(seen: Seen) -> Fault | None:
+    fits = [as_yaw_rate(seen.signals[f'about_{axis}'], seen.motion) for axis in 'xyz']
+    axis = upright_axis(fits)
+    if axis is None or 'xyz'[axis] == (seen.settings.inputs['gyro'].field or 'z')[-1]:
+        return None
+    name, slope = 'xyz'[axis], fits[axis].slope
+    scale = float(np.sign(slope) * ANGLES[nearest_unit(slope, ANGLES, np.inf) or ''])
+    return Fault(
+        f'{named(seen.settings, "gyro")} shows the turning about its {name} axis, so the IMU lies '
+        'on its side.',
+        Remedy(
+            keys={
+                ('gyro', 'field'): f'angular_velocity.{name}',
+                ('gyro', 'scale'): rounded(scale, 6),
+            }
+        ),
+    )
