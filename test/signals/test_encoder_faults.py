@@ -1,10 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from fault_support import WHEELS, assert_repaired, changed, elapsed, planted, repeated
+from fault_support import SCENARIOS, WHEELS, assert_repaired, changed, elapsed, planted, repeated
 
-from vehicle_calibration import Stream
+from vehicle_calibration import Stream, calibrate
 from vehicle_calibration.arrays import wrap
 from vehicle_calibration.signals.streams import concatenate, select, with_columns
+from vehicle_calibration.simulate.scenarios import simulate
 
 TICK = 2 * np.pi / 4096
 
@@ -103,3 +106,11 @@ def test_ticks_since_the_message_before_are_added_up(copies):
 
     readings = {f'inputs.{role}.reading': 'increment' for role in WHEELS}
     assert_repaired('robot', planted('robot', WHEELS, increments), None, readings)
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_twenty_ticks_a_turn_do_not_move_the_antenna(seed):
+    robot = SCENARIOS['robot'].planting(reference_x=0.12)
+    robot = replace(robot, sensors=replace(robot.sensors, ticks=20, wheel_rate=20.0))
+    found = calibrate(simulate(robot, seed), robot.settings).parameters['reference_x']
+    assert found.value == pytest.approx(0.12, abs=0.003)

@@ -1,5 +1,8 @@
 """Fit a drive, mend what the residuals show can be mended, and doubt what cannot."""
 
+from collections.abc import Callable
+from functools import partial
+
 from ..errors import InputError, InsufficientDriving
 from ..models.model import Model
 from ..models.parameters import SENSOR_PARAMETERS
@@ -8,7 +11,7 @@ from ..signals.streams import Ledger
 from ..signals.windows import Windows
 from .adequacy import doubts_about
 from .adequacy.clock_rate import on_one_clock
-from .adequacy.fitted import fitted
+from .adequacy.fitted import Fitted, fitted
 from .adequacy.play import without_play
 from .adequacy.rest import without_false_rest
 from .adequacy.steering_step import with_one_steering_zero
@@ -21,9 +24,9 @@ LEAST_DRIVING = 15.0  # s
 LEAST_SIZES = 5.0  # the distance, in vehicle sizes
 LEAST_NOISES = 100.0  # and in the reference's noise
 # Each returns better windows, or None. Play and a step can each hide the other.
-MENDS = (
+MENDS: tuple[Callable[[Fitted, Ledger], Windows | None], ...] = (
     on_one_clock,
-    without_play,
+    partial(without_play, may_step=True),
     *[with_one_steering_zero] * 3,
     without_play,
     without_false_rest,

@@ -16,6 +16,7 @@ from ..errors import InputError, InsufficientDriving
 from ..models.odometry import Steps, velocities
 from ..references.chords import Chords, chords_of
 from ..references.fixes import fixes_of, heading_at, usable_fixes
+from ..references.hills import hills_under
 from ..references.plane import Plane, flattened, plane_of
 from ..settings import Settings
 from ..signals.accelerometer import forward_acceleration
@@ -25,6 +26,7 @@ from ..signals.drive import Drive, Fixes, end_to_end
 from ..signals.noise import random_walk
 from ..signals.offsets import clock_offset
 from ..signals.reversing import resigned, unsigned_turns
+from ..signals.rounding import steadied
 from ..signals.standstill import pace_of, shifting, standstill_of
 from ..signals.streams import Ledger, Recording, Stream
 
@@ -63,13 +65,15 @@ def _drive(recording: Recording, cleaner: Cleaner) -> tuple[Drive, Fault | None]
     plane = plane_of(reference, source)
     streams = cleaner.streams(recording, roles, partial(_usable, cleaner, plane))
     steps, broken = cleaner.steps(streams, _coarse(streams[cleaner.master].stamp))
-    fixes, chords = _on_the_wheels_clock(fixes_of(streams['reference'], ledger), steps, cleaner)
+    fixes = fixes_of(streams['reference'], ledger)
+    height = streams['reference']['z'][np.searchsorted(streams['reference'].stamp, fixes.time)]
+    fixes, chords = _on_the_wheels_clock(fixes, steps, cleaner)
 
     turning = _gyro_signals(streams['gyro'], steps, chords, cleaner) if 'gyro' in streams else {}
     motion = motion_of(fixes, chords)
     if 'z' in reference.columns and not source.up:
         if upside_down(plane, motion, steps, turning.get('gyro'), model, priors.nominal):
-            plane, fixes = plane.overturned(), fixes.mirrored()
+            plane, fixes, height = plane.overturned(), fixes.mirrored(), -height
             motion = motion_of(fixes, chords.mirrored())
         ledger.notes.extend(remark_on(plane, source.topic))
     if 'heading' in streams:
@@ -84,16 +88,21 @@ def _drive(recording: Recording, cleaner: Cleaner) -> tuple[Drive, Fault | None]
         check_independence(fixes, steps, broken, cleaner)
 
     broken = broken | unsigned
+    twist = velocities(model, priors.nominal, steps)
     pace = pace_of(steps, model, priors) * ~broken
     step_of_fix = np.searchsorted(steps.time, fixes.time) - 1
     on_the_move = np.append(pace > 0, False)[step_of_fix]  # either end lands on the False
+    moving, speed = fixes[on_the_move], np.abs(model.travel(twist))
+    if hills := hills_under(moving, height[on_the_move], steps, speed, twist.yaw_rate, priors.size):
+        moving = hills.unrolled(moving)
+        ledger.repair('reference', 'on hills; followed the ground', len(moving.time))
     drive = Drive(
-        steps,
+        steadied(steps, twist.yaw_rate, pace > 0, broken, model),
         turning.get('gyro', np.full(len(broken), np.nan)),
         pace,
         broken,
         (pace == 0) & ~broken & ~shifting(steps, fixes, priors),
-        fixes[on_the_move],
+        moving,
         starts=steps.time[:1],
         names=(recording.name,),
         locked=diagnosis.locked,

@@ -19,7 +19,7 @@ HEADING_GAP = 1.0  # s
 
 
 def usable_fixes(stream: Stream, source: Input, ledger: Ledger) -> Stream:
-    """Return the real fixes, as `x`, `y` and `yaw` in a metric plane."""
+    """Return the real fixes, as `x`, `y` and `yaw` in a metric plane, and the height `z`."""
     columns, blank = stream.columns, np.full(len(stream), np.nan)
     if 'latitude' in columns and 'longitude' in columns:
         latitude, longitude = stream['latitude'], stream['longitude']
@@ -28,9 +28,9 @@ def usable_fixes(stream: Stream, source: Input, ledger: Ledger) -> Stream:
         position = blank.astype(complex)
         altitude = columns.get('altitude', blank)
         position[real] = to_plane(latitude[real], longitude[real], altitude[real])
-        x, y = position.real, position.imag
+        x, y, z = position.real, position.imag, altitude
     elif 'x' in columns and 'y' in columns:
-        x, y = source.scale * stream['x'], source.scale * stream['y']
+        x, y, z = (source.scale * columns.get(axis, blank) for axis in 'xyz')
     else:
         raise InputError(
             'The reference stream needs the columns x and y, or latitude and longitude.'
@@ -42,6 +42,7 @@ def usable_fixes(stream: Stream, source: Input, ledger: Ledger) -> Stream:
         ledger.repair(ROLE, 'orientation never changes; ignored it', given.sum())
         given[:] = False
     planar = {'x': x, 'y': y, 'yaw': np.where(given, yaw, np.nan)}
+    planar['z'] = np.where(np.abs(z) < FARTHEST, z, np.nan)
     real = (np.abs(x) < FARTHEST) & (np.abs(y) < FARTHEST) & np.isfinite(stream.received)
     doubtful = _doubtful(columns.get('variance', blank))[real]
     stream = ledger.keep(ROLE, Stream(stream.stamp, stream.received, planar), real, 'no fix')

@@ -65,8 +65,8 @@ def plane_of(stream: Stream, source: Input) -> Plane:
 
 
 def flattened(stream: Stream, plane: Plane) -> Stream:
-    """Return a reference with `x`, `y` and `yaw` in the plane, as seen from above."""
-    columns = {name: c for name, c in stream.columns.items() if name not in ('z', *QUATERNION)}
+    """Return a reference with `x`, `y` and `yaw` in the plane, and `z` above it."""
+    columns = {name: c for name, c in stream.columns.items() if name not in QUATERNION}
     if plane.up[2] == 1 or not {'x', 'y'} <= columns.keys():
         return Stream(stream.stamp, stream.received, columns)
     east = _across(plane.up)
@@ -74,7 +74,8 @@ def flattened(stream: Stream, plane: Plane) -> Stream:
     with np.errstate(invalid='ignore'):
         height = stream.columns.get('z', 0.0)
         position = flat[0] * stream['x'] + flat[1] * stream['y'] + flat[2] * height
-    columns |= {'x': position.real, 'y': position.imag}
+        above = plane.up[0] * stream['x'] + plane.up[1] * stream['y'] + plane.up[2] * height
+    columns |= {'x': position.real, 'y': position.imag, 'z': above}
     attitudes, given = _attitudes(stream)
     if len(attitudes):
         body_up = (plane.up @ attitudes).mean(axis=0)

@@ -17,20 +17,24 @@ from ...signals.windows import Windows
 from ..joint.approach import FEW_STEPS
 from ..joint.solver import fit
 from .conditions import Condition, Kind
-from .constancy import explains_most
+from .constancy import LEAST_GAIN, explains_most
 from .dependence import dependences
 from .fitted import Fitted, sampled
 
 LEAST_PLAY, NOISES = 0.002, 5  # a steering has turned back after so many rad, and times its noise
 WIDEST = 8  # times the play that the pieces suggest, which mix the two sides
+USUAL_PLAY = 0.04  # rad: so much is always tried
 CONFIDENCE = 0.999
 WORTHWHILE = 0.2  # of the errors' variance
 
 
-def without_play(found: Fitted, ledger: Ledger) -> Windows | None:
-    """If the steering has play, return the windows with the signal of one that has none."""
+def without_play(found: Fitted, ledger: Ledger, may_step: bool = False) -> Windows | None:
+    """If the steering has play, return the windows with the signal of one that has none.
+
+    While the zero `may_step` instead, play must explain the most before it is tried.
+    """
     windows, model, pieces = found.windows, found.model, found.pieces
-    if not (hint := _hint(found)):
+    if not (hint := _hint(found, may_step)):
         return None
     sample = sampled(pieces.windows)
 
@@ -41,7 +45,8 @@ def without_play(found: Fitted, ledger: Ledger) -> Windows | None:
 
     from scipy.optimize import minimize_scalar  # slow to import, and seldom needed
 
-    span, options = sorted((0, WIDEST * hint)), {'xatol': abs(hint) / 10}
+    widest = np.sign(hint) * max(WIDEST * abs(hint), USUAL_PLAY)
+    span, options = sorted((0, widest)), {'xatol': abs(widest) / 50}
     play = minimize_scalar(lambda p: misfits(p).mean(), bounds=span, options=options).x
     gains = misfits(0.0) - misfits(play)
     chance = stdtrit(len(gains) - 1, CONFIDENCE) * gains.std() / np.sqrt(len(gains))
@@ -55,8 +60,8 @@ def without_play(found: Fitted, ledger: Ledger) -> Windows | None:
     return _tightened(windows, model, pieces.values, play)
 
 
-def _hint(found: Fitted) -> float:
-    """Return how much the zero seems to depend on the side; 0 if time explains more."""
+def _hint(found: Fitted, may_step: bool) -> float:
+    """Return how much the zero seems to depend on the side, or 0."""
     pieces, model = found.pieces, found.model
     if model.sideways or not set(model.steering_zeros[:1]).intersection(pieces.names):
         return 0.0
@@ -66,7 +71,8 @@ def _hint(found: Fitted) -> float:
     sides = Condition(Kind.MOTION, level, 'from the left', 'from the right')
     (test,) = dependences(pieces, pieces.by_window, [(zero,)], sides)
     low, high = test.ends[:, pieces.names.index(zero)]
-    return float(high - low) if abs(high - low) > LEAST_PLAY and explains_most(test, found) else 0.0
+    likely = explains_most(test, found) if may_step else test.gain > LEAST_GAIN
+    return float(high - low) if likely and abs(high - low) > LEAST_PLAY / 2 else 0.0
 
 
 def _tightened(windows: Windows, model: Model, values: Values, play: float) -> Windows:
