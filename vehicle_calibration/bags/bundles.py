@@ -55,10 +55,11 @@ def bundles(records: Iterable[Record]) -> Iterator[Bundle]:
         if bundle is None or bundle.size > BUNDLE_BYTES or bundle.channel is not channel:
             if bundle is not None:
                 yield bundle
+            if channel.topic.endswith('tf_static'):  # /tf needs it now, and it may never fill
+                yield Bundle(channel, [time], [payload], len(payload))
+                continue
             bundle = filling[channel.topic] = Bundle(channel)
         bundle.times.append(time)
         bundle.payloads.append(payload)
         bundle.size += len(payload)
-        if channel.topic.endswith('tf_static'):  # those of /tf need it, and it may never fill
-            yield filling.pop(channel.topic)
     yield from filling.values()

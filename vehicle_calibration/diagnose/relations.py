@@ -8,6 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from ..arrays import Floats
 
 FEWEST = 15  # samples
+MOST = 3000  # of them are fitted: successive ones are much alike
 TRIMMED = 0.04  # the share left out as outliers; more would take the only bends of a drive
 OVERLAP = 10  # so many successive samples share their noise
 
@@ -43,6 +44,7 @@ def relation(truth: Floats, signal: Floats, *others: Floats) -> Relation:
     table = table[np.isfinite(table).all(axis=1)]
     if len(table) < FEWEST or np.ptp(table[:, 1]) <= 1e-9 * np.abs(table[:, 1]).max():
         return Relation(others=(0.0,) * len(others))
+    count, table = len(table), table[:: len(table) // MOST + 1]
     kept = table
     for _ in range(3):
         miss = np.abs(table[:, 0] - table[:, 1:] @ _solve(kept[:, 1:], kept[:, 0]))
@@ -53,7 +55,7 @@ def relation(truth: Floats, signal: Floats, *others: Floats) -> Relation:
     without = np.sum((truth - columns[:, 1:] @ _solve(columns[:, 1:], truth)) ** 2)
     explained = 1 - with_it / without if without > 1e-12 * (truth @ truth) else 0.0
     slope, *rest = solution.tolist()
-    return Relation(slope, tuple(rest), max(float(explained), 0.0), len(kept))
+    return Relation(slope, tuple(rest), max(float(explained), 0.0), count * len(kept) // len(table))
 
 
 def smoothed_relation(yaw_rate: Floats, signal: Floats, *others: Floats) -> Relation:

@@ -60,7 +60,7 @@ class Chords:
     def within(self, steps: Steps, missing: Mask) -> Mask:
         """Say which pairs lie inside the steps and touch no missing one."""
         inside = (self.start >= steps.time[0]) & (self.end <= steps.time[-1])
-        return inside & (self.mean(steps, missing * 1.0) < 1e-9)
+        return inside & (self.mean(steps, missing * 1.0) < 1e-9) if missing.any() else inside
 
 
 def chords_of(fixes: Fixes) -> Chords:

@@ -6,7 +6,6 @@ often junk, so they are believed only where the wheels bear them out.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -93,10 +92,11 @@ def hills_under(
         np.interp(time, steps.time, accumulate(rate * steps.duration)) for rate in (speed, yaw_rate)
     )
     firsts = np.flatnonzero(np.diff(rolled // stride, prepend=-1))
-    series: tuple[Any, ...] = time, fixes.position[known], height[known], rolled, turned
-    knots = _Knots(
-        *(np.add.reduceat(s, firsts) / np.diff(firsts, append=len(time)) for s in series)
-    )
+
+    def means(series: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(series, firsts) / np.diff(firsts, append=len(time))
+
+    knots = _Knots(*map(means, (time, fixes.position[known], height[known], rolled, turned)))
     moves, climbs = np.diff(knots.place), np.diff(knots.height)
     sound = np.abs(climbs) < STEEPEST * np.abs(moves)
     if sound.sum() < FEWEST or rms(climbs[sound]) < GENTLE * rms(moves[sound]):

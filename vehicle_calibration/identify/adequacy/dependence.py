@@ -36,7 +36,7 @@ def dependences(
     condition: Condition,
 ) -> Iterator[Dependence]:
     """Yield each group's dependence on a condition. `by_piece` is the pieces' information."""
-    prior, curvatures = equations.prior_information, by_piece[:, :-1, :-1]
+    prior, curvatures = equations.prior_information, by_piece[:, :-1, :-1].copy()
     whole = by_piece.sum(axis=0) + prior
     covariance = np.linalg.inv(whole[:-1, :-1])
     best = -covariance @ whole[:-1, -1]
@@ -45,13 +45,13 @@ def dependences(
     for names in groups:
         way = equations.mask(names) * units
         way /= way.max()
-        responses = curvatures @ way
+        responses = _times(curvatures, way)
         # The constant itself, to which the prior applies, stays the weighted mean.
         middle = np.average(condition.level, weights=np.abs(responses @ way) + 1e-300)
         level = condition.level - middle
         taken_up = covariance @ (level @ responses)  # by all the constants
         shifts = np.outer(level, way) - taken_up
-        shares = np.einsum('pi,pij,pj->p', shifts, curvatures, shifts)
+        shares = (shifts * (level[:, None] * responses - _times(curvatures, taken_up))).sum(axis=1)
         # Its change has the same prior as it has.
         curvature, pull = (
             shares.sum() + taken_up @ prior[:-1, :-1] @ taken_up + 1,
@@ -75,6 +75,11 @@ def explained(by_piece: Floats, dependence: Dependence) -> Floats:
     moved = np.tile(np.eye(by_piece.shape[1]), (len(by_piece), 1, 1))
     moved[:, :-1, -1] = dependence.by_piece
     return moved.swapaxes(1, 2) @ by_piece @ moved
+
+
+def _times(matrices: Floats, vector: Floats) -> Floats:
+    """Multiply each of many small matrices by one vector, in a single call of BLAS."""
+    return (matrices.reshape(-1, len(vector)) @ vector).reshape(len(matrices), -1)
 
 
 def _chance(pull: float, scores: Floats, shares: Floats) -> float:
