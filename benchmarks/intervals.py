@@ -13,11 +13,11 @@ from vehicle_calibration.simulate.scenarios import simulate
 DRIVES = 400
 
 
-def misses(seed: int) -> dict[str, float]:
-    """Return each estimated parameter's error, in its own sigmas."""
+def misses(seed: int) -> tuple[bool, dict[str, float]]:
+    """Return whether there is a doubt, and each estimated parameter's error in its own sigmas."""
     scenario = random_scenario(seed)
     result = calibrate(simulate(scenario, seed), scenario.settings)
-    return {
+    return bool(result.doubts), {
         name: (estimate.value - getattr(scenario.truth, name)) / estimate.sigma
         for name, estimate in (result.refused or result.parameters).items()
         if estimate.status is Status.ESTIMATED
@@ -25,10 +25,11 @@ def misses(seed: int) -> dict[str, float]:
 
 
 def main(drives: int = DRIVES) -> None:
-    """Print the coverage: overall, by vehicle and by parameter."""
-    groups = defaultdict(list)
+    """Print the coverage: overall, by vehicle and by parameter; and the false doubts."""
+    groups, doubted = defaultdict(list), 0
     with ProcessPoolExecutor() as pool:
-        for seed, found in enumerate(pool.map(misses, range(drives))):
+        for seed, (doubt, found) in enumerate(pool.map(misses, range(drives))):
+            doubted += doubt
             for name, miss in found.items():
                 for group in (
                     (0, f'All {drives} drives'),
@@ -39,6 +40,7 @@ def main(drives: int = DRIVES) -> None:
     print('| Estimates | Intervals | Hold the truth |\n|---|---|---|')
     for (_, label), found in sorted(groups.items()):
         print(f'| {label} | {len(found)} | {100 * np.mean(np.abs(found) <= 1.96):.1f} % |')
+    print(f'\n{doubted} of the {drives} drives got a doubt.')
 
 
 if __name__ == '__main__':

@@ -39,3 +39,15 @@ def test_the_pose_of_the_message_that_gives_the_speed_is_refused():
         calibrate(
             Recording(streams), Settings.from_dict(SCENARIOS['car by speed'].entries, one_topic)
         )
+
+
+@pytest.mark.parametrize('name', ['differential', 'ackermann'])
+@pytest.mark.parametrize('jitter', [0.002, 0.03])
+def test_jitter_in_its_stamps_does_not_hide_it(name, jitter):
+    settings = VEHICLES[name].settings
+    streams = dict(with_own_odometry(name, settings).streams)
+    pose = streams['reference']
+    late = np.random.default_rng(0).uniform(0, jitter, len(pose))
+    streams['reference'] = Stream.of(pose.stamp + late, **pose.columns)
+    with pytest.raises(InputError, match='made from these wheels'):
+        calibrate(Recording(streams), settings)

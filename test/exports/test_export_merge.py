@@ -214,3 +214,11 @@ def test_dotted_keys_are_merged_however_the_file_nests_them(export, own, capsys,
     assert own.read_text().startswith(text(after))
     assert export(true_calibration(MECANUM), 'mecanum', '--merge', own) == 0
     assert 'Nothing to change' in capsys.readouterr().out
+
+
+def test_the_doubts_are_repeated_beside_the_values(tmp_path, capsys):
+    doubted = racer(warnings=('A tyre changed.',), doubts=('A tyre changed.',))
+    save_calibration(doubted, tmp_path / 'calibration.yaml')
+    assert main(['export', str(tmp_path / 'calibration.yaml'), '--to', 'vesc']) == 0
+    printed = capsys.readouterr()
+    assert yaml.safe_load(printed.out) and '1 doubt' in printed.err and 'tyre' in printed.err

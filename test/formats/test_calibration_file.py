@@ -61,3 +61,10 @@ def test_the_format_may_be_in_quotes(tmp_path):
     path = tmp_path / 'calibration.yaml'
     path.write_text("format: '1'\nmodel: differential\nparameters: {track: {value: 0.3}}\n")
     assert load_calibration(path).parameters['track'].value == 0.3
+
+
+def test_doubts_and_reasons_are_kept(tmp_path):
+    said = {'doubts': ('A tyre changed.',), 'not_estimated': {'sideslip': 'not needed'}}
+    calibration = replace(load_calibration(RELEASED), **said)
+    save_calibration(calibration, tmp_path / 'a.yaml')
+    assert load_calibration(tmp_path / 'a.yaml') == calibration

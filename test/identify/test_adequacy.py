@@ -71,19 +71,19 @@ def test_a_surface_that_changes(factor):
 def test_tyres_that_lose_air(roles):
     drive = planted('car', roles, counted(lambda step, t: step * (1 + 0.01 * t / t[-1])))
     result, truth = calibrate(drive, CAR.settings), CAR.truth.wheel_radius_left
-    assert doubted(result, 'radius', 'tyre', 'more at the start')
+    assert doubted(result, 'tyre', 'more at the start')
     assert holds(result, 'wheel_radius_left', truth, truth / 1.01)
 
 
 def test_wheels_that_slip_at_speed():
     drive = planted('car', WHEELS, counted(lambda step, _: step * (1 + 0.02 * step / step.max())))
-    assert doubted(calibrate(drive, CAR.settings), 'radius', 'more at low speed', 'slip')
+    assert doubted(calibrate(drive, CAR.settings), 'more at low speed', 'slip')
 
 
 def test_a_gyro_that_warms_up():
     drive = planted('robot', 'gyro', changed('velocity', lambda r, t: r - 0.01 * np.expm1(-t / 60)))
     result, bias = calibrate(drive, ROBOT.settings), ROBOT.truth.gyro_bias
-    assert doubted(result, 'gyro_bias', 'warming up') and len(result.doubts) == 1
+    assert doubted(result, 'gyro_bias', 'warming up') and all('gyro' in d for d in result.doubts)
     assert holds(result, 'gyro_bias', bias, bias + 0.0086)
     assert holds(result, 'wheel_radius_left', ROBOT.truth.wheel_radius_left)
 
@@ -117,6 +117,25 @@ def test_play_in_the_steering_is_taken_out(play):
     assert any('play' in warning for warning in result.warnings)
     offset = result.parameters['steering_offset'].value
     assert offset == pytest.approx(shuttle.truth.steering_offset, abs=1e-3)
+
+
+def test_a_map_whose_scale_drifts():
+    def shrinking(pose):
+        scale = np.linspace(1, 0.96, len(pose))
+        return with_columns(
+            pose, **{a: np.cumsum(scale * np.diff(pose[a], prepend=0)) for a in 'xy'}
+        )
+
+    result = calibrate(planted('robot', 'reference', shrinking), ROBOT.settings)
+    assert doubted(result, 'every length', 'scale drifts')
+    assert holds(result, 'wheel_radius_left', ROBOT.truth.wheel_radius_left)
+
+
+def test_a_map_that_is_stretched_one_way():
+    drive = planted('robot', 'reference', lambda pose: with_columns(pose, x=1.03 * pose['x']))
+    result = calibrate(drive, ROBOT.settings)
+    assert doubted(result, 'x axis', 'differs by direction')
+    assert holds(result, 'wheel_radius_left', ROBOT.truth.wheel_radius_left)
 
 
 @pytest.mark.parametrize('scale', [0.85, 1.1])

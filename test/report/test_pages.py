@@ -126,6 +126,13 @@ def test_with_nothing_held_back_or_correlated_there_is_still_a_page(page):
     assert 'Not checked' in page(changed(bare, validation=None)).text
 
 
+def test_a_doubt_comes_before_the_values_and_only_once(page):
+    doubts, why = ('A tyre changed.',), {'wheelbase': 'not told apart from steering_gain'}
+    text = page(changed(car(), warnings=doubts, doubts=doubts, not_estimated=why)).text
+    assert text.index('with doubts') < text.index(doubts[0]) < text.index('Which values')
+    assert text.count(doubts[0]) == 1 and why['wheelbase'] in text
+
+
 def test_dropped_data_are_marked_and_names_stay_text(page):
     drive = car().windows.drive
     drive = replace(drive, broken=(drive.steps.middle > 40) & (drive.steps.middle < 45))

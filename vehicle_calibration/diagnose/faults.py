@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Floats
 from ..models.parameters import PARAMETERS
 from .measures import as_steering, as_yaw_rate, track_between, travel_of, upright_axis
-from .relations import FEWEST
+from .relations import FEWEST, relation
 from .remedy import Fault, Remedy, named
 from .scales import WHEELS, within, wrong_reference_scale, wrong_scale
 from .seen import Seen
@@ -87,7 +87,8 @@ def _travel_faults(seen: Seen) -> Iterator[Fault | None]:
 
 def _side_faults(seen: Seen) -> Iterator[Fault]:
     for left, right in seen.model.axles:
-        if track_between(seen.rims[left], seen.rims[right], seen.motion) < -seen.nominal.track / 4:
+        share = track_between(seen.rims[left], seen.rims[right], seen.motion) / seen.nominal.track
+        if share < 0 and within(share, PARAMETERS['track'].reach):
             cause = f'{named(seen.settings, left)} is the right wheel: left and right are swapped.'
             yield Fault(cause, Remedy({left: right, right: left}))
 
@@ -103,29 +104,40 @@ def _steering_faults(seen: Seen) -> Iterator[Fault | None]:
         for role in axle
     }
     factors = {role: as_steering(a, speed, seen.motion).factor for role, a in leftward.items()}
-    together = as_steering(np.mean(list(leftward.values()), axis=0), speed, seen.motion).factor
+    angle = np.mean(list(leftward.values()), axis=0)
+    together = as_steering(angle, speed, seen.motion).factor
     reach = PARAMETERS['steering_gain'].reach
     if len(axles) == 1 or not 1 / reach < together < reach:  # two axles may share the work
         yield wrong_scale(seen.settings, factors, reach * len(axles), ANGLES, ROUGHLY)
-    lost = [role for role in axles[0] if np.isnan(factors[role])]
-    if lost and (len(lost) < len(axles[0]) or (np.isnan(together) and _bends_unsteered(seen))):
+    lost = [  # of two knuckles, each must follow the other
+        role
+        for role, other in permutations(axles[0], 2)
+        if np.isnan(factors[role])
+        and np.isfinite(factors[other])
+        and not relation(leftward[other], leftward[role], np.ones(len(speed))).clear
+    ]
+    if lost or (np.isnan(together) and _bends_unsteered(seen, speed * angle)):
         check = 'its topic and joint, and that it is on the same clock as the wheels'
-        yield seen.unmendable(lost[0], 'does not follow the bends that the vehicle drove', check)
+        cause = 'does not follow the bends that the vehicle drove'
+        yield seen.unmendable((lost or axles[0])[0], cause, check)
 
 
-def _bends_unsteered(seen: Seen) -> bool:
-    """Whether the reference shows bends that are not its own noise, so steering should show too."""
+def _bends_unsteered(seen: Seen, steered: Floats) -> bool:
+    """Whether the vehicle drove bends that are not in `steered`, the yaw rate by the steering.
+
+    A noisy reference shows bends of its own, so another sensor must bear them out.
+    """
     if seen.brisk.sum() < FEWEST:
         return False
-    witnesses: list[Floats] = [
-        seen.rims[right] - seen.rims[left] for left, right in seen.model.axles
-    ]
-    witnesses += [seen.signals['gyro']] if 'gyro' in seen.signals else []
-    witnessed = any(as_yaw_rate(rate, seen.motion).clear for rate in witnesses)
+    rates: list[Floats] = [seen.rims[right] - seen.rims[left] for left, right in seen.model.axles]
+    rates += [seen.signals['gyro']] if 'gyro' in seen.signals else []
+    witnesses = [rate for rate in rates if as_yaw_rate(rate, seen.motion).clear]
+    if any(as_yaw_rate(steered, seen.motion.turning_as(rate)).clear for rate in witnesses):
+        return False
     stuck = all(np.ptp(seen.signals[role][seen.brisk]) < 1e-9 for role in seen.model.steering_roles)
     curvature = (seen.motion.chords.yaw_rate / seen.forward)[seen.brisk]
     angle = np.arctan(curvature * seen.model.lever(seen.nominal))
-    return bool((witnessed or stuck) and angle.std() > REAL_STEERING[0 if witnessed else 1])
+    return bool((witnesses or stuck) and angle.std() > REAL_STEERING[0 if witnesses else 1])
 
 
 def _wrong_axis(seen: Seen) -> Fault | None:

@@ -2,21 +2,24 @@
 
 Real wheels slip and real sensors err, differently from one second to the next. A track that was
 integrated from the wheels keeps in step with them whatever they do. Only distances are compared,
-since a filter may have taken the heading from a gyro.
+since a filter may have taken the heading from a gyro. Jitter in the stamps blurs those, but then
+the whole track still lies on the wheels' own, and strays from it only along the way.
 """
 
 import numpy as np
 
-from ..arrays import Floats, Mask, accumulate, spread
+from ..arrays import Floats, Mask, accumulate, rms, spread
 from ..doubts import Doubt
 from ..errors import InputError
-from ..models.odometry import Steps, dead_reckon
+from ..models.odometry import Steps, Track, dead_reckon
 from ..signals.cleaning import Cleaner
 from ..signals.drive import Fixes
 
 SPAN = 2.0  # s
 FEWEST_SPANS = 8
 EXACT = 2e-4  # of the distance; against motion capture real wheels scatter 6 times as much or more
+DRIFT = 3e-4  # of a whole drive's distance: the best real odometry strays further from its track
+ALONG = 5.0  # times the roughness across the way; a sensor's noise is alike in both
 UNCHECKED = 0.1  # the share by which values that nothing has checked may be off
 REMEDY = 'Use a position that is independent of them: GNSS, motion capture or a SLAM pose.'
 
@@ -25,9 +28,13 @@ def check_independence(fixes: Fixes, steps: Steps, broken: Mask, cleaner: Cleane
     """Refuse a reference that the nominal odometry reproduces. Warn of one that some other does."""
     source, speed = cleaner.source('reference'), cleaner.settings.inputs.get('speed')
     one_estimate = speed and speed.topic == source.topic and not (speed.field or source.field)
-    ratios = _distance_ratios(fixes, steps, broken, cleaner)
+    track = dead_reckon(cleaner.model, cleaner.priors.nominal, steps).at(fixes.time)
+    gaps = np.interp(fixes.time, steps.time, accumulate(broken * 1.0))
+    ratios = _distance_ratios(fixes, track, gaps)
     exact = len(ratios) >= FEWEST_SPANS and spread(ratios) < EXACT
-    if one_estimate or (exact and abs(np.median(ratios) - 1) < EXACT):
+    nominal = exact and abs(np.median(ratios) - 1) < EXACT
+    retraces = len(ratios) >= FEWEST_SPANS and _retraces(fixes, track, gaps, cleaner.priors.size)
+    if one_estimate or nominal or retraces:
         raise InputError(
             f"inputs.reference: {source.topic} is made from these wheels: it is the vehicle's own "
             f'odometry, and can only repeat the nominal values. {REMEDY}'
@@ -40,11 +47,22 @@ def check_independence(fixes: Fixes, steps: Steps, broken: Mask, cleaner: Cleane
         cleaner.ledger.doubts.append(Doubt.of_all(text, UNCHECKED, cleaner.priors))
 
 
-def _distance_ratios(fixes: Fixes, steps: Steps, broken: Mask, cleaner: Cleaner) -> Floats:
+def _distance_ratios(fixes: Fixes, track: Track, gaps: Floats) -> Floats:
     """Return the reference's distance over the wheels', in each span of brisk driving."""
     marks = np.diff(fixes.time // SPAN, prepend=-np.inf) > 0
-    track = dead_reckon(cleaner.model, cleaner.priors.nominal, steps).at(fixes.time)
     theirs, ours = (np.diff(accumulate(np.abs(np.diff(p.position)))[marks]) for p in (fixes, track))
-    whole = np.diff(np.interp(fixes.time[marks], steps.time, accumulate(broken * 1.0))) == 0
+    whole = np.diff(gaps[marks]) == 0
     judged = whole & (ours > 0.3 * ours.max(initial=0.0))
     return theirs[judged] / ours[judged]
+
+
+def _retraces(fixes: Fixes, track: Track, gaps: Floats, size: float) -> bool:
+    """Whether the reference is the nominal track itself, but for its stamps."""
+    longest = gaps == np.median(gaps)
+    if longest.sum() < 10 * FEWEST_SPANS:
+        return False
+    theirs, ours = (p.position[longest] - p.position[longest].mean() for p in (fixes, track))
+    error = theirs * np.exp(-1j * np.angle(np.vdot(ours, theirs))) - ours
+    rough = np.diff(error, 2) * np.exp(-1j * np.angle(ours[2:] - ours[:-2]))
+    drifts = rms(error) > DRIFT * np.abs(np.diff(ours)).sum()
+    return not drifts and rms(rough.imag) < max(rms(rough.real) / ALONG, EXACT * size)

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Mask, wrap
 from ..diagnose.diagnosis import diagnose
 from ..diagnose.independence import check_independence
-from ..diagnose.motion import motion_of
+from ..diagnose.motion import Motion, motion_of
 from ..diagnose.remedy import Fault
 from ..diagnose.upright import remark_on, upside_down
 from ..errors import InputError, InsufficientDriving
@@ -80,10 +80,10 @@ def _drive(recording: Recording, cleaner: Cleaner) -> tuple[Drive, Fault | None]
         heading = partial(heading_at, stream=streams['heading'], source=cleaner.source('heading'))
         turning['heading'] = wrap(np.diff(heading(steps.time))) / steps.duration
         fixes = replace(fixes, heading=heading(fixes.time))
-    unsigned = unsigned_turns(steps, _yaw_rate(steps, fixes, turning), cleaner)
+    unsigned = unsigned_turns(steps, _yaw_rate(steps, motion, turning), cleaner)
     if not unsigned.any():  # or they would pass for cusps
         steps = resigned(steps, fixes, model, priors, ledger)
-    diagnosis = diagnose(motion, streams, steps, broken, turning, cleaner)
+    diagnosis = diagnose(motion, streams, steps, broken | unsigned, turning, cleaner)
     if 'z' in reference.columns:  # a pose or a point, as a message gives it
         check_independence(fixes, steps, broken, cleaner)
 
@@ -113,12 +113,13 @@ def _drive(recording: Recording, cleaner: Cleaner) -> tuple[Drive, Fault | None]
     return drive, diagnosis.fault
 
 
-def _yaw_rate(steps: Steps, fixes: Fixes, turning: Mapping[str, Floats]) -> Floats:
+def _yaw_rate(steps: Steps, motion: Motion, turning: Mapping[str, Floats]) -> Floats:
     """Return the turning in each step by a sensor other than the wheels; NaN if there is none."""
+    shown = motion.chords.middle, motion.yaw_rate
     for role in OPTIONAL_ROLES:
         if role in turning:
             return turning[role]
-    return np.diff(np.interp(steps.time, fixes.time, np.unwrap(fixes.yaw))) / steps.duration
+    return np.interp(steps.middle, *shown) if len(motion.speed) else np.nan * steps.middle
 
 
 def _usable(cleaner: Cleaner, plane: Plane, role: str, stream: Stream) -> Stream:

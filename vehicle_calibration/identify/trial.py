@@ -19,6 +19,7 @@ from .preparation import prepare
 from .validation import WORST_FIT, implausible
 
 MOST_FAULTS = 6
+HARMLESS = 0.002  # of the distance
 BACKWARDS = 0.8  # of the distance, net
 BETTER = 0.7  # of the misfit before: enough for a remedy, where the reference is too poor to hold
 
@@ -41,13 +42,15 @@ def sound_drive(recordings: Sequence[Recording], settings: Settings, ledger: Led
     if not fault.remedy:
         raise InputError(fault.cause)
     before = _misfit(drive, settings)
-    if fault.marginal and before < WORST_FIT:
+    if fault.marginal and not before >= WORST_FIT:
         return drive
     course = _followed(recordings, settings, fault)
     causes = ' '.join([fault.cause, *(f.cause.partition(': ')[2] for f in course.faults[1:])])
     if not course.faults[-1].remedy:
         raise InputError(causes)
     after = _misfit(course.drive, course.remedy.settings(settings)) if course.drive else np.inf
+    if course.drive and before < WORST_FIT and after > max(before, 0) / BETTER + HARMLESS:
+        return drive  # the fit denies the fault
     if after >= max(WORST_FIT, BETTER * before):  # too little driving to tell is NaN, and no denial
         text = f'{fault.cause} But no change of scales or places makes the drive fit.'
         ledger.doubts.append(Doubt(f'{text} Check vehicle.model, and that input.'))

@@ -173,6 +173,12 @@ def is_radius(name: str) -> bool:
     return name.startswith('wheel_radius')
 
 
+def is_length(name: str) -> bool:
+    """Whether a parameter is a dimension of the vehicle, or gives the length of its travel."""
+    parameter = PARAMETERS[name]
+    return name == 'speed_scale' or (parameter.unit == 'm' and parameter.scale is Scale.NOMINAL)
+
+
 def for_every_wheel(given: Mapping[str, float]) -> dict[str, float]:
     """Let a user's `wheel_radius` stand for each radius that is not given by its own name."""
     if 'wheel_radius' not in given:

@@ -22,6 +22,7 @@ class Kind(Enum):
     DRIVE = auto()
     TIME = auto()
     MOTION = auto()
+    COURSE = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,7 @@ class Condition:
 def conditions_of(pieces: Windows, model: Model, values: Values) -> list[Condition]:
     """Return time, speed, curvature and direction, in each form in which the drive varied them."""
     found = []
-    for raw in (*_times(pieces), *_motions(pieces, model, values)):
+    for raw in (*_times(pieces), *_motions(pieces, model, values), *_courses(pieces)):
         low, high = np.quantile(raw.level, ENDS)
         if high - low > 1e-3:
             found.append(replace(raw, level=np.clip((raw.level - low) / (high - low), 0, 1)))
@@ -77,3 +78,20 @@ def _motions(pieces: Windows, model: Model, values: Values) -> Iterator[Conditio
         levels['straight ahead', 'sideways'] = share(np.abs(twist.leftward))
         levels['when driving to the right', 'to the left'] = share(twist.leftward)
     yield from (Condition(Kind.MOTION, level, *ends) for ends, level in levels.items())
+
+
+def _courses(pieces: Windows) -> Iterator[Condition]:
+    """Yield the direction in the reference's frame, with opposite ways alike and apart."""
+    moves = np.diff(pieces.fixes.position, prepend=0)
+    moves[pieces.offsets[:-1]] = 0
+    lengths = np.abs(moves) + 1e-12
+    way, axis = (
+        pieces.each_window(m) / pieces.each_window(lengths) for m in (moves, moves**2 / lengths)
+    )
+    levels = {
+        ("along the reference's y axis", 'along its x axis'): axis.real,
+        ("along one of the reference's diagonals", 'along the other'): axis.imag,
+        ("against the reference's x axis", 'with it'): way.real,
+        ("against the reference's y axis", 'with it'): way.imag,
+    }
+    yield from (Condition(Kind.COURSE, level, *ends) for ends, level in levels.items())

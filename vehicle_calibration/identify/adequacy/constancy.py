@@ -8,21 +8,24 @@ import numpy as np
 from ...calibration import Estimate
 from ...doubts import SIGMAS_IN_95_PERCENT, Doubt
 from ...models.model import Model
-from ...models.parameters import PARAMETERS, SENSOR_PARAMETERS, is_radius
+from ...models.parameters import PARAMETERS, SENSOR_PARAMETERS, is_length, is_radius
 from ..joint.analysis import Analysis
 from ..joint.information import NormalEquations
 from ..joint.weights import OPTIMISM
-from .causes import likely_cause
+from .causes import LENGTHS, RADII, likely_cause
 from .conditions import Kind, conditions_of
 from .dependence import Dependence, dependences, explained
 from .fitted import Fitted
 
 FALSE_ALARM = 0.01  # the chance that any test of a sound drive finds something
 LEAST_GAIN = 10 / OPTIMISM  # chi-squared: what the learned noise allows is no finding
-SLIGHT = 0.1  # of a parameter's resolution: no vehicle is more constant than this
+# In a parameter's resolution: no vehicle is more constant, and no tyre is more like the model.
+SLIGHT = {Kind.DRIVE: 0.1, Kind.TIME: 0.1, Kind.MOTION: 0.2, Kind.COURSE: 0.2}
+LARGE = 0.5
 MARGIN = 1.5  # a change is only roughly of the shape that its condition has
 MOST_FINDINGS = 3
 NEARLY = 0.9
+DELAYS = ('reference_delay', 'gyro_delay')  # they may drift, though their mean is not needed
 
 
 def inconstant(equations: NormalEquations, model: Model, analysis: Analysis) -> Iterator[Doubt]:
@@ -30,16 +33,10 @@ def inconstant(equations: NormalEquations, model: Model, analysis: Analysis) -> 
     by_piece, groups = equations.by_window, _groups(analysis)
     conditions = conditions_of(equations.windows, model, equations.values)
     for _ in range(MOST_FINDINGS):
-        odometry = [group for group in groups if group[0] not in SENSOR_PARAMETERS]
         tests = [
             test
             for condition in conditions
-            for test in dependences(
-                equations,
-                by_piece,
-                odometry if condition.kind is Kind.MOTION else groups,
-                condition,
-            )
+            for test in dependences(equations, by_piece, _tried(groups, condition.kind), condition)
         ]
         if (found := _strongest(tests)) is None:
             return
@@ -54,7 +51,7 @@ def explains_most(found: Dependence, fit: Fitted) -> bool:
     rivals = (
         rival.gain
         for condition in conditions_of(pieces.windows, fit.model, pieces.values)
-        if condition.kind is not Kind.MOTION
+        if condition.kind in (Kind.DRIVE, Kind.TIME)
         for rival in dependences(pieces, pieces.by_window, [found.names], condition)
     )
     return found.gain > LEAST_GAIN and found.gain > NEARLY * max(rivals, default=0.0)
@@ -72,16 +69,27 @@ def _strongest(tests: Sequence[Dependence]) -> Dependence | None:
 
 
 def _groups(analysis: Analysis) -> list[tuple[str, ...]]:
-    """Return what may change: all radii together, and each constant alone."""
+    """Return what may change: all lengths together, all radii together, and each one alone."""
     estimated = analysis.candidate.estimated
     names = [
         name
         for name in analysis.equations.names
-        if name in ('reference_delay', 'gyro_delay')
-        or (name in estimated and not PARAMETERS[name].optional)
+        if name in DELAYS or (name in estimated and not PARAMETERS[name].optional)
     ]
-    radii = tuple(filter(is_radius, names))
-    return [*([radii] if len(radii) > 1 else []), *((name,) for name in names)]
+    lengths = tuple(filter(is_length, analysis.equations.names))
+    together = [lengths] * any(name in names for name in lengths[:1]) + [
+        tuple(filter(is_radius, names))
+    ]
+    return [*dict.fromkeys(filter(None, [*together, *((name,) for name in names)]))]
+
+
+def _tried(groups: list[tuple[str, ...]], kind: Kind) -> list[tuple[str, ...]]:
+    """A sensor knows nothing of the motion, and only the wheels' travel feels the direction."""
+    if kind is Kind.COURSE:
+        return [group for group in groups[:1] if is_length(group[0])]
+    return [
+        group for group in groups if kind is not Kind.MOTION or group[0] not in SENSOR_PARAMETERS
+    ]
 
 
 def _doubt(
@@ -93,15 +101,15 @@ def _doubt(
     away = np.abs(found.ends - [estimates[n].value for n in names]).max(axis=0)
     outside = away[names.index(name)] > SIGMAS_IN_95_PERCENT * estimates[name].sigma
     resolution = PARAMETERS[name].resolution * equations.priors.unit(name)
-    if abs(high - low) < resolution * (SLIGHT if outside else 1.0):
+    if abs(high - low) < resolution * (SLIGHT[condition.kind] if outside else LARGE):
         return
     amount = PARAMETERS[name].amount(abs(high - low), estimates[name].value)
-    what = 'the wheel radius' if len(found.names) > 1 else name
+    what = name if len(found.names) == 1 else RADII if is_radius(found.names[-1]) else LENGTHS
     opening = 'The drives disagree' if condition.kind is Kind.DRIVE else 'A constant varies'
     # Pieces are short, so they tell the others poorly: count only what this change does to them.
     reach = np.where(equations.mask(found.names), away, np.abs(found.knock_on))
     yield Doubt(
         f'{opening}: {what} is {amount} {"more" if low > high else "less"} {condition.low} than '
-        f'{condition.high}. {likely_cause(name, condition.kind)}',
+        f'{condition.high}. {likely_cause(what, condition.kind)}',
         dict(zip(names, (MARGIN * reach).tolist(), strict=True)),
     )

@@ -41,9 +41,10 @@ def dependences(
     covariance = np.linalg.inv(whole[:-1, :-1])
     best = -covariance @ whole[:-1, -1]
     pulls = by_piece[:, :-1] @ np.append(best, 1.0)
-    units = np.array([equations.priors.unit(name) for name in equations.names]) / equations.sigma
+    values = np.array(equations.values.pick(equations.names))
     for names in groups:
-        way = equations.mask(names) * units
+        # Lengths change in proportion, or else the turning would change with them.
+        way = equations.mask(names) * (values / equations.sigma if len(names) > 1 else 1.0)
         way /= way.max()
         responses = _times(curvatures, way)
         # The constant itself, to which the prior applies, stays the weighted mean.
@@ -62,7 +63,7 @@ def dependences(
         yield Dependence(
             names,
             condition,
-            equations.values.pick(equations.names) + ends * equations.sigma,
+            values + ends * equations.sigma,
             -size * taken_up * equations.sigma,
             size * np.outer(level, way),
             -size * pull,

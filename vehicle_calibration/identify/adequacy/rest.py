@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...doubts import Doubt
 from ...signals.streams import Ledger
 from ...signals.windows import Windows
 from ..joint.uncertainty import jackknife
@@ -20,5 +21,9 @@ def without_false_rest(fit: Fitted, ledger: Ledger) -> Windows | None:
     sigma = np.sqrt(jackknife(pieces, free)[index, index]) * pieces.sigma[index]
     if abs(bias - rest.gyro_bias) < DENIED * np.hypot(sigma, rest.sigma):
         return None
-    ledger.drop('gyro', 'bias at rest; it is another on the move')
+    text = (
+        f"The gyro's bias is {rest.gyro_bias:.2g} rad/s at rest and {bias:.2g} on the move. "
+        'The latter was used. The gyro was probably warming up, or feels the vibration.'
+    )
+    ledger.doubts.append(Doubt(text, {'gyro_bias': abs(bias - rest.gyro_bias)}))
     return without_rest(fit.windows)

@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import chdtri
 
 from ...doubts import SIGMAS_IN_95_PERCENT, Doubt
-from ...models.parameters import LEVER_ARM, PARAMETERS, Scale, is_radius
+from ...models.parameters import LEVER_ARM, PARAMETERS, is_length, is_radius
 from ..joint.analysis import Analysis
 from ..joint.uncertainty import inverse_hessian
 
 FAR = 3.0  # sigmas
+TOGETHER = 2.5  # sigmas, for the one test of all lengths
 WORN = 1.5  # sigmas: wheels that are nearer to nominal are no sign of a scale
 ALIKE = 0.01  # the chance below which lengths do not share one factor
 
@@ -47,12 +48,7 @@ def surprises(analysis: Analysis) -> Iterator[Doubt]:
 def _common_scale(analysis: Analysis) -> Doubt | None:
     """Test whether the wheels and the body are off by one factor, which no wear explains."""
     priors, estimates = analysis.equations.priors, analysis.estimates
-    lengths = [
-        name
-        for name in analysis.candidate.estimated
-        if name == 'speed_scale'
-        or (PARAMETERS[name].unit == 'm' and PARAMETERS[name].scale is Scale.NOMINAL)
-    ]
+    lengths = list(filter(is_length, analysis.candidate.estimated))
     wheels = [name for name in lengths if is_radius(name) or name == 'speed_scale']
     if not wheels:
         return None
@@ -67,7 +63,11 @@ def _common_scale(analysis: Analysis) -> Doubt | None:
     weights = (np.array([priors.unit(name) for name, *_ in groups]) / widths) ** 2
     mean, sigma = weights @ logs / weights.sum(), weights.sum() ** -0.5
     alike = len(groups) == 1 or weights @ (logs - mean) ** 2 < chdtri(len(groups) - 1, ALIKE)
-    if not alike or abs(mean) < FAR * sigma or logs[0] * np.sqrt(weights[0]) * np.sign(mean) < WORN:
+    if (
+        not alike
+        or abs(mean) < TOGETHER * sigma
+        or logs[0] * np.sqrt(weights[0]) * np.sign(mean) < WORN
+    ):
         return None
     share = np.expm1(abs(mean) + SIGMAS_IN_95_PERCENT * sigma)
     return Doubt(
