@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from vehicle_calibration.identify.preparation import prepare
+from vehicle_calibration.identify.trial import sound_drive
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.signals.streams import Ledger, Recording
 from vehicle_calibration.signals.windows import Windows, unbroken_windows
@@ -36,7 +36,7 @@ def on_loopback_only() -> None:
 
 def windows_of(recording: Recording, settings: Settings) -> Windows:
     """Return what a method takes."""
-    return unbroken_windows(prepare([recording], settings, Ledger()))
+    return unbroken_windows(sound_drive([recording], settings, Ledger()))
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:

@@ -216,9 +216,7 @@ def test_dotted_keys_are_merged_however_the_file_nests_them(export, own, capsys,
     assert 'Nothing to change' in capsys.readouterr().out
 
 
-def test_the_doubts_are_repeated_beside_the_values(tmp_path, capsys):
-    doubted = racer(warnings=('A tyre changed.',), doubts=('A tyre changed.',))
-    save_calibration(doubted, tmp_path / 'calibration.yaml')
-    assert main(['export', str(tmp_path / 'calibration.yaml'), '--to', 'vesc']) == 0
+def test_the_doubts_are_repeated_beside_the_values(export, capsys):
+    assert export(replace(ROBOT, doubts=('A tyre changed.',)), 'diff_drive') == 0
     printed = capsys.readouterr()
     assert yaml.safe_load(printed.out) and '1 doubt' in printed.err and 'tyre' in printed.err

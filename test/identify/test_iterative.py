@@ -8,7 +8,7 @@ from vehicle_calibration.arrays import rms, wrap
 from vehicle_calibration.identify import augmented, iterative
 from vehicle_calibration.identify.iterative.reference_pose import reference_poses
 from vehicle_calibration.identify.method import Options
-from vehicle_calibration.identify.preparation import prepare
+from vehicle_calibration.identify.trial import sound_drive
 from vehicle_calibration.models.odometry import Track
 from vehicle_calibration.settings import model_of, priors_of
 from vehicle_calibration.signals.streams import Ledger
@@ -19,7 +19,7 @@ SETTINGS = FAZEKAS_2019.settings
 
 
 def windows_of(scenario, seed=0):
-    return unbroken_windows(prepare([simulate(scenario, seed)], scenario.settings, Ledger()))
+    return unbroken_windows(sound_drive([simulate(scenario, seed)], scenario.settings, Ledger()))
 
 
 def run(method, seed):

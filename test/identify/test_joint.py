@@ -113,6 +113,6 @@ def test_the_2019_experiment_with_noisy_wheels():
 
 
 def test_intervals_hold_the_truth():
-    found = np.abs([miss for seed in range(10) for miss in misses(seed).values()])
+    found = np.abs([miss for seed in range(10) for miss in misses(seed)[1].values()])
     assert np.mean(found <= 1.96) >= 0.9
     assert np.median(found) > 0.1  # and they are not vacuous

@@ -16,7 +16,7 @@ from vehicle_calibration.identify.mcea.evolution import (
 from vehicle_calibration.identify.mcea.objectives import Objectives
 from vehicle_calibration.identify.mcea.partitions import partition
 from vehicle_calibration.identify.method import Options
-from vehicle_calibration.identify.preparation import prepare
+from vehicle_calibration.identify.trial import sound_drive
 from vehicle_calibration.settings import model_of, priors_of
 from vehicle_calibration.signals.streams import Ledger
 from vehicle_calibration.signals.windows import unbroken_windows
@@ -24,7 +24,7 @@ from vehicle_calibration.simulate.scenarios import FURUKAWA_2001, SCENARIOS, sim
 
 
 def windows_of(scenario):
-    return unbroken_windows(prepare([simulate(scenario)], scenario.settings, Ledger()))
+    return unbroken_windows(sound_drive([simulate(scenario)], scenario.settings, Ledger()))
 
 
 def run(scenario=FURUKAWA_2001, threads=1, **changes):

@@ -21,7 +21,7 @@ from vehicle_calibration.calibration import DataSummary, Tally
 from vehicle_calibration.identify.alignment import window_errors
 from vehicle_calibration.identify.outcome import Outcome
 from vehicle_calibration.identify.pipeline import identify
-from vehicle_calibration.identify.preparation import prepare
+from vehicle_calibration.identify.trial import sound_drive
 from vehicle_calibration.localize.result import Localization
 from vehicle_calibration.models.odometry import Steps, dead_reckon
 from vehicle_calibration.report.calibration_page import write_report
@@ -71,7 +71,7 @@ def outcome_of(scenario, drive):
 
 @cache
 def car():
-    return outcome_of(ACKERMANN, prepare([simulate(ACKERMANN)], ACKERMANN.settings, Ledger()))
+    return outcome_of(ACKERMANN, sound_drive([simulate(ACKERMANN)], ACKERMANN.settings, Ledger()))
 
 
 def changed(outcome, **fields):
@@ -157,7 +157,7 @@ def test_the_residuals_show_a_planted_error_with_its_sign_and_size(scenario):
     truth = scenario.truth
     radii = ('wheel_radius_left', 'wheel_radius_right')
     wrong = truth.updated({name: 1.05 * truth[name] for name in radii})
-    drive = prepare([simulate(scenario)], scenario.settings, Ledger())
+    drive = sound_drive([simulate(scenario)], scenario.settings, Ledger())
     rates = Evidence(replace(outcome_of(scenario, drive), before=wrong)).rates
     for signal, errors in ((rates.speed, rates.speed_errors), (rates.yaw_rate, rates.turn_errors)):
         known = np.isfinite(errors[0])

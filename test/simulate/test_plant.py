@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vehicle_calibration.identify.alignment import window_errors
-from vehicle_calibration.identify.preparation import prepare
+from vehicle_calibration.identify.trial import sound_drive
 from vehicle_calibration.models.parameters import Values
 from vehicle_calibration.settings import model_of
 from vehicle_calibration.signals.streams import Ledger
@@ -39,7 +39,7 @@ def test_gentle_cornering_follows_the_planted_understeer_and_hard_cornering_runs
 def test_the_true_values_fit_closely_but_not_exactly(name):
     scenario = SCENARIOS[name]
     exact = replace(scenario.sensors, reference_noise=0.0, steering_noise=0.0, ticks=2**24)
-    drive = prepare([simulate(replace(scenario, sensors=exact))], scenario.settings, Ledger())
+    drive = sound_drive([simulate(replace(scenario, sensors=exact))], scenario.settings, Ledger())
     windows = unbroken_windows(drive)
     windows = windows.cut(windows.lengths.sum() / 10)
     errors = window_errors(windows, model_of(scenario.settings), scenario.truth) / windows.lengths

@@ -106,9 +106,9 @@ def _steering_faults(seen: Seen) -> Iterator[Fault | None]:
     factors = {role: as_steering(a, speed, seen.motion).factor for role, a in leftward.items()}
     angle = np.mean(list(leftward.values()), axis=0)
     together = as_steering(angle, speed, seen.motion).factor
-    reach = PARAMETERS['steering_gain'].reach
+    reach = 2 * PARAMETERS['steering_gain'].reach  # the wheelbase and understeer are in it too
     if len(axles) == 1 or not 1 / reach < together < reach:  # two axles may share the work
-        yield wrong_scale(seen.settings, factors, reach * len(axles), ANGLES, ROUGHLY)
+        yield wrong_scale(seen.settings, factors, reach, ANGLES, ROUGHLY)
     lost = [  # of two knuckles, each must follow the other
         role
         for role, other in permutations(axles[0], 2)

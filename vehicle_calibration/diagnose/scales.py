@@ -42,12 +42,15 @@ def wrong_scale(
     unit, size = unit_of(factor)
     # Inputs in one unit get one scale. What then differs between them is calibration.
     sizes = {r: size if within(f / factor, ALIKE) else unit_of(f)[1] for r, f in wrong.items()}
+    length = 'wheelbase' if role.startswith('steering') else 'wheel_radius'
+    guessed = bool(unit) and unit not in units and role.startswith(('steering', 'wheel'))
     cause = ' and '.join(filter(None, ('reversed' if factor < 0 else '', unit)))
     return Fault(
         f'{named(settings, role)} seems to be {cause}: the reference shows {factor:.3g} times its '
         'value.',
         rescaled(settings, {r: math.copysign(sizes[r], f) for r, f in wrong.items()}),
         of_sign=min(wrong.values()) < 0,
+        otherwise=f', or if the unit is right, correct nominal.{length}' * guessed,
         marginal=all(f > 0 and within(f, reach**2) for f in wrong.values()),
     )
 

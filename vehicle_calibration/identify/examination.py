@@ -37,13 +37,13 @@ def examined(
     windows: Windows, model: Model, priors: Priors, ledger: Ledger
 ) -> tuple[Windows, Analysis]:
     """Return the windows that are fit for use, and their joint fit. The ledger gets the doubts."""
-    rough = rough_values(_enough(windows, priors), model, priors)
+    rough = rough_values(_enough(windows, priors, ledger), model, priors)
     length = window_length(windows, model, priors) / 2
-    windows = _enough(screened(windows, model, rough, length, ledger), priors)
+    windows = _enough(screened(windows, model, rough, length, ledger), priors, ledger)
     fit = fitted(windows, model, priors, rough)
     for mend in MENDS:
         if (mended := mend(fit, ledger)) is not None:
-            windows = _enough(mended, priors)
+            windows = _enough(mended, priors, ledger)
             fit = fitted(windows, model, priors, rough_values(windows, model, priors))
 
     if mistake := mistaken_roles(windows, model, priors, fit.analysis.equations.values):
@@ -53,15 +53,17 @@ def examined(
     ledger.doubts += doubts_about(fit)
     wanted = set(priors.free) - set(SENSOR_PARAMETERS)
     if wanted and not wanted.intersection(fit.analysis.candidate.estimated):
-        said = [*(doubt.text for doubt in ledger.doubts[:1]), *fit.analysis.advice]
-        advice = ' '.join(said) or 'Drive further, through bends both ways.'
+        advice = (
+            ' '.join((_cause(ledger), *fit.analysis.advice)).strip()
+            or 'Drive further, through bends both ways.'
+        )
         raise InsufficientDriving(
             f'This driving determines none of the odometry constants. {advice}'
         )
     return windows, fit.analysis
 
 
-def _enough(windows: Windows, priors: Priors) -> Windows:
+def _enough(windows: Windows, priors: Priors, ledger: Ledger) -> Windows:
     seconds, distance = float(windows.durations.sum()), float(windows.lengths.sum())
     needed = max(LEAST_SIZES * priors.size, LEAST_NOISES * windows.drive.reference_noise)
     parts = len(windows.cut(distance / FEWEST_WINDOWS)) if distance > 0 else 0
@@ -70,6 +72,10 @@ def _enough(windows: Windows, priors: Priors) -> Windows:
             f'Too little driving: the vehicle moved for {seconds:.0f} s and {distance:.3g} m with '
             f'{len(windows.rows)} usable fixes, and it takes at least {LEAST_DRIVING:.0f} s, '
             f'{needed:.3g} m and 30 fixes. Drive for a few minutes, through bends both ways, with '
-            'the reference in view.'
+            f'the reference in view. {_cause(ledger)}'.strip()
         )
     return windows
+
+
+def _cause(ledger: Ledger) -> str:
+    return ledger.doubts[0].text if ledger.doubts else ''

@@ -22,6 +22,7 @@ LONGEST = 9.0  # m: no wheelbase is longer
 HAND_WHEEL = 1 / 16  # a usual steering ratio
 CAR = 1.5  # m: a smaller vehicle has no hand wheel
 ALIKE = 0.2  # two signals have the same unit, within this share
+FEWEST_SWINGS = 4  # from bend to bend: among many numbers, some follow fewer by chance
 CLEARLY = 1.5  # times what a better fit leaves unexplained
 _HAND_WHEEL_UNITS = {'the hand wheel': HAND_WHEEL, 'the hand wheel in degrees': HAND_WHEEL * DEGREE}
 _REAR = ('rear', 'back')
@@ -88,6 +89,10 @@ def _steerer(reading: Reading, speed: Floats, motion: Motion) -> Steerer:
 def _steers(steerer: Steerer, motion: Motion) -> bool:
     if steerer.signal.kind is not Kind.NUMBER:
         return steerer.fit.clear
+    turning = motion.yaw_rate[np.isfinite(motion.yaw_rate + steerer.level)]
+    swings = np.count_nonzero(np.diff(turning > turning.mean())) if len(turning) else 0
+    if swings < FEWEST_SWINGS and not steerer.signal.named('steer'):
+        return False
     # A yaw rate and a sideways acceleration follow the turning too. At a steady speed they do so
     # just as well, and then only their units tell.
     for rate, units in (steerer.level, ANGLES), (steerer.level / motion.speed, ACCELERATIONS):

@@ -24,7 +24,7 @@ SLIGHT = {Kind.DRIVE: 0.1, Kind.TIME: 0.1, Kind.MOTION: 0.2, Kind.COURSE: 0.2}
 LARGE = 0.5
 MARGIN = 1.5  # a change is only roughly of the shape that its condition has
 MOST_FINDINGS = 3
-NEARLY = 0.9
+NEARLY = 0.9  # of what the best explanation gains
 DELAYS = ('reference_delay', 'gyro_delay')  # they may drift, though their mean is not needed
 
 
@@ -77,10 +77,9 @@ def _groups(analysis: Analysis) -> list[tuple[str, ...]]:
         if name in DELAYS or (name in estimated and not PARAMETERS[name].optional)
     ]
     lengths = tuple(filter(is_length, analysis.equations.names))
-    together = [lengths] * any(name in names for name in lengths[:1]) + [
-        tuple(filter(is_radius, names))
-    ]
-    return [*dict.fromkeys(filter(None, [*together, *((name,) for name in names)]))]
+    travel = lengths if set(lengths[:1]).intersection(names) else ()  # the wheels come first
+    groups = travel, tuple(filter(is_radius, names)), *((name,) for name in names)
+    return list(dict.fromkeys(filter(None, groups)))
 
 
 def _tried(groups: list[tuple[str, ...]], kind: Kind) -> list[tuple[str, ...]]:
