@@ -5,9 +5,9 @@ import pytest
 from planted import true_calibration
 
 from benchmarks.kills import survivors
-from vehicle_calibration import Settings, load_calibration, save_calibration
+from vehicle_calibration import Settings, calibrate, load_calibration, save_calibration
 from vehicle_calibration.online.store import Store
-from vehicle_calibration.simulate.scenarios import ACKERMANN
+from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, MECANUM, simulate
 
 GOOD = true_calibration(ACKERMANN)
 
@@ -94,3 +94,46 @@ def test_a_disk_that_takes_nothing_is_reported_and_caught_up_later(tmp_path):
 
 def test_sigkill_while_saving_leaves_a_whole_calibration():
     assert survivors(5) == 5
+
+
+def calibrated(scenario, folder, **nominal):
+    """Store a calibration and one before it; return it, and the store after an edit."""
+    result = calibrate(simulate(replace(scenario, duration=90.0)), scenario.settings)
+    layers = scenario.entries, {'storage.directory': str(folder)}
+    store = Store(Settings.from_dict(*layers))
+    store.use(replace(result, seed=1))
+    store.use(result)
+    return result.parameters, Store(Settings.from_dict(*layers, {'nominal': nominal}))
+
+
+def test_a_small_edit_of_nominal_keeps_the_estimates_and_their_history(tmp_path):
+    old, store = calibrated(ACKERMANN, tmp_path, wheel_radius=0.315, track=1.57)
+    new = store.in_use.parameters
+    assert not store.warnings and new['track'].nominal == 1.57
+    assert all((new[n].value, new[n].sigma) == (e.value, e.sigma) for n, e in old.items())
+    assert store.roll_back() and store.in_use.seed == 1
+    assert store.roll_back() and store.in_use.parameters == store.nominal.parameters
+
+
+def test_the_steering_follows_an_edit_of_the_wheelbase(tmp_path):
+    old, store = calibrated(ACKERMANN, tmp_path, wheelbase=2.754)
+    new = store.in_use.parameters
+    assert new['wheelbase'].value == 2.754
+    assert new['steering_gain'].value == pytest.approx(1.02 * old['steering_gain'].value, 1e-3)
+    assert new['steering_offset'].value == pytest.approx(1.02 * old['steering_offset'].value, 2e-3)
+    for name in ('wheel_radius_left', 'wheel_radius_right', 'track', 'reference_x'):
+        assert new[name].value == pytest.approx(old[name].value, 2e-5)
+
+
+def test_a_mecanum_robots_track_makes_up_for_an_edit_of_its_wheelbase(tmp_path):
+    old, store = calibrated(MECANUM, tmp_path, wheelbase=0.41)
+    new = store.in_use.parameters
+    assert new['track'].value == pytest.approx(old['track'].value - 0.01, abs=3e-4)
+    assert new['lateral_scale'].value == pytest.approx(old['lateral_scale'].value, 1e-4)
+
+
+def test_estimates_made_with_a_held_value_are_trusted_less_after_its_edit(tmp_path):
+    held = replace(DIFFERENTIAL, uncertainty={'track': 0}).planting(track=0.3)
+    old, store = calibrated(held, tmp_path, track=0.306)
+    was, now = old['wheel_radius_left'], store.in_use.parameters['wheel_radius_left']
+    assert now.value == was.value and now.sigma > 0.01 * now.value > was.sigma

@@ -1,9 +1,7 @@
 """The calibration in use and the ones before it, kept on disk."""
 
 import logging
-import math
 import os
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -11,30 +9,26 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ..calibration import Calibration, Status, nominal_estimates
+from ..calibration import Calibration, Estimate, Status, nominal_estimates
 from ..errors import InputError
 from ..formats.calibration_file import load_calibration, save_calibration
 from ..models.parameters import PARAMETERS
 from ..settings import Settings, model_of, priors_of
+from .edits import after_edit, edited, replaced_part
+from .folder import usual_directory
 
 NOMINAL = 'nominal'  # stands for the method, until there is a calibration
 
-
-def default_directory(vehicle: str) -> Path:
-    """Return a vehicle's own folder under $ROS_HOME."""
-    home = os.environ.get('ROS_HOME') or os.path.expanduser('~/.ros')
-    return Path(home, 'vehicle_calibration', re.sub(r'[^\w-]', '_', vehicle)[:100] or '_')
+log = logging.getLogger(__name__)
 
 
 class Store:
     """Memory is the truth and the disk follows it, so a full disk stops nothing."""
 
-    def __init__(self, settings: Settings) -> None:
-        given, name = settings.storage.directory, settings.vehicle.name
-        self.directory = Path(os.path.expanduser(given)) if given else default_directory(name)
-        self.nominal = Calibration(
-            name, model_of(settings).name, NOMINAL, nominal_estimates(priors_of(settings))
-        )
+    def __init__(self, settings: Settings, directory: Path | None = None) -> None:
+        self.directory, name = directory or usual_directory(settings), settings.vehicle.name
+        self._model, self._priors = model_of(settings), priors_of(settings)
+        self.nominal = Calibration(name, self._model.name, NOMINAL, nominal_estimates(self._priors))
         self.warnings: list[str] = []  # of files that were set aside
         self.problem = ''  # why the disk is behind
         self._depth = settings.storage.history
@@ -102,13 +96,22 @@ class Store:
         except InputError as error:
             fault = str(error)
         if not fault:
-            ours = self.nominal.parameters
-            return replace(
-                calibration,
-                parameters={n: calibration.parameters.get(n, e) for n, e in ours.items()},
-            )
+            return self._adapted(calibration, announce=path.name == 'calibration.yaml')
         self._set_aside(path, fault)
         return None
+
+    def _adapted(self, saved: Calibration, announce: bool) -> Calibration:
+        """Return a calibration with today's parameters and nominal values. Its file stays."""
+
+        def adapted(estimates: Mapping[str, Estimate]) -> dict[str, Estimate]:
+            ours = {n: estimates.get(n, e) for n, e in self.nominal.parameters.items()}
+            return after_edit(ours, self._model, self._priors)
+
+        names = [n for n in edited(saved.parameters, self._priors) if n in self._priors.sigma]
+        if names and announce:
+            log.info('The nominal %s changed. The estimates stay in use.', ', '.join(names))
+        refused = adapted(saved.refused) if saved.refused else {}
+        return replace(saved, parameters=adapted(saved.parameters), refused=refused)
 
     def _mismatch(self, saved: Calibration) -> str:
         ours = self.nominal
@@ -122,7 +125,9 @@ class Store:
                 idle = PARAMETERS[name].optional and estimate.nominal == PARAMETERS[name].default
                 if not (idle or name.startswith(('gyro', 'heading'))):
                     return f'It has no {name}.'
-            elif not math.isclose(saved.parameters[name].nominal, estimate.nominal):
+            elif saved.method != NOMINAL and replaced_part(
+                name, saved.parameters[name], self._priors
+            ):
                 return f'It was made with another nominal {name}.'
             elif estimate.sigma == 0 and saved.parameters[name].status is Status.ESTIMATED:
                 return f'It estimates {name}, which the settings now hold.'
@@ -140,7 +145,7 @@ class Store:
         except OSError as error:
             text = f'Ignored {path}, which cannot be moved ({error.strerror}). {fault}'
         self.warnings.append(text)
-        logging.getLogger(__name__).warning('%s', text)
+        log.warning('%s', text)
 
 
 def _signals(settings: Mapping[str, Any]) -> dict[str, object]:

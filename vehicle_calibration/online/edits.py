@@ -1,0 +1,95 @@
+"""Carry a calibration over an edit of the nominal values."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats, rms
+from ..calibration import Estimate, Status, values_of
+from ..doubts import Doubt, widened
+from ..models.model import Model
+from ..models.parameters import SENSOR_PARAMETERS, Values
+from ..models.priors import Priors
+from ..models.wheels import Twist
+
+ANOTHER_PART = 2.0  # prior sigmas: so large an edit is no better measurement of the same thing
+ALIKE = 0.1  # of what an edit does to the motion: what may remain of it once it is made up for
+BEND = 0.25  # the curvature, in vehicle sizes, up to which two motions are compared
+
+
+def edited(estimates: Mapping[str, Estimate], priors: Priors) -> list[str]:
+    """Name the parameters whose nominal value is no longer the one that they were made with."""
+    return [n for n, e in estimates.items() if not math.isclose(e.nominal, priors.nominal[n])]
+
+
+def replaced_part(name: str, estimate: Estimate, priors: Priors) -> bool:
+    """Whether an edit leaves a value so far behind that the vehicle itself must have changed."""
+    was, now = (abs(estimate.value - n) for n in (estimate.nominal, priors.nominal[name]))
+    width = max(priors.sigma[name], priors.default_sigma(name))
+    return now > max(was, ANOTHER_PART * width) and not math.isclose(was, now)
+
+
+def after_edit(
+    estimates: Mapping[str, Estimate], model: Model, priors: Priors
+) -> dict[str, Estimate]:
+    """Return the estimates that hold with these priors.
+
+    An estimate does not depend on its own nominal value. It may depend on one that was not
+    estimated, as the steering's gain does on the wheelbase, and then it follows that.
+    """
+    found = dict(estimates)
+    for name in edited(estimates, priors):
+        old, nominal = found[name], priors.nominal[name]
+        if old.status is Status.ESTIMATED:
+            found[name] = replace(old, nominal=nominal)
+            continue
+        before = values_of(found, priors.nominal)
+        found[name] = replace(old, value=nominal, nominal=nominal)
+        if name not in SENSOR_PARAMETERS:
+            found = _following(found, name, before, model, priors)
+    return found
+
+
+def _following(
+    estimates: dict[str, Estimate], name: str, before: Values, model: Model, priors: Priors
+) -> dict[str, Estimate]:
+    """Move the estimates so that the motion stays. If they cannot, trust them that much less."""
+    free = [n for n, e in estimates.items() if e.status is Status.ESTIMATED]
+    after = values_of(estimates, priors.nominal)
+    moved = _same_motion(before, after, set(free) - set(SENSOR_PARAMETERS), model, priors)
+    if moved is not None:
+        return {n: replace(e, value=moved[n]) for n, e in estimates.items()}
+    if estimates[name].status is Status.UNOBSERVABLE:  # the driving did not feel it
+        return estimates
+    share = abs(after[name] - before[name]) / priors.unit(name)
+    return widened(estimates, [Doubt.of_all('', share, priors)])
+
+
+def _same_motion(
+    before: Values, after: Values, free: Collection[str], model: Model, priors: Priors
+) -> Values | None:
+    """Return `after`, with the free values such that the signals give the motion of `before`."""
+    curvature, speed, aside = np.meshgrid(
+        np.linspace(-BEND, BEND, 7) / priors.size, (1, 2), (-1, 0, 1) if model.sideways else 0
+    )
+    signals = model.signals_for(before, Twist(1.0, aside, curvature), speed * priors.size)
+    names, sigmas = sorted(free), [priors.default_sigma(name) for name in sorted(free)]
+
+    def motion(values: Values) -> Floats:
+        forward, leftward, yaw_rate = model.motion(values, signals)
+        return np.ravel([forward, leftward, yaw_rate * priors.size])
+
+    def moved(change: Floats) -> Values:
+        return after.updated(dict(zip(names, after.pick(names) + change * sigmas, strict=True)))
+
+    if not names:
+        return None
+    slopes = np.transpose(
+        [(motion(moved(1e-4 * k)) - motion(after)) / 1e-4 for k in np.eye(len(names))]
+    )
+    # The cut-off leaves alone whatever hardly bears on this motion.
+    best = moved(np.linalg.lstsq(slopes, motion(before) - motion(after), rcond=0.01)[0])
+    left, edit = (rms(motion(values) - motion(before)) for values in (best, after))
+    return best if left <= ALIKE * edit else None
