@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..choices import METHODS
 from ..errors import InputError
+from .config import add_config
 from .terminal import progress_bar
 
 READING = 0.4  # of the progress bar
@@ -15,7 +16,7 @@ READING = 0.4  # of the progress bar
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     parser.add_argument('bags', metavar='BAG', nargs='+', type=Path, help='drives of one vehicle')
-    parser.add_argument('--config', metavar='FILE', type=Path, required=True, help='the settings')
+    add_config(parser)
     parser.add_argument(
         '--output',
         metavar='DIR',
@@ -38,7 +39,8 @@ def run(arguments: argparse.Namespace) -> None:
     from ..settings import priors_of, with_method
     from .summary import summary
 
-    settings = with_method(load_settings(arguments.config), arguments.method, arguments.seed)
+    settings = load_settings(arguments.config, arguments.namespace)
+    settings = with_method(settings, arguments.method, arguments.seed)
     priors_of(settings)  # refuse bad settings before the long work
     suitable_method(settings)
     _check_output(arguments.output)

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .config import add_config
 from .terminal import progress_bar, table
 
 if TYPE_CHECKING:
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument('bag', type=Path, metavar='BAG')
-    parser.add_argument('--config', type=Path, required=True, help="the vehicle's settings")
+    add_config(parser)
     parser.add_argument('--output', type=Path, required=True, help='the track, as TUM text')
     parser.add_argument('--report', type=Path, help='also write an HTML page of the track')
 
@@ -27,7 +28,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..localize.playback import localize, with_headings
     from ..signals.streams import ranges_key
 
-    settings = load_settings(arguments.config)
+    settings = load_settings(arguments.config, arguments.namespace)
     Constellation.of(settings.beacons)  # refuse a bad layout before reading a long bag
     keys = [*map(ranges_key, settings.beacons.receivers), *(settings.inputs.keys() & {'gyro'})]
     with progress_bar() as progress:

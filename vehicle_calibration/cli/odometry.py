@@ -4,11 +4,13 @@ import argparse
 import sys
 from pathlib import Path
 
+from .config import add_config
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
     parser.add_argument('bag', metavar='BAG', type=Path)
-    parser.add_argument('--config', metavar='FILE', type=Path, required=True, help='the settings')
+    add_config(parser)
     parser.add_argument('--calibration', metavar='FILE', type=Path, help='default: nominal values')
     parser.add_argument(
         '--frame',
@@ -30,7 +32,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..formats.tum import write_tum
     from ..settings import model_of
 
-    settings = load_settings(arguments.config)
+    settings = load_settings(arguments.config, arguments.namespace)
     calibration = load_calibration(arguments.calibration) if arguments.calibration else None
     recording = read_bag(arguments.bag, settings, model_of(settings).odometry_roles)
     track, ledger = dead_reckon_with_ledger(recording, settings, calibration, arguments.frame)

@@ -1,7 +1,8 @@
 """Read and write settings as a ROS parameter file."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,25 +11,32 @@ import yaml
 from ..errors import SettingsError
 from ..settings import Settings
 from ..settings.schema import merged
+from .node_sections import NODE_NAMES, for_node, for_robot
 from .text import write_atomically
 from .yaml_text import read_yaml
 
 WRAPPER = 'ros__parameters'
-NODE_NAMES = ('calibrator', 'beacon_localizer', 'path_follower', 'simulator')
 OWNED_BY_ROS = ('use_sim_time', 'qos_overrides', 'start_type_description_service')
 
 
-def load_settings(path: str | os.PathLike[str]) -> Settings:
-    """Read and check a settings file, with or without the `ros__parameters` wrapper."""
-    entries = read_entries(Path(path))
+def load_settings(path: str | os.PathLike[str], namespace: str | None = None) -> Settings:
+    """Read and check a settings file. Where it holds several robots, `namespace` chooses one."""
+    whose = 'our nodes' if namespace is None else f'our nodes in the namespace {namespace}'
+    entries = _entries(Path(path), partial(for_robot, namespace=namespace), whose)
     try:
         return Settings.from_dict(without_ros_keys(entries))
     except SettingsError as error:
         raise SettingsError(f'In {path}: {error}') from error
 
 
-def read_entries(path: Path) -> dict[str, Any]:
-    """Return, nested and unchecked, what a file holds for all nodes (`/**`) and for ours."""
+def read_entries(path: Path, node: str) -> dict[str, Any]:
+    """Return, nested and unchecked, what a file holds for the node with this full name."""
+    return _entries(path, partial(for_node, node=node), node)
+
+
+def _entries(
+    path: Path, choose: Callable[[Collection[str]], list[str]], whose: str
+) -> dict[str, Any]:
     document = read_yaml(path, 'the settings file')
     if not isinstance(document, Mapping) or not document:
         raise SettingsError(f'{path} holds no settings. Start from an example in config/.')
@@ -44,14 +52,17 @@ def read_entries(path: Path) -> dict[str, Any]:
     stray = [key for key, value in document.items() if not any(_node_sections({key: value}, ''))]
     if stray:
         raise SettingsError(f'In {path}: {stray[0]!r} is outside "{WRAPPER}:". Indent it below.')
-    shared = [entries for name, entries in sections.items() if not name or name.endswith('*')]
-    ours = [entries for name, entries in sections.items() if name.split('/')[-1] in NODE_NAMES]
-    if not shared and not ours:
+    try:
+        chosen = choose(sections)
+    except SettingsError as error:
+        raise SettingsError(f'In {path}: {error}') from error
+    if not chosen:
         raise SettingsError(
-            f'The settings in {path} are for the node {next(iter(sections))!r}, so none of ours '
-            f'would see them. Put them under "/**" or one of {", ".join(NODE_NAMES)}.'
+            f'The settings in {path} are for the node {" and ".join(map(repr, sections))}, not for '
+            f'{whose}. Check the namespace, or put them under "/**" or one of '
+            f'{", ".join(NODE_NAMES)}.'
         )
-    return merged(*shared, *ours)
+    return merged(*(sections[name] for name in chosen))
 
 
 def without_ros_keys(entries: Mapping[str, Any]) -> dict[str, Any]:

@@ -75,7 +75,7 @@ class BeaconLocalizer(ConfiguredNode):
             problems += [*_doubts(pose), *self._localizer.notes()]
             level = WARN if problems else OK
             values.update(self._learned(pose))
-        entry = status(level, self.get_name(), ' '.join(problems) or 'tracking', values)
+        entry = status(level, self.label, ' '.join(problems) or 'tracking', values)
         self._diagnostics.publish(diagnostics(self, [entry]))
 
     def _unknown_beacons(self) -> list[str]:

@@ -126,7 +126,7 @@ class CalibratorNode(ConfiguredNode):
 
     def _publish_diagnostics(self) -> None:
         self._reported = self._core.job
-        statuses = calibrator_statuses(self.get_name(), self._core, self._inputs)
+        statuses = calibrator_statuses(self.label, self._core, self._inputs)
         self._diagnostics.publish(diagnostics(self, statuses))
 
     def _guard_parameters(self, parameters: list[Parameter]) -> SetParametersResult:

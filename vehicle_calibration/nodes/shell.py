@@ -35,16 +35,23 @@ class ConfiguredNode(Node):
         logger.handlers = [_ToRos(self)]
         given = {key: p.value for key, p in self.get_parameters_by_prefix('').items()}
         path = given.pop('config', None)
-        layers = [read_entries(Path(str(path)).expanduser()) if path else {}, given]
+        full_name = self.get_fully_qualified_name()
+        layers = [read_entries(Path(str(path)).expanduser(), full_name) if path else {}, given]
         if layers[0].get('use_sim_time', '').lower() == 'true':
             self.set_parameters([rclpy.Parameter('use_sim_time', value=True)])
         layers = [without_ros_keys(layer) for layer in layers]
         if not any(layers):
             raise SettingsError(
-                f'The node {self.get_fully_qualified_name()} got no settings. Launch it with '
+                f'The node {full_name} got no settings. Launch it with '
                 'config:=vehicle.yaml; in a --params-file, put them under "/**" or its name.'
             )
         self.settings = Settings.from_dict(*layers)
+
+    @property
+    def label(self) -> str:
+        """What the node's entries on /diagnostics are called: in a namespace, its full name."""
+        at_root = self.get_namespace() == '/'
+        return str(self.get_name() if at_root else self.get_fully_qualified_name())
 
     @property
     def uses_sim_time(self) -> bool:

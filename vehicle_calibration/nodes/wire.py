@@ -12,6 +12,7 @@ from ..calibration import Estimate
 from ..errors import InputError
 from ..formats.outgoing import Outgoing
 from ..models.parameters import PARAMETERS
+from .shell import ConfiguredNode
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -45,9 +46,11 @@ def status(level: bytes, name: str, text: str, values: Mapping[str, object]) -> 
     return DiagnosticStatus(level=level, name=name, message=text, values=pairs)
 
 
-def diagnostics(node: Node, statuses: Iterable[DiagnosticStatus]) -> DiagnosticArray:
-    """Return these entries, stamped now."""
+def diagnostics(node: ConfiguredNode, statuses: Iterable[DiagnosticStatus]) -> DiagnosticArray:
+    """Return these entries, stamped now and marked with the vehicle's name."""
     array = DiagnosticArray(status=list(statuses))
+    for entry in array.status:
+        entry.hardware_id = node.settings.vehicle.name
     array.header.stamp = node.get_clock().now().to_msg()
     return array
 
