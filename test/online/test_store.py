@@ -136,4 +136,10 @@ def test_estimates_made_with_a_held_value_are_trusted_less_after_its_edit(tmp_pa
     held = replace(DIFFERENTIAL, uncertainty={'track': 0}).planting(track=0.3)
     old, store = calibrated(held, tmp_path, track=0.306)
     was, now = old['wheel_radius_left'], store.in_use.parameters['wheel_radius_left']
-    assert now.value == was.value and now.sigma > 0.01 * now.value > was.sigma
+    assert now.value == was.value and 1.96 * now.sigma > 0.019 * now.value > 10 * was.sigma
+
+
+def test_a_moved_antenna_takes_only_its_own_estimate_with_it(tmp_path):
+    old, store = calibrated(ACKERMANN, tmp_path, reference_x=-1.0)
+    changed = {n: e.value for n, e in store.in_use.parameters.items() if e != old[n]}
+    assert changed == {'reference_x': -1.0}

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, rms
-from ..calibration import Estimate, Status, values_of
+from ..calibration import Estimate, Status, nominal_estimates, values_of
 from ..doubts import Doubt, widened
 from ..models.model import Model
 from ..models.parameters import SENSOR_PARAMETERS, Values
@@ -24,11 +24,9 @@ def edited(estimates: Mapping[str, Estimate], priors: Priors) -> list[str]:
     return [n for n, e in estimates.items() if not math.isclose(e.nominal, priors.nominal[n])]
 
 
-def replaced_part(name: str, estimate: Estimate, priors: Priors) -> bool:
-    """Whether an edit leaves a value so far behind that the vehicle itself must have changed."""
-    was, now = (abs(estimate.value - n) for n in (estimate.nominal, priors.nominal[name]))
-    width = max(priors.sigma[name], priors.default_sigma(name))
-    return now > max(was, ANOTHER_PART * width) and not math.isclose(was, now)
+def rebuilt(name: str, estimate: Estimate, priors: Priors) -> bool:
+    """Whether an edit shows that the vehicle itself has changed, and not just a sensor on it."""
+    return name not in SENSOR_PARAMETERS and _left_behind(name, estimate, priors)
 
 
 def after_edit(
@@ -42,14 +40,21 @@ def after_edit(
     found = dict(estimates)
     for name in edited(estimates, priors):
         old, nominal = found[name], priors.nominal[name]
-        if old.status is Status.ESTIMATED:
+        if old.status is Status.ESTIMATED and not _left_behind(name, old, priors):
             found[name] = replace(old, nominal=nominal)
-            continue
-        before = values_of(found, priors.nominal)
-        found[name] = replace(old, value=nominal, nominal=nominal)
-        if name not in SENSOR_PARAMETERS:
+        elif name in SENSOR_PARAMETERS:
+            found[name] = nominal_estimates(priors)[name]
+        else:
+            before = values_of(found, priors.nominal)
+            found[name] = replace(old, value=nominal, nominal=nominal)
             found = _following(found, name, before, model, priors)
     return found
+
+
+def _left_behind(name: str, estimate: Estimate, priors: Priors) -> bool:
+    was, now = (abs(estimate.value - n) for n in (estimate.nominal, priors.nominal[name]))
+    width = max(priors.sigma[name], priors.default_sigma(name))
+    return now > max(was, ANOTHER_PART * width) and not math.isclose(was, now)
 
 
 def _following(

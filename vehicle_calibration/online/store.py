@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..formats.calibration_file import load_calibration, save_calibration
 from ..models.parameters import PARAMETERS
 from ..settings import Settings, model_of, priors_of
-from .edits import after_edit, edited, replaced_part
+from .edits import after_edit, edited, rebuilt
 from .folder import usual_directory
 
 NOMINAL = 'nominal'  # stands for the method, until there is a calibration
@@ -103,6 +103,9 @@ class Store:
     def _adapted(self, saved: Calibration, announce: bool) -> Calibration:
         """Return a calibration with today's parameters and nominal values. Its file stays."""
 
+        if saved.method == NOMINAL:
+            return self.nominal
+
         def adapted(estimates: Mapping[str, Estimate]) -> dict[str, Estimate]:
             ours = {n: estimates.get(n, e) for n, e in self.nominal.parameters.items()}
             return after_edit(ours, self._model, self._priors)
@@ -125,9 +128,7 @@ class Store:
                 idle = PARAMETERS[name].optional and estimate.nominal == PARAMETERS[name].default
                 if not (idle or name.startswith(('gyro', 'heading'))):
                     return f'It has no {name}.'
-            elif saved.method != NOMINAL and replaced_part(
-                name, saved.parameters[name], self._priors
-            ):
+            elif saved.method != NOMINAL and rebuilt(name, saved.parameters[name], self._priors):
                 return f'It was made with another nominal {name}.'
             elif estimate.sigma == 0 and saved.parameters[name].status is Status.ESTIMATED:
                 return f'It estimates {name}, which the settings now hold.'
