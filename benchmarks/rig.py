@@ -15,9 +15,13 @@ class Rig:
         self.vehicle, self.now = Lifetime(scenario, seed), 1.7e9
         self.core = Calibrator(settings, self.now)
         self.alarms = []  # the times at which the calibration in use was flagged
+        self.fits = []  # each answer on the fit, as it came
 
-    def drive(self, seconds, route=None):
-        for key, columns, stamp, now, values in samples_of(self.vehicle.drive(seconds, route)):
+    def drive(self, seconds, route=None, fault=lambda recording: recording):
+        self.feed(fault(self.vehicle.drive(seconds, route)))
+
+    def feed(self, recording):
+        for key, columns, stamp, now, values in samples_of(recording):
             self.now = now
             if self.core.add(key, columns, stamp, self.now, values):
                 self.settle()
@@ -30,6 +34,8 @@ class Rig:
             self.core.poll(self.now)
             if self.core.change and not flagged:
                 self.alarms.append(self.now)
+            if self.core.watch.fit not in self.fits[-1:]:
+                self.fits.append(self.core.watch.fit)
             time.sleep(0.001)
 
     def calibrate(self, method=None):

@@ -7,7 +7,7 @@ from fault_support import CAR, SCENARIOS
 
 from benchmarks.rig import rig
 from vehicle_calibration import Status, load_calibration
-from vehicle_calibration.online.calibrator import Phase
+from vehicle_calibration.online.job import Phase
 from vehicle_calibration.simulate.routes import Steady
 from vehicle_calibration.simulate.scenarios import FRONT_ENCODERS, MECANUM, SWERVE
 

@@ -1,15 +1,16 @@
 """What kinds of driving the windows hold, what that leaves unseen, and what driving would help."""
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, accumulate
+from ..arrays import Floats, Indices, accumulate
 from ..models.model import Model
 from ..models.odometry import velocities
 from ..models.parameters import PARAMETERS, Advice, Values
 from ..models.priors import Priors
+from ..models.wheels import Twist
 from ..signals.windows import Windows
 
 LEAST_TURNING = 0.03  # rad RMS in a window: less is lane keeping and noise
@@ -75,32 +76,49 @@ class Excitation:
 
 def excitation_of(windows: Windows, model: Model, values: Values) -> Excitation:
     """Measure the variety in the windows, as dead reckoning with these values sees it."""
-    steps = windows.drive.steps
-    twist = velocities(model, values, steps)
-    forward, yaw_rate = (
-        np.abs(model.travel(twist)) if model.sideways else twist.forward,
-        twist.yaw_rate,
-    )
-    time = windows.fixes.time
-    distance, yaw, sideways = (
-        np.interp(time, steps.time, accumulate(rate * steps.duration))
-        for rate in (forward, yaw_rate, twist.leftward)
-    )
-    travel, turn, aside = (windows.centred(series) for series in (distance, yaw, sideways))
-    curvature = float(travel @ turn / (travel @ travel + 1e-12))
-    wander = np.sqrt(windows.each_window((turn - curvature * travel) ** 2) / windows.sizes)
-
+    steps, time = windows.drive.steps, windows.fixes.time
+    rates = _rates(velocities(model, values, steps), model)
+    sums = [
+        windows.centred(np.interp(time, steps.time, accumulate(r * steps.duration))) for r in rates
+    ]
     used = np.flatnonzero(np.bincount(np.searchsorted(steps.time[1:-1], time)))
-    speed, rate = np.abs(forward[used]), yaw_rate[used]
-    bends = np.abs(rate) >= BEND * np.quantile(np.abs(rate), 0.95)
+    found = _excitation(sums, windows.sizes, rates[0][used], rates[1][used], model.lever(values))
+    signals = {role: signal[used] for role, signal in steps.signals.items()}
+    return replace(found, twins=model.twins(values, signals))
+
+
+def excitation_in(
+    stretches: Sequence[Twist], period: float, model: Model, values: Values
+) -> Excitation:
+    """Measure the variety in stretches of motion that were sampled with this period."""
+    sizes = np.array([len(stretch.forward) for stretch in stretches])
+    rates = _rates(Twist(*map(np.concatenate, zip(*stretches, strict=True))), model)
+    firsts, sums = np.cumsum(sizes) - sizes, [period * np.cumsum(rate) for rate in rates]
+    centred = [s - np.repeat(np.add.reduceat(s, firsts) / sizes, sizes) for s in sums]
+    return _excitation(centred, sizes, rates[0], rates[1], model.lever(values))
+
+
+def _rates(twist: Twist, model: Model) -> tuple[Floats, Floats, Floats]:
+    forward = np.abs(model.travel(twist)) if model.sideways else twist.forward
+    return forward, twist.yaw_rate, twist.leftward
+
+
+def _excitation(
+    sums: Sequence[Floats], sizes: Indices, forward: Floats, rate: Floats, lever: float
+) -> Excitation:
+    """`sums` are the running travel, turn and sideways travel, each about its window's mean."""
+    travel, turn, aside = sums
+    curvature = float(travel @ turn / (travel @ travel + 1e-12))
+    wander = np.add.reduceat((turn - curvature * travel) ** 2, np.cumsum(sizes) - sizes) / sizes
+    speed, bends = np.abs(forward), np.abs(rate) >= BEND * np.quantile(np.abs(rate), 0.95)
     return Excitation(
-        winding=wander,
-        circling=abs(curvature) * model.lever(values) > CIRCLE,
+        winding=np.sqrt(wander),
+        circling=abs(curvature) * lever > CIRCLE,
         crabs=bool(np.abs(aside).sum() > CRAB * np.abs(travel).sum()),
         left_share=float(rate[bends].clip(min=0).sum() / max(np.abs(rate[bends]).sum(), 1e-12)),
         speed_variety=_variety(speed),
         bend_speed_variety=_variety(speed[bends]),
-        twins=model.twins(values, {role: signal[used] for role, signal in steps.signals.items()}),
+        twins={},
     )
 
 

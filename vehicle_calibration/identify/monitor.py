@@ -1,40 +1,34 @@
 """Notice when the calibration in use stops fitting.
 
-Each episode of driving gives a symptom for each constant that wears or shifts: the change that
-would fit that episode best. A cumulative sum (CUSUM) finds a symptom that stays to one side.
+A cumulative sum (CUSUM) finds a symptom that stays to one side from episode to episode. The larger
+the symptom, the more an episode counts, but one alone is never enough: it may be an accident.
 """
 
 from collections import defaultdict, deque
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..arrays import spread
-from ..errors import InsufficientDriving
-from ..models.parameters import Values, is_radius
-from ..settings import Settings, model_of, priors_of
-from ..signals.streams import Ledger, Recording
-from ..signals.windows import unbroken_windows
-from .joint.approach import NOISES, WINDOW_SIZES
-from .joint.solver import linearised_at
-from .trial import sound_drive
+from ..calibration import Validation
+from ..models.parameters import is_radius
+from .symptoms import ALL_LENGTHS, ALL_RADII, Finding, least_scatter
+from .validation import POOR_FIT
 
-# The least scatter to reckon with, in each parameter's unit of the table. Tyres change this much
-# with speed and warmth.
-TYRES, STEERING, CURVATURE = 0.0012, 0.0015, 0.001
-ALL_RADII = 'wheel_radius'  # the symptom of changing them together
-LEAST_DRIVING = 5.0  # s in an episode
-# In units of the scatter: what is tolerated, the most that one episode counts, and the alarm.
+MISS = 'miss'  # stands for a parameter, where dead reckoning misses and no symptom says why
+# In units of the scatter: what is tolerated, the most that a slight symptom counts, and the alarm.
 SLACK, LOUDEST, ALARM = 1.5, 4.0, 8.0
+GRAVE = 3.0  # a symptom may count more, one for so many times the least scatter
 MEMORY = 90  # episodes from which the scatter is learned
+UNCHECKED = 4.0  # times the least scatter, for a value that no job has found or confirmed
 
 
 @dataclass(frozen=True)
 class Change:
     """A constant that is no longer what it was."""
 
-    parameter: str
+    parameter: str  # or ALL_RADII, ALL_LENGTHS or MISS
     amount: float  # in the parameter's unit of the table: for a radius, a share of it
     episode: int  # the first that showed it
 
@@ -42,80 +36,66 @@ class Change:
 @dataclass
 class _Side:
     total: float = 0.0
+    rising: bool = False
     episodes: list[tuple[int, float]] = field(default_factory=list)  # since the total was zero
 
+    def add(self, episode: int, symptom: float, score: float) -> None:
+        self.rising = score > SLACK
+        self.total = float(np.clip(self.total + score - SLACK, 0, ALARM + LOUDEST))  # so it passes
+        self.episodes = [*self.episodes[-MEMORY:], (episode, symptom)] if self.total else []
 
-def symptoms(
-    recording: Recording, settings: Settings, values: Values, trusted: Collection[str]
-) -> dict[str, float]:
-    """Return the change that each watched, `trusted` value alone needs to fit this driving."""
-    model, priors = model_of(settings), priors_of(settings)
-    try:
-        windows = unbroken_windows(sound_drive([recording], settings, Ledger()))
-    except InsufficientDriving:
-        return {}
-    if windows.durations.sum() < LEAST_DRIVING:
-        return {}
-    names = {name for name in trusted if _least_scatter(name)}
-    watched = replace(priors.holding(set(priors.free) - names), nominal=values)
-    parts = windows.cut(max(WINDOW_SIZES * priors.size, NOISES * windows.drive.reference_noise))
-    equations = linearised_at(parts, model, watched, values)
-
-    groups: dict[str, Collection[str]] = {name: [name] for name in equations.names}
-    radii = list(filter(is_radius, equations.names))
-    if len(radii) > 1:  # one radius alone is pinned to the others by the heading
-        groups[ALL_RADII] = radii
-    total, units = equations.information, np.array([priors.unit(name) for name in equations.names])
-    directions = {
-        name: equations.mask(group) * units / equations.sigma for name, group in groups.items()
-    }
-    return {
-        name: float(-(way @ total[:-1, -1]) / (way @ total[:-1, :-1] @ way))
-        for name, way in directions.items()
-    }
-
-
-def _least_scatter(name: str) -> float:
-    """Return 0 for a constant that neither wears nor shifts, and so is not watched."""
-    if is_radius(name) or name == 'speed_scale':
-        return TYRES
-    if name.startswith('steering') and 'offset' in name:
-        return STEERING
-    return CURVATURE if name == 'curvature_offset' else 0.0
+    def change(self, name: str) -> Change:
+        latest = [symptom for _, symptom in self.episodes[1:][-4:]]  # the first is part sound
+        return Change(name, float(np.median(latest)), self.episodes[0][0])
 
 
 class DriftMonitor:
-    """Feed it each episode's symptoms."""
+    """Feed it each episode's finding."""
 
     def __init__(self) -> None:
         self._history: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
         self._sides: dict[tuple[str, int], _Side] = defaultdict(_Side)
 
-    def observe(self, episode: int, found: Mapping[str, float]) -> Change | None:
-        """Return the clearest change, once there is one."""
-        for name, symptom in found.items():
-            self._history[name].append(symptom)
-            # Differences, so that a lasting change does not pass for scatter.
-            scatter = max(spread(np.diff(self._history[name])) / np.sqrt(2), _least_scatter(name))
-            for sign in (1, -1):
-                side = self._sides[name, sign]
-                total = side.total + min(sign * symptom / scatter, LOUDEST) - SLACK
-                side.total = min(max(total, 0.0), ALARM + LOUDEST)  # so that an alarm can pass
-                side.episodes = [*side.episodes[-MEMORY:], (episode, symptom)] if side.total else []
-        changes = [
-            Change(name, float(np.median([s for _, s in side.episodes])), side.episodes[0][0])
-            for (name, _), side in self._sides.items()
-            if side.total > ALARM
-        ]
-        return max(changes, key=self._clarity, default=None)
+    @property
+    def suspicion(self) -> float:
+        """How near the latest episode has brought an alarm, which is at 1."""
+        return max((s.total for s in self._sides.values() if s.rising), default=0.0) / ALARM
 
-    def _clarity(self, change: Change) -> tuple[bool, float]:
-        """One tyre shrinking turns like the other growing. The distance covered tells which."""
-        both = list(self._history.get(ALL_RADII, [0.0]))[-4:]
-        single = is_radius(change.parameter) and change.parameter != ALL_RADII
-        contradicted = single and change.amount * np.median(both) < 0
-        return not contradicted, abs(change.amount) / _least_scatter(change.parameter)
+    def observe(
+        self, episode: int, finding: Finding, trusted: Collection[str], proof: Validation | None
+    ) -> Change | None:
+        """Return the clearest change, once there is one. `proof` is how well the values did."""
+        for name, symptom in finding.symptoms.items():
+            self._history[name].append(symptom)
+            least = least_scatter(name) * (1 if is_among(name, trusted) else UNCHECKED)
+            # Differences, so that a lasting change does not pass for scatter.
+            scatter = max(spread(np.diff(self._history[name])) / np.sqrt(2), least)
+            most = float(np.clip(abs(symptom) / least / GRAVE, LOUDEST, ALARM))
+            for sign in (1, -1):
+                self._sides[name, sign].add(episode, symptom, min(sign * symptom / scatter, most))
+        if finding.miss is not None:
+            usual = proof.error_after / proof.window_length if proof else 0.0
+            score = finding.miss / max(usual, POOR_FIT / LOUDEST if trusted else POOR_FIT / SLACK)
+            self._sides[MISS, 1].add(episode, finding.miss, min(score, ALARM))
+        changes = [s.change(name) for (name, _), s in self._sides.items() if s.total > ALARM]
+        return max(changes, key=self._clarity, default=None)
 
     def restart(self) -> None:
         """Begin again with other values in use. What was learned of the scatter stays."""
         self._sides.clear()
+
+    def _clarity(self, change: Change) -> tuple[bool, float]:
+        """One tyre shrinking turns like the other growing. The distance covered tells which."""
+        if change.parameter == MISS:
+            return False, 0.0
+        both = list(self._history.get(ALL_LENGTHS, [0.0]))[-2:]
+        single = is_radius(change.parameter) and change.parameter != ALL_RADII
+        contradicted = single and change.amount * np.mean(both) < 0
+        return not contradicted, abs(change.amount) / least_scatter(change.parameter)
+
+
+def is_among(symptom: str, names: Collection[str]) -> bool:
+    """Whether a symptom is that of one of these parameters, or of a group that has one."""
+    if symptom in (ALL_RADII, ALL_LENGTHS, MISS):
+        return any(is_radius(name) or name == 'speed_scale' for name in names)
+    return symptom in names

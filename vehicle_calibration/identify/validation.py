@@ -21,6 +21,7 @@ CONCLUSIVE = 12  # windows
 BLOCKS = 12  # long ones, so that the rest stays in long pieces
 POOR_FIT, WORST_FIT = 0.02, 0.07  # of a window's length: errors to doubt, and to refuse
 AS_GOOD = 2.0  # times the error of values that were fitted to that very driving
+KEEP = 'Keep the values that you have: they fit this drive.'
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +112,13 @@ def with_advice(
     elif doubted:
         advice = 'This drive cannot tell whether the values so far are right.'
     else:
-        advice = 'Keep the values that you have: they fit this drive.'
+        advice = KEEP
     return replace(validation, reason=f'{validation.reason} {advice}')
+
+
+def confirms(validation: Validation | None) -> bool:
+    """Whether a result was refused only because the values before it fit."""
+    return validation is not None and validation.reason.endswith(KEEP)
 
 
 def _close(error: float, validation: Validation, noise: float) -> bool:

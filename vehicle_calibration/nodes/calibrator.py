@@ -15,7 +15,8 @@ from std_srvs.srv import Trigger
 
 from ..calibration import Calibration
 from ..formats.messages import sources
-from ..online.calibrator import Calibrator, Job, Reply
+from ..online.calibrator import Calibrator
+from ..online.job import Job, Reply
 from ..online.odometer import Odometer
 from ..settings import Settings
 from ..settings.indoor import LOCALIZER_POSE

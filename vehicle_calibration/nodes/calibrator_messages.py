@@ -1,13 +1,16 @@
 """What calibrator_node says on /diagnostics and ~/odom."""
 
+import math
+from datetime import datetime
+
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Odometry
 
 from ..formats.outgoing import quaternion_fields, stamp_fields
-from ..models.parameters import PARAMETERS, Scale
-from ..online.calibrator import Calibrator, Phase
+from ..online.calibrator import Calibrator
+from ..online.job import Phase
 from ..online.odometer import OdometryState
-from ..online.store import NOMINAL
+from ..online.watch import Answer
 from .inputs import Inputs
 from .wire import ERROR, OK, WARN, filled, status
 
@@ -47,7 +50,12 @@ Entry = tuple[bytes, str, dict[str, object]]
 
 def _inputs(core: Calibrator, inputs: Inputs) -> Entry:
     values: dict[str, object] = {f'{key} samples': count for key, count in inputs.counts.items()}
-    values['buffered driving (s)'] = round(sum(episode.driving for episode in core.buffer.episodes))
+    gathered = core.gathered
+    values['buffered driving (s)'] = round(gathered.driving)
+    values['buffered distance (m)'] = round(gathered.distance)
+    values['turned left (deg)'] = round(math.degrees(gathered.left))
+    values['turned right (deg)'] = round(math.degrees(gathered.right))
+    values['missing driving'] = ' '.join(gathered.missing)
     for verb, counts in (('repaired', core.ledger.repaired), ('dropped', core.ledger.dropped)):
         values.update({f'{verb} {role}: {what}': count for (role, what), count in counts.items()})
     if core.complaint:
@@ -72,26 +80,23 @@ def _job(core: Calibrator) -> Entry:
         values['advice'], values['warnings'] = ' '.join(result.advice), ' '.join(result.warnings)
         for verb, tallies in (('repaired', result.data.repaired), ('dropped', result.data.dropped)):
             values.update({f'{verb} {tally.input}: {tally.what}': tally.count for tally in tallies})
-    return {Phase.FAILED: ERROR, Phase.REFUSED: WARN}.get(job.phase, OK), job.message, values
+    level = (ERROR if job.phase is Phase.FAILED else WARN) if job.troubled else OK
+    return level, job.message, values
 
 
 def _fit(core: Calibrator) -> Entry:
-    change, in_use = core.change, core.store.in_use
-    values: dict[str, object] = {'method': in_use.method, 'recorded at': in_use.recorded_at}
+    fit, change, in_use = core.watch.fit, core.watch.change, core.store.in_use
+    since = datetime.fromtimestamp(fit.since).astimezone()
+    values: dict[str, object] = {
+        'state': fit.answer.value,
+        'since': since.isoformat(timespec='seconds'),
+        'method': in_use.method,
+        'recorded at': in_use.recorded_at,
+    }
     if change:
-        parameter = PARAMETERS[change.parameter]
-        relative = parameter.scale is Scale.NOMINAL
-        amount = f'{change.amount:+.1%}' if relative else f'{change.amount:+.2g} {parameter.unit}'
-        text = (
-            f'The calibration in use no longer fits, as if {change.parameter} had moved {amount}.'
-        )
-        return WARN, text, {**values, 'changed': change.parameter}
-    nominal = in_use.method == NOMINAL
-    return (
-        OK,
-        'The nominal values are in use.' if nominal else 'The calibration in use fits.',
-        values,
-    )
+        values['changed'] = change.parameter
+    text = fit.text if fit.answer is Answer.FITS else f'{fit.text} (Since {since:%H:%M:%S}.)'
+    return WARN if fit.troubled else OK, text, values
 
 
 def _storage(core: Calibrator) -> Entry:

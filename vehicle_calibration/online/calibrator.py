@@ -3,22 +3,26 @@
 import logging
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
-from enum import Enum
-from typing import NamedTuple
+from dataclasses import replace
+from pathlib import Path
 
 from ..calibration import Calibration, Status, values_of
 from ..errors import SettingsError
 from ..identify.examination import LEAST_DRIVING
-from ..identify.monitor import Change, DriftMonitor
+from ..identify.monitor import Change, is_among
 from ..identify.pipeline import suitable_method
+from ..identify.symptoms import Finding
+from ..identify.validation import confirms
 from ..models.parameters import Values
-from ..settings import Settings, priors_of, with_method
+from ..settings import Settings, model_of, priors_of, with_method
 from ..signals.buffer import DriveBuffer, Episode
 from ..signals.streams import Ledger
-from .steps import bounded
+from .gathered import Gathered, gathered_in
+from .job import Job, Phase, Reply
+from .steps import bounded, reason_to_wait, shortfall
 from .store import Store
 from .tasks import Check, Identification
+from .watch import Obstacle, Watch
 from .worker import DONE, LOG, LOST, PROGRESS, Event, Worker
 
 MOST_CHECKS = 30  # waiting for the worker; beyond that, episodes go unchecked
@@ -29,51 +33,25 @@ RETRY_SAVING = 10.0  # s
 log = logging.getLogger(__name__)
 
 
-class Reply(NamedTuple):
-    """The answer to a request."""
-
-    success: bool
-    message: str
-
-
-class Phase(str, Enum):
-    """How the latest identification stands."""
-
-    IDLE = 'idle'
-    RUNNING = 'running'
-    ACCEPTED = 'accepted'
-    REFUSED = 'refused'
-    FAILED = 'failed'
-    CANCELLED = 'cancelled'
-
-
-@dataclass(frozen=True)
-class Job:
-    """The latest identification."""
-
-    number: int = 0
-    method: str = ''
-    phase: Phase = Phase.IDLE
-    message: str = 'No identification has run yet.'
-    progress: float = 0.0
-
-
 class Calibrator:
     """Everything that calibrator_node does but talk. `now` is any steady clock, in seconds."""
 
-    def __init__(self, settings: Settings, now: float) -> None:
+    def __init__(self, settings: Settings, now: float, directory: Path | None = None) -> None:
         suitable_method(settings)
         self.settings, self._priors = settings, priors_of(settings)
-        self.store, self.buffer = Store(settings), DriveBuffer(settings)
+        self.store, self.buffer = Store(settings, directory), DriveBuffer(settings)
         self.job = Job()
-        self.change: Change | None = None  # set while the calibration in use does not fit
+        self.watch, self.gathered = Watch(now), Gathered()
+        self.change: Change | None = None  # set while values that once fitted do so no longer
         self.ledger = Ledger()  # of all odometry since the start
         self.worker = Worker(settings.worker)
-        self._monitor = DriftMonitor()
+        self._anchor = self.store.in_use  # from which automatic updates began
+        self._trusted = _estimated(self.store.in_use) | _confirmed(self.candidate)
+        self._proven: Calibration | None = None  # a result of the vehicle as it is now
         self._complaints: deque[str] = deque(maxlen=COMPLAINTS)
         self._fresh_driving = 0.0  # s, since the last job began
-        self._last_job = self._last_save = now
-        self._change_unanswered = False
+        self._now = self._last_job = self._last_save = now
+        self._change_unanswered = self._asked = False
         log.info(
             'Starting with the %s values; files go to %s.',
             self.store.in_use.method,
@@ -105,17 +83,19 @@ class Calibrator:
         self.ledger.repaired += episode.ledger.repaired
         self.ledger.dropped += episode.ledger.dropped
         self._fresh_driving += episode.driving
-        if episode.driving and self.worker.backlog < MOST_CHECKS:
+        self._take_stock()
+        if (due := self.watch.to_check(episode, now)) and self.worker.backlog < MOST_CHECKS:
             ticket = (episode.number, self.store.in_use)
-            self.worker.submit(
-                ticket, Check(self.settings, self.values, self._trusted()), [episode], now
-            )
+            self.worker.submit(ticket, Check(self.settings, self.values, self._trusted), due, now)
         return episode
 
     def poll(self, now: float) -> None:
         """Take in the worker's news, and start what is due."""
+        self._now = now
         for event in self.worker.poll(now):
             self._handle(event)
+        if not self.worker.backlog:
+            self.watch.poll(now)
         if self.store.problem and now - self._last_save > RETRY_SAVING:
             self._last_save = now
             self.store.flush()
@@ -123,6 +103,7 @@ class Calibrator:
         due = self._change_unanswered or 0 < rules.interval <= now - self._last_job
         if due and self._fresh_driving >= rules.min_driving and self.job.phase is not Phase.RUNNING:
             self.recalibrate(None, now)
+            self._asked = False
 
     def recalibrate(self, method: str | None, now: float) -> Reply:
         """Start an identification, by the settings' method unless one is given."""
@@ -149,6 +130,7 @@ class Calibrator:
         self.worker.submit(
             number, Identification(settings, self.store.in_use, report), episodes, now
         )
+        self._asked = True
         log.info('%s', text)
         return Reply(True, text)
 
@@ -169,7 +151,10 @@ class Calibrator:
             )
         if self.candidate.parameters != self.store.in_use.parameters:
             self.store.use(self.candidate)
-        return self._now_using('The latest result is in use.')
+        self.job = replace(
+            self.job, troubled=self.job.troubled and self.job.phase is not Phase.ACCEPTED
+        )
+        return self._now_using('The latest result is in use.', self.candidate is self._proven)
 
     def roll_back(self) -> Reply:
         """Return to the calibration before the one in use."""
@@ -182,6 +167,7 @@ class Calibrator:
         """Forget the driving so far and return to the nominal values."""
         self.cancel()
         self.buffer.clear()
+        self._take_stock()
         self.store.keep_candidate(None)
         self._fresh_driving = 0.0
         if self.store.in_use is not self.store.nominal:
@@ -201,64 +187,108 @@ class Calibrator:
         elif event.kind == LOST:
             log.warning('%s', event.content)
         elif event.kind == DONE:
-            self._complaints.clear()
             self._watch(event.content, *event.ticket)
         else:
             self._complaints.append(event.content)
+            self.watch.obstructed(Obstacle(event.content), self._now)
 
     def _conclude(self, result: Calibration) -> None:
         answering, self._change_unanswered = self._change_unanswered, False
         self.store.keep_candidate(result)
+        self._proven = None if result.doubts else result
         reason = result.validation.reason if result.validation else ''
+        # A noisy reference shows a change before validation can confirm its cure: drive on.
+        retry = answering and result.data.used < ATTEMPTS * self.settings.recalibration.min_driving
         if not result.accepted:
-            # A noisy reference shows a change before validation can confirm its cure: drive on.
-            patience = ATTEMPTS * self.settings.recalibration.min_driving
-            self._change_unanswered = answering and result.data.used < patience
-            self._finish(Phase.REFUSED, reason)
+            self._change_unanswered = retry
+            self._finish(Phase.REFUSED, reason, troubled=not confirms(result.validation))
+            if confirms(result.validation):
+                self._trusted |= _confirmed(result)
+                self.watch.confirm(self._now)
+            return
+        step = bounded(
+            self.store.in_use, result, self._priors, self.settings.recalibration.max_step
+        )
+        if objection := reason_to_wait(step if self._asked else result, self._anchor):
+            self._change_unanswered = retry and self.settings.apply == 'auto'
+            self._finish(
+                Phase.ACCEPTED, f'{reason} The result waits for ~/apply. {objection}', True
+            )
         elif self.settings.apply == 'manual':
             self._finish(Phase.ACCEPTED, f'{reason} Call ~/apply to use the result.')
         else:
-            step = bounded(
-                self.store.in_use, result, self._priors, self.settings.recalibration.max_step
-            )
             self.store.use(step)
             how = 'The result is in use.' if step is result else step.warnings[-1]
-            self._finish(Phase.ACCEPTED, self._now_using(f'{reason} {how}').message)
+            self._finish(Phase.ACCEPTED, f'{reason} {how} {self.store.problem}'.strip())
+            self._watch_anew(True, shortfall(step, result, self._priors))
+            if not _estimated(self._anchor):
+                self._anchor = step
 
-    def _finish(self, phase: Phase, message: str) -> Reply:
-        self.job = Job(self.job.number, self.job.method, phase, message, 1.0)
-        log.log(logging.WARNING if phase is Phase.FAILED else logging.INFO, '%s', message)
+    def _finish(self, phase: Phase, message: str, troubled: bool = False) -> Reply:
+        troubled |= phase is Phase.FAILED
+        self.job = Job(self.job.number, self.job.method, phase, message, 1.0, troubled)
+        level = logging.WARNING if troubled else logging.INFO
+        log.log(level, 'Job %d: %s. %s', self.job.number, phase.value, message)
         return Reply(True, message)
 
-    def _now_using(self, message: str) -> Reply:
-        self._monitor.restart()
-        self.change, self._change_unanswered = None, False
+    def _now_using(self, message: str, proven: bool = False) -> Reply:
+        """Follow up a change of the values that a person asked for."""
+        log.info('%s', message)
+        self._anchor = self.store.in_use
+        self._watch_anew(proven)
         return Reply(True, f'{message} {self.store.problem}'.strip())
 
-    def _trusted(self) -> frozenset[str]:
-        """Return the values that were estimated, or that a job could not better."""
-        confirmed = self.candidate.refused if self.candidate else {}
-        estimates = (*self.store.in_use.parameters.items(), *confirmed.items())
-        return frozenset(name for name, e in estimates if e.status is Status.ESTIMATED)
+    def _watch_anew(self, proven: bool, left: str = '') -> None:
+        self._trusted = _estimated(self.store.in_use)
+        self.change, self._change_unanswered = None, False
+        self.watch.restart(self._now, proven, left)
 
-    def _watch(self, found: dict[str, float], episode: int, checked: Calibration) -> None:
-        change = (
-            self._monitor.observe(episode, found) if checked is self.store.in_use else self.change
-        )
-        if change and not self.change:
+    def _watch(self, found: Finding | Obstacle, episode: int, checked: Calibration) -> None:
+        if isinstance(found, Obstacle):
+            self.watch.obstructed(found, self._now)
+            return
+        self._complaints.clear()
+        if checked is not self.store.in_use:
+            return
+        self.watch.observe(episode, found, self._trusted, checked.validation, self._now)
+        change = self.watch.change
+        if change and not self.change and is_among(change.parameter, self._trusted):
             self._raise_alarm(change)
         elif self.change and not change:
-            log.info('The calibration in use fits again.')
             self.cancel()  # what was driven and found in between describes the vehicle no more
-            self.buffer.forget_through(episode)
+            self._forget_through(episode)
             self.store.keep_candidate(None)
+            self.job = replace(self.job, troubled=False)
             self.change, self._change_unanswered = None, False
 
     def _raise_alarm(self, change: Change) -> None:
-        self.change = change
-        log.warning('The calibration in use no longer fits: %s has changed.', change.parameter)
-        self.buffer.forget_through(change.episode)
+        self.change, self._proven = change, None
+        self._forget_through(change.episode)
         if self.settings.recalibration.on_change:
             self.cancel()  # a job that is under way mixes driving from before and after
             self._change_unanswered = True
-            self._fresh_driving = sum(episode.driving for episode in self.buffer.episodes)
+            self._fresh_driving = self.gathered.driving
+
+    def _forget_through(self, episode: int) -> None:
+        self.buffer.forget_through(episode)
+        self._take_stock()
+
+    def _take_stock(self) -> None:
+        before, wanted = self.gathered, self.settings.recalibration.min_driving
+        self.gathered = gathered_in(
+            self.buffer.episodes, model_of(self.settings), self._priors, wanted
+        )
+        if self.gathered.missing != before.missing:
+            lack = ' '.join(self.gathered.missing) or 'No kind of driving is missing.'
+            log.info('Gathered %.0f s of driving. %s', self.gathered.driving, lack)
+
+
+def _estimated(calibration: Calibration) -> frozenset[str]:
+    return frozenset(n for n, e in calibration.parameters.items() if e.status is Status.ESTIMATED)
+
+
+def _confirmed(result: Calibration | None) -> frozenset[str]:
+    """Return the values that a job could not better, because they fit."""
+    if result is None or not confirms(result.validation):
+        return frozenset()
+    return _estimated(replace(result, parameters=result.refused))

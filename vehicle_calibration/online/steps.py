@@ -1,10 +1,14 @@
-"""Bound how far an automatic update moves the values in use."""
+"""Decide whether, and how far, an automatic update moves the values in use."""
 
 import math
 from dataclasses import replace
 
 from ..calibration import Calibration, Estimate, Status
+from ..models.parameters import PARAMETERS, is_radius
 from ..models.priors import Priors
+
+TOGETHER = 0.0251  # tyres do not all change by more than this share, unless someone changes them
+SLIGHT = 0.1  # of a parameter's resolution
 
 
 def bounded(
@@ -39,3 +43,43 @@ def bounded(
         },
         warnings=(*result.warnings, note),
     )
+
+
+def shortfall(step: Calibration, result: Calibration, priors: Priors) -> str:
+    """Say what a bounded step has left of the error, unless that is slight."""
+
+    def left(name: str) -> float:
+        return abs(result.parameters[name].value - step.parameters[name].value)
+
+    def weight(name: str) -> float:
+        known = max(
+            PARAMETERS[name].resolution * priors.unit(name) * SLIGHT,
+            2 * result.parameters[name].sigma,
+        )
+        return left(name) / known
+
+    name = max(result.parameters, key=weight)
+    amount = PARAMETERS[name].amount(left(name), result.parameters[name].value)
+    return f'{name} is still {amount} from the latest result' if weight(name) > 1 else ''
+
+
+def reason_to_wait(result: Calibration, anchor: Calibration) -> str:
+    """Say why a person should decide on a result; empty if it may be applied unseen.
+
+    `anchor` is the calibration from which automatic updates began, so that small steps add up.
+    """
+    if result.doubts:
+        return f'It has a doubt. {result.doubts[0]}'
+    shares = [
+        result.parameters[name].value / old.value - 1
+        for name, old in anchor.parameters.items()
+        if old.status is Status.ESTIMATED and (is_radius(name) or name == 'speed_scale')
+    ]
+    for sign, size, cause in ((-1, 'smaller', 'they slip'), (1, 'larger', 'they are dragged')):
+        far = [sign * share for share in shares if sign * share > TOGETHER]
+        if far and len(far) >= min(len(shares), 2):
+            return (
+                f'It makes the wheels {min(far):.1%} {size} together, which tyres hardly do. '
+                f"Perhaps {cause}, or the reference's scale has changed."
+            )
+    return ''

@@ -5,29 +5,40 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from ..calibration import Calibration, Estimate, Status, values_of
 from ..errors import InputError
 from ..identify.method import Progress
-from ..identify.monitor import symptoms
 from ..identify.outcome import Outcome
 from ..identify.pipeline import identify
+from ..identify.symptoms import LEAST_DRIVING, Finding, finding_of
 from ..models.parameters import Values
+from ..references.fixes import fixes_of, usable_fixes
 from ..settings import Settings, priors_of
 from ..signals.buffer import Episode, recording_of
-from ..signals.streams import Recording
+from ..signals.drive import scatter
+from ..signals.streams import Ledger, Recording
+from .watch import STANDING, Obstacle
+
+SCANT = Obstacle('too little of the driving has both the wheels and a usable reference.')
+CARRIED = 5.0, 100.0  # a reference has moved after so many vehicle sizes, and times its noise
 
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """Measure how one episode fits the values in use."""
+    """Measure how the latest driving fits the values in use."""
 
     settings: Settings
     values: Values
     trusted: frozenset[str]
 
-    def run(self, episodes: Sequence[Episode], progress: Progress) -> dict[str, float]:
-        """Return the episode's symptoms."""
-        return symptoms(recording_of(episodes), self.settings, self.values, self.trusted)
+    def run(self, episodes: Sequence[Episode], progress: Progress) -> Finding | Obstacle:
+        """Return what the episodes show, or why they show nothing."""
+        if not episodes[-1].driving:
+            return _obstacle(episodes[-1], self.settings)
+        finding = finding_of(recording_of(episodes), self.settings, self.values, self.trusted)
+        return finding if finding.miss is not None else SCANT
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +95,29 @@ class Identification:
             not_estimated={n: why for n, why in result.not_estimated.items() if n not in kept},
         )
         return replace(outcome, calibration=restored)
+
+
+def _obstacle(episode: Episode, settings: Settings) -> Obstacle:
+    """Say why an episode holds no driving with a reference."""
+    source, reference = settings.inputs['reference'], episode.streams.get('reference')
+    if not episode.moving + episode.standing:
+        return Obstacle('a wheel or the steering gives no usable samples.')
+    if episode.moving >= LEAST_DRIVING:
+        state = 'is frozen' if episode.fixes else 'is silent' if reference is None else 'has no fix'
+        return Obstacle(f'the wheels turn, but the reference {source.topic} {state}.')
+    if reference is not None and episode.fixes >= 8:
+        fixes = fixes_of(usable_fixes(reference, source, Ledger()), Ledger())
+        least = max(np.multiply(CARRIED, (priors_of(settings).size, scatter(fixes))))
+        strides = np.abs(np.diff(fixes.position))  # their median, since a pose may also jump
+        if (
+            len(strides)
+            and min(
+                np.median(strides) * len(strides), np.abs(fixes.position - fixes.position[0]).max()
+            )
+            > least
+        ):
+            return Obstacle('the reference moves, but the wheels stand.')
+    return STANDING
 
 
 def _write_report(outcome: Outcome, path: Path) -> None:

@@ -4,7 +4,7 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from ..arrays import Floats, accumulate
 from ..errors import CalibrationError
 from ..models.odometry import velocities
 from ..models.parameters import Values
+from ..models.wheels import Twist
 from ..settings import Settings, model_of, priors_of
 from .cleaning import clean_odometry
 from .standstill import pace_of
 from .streams import Ledger, Recording, Stream, concatenate
 
-EPISODE = 20.0  # s
+EPISODE, GLIMPSE = 20.0, 0.5  # s
 MOST_SAMPLES = 100_000  # in an episode: bounds memory whatever the rates and stamps
 RECENT = 3  # the newest episodes always stay
 STANDSTILLS = 2  # episodes of standing that stay, for the gyro's bias
@@ -32,8 +33,16 @@ class Episode:
     number: int
     streams: Mapping[str, Stream]
     kind: tuple[object, ...] = USELESS  # its class of speed, and of bend to each side
-    driving: float = 0.0  # s of movement with a reference
     ledger: Ledger = field(default_factory=Ledger)  # of its odometry
+    moving: float = 0.0  # s
+    standing: float = 0.0  # s
+    fixes: int = 0  # of the reference, repeats aside
+    motion: Twist | None = None  # every GLIMPSE of its driving
+
+    @property
+    def driving(self) -> float:
+        """The seconds of movement with a reference."""
+        return 0.0 if self.motion is None else self.moving
 
 
 def recording_of(episodes: Sequence[Episode]) -> Recording:
@@ -100,12 +109,19 @@ class DriveBuffer:
         except CalibrationError:
             return Episode(self._number, streams)
         pace = pace_of(steps, self._model, self._priors) * ~broken
-        moving = float(steps.duration[pace > 0].sum())
-        if moving < 1 or not _has_fixes(streams.get('reference')):
-            return Episode(self._number, streams, STANDING if moving < 1 else USELESS, 0.0, ledger)
-        yaw_rate = velocities(self._model, values, steps)[2] * (pace > 0)
-        kind = self._kind(pace * steps.duration, yaw_rate * steps.duration, moving)
-        return Episode(self._number, streams, kind, moving, ledger)
+        moving, standing = (
+            float(steps.duration[s].sum()) for s in (pace > 0, (pace == 0) & ~broken)
+        )
+        fixes = _distinct(streams.get('reference'))
+        episode = Episode(self._number, streams, USELESS, ledger, moving, standing, fixes)
+        if moving < 1 or fixes < 2:
+            return replace(episode, kind=STANDING if moving < 1 else USELESS)
+        twist = Twist(*(rate * (pace > 0) for rate in velocities(self._model, values, steps)))
+        kind = self._kind(pace * steps.duration, twist.yaw_rate * steps.duration, moving)
+        driven = accumulate(steps.duration * (pace > 0))
+        marks = np.arange(0, moving, GLIMPSE)
+        sums = (np.interp(marks, driven, accumulate(rate * steps.duration)) for rate in twist)
+        return replace(episode, kind=kind, motion=Twist(*(np.diff(s) / GLIMPSE for s in sums)))
 
     def forget_through(self, number: int) -> None:
         """Drop this episode and all before it."""
@@ -142,5 +158,10 @@ def _stream(rows: Sequence[float], columns: tuple[str, ...]) -> Stream:
     return Stream(stamp, received, dict(zip(columns, values, strict=True)))
 
 
-def _has_fixes(reference: Stream | None) -> bool:
-    return reference is not None and bool(np.isfinite(next(iter(reference.columns.values()))).any())
+def _distinct(reference: Stream | None) -> int:
+    """Count the fixes that differ from the one before."""
+    if reference is None:
+        return 0
+    first, second, *_ = reference.columns.values()
+    places = (first + 1j * second)[np.isfinite(first + second)]
+    return int(np.count_nonzero(np.diff(places, prepend=np.nan)))

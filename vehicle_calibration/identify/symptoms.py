@@ -1,0 +1,107 @@
+"""Measure how a short stretch of driving fits the values in use.
+
+Each constant that wears or shifts has a symptom: the change of it alone that would fit best. What
+none of them explains still shows in how far dead reckoning misses the reference.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..errors import InsufficientDriving
+from ..models.model import Model
+from ..models.parameters import PARAMETERS, SENSOR_PARAMETERS, Values, is_length, is_radius
+from ..models.priors import Priors
+from ..settings import Settings, model_of, priors_of
+from ..signals.streams import Ledger, Recording
+from ..signals.windows import Windows, unbroken_windows
+from .alignment import window_errors
+from .joint.approach import FEW_STEPS, NOISES, WINDOW_SIZES
+from .joint.solver import fit, linearised_at
+from .trial import sound_drive
+from .validation import POOR_FIT
+
+# The least scatter to reckon with, in each parameter's unit of the table. Tyres change this much
+# with speed and warmth.
+TYRES, STEERING, CURVATURE = 0.0012, 0.0015, 0.001
+ALL_RADII, ALL_LENGTHS = 'wheel_radius', 'lengths'  # the symptoms of changing them together
+LEAST_DRIVING = 5.0  # s
+SHORT = 1 / 8  # of the usual window: over this, even a gross fault is still nearly linear
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What some driving shows. It has no symptoms if too little of it could be used."""
+
+    symptoms: Mapping[str, float] = field(default_factory=dict)  # for a length, a share of it
+    miss: float | None = None  # beyond the reference's noise, as a share of the distance
+
+
+def finding_of(
+    recording: Recording, settings: Settings, values: Values, trusted: Collection[str]
+) -> Finding:
+    """Hold the values against a recording. Sensors that are not `trusted` get the benefit."""
+    model, priors = model_of(settings), replace(priors_of(settings), nominal=values)
+    try:
+        windows = unbroken_windows(sound_drive([recording], settings, Ledger()))
+    except InsufficientDriving:
+        return Finding()
+    if windows.durations.sum() < LEAST_DRIVING:
+        return Finding()
+    shortest = NOISES * windows.drive.reference_noise
+    long, short = (windows.cut(max(s * WINDOW_SIZES * priors.size, shortest)) for s in (1, SHORT))
+    unknown = [
+        name
+        for name in priors.free
+        if name in SENSOR_PARAMETERS and name not in trusted and not PARAMETERS[name].optional
+    ]
+    if unknown:
+        values, _ = fit(short, model, _only(unknown, priors), values, FEW_STEPS)
+    miss = max(_miss(parts, model, values) for parts in (long, short))
+    parts = short if miss > POOR_FIT else long
+    return Finding(_symptoms(parts, model, priors, values, unknown), miss)
+
+
+def least_scatter(name: str) -> float:
+    """Return 0 for a constant that neither wears nor shifts, and so is not watched."""
+    if is_radius(name) or name in ('speed_scale', ALL_LENGTHS):
+        return TYRES
+    if name.startswith('steering') and 'offset' in name:
+        return STEERING
+    return CURVATURE if name == 'curvature_offset' else 0.0
+
+
+def _only(names: Collection[str], priors: Priors) -> Priors:
+    """Free just these, even those that the settings hold: they can be wrong all the same."""
+    sigma = {n: (s or priors.default_sigma(n)) * (n in names) for n, s in priors.sigma.items()}
+    return replace(priors, sigma=sigma)
+
+
+def _miss(parts: Windows, model: Model, values: Values) -> float:
+    beyond = window_errors(parts, model, values) - 3 * parts.drive.reference_noise
+    order = np.argsort(shares := beyond / np.maximum(parts.lengths, 1e-9))
+    along = np.cumsum(parts.lengths[order])  # the median by distance, so that scraps count little
+    return max(float(shares[order][np.searchsorted(along, along[-1] / 2)]), 0.0)
+
+
+def _symptoms(
+    parts: Windows, model: Model, priors: Priors, values: Values, unknown: Collection[str]
+) -> dict[str, float]:
+    watched, lengths = (list(filter(kind, priors.sigma)) for kind in (least_scatter, is_length))
+    groups = {name: [name] for name in watched}
+    radii = list(filter(is_radius, watched))
+    if len(radii) > 1:  # one radius alone is pinned to the others by the heading
+        groups[ALL_RADII] = radii
+    if len(lengths) > 1:  # and all of them to the body, by the turning
+        groups[ALL_LENGTHS] = lengths
+    equations = linearised_at(parts, model, _only({*watched, *lengths, *unknown}, priors), values)
+
+    total, free = equations.information, np.append(equations.mask(unknown), False)
+    total = total - total[:, free] @ np.linalg.solve(total[np.ix_(free, free)], total[free])
+    units = np.array([priors.unit(name) for name in equations.names]) / equations.sigma
+    ways = {name: equations.mask(group) * units for name, group in groups.items()}
+    return {
+        name: float(-(way @ total[:-1, -1]) / (way @ total[:-1, :-1] @ way))
+        for name, way in ways.items()
+    }

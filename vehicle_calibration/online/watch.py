@@ -1,0 +1,164 @@
+"""Say whether the values in use fit the vehicle: yes, no, or that the driving cannot tell."""
+
+import logging
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from enum import Enum
+
+from ..calibration import Validation
+from ..identify.monitor import MISS, Change, DriftMonitor, is_among
+from ..identify.symptoms import ALL_LENGTHS, ALL_RADII, LEAST_DRIVING, Finding
+from ..models.parameters import PARAMETERS, Scale
+from ..signals.buffer import EPISODE, Episode
+
+STALE = 3 * EPISODE  # s without a check, after which "fits" is no longer known
+FEWEST_FIXES = 16  # for a check
+MOST_POOLED = 15  # episodes, while they gather enough for one
+# The suspicion above which "fits" is not said, and above which it is taken back.
+UNSURE, WORRIED = 0.25, 0.5
+
+log = logging.getLogger(__name__)
+
+
+class Answer(str, Enum):
+    """Whether the values in use fit."""
+
+    FITS = 'fits'
+    MISFITS = 'does not fit'
+    UNKNOWN = 'cannot tell'
+
+
+@dataclass(frozen=True)
+class Fit:
+    """An answer, its reason, and the time from which it has held."""
+
+    answer: Answer
+    text: str
+    since: float
+    troubled: bool = False  # it calls for someone's attention
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why an episode could not be checked."""
+
+    text: str
+    troubled: bool = True
+
+
+STANDING = Obstacle('the vehicle stands, or hardly moves.', troubled=False)
+FITTING = 'The calibration in use fits.'
+SILENT = Obstacle("the wheels' messages have stopped.")
+
+
+class Watch:
+    """Feed it what the checks find. `now` is any steady clock, in seconds."""
+
+    def __init__(self, now: float) -> None:
+        self.fit = Fit(Answer.UNKNOWN, _unknown('no driving has been checked yet.'), now)
+        self.change: Change | None = None
+        self._monitor = DriftMonitor()
+        self._pooled: list[Episode] = []
+        self._shortfall = ''
+        self._checked = self._heard = now
+
+    def to_check(self, episode: Episode, now: float) -> list[Episode]:
+        """Return what to check now. Short hops, or a sparse reference's episodes, are pooled."""
+        self._heard = now
+        if not episode.driving:
+            return [episode]
+        pooled = self._pooled = [*self._pooled[1 - MOST_POOLED :], episode]
+        enough = sum(e.driving for e in pooled) > 1.5 * LEAST_DRIVING
+        if not enough or sum(e.fixes for e in pooled) < FEWEST_FIXES:
+            return []
+        self._pooled = []
+        return pooled
+
+    def observe(
+        self,
+        episode: int,
+        finding: Finding,
+        trusted: Collection[str],
+        proof: Validation | None,
+        now: float,
+    ) -> None:
+        """Take in a check. The `trusted` values are those that a job has found or confirmed."""
+        self.change = self._monitor.observe(episode, finding, trusted, proof)
+        self._checked = now
+        calibrated = is_among(ALL_RADII, trusted)
+        limit = WORRIED if self.fit.answer is Answer.FITS else UNSURE
+        if self.change:
+            whose = (
+                'calibration in use no longer fits' if calibrated else 'values in use do not fit'
+            )
+            self._say(Answer.MISFITS, f'The {whose}{_described(self.change)}', now, True)
+        elif self._shortfall:
+            return
+        elif self._monitor.suspicion > limit:
+            self._say(Answer.UNKNOWN, _unknown('the latest driving disagrees; checking more.'), now)
+        elif calibrated:
+            self._say(Answer.FITS, FITTING, now)
+        else:
+            self._say(
+                Answer.UNKNOWN, _unknown('they are nominal, and no job has tested them.'), now
+            )
+
+    def obstructed(self, obstacle: Obstacle, now: float) -> None:
+        """Take in an episode that could not be checked. A known misfit stays known."""
+        if self.fit.answer is not Answer.MISFITS and (
+            obstacle.troubled or now - self._checked > STALE
+        ):
+            self._say(Answer.UNKNOWN, _unknown(obstacle.text), now, obstacle.troubled)
+
+    def poll(self, now: float) -> None:
+        """Notice that episodes have stopped coming, or bring too little to check."""
+        if now - max(self._heard, self._checked) > STALE:
+            self.obstructed(SILENT, now)
+        elif self.fit.answer is Answer.FITS:
+            self.obstructed(STANDING, now)
+
+    def restart(self, now: float, proven: bool, shortfall: str = '') -> None:
+        """Begin again with other values. They are `proven` if they just did well in validation."""
+        self._monitor.restart()
+        self.change, self._shortfall, self._checked = None, shortfall, now
+        if shortfall:
+            text = f'The calibration in use does not fit yet: {shortfall}. ~/apply goes the rest.'
+            self._say(Answer.MISFITS, text, now, True)
+        elif self.fit.answer is Answer.UNKNOWN and self.fit.troubled:
+            return  # whatever hinders the checks is still there
+        elif proven:
+            self._say(Answer.FITS, FITTING, now)
+        else:
+            self._say(Answer.UNKNOWN, _unknown('no driving has been checked with them yet.'), now)
+
+    def confirm(self, now: float) -> None:
+        """A job has found that the values in use fit. The latest driving may still deny it."""
+        self._shortfall = ''
+        if not self.change and (self.fit.answer is Answer.MISFITS or not self.fit.troubled):
+            self._checked = now
+            self._say(Answer.FITS, FITTING, now)
+
+    def _say(self, answer: Answer, text: str, now: float, troubled: bool = False) -> None:
+        old = self.fit
+        same = (answer, troubled) == (old.answer, old.troubled)
+        self.fit = replace(old, text=text) if same else Fit(answer, text, now, troubled)
+        if not same or (answer is Answer.UNKNOWN and text != old.text):
+            log.log(logging.WARNING if troubled else logging.INFO, '%s', text)
+
+
+def _unknown(why: str) -> str:
+    return f'Cannot tell whether the values in use fit: {why}'
+
+
+def _described(change: Change) -> str:
+    if change.parameter == MISS:
+        return f': dead reckoning misses the reference by {change.amount:.1%} of the distance.'
+    if change.parameter == ALL_LENGTHS:
+        return (
+            f', as if every length had moved {change.amount:+.1%}. The tyres have changed or slip, '
+            "or the reference's scale is off."
+        )
+    parameter = PARAMETERS[change.parameter]
+    relative = parameter.scale is Scale.NOMINAL
+    amount = f'{change.amount:+.1%}' if relative else f'{change.amount:+.2g} {parameter.unit}'
+    return f', as if {change.parameter} had moved {amount}.'
