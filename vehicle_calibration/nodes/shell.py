@@ -17,7 +17,7 @@ from ..errors import CalibrationError, SettingsError
 from ..formats.settings_file import read_entries, without_ros_keys
 from ..settings import Settings
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 WAKE = 0.2  # s: the longest wait between a signal and the shutdown
 
 
@@ -71,10 +71,12 @@ class ConfiguredNode(Node):
 
 
 def run(make_node: Callable[[], ConfiguredNode]) -> int:
-    """Spin a node until SIGINT or SIGTERM, and return the exit status."""
+    """Spin a node until SIGINT, SIGTERM or SIGHUP, and return the exit status."""
     stopping: list[int] = []
     for number in STOP_SIGNALS:
-        signal.signal(number, lambda received, _: stopping.append(received))
+        under_nohup = number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN
+        if not under_nohup:
+            signal.signal(number, lambda received, _: stopping.append(received))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     node = None
     try:
