@@ -72,6 +72,22 @@ class Follower:
     max_uncertainty: float = setting(
         0.25, "Stop when the position's sigma is larger", 'm', low=0.001, high=100
     )
+    max_jump: float = setting(
+        0.5, 'Stop when the position steps further than driving explains', 'm', low=0.01, high=1e6
+    )
+    max_yaw_jump: float = setting(
+        0.75, 'The same for the heading; 3.2 never stops it', 'rad', low=0.01, high=3.2
+    )
+    max_path_distance: float | None = setting(
+        None,
+        'Stop when further from the path; by default 2 m, or the turning radius if that is more',
+        'm',
+        low=0.01,
+        high=1e6,
+    )
+    progress_timeout: float = setting(
+        10.0, 'Stop when driving for this long has brought no progress', 's', low=0.1, high=1e6
+    )
 
 
 @dataclass(frozen=True)
