@@ -7,11 +7,14 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import Path
+from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
+from std_srvs.srv import Trigger
 
 from ..control.commands import Command
-from ..control.follower import Follower, State
+from ..control.follower import REMEDIES, Follower, State
 from ..errors import InputError
 from ..formats.messages import stamp_of, yaw_of
 from ..formats.outgoing import stamp_fields
@@ -19,12 +22,15 @@ from ..formats.waypoints import load_waypoints
 from ..localize.pose import Pose
 from ..settings import priors_of
 from ..settings.indoor import LOCALIZER_POSE
+from .path_reader import read_path
 from .shell import ConfiguredNode, run
-from .wire import LATCHED, OK, WARN, diagnostics, filled, parameter_entries, status
+from .wire import ERROR, LATCHED, OK, WARN, diagnostics, filled, parameter_entries, status
 
 SHORTEST_PERIOD = 0.039  # s between commands, however fast the poses come
 WATCH_PERIOD = 0.05  # s
 REPORT_PERIOD = 1.0  # s
+FAREWELL = 0.5  # s to wait for the drive to acknowledge the last stop
+LARGEST_CALIBRATION = 2**16  # bytes: many times the calibrator's, and still quick to deserialise
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # an older pose is no use
 
 
@@ -39,21 +45,27 @@ class PathFollower(ConfiguredNode):
                 load_waypoints(self._beside_config(self.settings.follower.waypoints))
             )
         self._pose: Pose | None = None
-        self._commanded = -math.inf
-        self._command, self._logged, self._refusal = Command(), '', ''
+        self._pose_frame, self._commanded = '', -math.inf
+        self._command = Command()
+        self._logged = self._refusal = self._complaint = ''
         self._joints = self.create_publisher(JointState, '~/command', 10)
         self._twists = self.create_publisher(TwistStamped, '~/cmd_vel', 10)
         self._diagnostics = self.create_publisher(DiagnosticArray, '/diagnostics', 10)
         subscribe = self.create_subscription
         subscribe(PoseWithCovarianceStamped, LOCALIZER_POSE, self._on_pose, NEWEST)
-        subscribe(Path, '~/path', self._on_path, 1)
-        subscribe(DiagnosticArray, 'calibrator/parameters', self._on_calibration, LATCHED)
+        # Raw, since these can be of any size, and rclpy would deserialise them in this thread.
+        subscribe(Path, '~/path', self._on_path, 1, raw=True)
+        subscribe(DiagnosticArray, 'calibrator/parameters', self._on_calibration, LATCHED, raw=True)
+        self.create_service(Trigger, '~/pause', self._on_pause)
+        self.create_service(Trigger, '~/resume', self._on_resume)
         self.every(WATCH_PERIOD, self._watch)
         self.every(REPORT_PERIOD, self._report)
 
     def close(self) -> None:
         """Leave the vehicle stopped."""
         self._publish(self._command._replace(speed=0.0, yaw_rate=0.0), self.now())
+        for publisher in (self._joints, self._twists):
+            publisher.wait_for_all_acked(Duration(seconds=FAREWELL))
 
     def _beside_config(self, name: str) -> FilePath:
         config = self.get_parameter('config').value if self.has_parameter('config') else ''
@@ -61,39 +73,69 @@ class PathFollower(ConfiguredNode):
 
     def _on_pose(self, message: PoseWithCovarianceStamped) -> None:
         place, variances = message.pose.pose.position, message.pose.covariance[[0, 7, 14, 35]]
-        yaw = float(yaw_of(message.pose.pose.orientation))
+        turn = message.pose.pose.orientation
+        yaw = float(yaw_of(turn)) if math.isfinite(turn.x + turn.y + turn.z + turn.w) else math.nan
         covariance = np.diag(np.where(variances >= 0, variances, math.inf))
         self._pose = pose = Pose(
             stamp_of(message), complex(place.x, place.y), place.z, yaw, covariance
         )
+        self._pose_frame = message.header.frame_id
         if abs(pose.time - self._commanded) >= SHORTEST_PERIOD:
-            self._publish(self._follower.command(pose, self.now()), pose.time)
+            self._answer(pose.time)
 
     def _watch(self) -> None:
         now = self.now()
         if self._pose is None or self._follower.is_stale(self._pose.time, now):
-            self._publish(self._follower.command(self._pose, now), now)
+            self._answer(now)
 
-    def _on_path(self, path: Path) -> None:
-        frame, self._refusal = self.settings.localizer.frame, ''
-        places = [complex(p.pose.position.x, p.pose.position.y) for p in path.poses]
-        if path.header.frame_id not in ('', frame):
-            places = []
-            self._refuse(
-                f'The path is in the frame {path.header.frame_id!r}; give it in {frame!r}.'
-            )
+    def _answer(self, time: float) -> None:
+        """Command, and only then explain: a terminal may be slow to take the line."""
+        follower = self._follower
+        self._publish(follower.command(self._pose, self.now(), self._pose_frame), time)
+        if follower.state in REMEDIES and follower.state.value != self._logged:
+            self._report()
+
+    def _on_path(self, payload: bytes) -> None:
         try:
-            self._follower.follow(np.array(places, complex))
+            waypoints, frames = read_path(payload)
+            if other := next((f for f in frames if not self._follower.is_own_frame(f)), None):
+                own = self.settings.localizer.frame
+                raise InputError(f'The path is in the frame {other!r:.80}; give it in {own!r}.')
+            self._follower.follow(waypoints)
+            self._refusal = self._complaint = ''
         except InputError as error:
-            self._refuse(str(error))
+            self._follower.follow(np.empty(0, complex))
+            self._answer(self.now())
+            self._refusal = str(error)
+            self._complain(self._refusal)
 
-    def _refuse(self, why: str) -> None:
-        self._refusal = why
-        self.get_logger().error(why)
+    def _on_pause(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._follower.pause()
+        self._answer(self.now())
+        response.success, response.message = True, self._follower.reason
+        return response
 
-    def _on_calibration(self, message: DiagnosticArray) -> None:
-        values = {name: float(entry['value']) for name, entry in parameter_entries(message).items()}
-        self._follower.values = self._priors.nominal.updated(values)
+    def _on_resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._follower.resume()
+        self._logged = ''  # if it stops again for the same reason, that is news
+        self._answer(self.now())
+        response.success = self._follower.state not in REMEDIES
+        response.message = self._follower.reason
+        return response
+
+    def _on_calibration(self, payload: bytes) -> None:
+        try:
+            self._follower.values = self._priors.nominal.updated(_calibrated(payload))
+        except ValueError as error:
+            self._complain(
+                f'A calibration is ignored: {error!s:.80}. Check who sends calibrator/parameters.'
+            )
+
+    def _complain(self, text: str) -> None:
+        """Log an error, unless it repeats the last: its sender may go on at any rate."""
+        if text != self._complaint:
+            self._complaint = text
+            self.get_logger().error(text)
 
     def _publish(self, command: Command, time: float) -> None:
         self._command, self._commanded = command, time
@@ -114,13 +156,29 @@ class PathFollower(ConfiguredNode):
             values['waypoint'] = f'{follower.path.target} of {len(follower.path.waypoints)}'
             values['distance error (m)'] = f'{follower.deviation.distance:.3f}'
             values['remaining (m)'] = f'{follower.deviation.remaining:.2f}'
-        text = self._refusal or follower.state.value
+        text = self._refusal or follower.reason
         content = follower.state in (State.NO_PATH, State.FOLLOWING, State.ARRIVED)
-        level = OK if content and not self._refusal else WARN
+        fault = follower.state in REMEDIES and follower.state is not State.PAUSED
+        level = ERROR if fault else OK if content and not self._refusal else WARN
         self._diagnostics.publish(diagnostics(self, [status(level, self.get_name(), text, values)]))
         if follower.state.value != self._logged:
             self._logged = follower.state.value
-            self.get_logger().info(self._logged)
+            if fault:
+                self.get_logger().error(follower.reason)
+            else:
+                self.get_logger().info(follower.reason)
+
+
+def _calibrated(payload: bytes) -> dict[str, float]:
+    """Return the values in the calibrator's serialised `~/parameters`, if they can be driven by."""
+    if len(payload) > LARGEST_CALIBRATION:
+        raise ValueError(f'it has {len(payload)} bytes')
+    entries = parameter_entries(deserialize_message(payload, DiagnosticArray))
+    values = {name: float(entry.get('value', 'nan')) for name, entry in entries.items()}
+    for name, value in values.items():
+        if not math.isfinite(value):
+            raise ValueError(f'{name} is {value}')
+    return values
 
 
 def main() -> int:
