@@ -111,3 +111,19 @@ def between(time, start, end):
 
 def noise(count, seed=1):
     return np.random.default_rng(seed).standard_normal(count)
+
+
+def with_reference_moved(change):
+    """Return a fault that passes each of the reference's coordinates through `change`."""
+
+    def fault(recording):
+        stream = recording.streams['reference']
+        axes = {'x', 'y', 'latitude', 'longitude'}.intersection(stream.columns)
+        columns = {**stream.columns, **{axis: change(stream[axis]) for axis in axes}}
+        changed = replace(stream, columns=columns)
+        return replace(recording, streams={**recording.streams, 'reference': changed})
+
+    return fault
+
+
+FROZEN = with_reference_moved(lambda x: 0 * x + x[0])

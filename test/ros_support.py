@@ -1,5 +1,7 @@
 """Start the real executables and talk to them over DDS."""
 
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 
@@ -66,3 +68,60 @@ class Probe:
         future = client.call_async(request or kind.Request())
         self.until(future.done)
         return future.result()
+
+
+class Watch:
+    """What the calibrator publishes."""
+
+    def __init__(self, probe, node='calibrator'):
+        from diagnostic_msgs.msg import DiagnosticArray
+
+        from vehicle_calibration.nodes.wire import LATCHED
+
+        self.probe, self.node, self.path = probe, node, f'/{node.lstrip("/")}'
+        self.diagnostics = probe.listen(DiagnosticArray, '/diagnostics')
+        self.parameters = probe.listen(DiagnosticArray, f'{self.path}/parameters', LATCHED)
+        self.candidates = probe.listen(DiagnosticArray, f'{self.path}/candidate', LATCHED)
+
+    def status(self, part):
+        """Return a status's latest values, with its 'message', 'level' and 'hardware'."""
+        found = [
+            s
+            for array in self.diagnostics
+            for s in array.status
+            if s.name == f'{self.node}: {part}'
+        ]
+        return (
+            {
+                'message': found[-1].message,
+                'level': ord(found[-1].level),
+                'hardware': found[-1].hardware_id,
+                **{p.key: p.value for p in found[-1].values},
+            }
+            if found
+            else {}
+        )
+
+    def values(self, arrays):
+        return {
+            s.name: float({p.key: p.value for p in s.values}['value']) for s in arrays[-1].status
+        }
+
+    def replay(self, bag, role, count, rate=15):
+        words = [sys.executable, '-m', 'vehicle_calibration', 'replay', str(bag), f'--rate={rate}']
+        with subprocess.Popen(words) as player:
+            self.probe.until(lambda: player.poll() is not None, 120)
+        assert player.returncode == 0
+        self.probe.until(lambda: self.status('inputs').get(f'{role} samples') == str(count))
+
+    def job(self, service='recalibrate'):
+        number = self.status('job')['job']
+        reply = self.probe.call(f'{self.path}/{service}')
+        assert reply.success, reply.message
+        self.probe.until(
+            lambda: (
+                self.status('job')['job'] != number and self.status('job')['state'] != 'running'
+            ),
+            120,
+        )
+        return self.status('job')

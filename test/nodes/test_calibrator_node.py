@@ -2,8 +2,6 @@
 
 import os
 import signal
-import subprocess
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +9,7 @@ import numpy as np
 import pytest
 import tf_support
 from bag_support import write
-from ros_support import Probe, running
+from ros_support import Probe, Watch, running
 
 from vehicle_calibration import calibrate, load_calibration, load_settings, read_bag
 from vehicle_calibration.bags import write_bag
@@ -20,55 +18,6 @@ from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
 
 ROBOT = replace(DIFFERENTIAL, duration=60.0)
-
-
-class Watch:
-    """What the calibrator publishes."""
-
-    def __init__(self, probe):
-        from diagnostic_msgs.msg import DiagnosticArray
-
-        from vehicle_calibration.nodes.wire import LATCHED
-
-        self.probe = probe
-        self.diagnostics = probe.listen(DiagnosticArray, '/diagnostics')
-        self.parameters = probe.listen(DiagnosticArray, '/calibrator/parameters', LATCHED)
-        self.candidates = probe.listen(DiagnosticArray, '/calibrator/candidate', LATCHED)
-
-    def status(self, part):
-        """Return a status's latest values, with its text under 'message'."""
-        found = [
-            s for array in self.diagnostics for s in array.status if s.name == f'calibrator: {part}'
-        ]
-        return (
-            {'message': found[-1].message, **{p.key: p.value for p in found[-1].values}}
-            if found
-            else {}
-        )
-
-    def values(self, arrays):
-        return {
-            s.name: float({p.key: p.value for p in s.values}['value']) for s in arrays[-1].status
-        }
-
-    def replay(self, bag, role, count):
-        words = [sys.executable, '-m', 'vehicle_calibration', 'replay', str(bag), '--rate', '15']
-        with subprocess.Popen(words) as player:
-            self.probe.until(lambda: player.poll() is not None, 120)
-        assert player.returncode == 0
-        self.probe.until(lambda: self.status('inputs').get(f'{role} samples') == str(count))
-
-    def job(self, service='recalibrate'):
-        number = self.status('job')['job']
-        reply = self.probe.call(f'/calibrator/{service}')
-        assert reply.success, reply.message
-        self.probe.until(
-            lambda: (
-                self.status('job')['job'] != number and self.status('job')['state'] != 'running'
-            ),
-            120,
-        )
-        return self.status('job')
 
 
 @pytest.fixture

@@ -74,6 +74,14 @@ def test_a_pose_whose_orientation_never_changes_is_taken_as_a_position():
     assert_repaired('robot', drive, 'orientation never changes')
 
 
+def test_a_position_that_freezes_while_the_orientation_goes_on_is_left_out():
+    def freeze(stream):
+        rows = np.where(between(elapsed(stream), 40, 105), 800, np.arange(len(stream)))
+        return with_columns(stream, x=stream['x'][rows], y=stream['y'][rows])
+
+    assert_repaired('robot', planted('robot', 'reference', freeze), 'froze')
+
+
 def test_the_plane_keeps_ground_distances():
     # A degree of latitude at 45 degrees north is 111,131.7 m on the ellipsoid.
     latitude = np.array([44.95, 45.0, 45.05])

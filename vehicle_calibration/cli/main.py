@@ -23,6 +23,7 @@ COMMANDS = {
     'localize': "track a vehicle from a bag's ranges to beacons",
     'export': 'write a calibration as parameters for other software',
     'compare': 'set calibrations side by side and mark real changes',
+    'status': 'show a running calibrator node on one screen',
     'replay': "publish a bag's messages over ROS 2",
     'simulate': 'write a bag of a simulated vehicle with known truth',
     'demo': 'calibrate a simulated vehicle and show the result beside the truth',

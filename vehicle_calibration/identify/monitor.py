@@ -20,7 +20,7 @@ MISS = 'miss'  # stands for a parameter, where dead reckoning misses and no symp
 # In units of the scatter: what is tolerated, the most that a slight symptom counts, and the alarm.
 SLACK, LOUDEST, ALARM = 1.5, 4.0, 8.0
 GRAVE = 3.0  # a symptom may count more, one for so many times the least scatter
-MEMORY = 90  # episodes from which the scatter is learned
+FEWEST, MEMORY = 6, 90  # episodes to learn the scatter from; until then, the usual miss serves
 UNCHECKED = 4.0  # times the least scatter, for a value that no job has found or confirmed
 
 
@@ -53,7 +53,9 @@ class DriftMonitor:
     """Feed it each episode's finding."""
 
     def __init__(self) -> None:
-        self._history: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=MEMORY))
+        self._history: dict[tuple[str, bool], deque[float]] = defaultdict(
+            lambda: deque(maxlen=MEMORY)
+        )
         self._sides: dict[tuple[str, int], _Side] = defaultdict(_Side)
 
     @property
@@ -65,33 +67,35 @@ class DriftMonitor:
         self, episode: int, finding: Finding, trusted: Collection[str], proof: Validation | None
     ) -> Change | None:
         """Return the clearest change, once there is one. `proof` is how well the values did."""
+        usual = max(proof.error_after / proof.window_length if proof else 0.0, finding.noise)
         for name, symptom in finding.symptoms.items():
-            self._history[name].append(symptom)
-            least = least_scatter(name) * (1 if is_among(name, trusted) else UNCHECKED)
+            tested = is_among(name, trusted)
+            least = least_scatter(name) * (1 if tested else UNCHECKED)
             # Differences, so that a lasting change does not pass for scatter.
-            scatter = max(spread(np.diff(self._history[name])) / np.sqrt(2), least)
+            steps = np.diff(self._history[name, tested])
+            scatter = max(spread(steps) / np.sqrt(2) if len(steps) >= FEWEST else usual, least)
+            self._history[name, tested].append(symptom)
             most = float(np.clip(abs(symptom) / least / GRAVE, LOUDEST, ALARM))
             for sign in (1, -1):
                 self._sides[name, sign].add(episode, symptom, min(sign * symptom / scatter, most))
         if finding.miss is not None:
-            usual = proof.error_after / proof.window_length if proof else 0.0
             score = finding.miss / max(usual, POOR_FIT / LOUDEST if trusted else POOR_FIT / SLACK)
             self._sides[MISS, 1].add(episode, finding.miss, min(score, ALARM))
         changes = [s.change(name) for (name, _), s in self._sides.items() if s.total > ALARM]
-        return max(changes, key=self._clarity, default=None)
+        return max(changes, key=lambda change: _clarity(change, finding), default=None)
 
     def restart(self) -> None:
         """Begin again with other values in use. What was learned of the scatter stays."""
         self._sides.clear()
 
-    def _clarity(self, change: Change) -> tuple[bool, float]:
-        """One tyre shrinking turns like the other growing. The distance covered tells which."""
-        if change.parameter == MISS:
-            return False, 0.0
-        both = list(self._history.get(ALL_LENGTHS, [0.0]))[-2:]
-        single = is_radius(change.parameter) and change.parameter != ALL_RADII
-        contradicted = single and change.amount * np.mean(both) < 0
-        return not contradicted, abs(change.amount) / least_scatter(change.parameter)
+
+def _clarity(change: Change, latest: Finding) -> tuple[bool, float]:
+    """One tyre shrinking turns like the other growing. The distance covered tells which."""
+    if change.parameter == MISS:
+        return False, 0.0
+    single = is_radius(change.parameter) and change.parameter != ALL_RADII
+    contradicted = single and change.amount * latest.symptoms.get(ALL_LENGTHS, 0.0) < 0
+    return not contradicted, abs(change.amount) / least_scatter(change.parameter)
 
 
 def is_among(symptom: str, names: Collection[str]) -> bool:

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import accumulate
 from ..diagnose.diagnosis import diagnose
 from ..diagnose.independence import check_independence
 from ..diagnose.remedy import Fault
 from ..errors import InputError, InsufficientDriving
 from ..models.odometry import velocities
+from ..references.fixes import frozen
 from ..references.hills import hills_under
 from ..settings import Settings
 from ..signals.accelerometer import forward_acceleration
@@ -69,8 +71,11 @@ def _assembled(inputs: Synchronised, cleaner: Cleaner) -> Drive:
     twist, pace = velocities(model, priors.nominal, steps), pace_of(steps, model, priors) * ~broken
     step_of_fix = np.searchsorted(steps.time, inputs.fixes.time) - 1
     on_the_move = np.append(pace > 0, False)[step_of_fix]  # either end lands on the False
-    fixes, height = inputs.fixes[on_the_move], inputs.height[on_the_move]
     speed = np.abs(model.travel(twist))
+    travelled = np.interp(inputs.fixes.time, steps.time, accumulate(speed * steps.duration))
+    stuck = frozen(inputs.fixes, travelled / priors.size) & on_the_move
+    cleaner.ledger.drop('reference', 'its position froze while the wheels turned', stuck.sum())
+    fixes, height = inputs.fixes[on_the_move & ~stuck], inputs.height[on_the_move & ~stuck]
     if hills := hills_under(fixes, height, steps, speed, twist.yaw_rate, priors.size):
         fixes = hills.unrolled(fixes)
         cleaner.ledger.repair('reference', 'on hills; followed the ground', len(fixes.time))

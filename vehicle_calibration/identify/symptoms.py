@@ -19,6 +19,7 @@ from ..signals.windows import Windows, unbroken_windows
 from .alignment import window_errors
 from .joint.approach import FEW_STEPS, NOISES, WINDOW_SIZES
 from .joint.solver import fit, linearised_at
+from .screening import screened
 from .trial import sound_drive
 from .validation import POOR_FIT
 
@@ -36,6 +37,7 @@ class Finding:
 
     symptoms: Mapping[str, float] = field(default_factory=dict)  # for a length, a share of it
     miss: float | None = None  # beyond the reference's noise, as a share of the distance
+    noise: float = 0.0  # the reference's, as such a share
 
 
 def finding_of(
@@ -47,20 +49,25 @@ def finding_of(
         windows = unbroken_windows(sound_drive([recording], settings, Ledger()))
     except InsufficientDriving:
         return Finding()
+    shortest = NOISES * windows.drive.reference_noise
+    lengths = [max(share * WINDOW_SIZES * priors.size, shortest) for share in (1, SHORT)]
+    if windows.durations.sum() >= LEAST_DRIVING:  # a reference that jumps is no misfit
+        windows = screened(windows, model, values, lengths[1], Ledger())
     if windows.durations.sum() < LEAST_DRIVING:
         return Finding()
-    shortest = NOISES * windows.drive.reference_noise
-    long, short = (windows.cut(max(s * WINDOW_SIZES * priors.size, shortest)) for s in (1, SHORT))
+    long, short = map(windows.cut, lengths)
+    idle = {*trusted, *(['reference_yaw'] if np.isnan(windows.fixes.yaw).all() else [])}
     unknown = [
         name
         for name in priors.free
-        if name in SENSOR_PARAMETERS and name not in trusted and not PARAMETERS[name].optional
+        if name in SENSOR_PARAMETERS and name not in idle and not PARAMETERS[name].optional
     ]
     if unknown:
         values, _ = fit(short, model, _only(unknown, priors), values, FEW_STEPS)
     miss = max(_miss(parts, model, values) for parts in (long, short))
     parts = short if miss > POOR_FIT else long
-    return Finding(_symptoms(parts, model, priors, values, unknown), miss)
+    noise = windows.drive.reference_noise / float(long.lengths.max())
+    return Finding(_symptoms(parts, model, priors, values, unknown), miss, noise)
 
 
 def least_scatter(name: str) -> float:

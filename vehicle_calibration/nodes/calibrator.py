@@ -16,6 +16,7 @@ from std_srvs.srv import Trigger
 from ..calibration import Calibration
 from ..formats.messages import sources
 from ..online.calibrator import Calibrator
+from ..online.folder import Folder
 from ..online.job import Job, Reply
 from ..online.odometer import Odometer
 from ..settings import Settings
@@ -39,7 +40,8 @@ class CalibratorNode(ConfiguredNode):
         wanted = [source for source in sources(settings) if source.key in settings.inputs]
         self._inputs = Inputs(self, wanted, self._on_sample, batch=True)
         self._epoch = time.time() - time.monotonic()
-        self._core = core = Calibrator(settings, self._steady())
+        self._folder = Folder(settings, self.get_fully_qualified_name())
+        self._core = core = Calibrator(settings, self._steady(), self._folder.path)
         self._odometer = Odometer(settings, core.store.in_use) if settings.odom.rate else None
 
         self._in_use = self.create_publisher(DiagnosticArray, '~/parameters', LATCHED)
@@ -54,7 +56,6 @@ class CalibratorNode(ConfiguredNode):
         self._reported: Job | None = None
         for name, estimate in core.store.in_use.parameters.items():
             self.declare_parameter(PREFIX + name, estimate.value)
-        self.add_on_set_parameters_callback(self._guard_parameters)
         self._publish_news()
 
         requests: dict[str, Callable[[], Reply]] = {
@@ -72,8 +73,9 @@ class CalibratorNode(ConfiguredNode):
         self.every(DIAGNOSTICS_PERIOD, self._publish_diagnostics)
 
     def close(self) -> None:
-        """End the worker."""
+        """End the worker, and give up the folder."""
         self._core.worker.stop()
+        self._folder.release()
 
     def _steady(self) -> float:
         return self._epoch + time.monotonic()
@@ -130,14 +132,18 @@ class CalibratorNode(ConfiguredNode):
         statuses = calibrator_statuses(self.label, self._core, self._inputs)
         self._diagnostics.publish(diagnostics(self, statuses))
 
-    def _guard_parameters(self, parameters: list[Parameter]) -> SetParametersResult:
-        """Refuse a change that would only seem to take effect."""
+    def guard(self, parameters: list[Parameter]) -> SetParametersResult:
+        """Also refuse to change the parameters that only show the values in use."""
         in_use = {PREFIX + name: e.value for name, e in self._core.store.in_use.parameters.items()}
-        harmless = all(
-            p.name == 'use_sim_time' or in_use.get(p.name) == p.value for p in parameters
-        )
-        reason = '' if harmless else 'Settings are read at start-up, and calibration.* only shows.'
-        return SetParametersResult(successful=harmless, reason=reason)
+        for name, value in ((p.name, p.value) for p in parameters):
+            if name.startswith(PREFIX) and in_use.get(name) != value:
+                reason = (
+                    f'{name} only shows the value in use. Call ~/recalibrate, ~/apply or '
+                    f'~/rollback. To fix it, give nominal.{name.removeprefix(PREFIX)} and an '
+                    'uncertainty of 0 in the settings, and restart the node.'
+                )
+                return SetParametersResult(successful=False, reason=reason)
+        return super().guard([p for p in parameters if not p.name.startswith(PREFIX)])
 
 
 def _with_live_reference(settings: Settings) -> Settings:

@@ -1,5 +1,6 @@
 """Subscribe to the topics that the settings name, whatever their types turn out to be."""
 
+import logging
 import math
 import time
 from collections import Counter
@@ -17,7 +18,7 @@ from .shell import ConfiguredNode
 from .wire import message_class
 
 QUEUE = 2000  # messages for each topic: rides out a stall of the executor
-DISCOVERY_PERIOD = 0.25  # s
+DISCOVERY_PERIOD, NEWS_PERIOD = 0.25, 1.0  # s
 GATHERING, BATCH = 0.005, 50  # s to let messages gather, and the most to take of one topic
 SILENCE = 5.0  # s
 STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # as tf2_ros listens
@@ -25,6 +26,8 @@ STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # a
 # Takes the stream's key, the stamp (NaN if there is none), the time of arrival on the monotonic
 # clock, and the values of `Inputs.adapters[key].columns`.
 Sink = Callable[[str, float, float, tuple[float, ...]], None]
+
+log = logging.getLogger(__name__)
 
 
 class Inputs:
@@ -45,7 +48,10 @@ class Inputs:
         self._types: dict[str, str] = {}
         self._refusals: dict[str, str] = {}
         self._arrivals: dict[str, float] = {}
+        self._logged: dict[str, str] = {}  # the last problem of each stream; empty if it arrives
+        self._began = time.monotonic()
         node.every(DISCOVERY_PERIOD, self._discover)
+        node.every(NEWS_PERIOD, self._log_changes)
 
     def problems(self) -> dict[str, str]:
         """Say, for each stream that is not arriving, why not and what to do."""
@@ -55,6 +61,20 @@ class Inputs:
                 if time.monotonic() - self._arrivals.get(source.key, -math.inf) > SILENCE:
                     found[source.key] = self._refusals.get(source.key) or self._why(topic, source)
         return found
+
+    def _log_changes(self) -> None:
+        problems, patient = self.problems(), time.monotonic() - self._began < SILENCE
+        for topic, sources in self._topics.items():
+            for source in sources:
+                problem = problems.get(source.key, '')
+                gist = problem.partition('. ')[0]  # the advice lists topics, which come and go
+                if gist == self._logged.get(source.key) or (problem and patient):
+                    continue
+                self._logged[source.key] = gist
+                if not problem:
+                    log.info('%s: %s is arriving.', source.setting, topic)
+                elif source.key not in self._refusals:
+                    log.warning('%s', problem)
 
     def _why(self, topic: str, source: Source) -> str:
         adapter = self.adapters.get(source.key)
@@ -84,7 +104,8 @@ class Inputs:
                 try:
                     self._subscribe(topic, publishers)
                 except InputError as error:
-                    self._refusals.update({source.key: str(error) for source in sources})
+                    for source in sources:
+                        self._refuse(source, error)
 
     def _subscribe(self, topic: str, publishers: Sequence[Any]) -> None:
         """Ask for reliable delivery where every publisher offers it; else none would match."""
@@ -143,9 +164,13 @@ class Inputs:
                 if self.adapters[source.key].chained:
                     self._subscribe_to_static(source, type(message))
             except InputError as error:
-                self._refusals[source.key] = str(error)
-                self._node.get_logger().error(str(error))
+                self._refuse(source, error)
         return self.adapters.get(source.key)
+
+    def _refuse(self, source: Source, error: InputError) -> None:
+        if source.key not in self._refusals:
+            self._node.get_logger().error(str(error))
+        self._refusals[source.key] = str(error)
 
     def _subscribe_to_static(self, source: Source, kind: Any) -> None:
         def take(message: Any) -> None:

@@ -160,7 +160,7 @@ class PathFollower(ConfiguredNode):
         content = follower.state in (State.NO_PATH, State.FOLLOWING, State.ARRIVED)
         fault = follower.state in REMEDIES and follower.state is not State.PAUSED
         level = ERROR if fault else OK if content and not self._refusal else WARN
-        self._diagnostics.publish(diagnostics(self, [status(level, self.get_name(), text, values)]))
+        self._diagnostics.publish(diagnostics(self, [status(level, self.label, text, values)]))
         if follower.state.value != self._logged:
             self._logged = follower.state.value
             if fault:

@@ -8,9 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 
 import rclpy
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from ..errors import CalibrationError, SettingsError
@@ -29,7 +31,12 @@ class ConfiguredNode(Node):
     """
 
     def __init__(self, name: str) -> None:
-        super().__init__(name, automatically_declare_parameters_from_overrides=True)
+        # With undeclared parameters allowed, `guard` also hears of the settings in the file.
+        super().__init__(
+            name,
+            allow_undeclared_parameters=True,
+            automatically_declare_parameters_from_overrides=True,
+        )
         logger = logging.getLogger('vehicle_calibration')
         logger.setLevel(logging.INFO)
         logger.handlers = [_ToRos(self)]
@@ -38,7 +45,7 @@ class ConfiguredNode(Node):
         full_name = self.get_fully_qualified_name()
         layers = [read_entries(Path(str(path)).expanduser(), full_name) if path else {}, given]
         if layers[0].get('use_sim_time', '').lower() == 'true':
-            self.set_parameters([rclpy.Parameter('use_sim_time', value=True)])
+            self.set_parameters([Parameter('use_sim_time', value=True)])
         layers = [without_ros_keys(layer) for layer in layers]
         if not any(layers):
             raise SettingsError(
@@ -66,6 +73,18 @@ class ConfiguredNode(Node):
         """Return the node's time in seconds; simulated under `use_sim_time`."""
         return float(self.get_clock().now().nanoseconds * 1e-9)
 
+    def guard(self, parameters: list[Parameter]) -> SetParametersResult:
+        """Refuse a change that would only seem to take effect."""
+        where = self.get_parameter('config').value or 'the parameter file'
+        for name, value in ((p.name, p.value) for p in parameters):
+            if name != 'use_sim_time' and value != self.get_parameter(name).value:
+                reason = (
+                    f'Settings are read at start-up. To change {name}, edit {where} and restart '
+                    'the node.'
+                )
+                return SetParametersResult(successful=False, reason=reason)
+        return SetParametersResult(successful=True)
+
     def close(self) -> None:
         """Finish up. Publishers still work here."""
 
@@ -81,6 +100,7 @@ def run(make_node: Callable[[], ConfiguredNode]) -> int:
     node = None
     try:
         node = make_node()
+        node.add_on_set_parameters_callback(node.guard)
         # One thread: MultiThreadedExecutor costs four times the CPU, and loses messages.
         executor = SingleThreadedExecutor()
         executor.add_node(node)

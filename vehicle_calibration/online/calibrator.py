@@ -190,7 +190,7 @@ class Calibrator:
             self._watch(event.content, *event.ticket)
         else:
             self._complaints.append(event.content)
-            self.watch.obstructed(Obstacle(event.content), self._now)
+            self.watch.obstructed(Obstacle(event.content, troubled=bool(self.complaint)), self._now)
 
     def _conclude(self, result: Calibration) -> None:
         answering, self._change_unanswered = self._change_unanswered, False
@@ -220,7 +220,9 @@ class Calibrator:
             self.store.use(step)
             how = 'The result is in use.' if step is result else step.warnings[-1]
             self._finish(Phase.ACCEPTED, f'{reason} {how} {self.store.problem}'.strip())
-            self._watch_anew(True, shortfall(step, result, self._priors))
+            left = shortfall(step, result, self._priors)
+            self._watch_anew(True, left)
+            self._change_unanswered = bool(left) and self.settings.recalibration.on_change
             if not _estimated(self._anchor):
                 self._anchor = step
 
@@ -240,6 +242,8 @@ class Calibrator:
 
     def _watch_anew(self, proven: bool, left: str = '') -> None:
         self._trusted = _estimated(self.store.in_use)
+        shown = [f'{n} {self.values[n]:.5g}' for n in self._priors.sigma if n in self._trusted]
+        log.info('In use now: %s.', ', '.join(shown) or 'the nominal values')
         self.change, self._change_unanswered = None, False
         self.watch.restart(self._now, proven, left)
 

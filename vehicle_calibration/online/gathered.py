@@ -8,8 +8,9 @@ from ..models.model import Model
 from ..models.parameters import PARAMETERS, Advice
 from ..models.priors import Priors
 from ..signals.buffer import GLIMPSE, Episode
+from ..signals.standstill import SETTLING, SHORTEST
 
-ENOUGH_REST = 3.0  # s
+ENOUGH_REST = SHORTEST + 2 * SETTLING  # s
 
 
 @dataclass(frozen=True)

@@ -87,21 +87,20 @@ class Watch:
         self._checked = now
         calibrated = is_among(ALL_RADII, trusted)
         limit = WORRIED if self.fit.answer is Answer.FITS else UNSURE
-        if self.change:
-            whose = (
-                'calibration in use no longer fits' if calibrated else 'values in use do not fit'
-            )
-            self._say(Answer.MISFITS, f'The {whose}{_described(self.change)}', now, True)
+        if self.change and calibrated:
+            text = f'The calibration in use no longer fits{_described(self.change)}'
+            self._say(Answer.MISFITS, text, now, True)
+        elif self.change:  # with every value in doubt, a symptom does not tell which is wrong
+            text = 'The values in use do not fit this driving, and await a calibration.'
+            self._say(Answer.MISFITS, text, now, True)
         elif self._shortfall:
             return
+        elif not calibrated:
+            self._say(Answer.UNKNOWN, _unknown('no job has found or confirmed them yet.'), now)
         elif self._monitor.suspicion > limit:
             self._say(Answer.UNKNOWN, _unknown('the latest driving disagrees; checking more.'), now)
-        elif calibrated:
-            self._say(Answer.FITS, FITTING, now)
         else:
-            self._say(
-                Answer.UNKNOWN, _unknown('they are nominal, and no job has tested them.'), now
-            )
+            self._say(Answer.FITS, FITTING, now)
 
     def obstructed(self, obstacle: Obstacle, now: float) -> None:
         """Take in an episode that could not be checked. A known misfit stays known."""

@@ -15,6 +15,7 @@ FASTEST = 50.0  # Hz: more fixes than this cost time and add nothing
 FARTHEST = 1e8  # m
 SPIKE_STEPS = 5  # a fix this many of the longest usual steps out of line is a spike
 COASTING = 2.5  # a sigma this many times the usual one marks a localiser that has lost its way
+STUCK = 0.5  # vehicle sizes: no rounding keeps a position the same for so far
 HEADING_GAP = 1.0  # s
 
 
@@ -71,6 +72,14 @@ def fixes_of(stream: Stream, ledger: Ledger) -> Fixes:
     ledger.drop(ROLE, 'spike', spike.sum())
     fixes = fixes[~spike]
     return fixes[:: max(int(1.01 / FASTEST / np.median(np.diff(stream.stamp))), 1)]
+
+
+def frozen(fixes: Fixes, travelled: Floats) -> Mask:
+    """Mark a position that stays while the orientation goes on. `travelled` is in vehicle sizes."""
+    moved = np.diff(fixes.position, prepend=np.inf) != 0
+    firsts, run = np.flatnonzero(moved), np.cumsum(moved) - 1
+    lasts = np.append(firsts[1:], len(moved)) - 1
+    return ~moved & (travelled[lasts] - travelled[firsts] > STUCK)[run] if len(moved) else moved
 
 
 def heading_at(time: Floats, stream: Stream, source: Input) -> Floats:

@@ -1,0 +1,76 @@
+"""Lay a running calibrator's state out on one screen."""
+
+import textwrap
+from collections.abc import Iterator, Mapping
+
+from ..calibration import Estimate, Status
+from ..models.catalogue import PARAMETERS
+from ..online.snapshot import Entry, Snapshot, Table
+from ..report.wording import Row, parameter_rows
+from .terminal import table
+
+QUIET = 5.0  # s: the node speaks every second
+
+
+def screen(snapshot: Snapshot, now: float, width: int) -> str:
+    """Return the text. `now` is on the clock of `snapshot.heard`."""
+    title = f'{snapshot.vehicle} ({snapshot.node})'
+    if now - snapshot.heard > QUIET:
+        title += f': SILENT for {now - snapshot.heard:.0f} s, so what follows is old'
+    lines = [
+        textwrap.fill(
+            text, width, initial_indent=f'{label:<8}{level:<6}', subsequent_indent=' ' * 14
+        )
+        for label, level, text in _rows(snapshot.entries)
+    ]
+    return '\n'.join((title, *lines, '', _values(snapshot)))
+
+
+def _rows(entries: Mapping[str, Entry]) -> Iterator[tuple[str, str, str]]:
+    inputs, job, fit, storage = (entries[part] for part in ('inputs', 'job', 'fit', 'storage'))
+    yield 'Inputs', inputs.level, inputs.message
+    if 'missing driving' in (said := inputs.values):
+        gathered = (
+            f'{said["buffered driving (s)"]} s and {said["buffered distance (m)"]} m, turning '
+            f'{said["turned left (deg)"]} deg left and {said["turned right (deg)"]} deg right.'
+        )
+        yield 'Driving', '', gathered
+        yield 'Missing', '', said['missing driving'] or 'Nothing.'
+    state = f'{job.values["job"]}, {job.values["state"]}'
+    if job.values['state'] == 'running':
+        state += f' ({float(job.values["progress"]):.0%})'
+    yield (
+        'Job',
+        job.level,
+        job.message if job.values['state'] == 'idle' else f'{state}: {job.message}',
+    )
+    if job.values.get('advice'):
+        yield 'Advice', '', job.values['advice']
+    yield 'Fit', fit.level, fit.message
+    if storage.level != 'OK':
+        yield 'Storage', storage.level, storage.message
+
+
+def _values(snapshot: Snapshot) -> str:
+    """List the values in use, and the latest result's if it differs. Idle terms are left out."""
+    in_use, latest = _rounded(snapshot.parameters), _rounded(snapshot.candidate)
+    differs = any(row.value != in_use.get(name, row).value for name, row in latest.items())
+    header = ['parameter', 'unit', 'nominal', 'in use', '95 % interval', 'latest result']
+    rows = []
+    for name, row in in_use.items():
+        offered = latest.get(name, row)
+        if row.interval or offered.interval or not PARAMETERS[name].optional:
+            interval = f'+/- {row.interval}' if row.interval else 'not estimated'
+            rows.append([name, row.unit, row.nominal, row.value, interval, offered.value])
+    shown = len(header) if differs else -1
+    return table(header[:shown], [row[:shown] for row in rows], numeric=range(2, 6))
+
+
+def _rounded(entries: Table) -> dict[str, Row]:
+    estimates = {
+        name: Estimate(
+            float(e['value']), float(e['sigma']), float(e['nominal']), Status(e['status'])
+        )
+        for name, e in entries.items()
+    }
+    return {row.name: row for row in parameter_rows(estimates, {})}
