@@ -68,6 +68,7 @@ def test_a_change_on_a_straight_keeps_what_only_bends_could_show(tmp_path):
         assert after['wheel_radius_left'].value == pytest.approx(0.31, rel=1e-3)
         assert after['steering_gain'] == before['steering_gain']
         assert after['reference_x'] == before['reference_x']
+        assert not it.core.store.in_use.doubts
 
 
 def test_an_hour_of_motorway_does_not_push_out_the_only_bends(tmp_path):

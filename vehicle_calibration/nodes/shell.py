@@ -1,5 +1,6 @@
 """What every node shares: start-up, settings and shutdown."""
 
+import gc
 import logging
 import signal
 import sys
@@ -104,6 +105,7 @@ def run(make_node: Callable[[], ConfiguredNode]) -> int:
         # One thread: MultiThreadedExecutor costs four times the CPU, and loses messages.
         executor = SingleThreadedExecutor()
         executor.add_node(node)
+        gc.freeze()  # or a full collection walks every imported object, for some 50 ms
         with suppress(ExternalShutdownException):
             while not stopping:
                 executor.spin_once(WAKE)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..calibration import Calibration, Status, values_of
+from ..choices import METHODS
 from ..errors import SettingsError
 from ..identify.examination import LEAST_DRIVING
 from ..identify.monitor import Change, is_among
@@ -14,7 +15,7 @@ from ..identify.pipeline import suitable_method
 from ..identify.symptoms import Finding
 from ..identify.validation import confirms
 from ..models.parameters import Values
-from ..settings import Settings, model_of, priors_of, with_method
+from ..settings import Settings, model_of, priors_of
 from ..signals.buffer import DriveBuffer, Episode
 from ..signals.streams import Ledger
 from .gathered import Gathered, gathered_in
@@ -38,6 +39,8 @@ class Calibrator:
 
     def __init__(self, settings: Settings, now: float, directory: Path | None = None) -> None:
         suitable_method(settings)
+        # Tried now, since importing a method would hold up the service that first asks for it.
+        self._objections = {method: _objection(settings, method) for method in METHODS}
         self.settings, self._priors = settings, priors_of(settings)
         self.store, self.buffer = Store(settings, directory), DriveBuffer(settings)
         self.job = Job()
@@ -109,11 +112,9 @@ class Calibrator:
         """Start an identification, by the settings' method unless one is given."""
         if self.job.phase is Phase.RUNNING:
             return Reply(False, f'Job {self.job.number} is still running. Wait, or call ~/cancel.')
-        settings = with_method(self.settings, method)
-        try:
-            suitable_method(settings)
-        except SettingsError as error:
-            return Reply(False, str(error))
+        settings = replace(self.settings, method=method or self.settings.method)
+        if objection := self._objections[settings.method]:
+            return Reply(False, objection)
         episodes = [*self.buffer.episodes, self.buffer.open_episode(self.values)]
         driving = sum(episode.driving for episode in episodes)
         self._fresh_driving, self._last_job = 0.0, now
@@ -285,6 +286,14 @@ class Calibrator:
         if self.gathered.missing != before.missing:
             lack = ' '.join(self.gathered.missing) or 'No kind of driving is missing.'
             log.info('Gathered %.0f s of driving. %s', self.gathered.driving, lack)
+
+
+def _objection(settings: Settings, method: str) -> str:
+    try:
+        suitable_method(replace(settings, method=method))
+    except SettingsError as error:
+        return str(error)
+    return ''
 
 
 def _estimated(calibration: Calibration) -> frozenset[str]:

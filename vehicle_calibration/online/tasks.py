@@ -9,6 +9,7 @@ import numpy as np
 
 from ..calibration import Calibration, Estimate, Status, values_of
 from ..errors import InputError
+from ..identify.adequacy.held import WRONGLY_HELD
 from ..identify.method import Progress
 from ..identify.outcome import Outcome
 from ..identify.pipeline import identify
@@ -63,7 +64,7 @@ class Identification:
             and found[name].sigma > old.sigma
         }
         if known_better:
-            outcome = self._keeping(known_better, recording, progress)
+            outcome = self._keeping(known_better, outcome.calibration, recording, progress)
         if self.report is not None:
             progress('Writing the report', 1.0)
             _write_report(outcome, self.report)
@@ -75,7 +76,11 @@ class Identification:
         return identify([recording], settings, in_use=in_use, progress=progress, threads=threads)
 
     def _keeping(
-        self, kept: Mapping[str, Estimate], recording: Recording, progress: Progress
+        self,
+        kept: Mapping[str, Estimate],
+        first: Calibration,
+        recording: Recording,
+        progress: Progress,
     ) -> Outcome:
         """Identify again with these parameters held at their earlier estimates."""
         held = {
@@ -86,11 +91,18 @@ class Identification:
             recording, Settings.from_dict(self.settings.to_dict(), held), progress
         )
         result = outcome.calibration
+        # It is not the settings that hold these. Whether theirs are right, the first fit has shown.
+        doubts = (
+            *(doubt for doubt in result.doubts if not doubt.startswith(WRONGLY_HELD)),
+            *(doubt for doubt in first.doubts if doubt.startswith(WRONGLY_HELD)),
+        )
+        others = [warning for warning in result.warnings if warning not in result.doubts]
         restored = replace(
             result,
             parameters={**result.parameters, **kept},
             refused={**result.refused, **kept} if result.refused else {},
-            warnings=(*result.warnings, f'Kept from the calibration before: {", ".join(kept)}.'),
+            doubts=doubts,
+            warnings=(*doubts, *others, f'Kept from the calibration before: {", ".join(kept)}.'),
             settings=self.settings.to_dict(),
             not_estimated={n: why for n, why in result.not_estimated.items() if n not in kept},
         )

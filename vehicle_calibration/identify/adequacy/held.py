@@ -14,6 +14,7 @@ from ..joint.uncertainty import jackknife
 from .fitted import sampled
 
 DENIED = 4.0  # sigmas
+WRONGLY_HELD = 'The settings hold values that the drive denies'
 
 
 def wrongly_held(model: Model, analysis: Analysis) -> Iterator[Doubt]:
@@ -40,7 +41,7 @@ def wrongly_held(model: Model, analysis: Analysis) -> Iterator[Doubt]:
             wrong.append(f'{name} {values[name]:.4g} and not {priors.nominal[name]:.4g}')
     if wrong:
         yield Doubt(
-            f'The settings hold values that the drive denies: it makes {", ".join(wrong)}. The '
-            'other values make up for that. Correct them, or loosen their uncertainty.',
+            f'{WRONGLY_HELD}: it makes {", ".join(wrong)}. The other values make up for that. '
+            'Correct them, or loosen their uncertainty.',
             {name: moved[name] + SIGMAS_IN_95_PERCENT * sigma[name] for name in moved},
         )
