@@ -13,11 +13,16 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
+from .installing import pip_command
+
 Function = TypeVar('Function', bound=Callable[..., Any])
 
 # numba notices a change to a kernel's own file only. Kernels may also call into these.
 SHARED_SOURCES = ('arrays.py', 'identify/iterative/kalman.py')
 
+log = logging.getLogger(__name__)
 _unregistered: list[Callable[..., Any]] = []
 _lock = threading.Lock()
 
@@ -44,7 +49,10 @@ def numba_or_none() -> Any:
     try:
         import numba
         from numba.core import event
-    except ImportError:
+    except Exception as error:  # beside the wrong numpy or LLVM it raises all kinds
+        if getattr(error, 'name', None) != 'numba':
+            reason = str(error).strip().partition('\n')[0]
+            log.warning('Going on without numba, which fails to load (%s).', reason)
         return None
 
     class Announcer(event.Listener):
@@ -60,8 +68,18 @@ def numba_or_none() -> Any:
 
 
 @cache
+def runs_compiled(work: str) -> bool:
+    """Whether there is numba. If not, say once that this work is slow, and how to get it."""
+    if numba_or_none() is None:
+        # With numpy held, pip picks a numba to suit it, and ROS keeps the numpy it was built for.
+        command = pip_command('--upgrade', 'numba', f'numpy=={np.__version__}')
+        log.warning('%s is many times slower without numba. To get it, run: %s', work, command)
+    return numba_or_none() is not None
+
+
+@cache
 def _announce() -> None:
-    logging.getLogger(__name__).info('Compiling numerical kernels; later runs reuse them.')
+    log.info('Compiling numerical kernels; later runs reuse them.')
 
 
 def _compiled(function: Function, options: dict[str, Any]) -> Function:

@@ -1,9 +1,11 @@
 import math
 
 import pytest
+from install_support import hide
 
 from vehicle_calibration.arrays import rms
 from vehicle_calibration.demo.indoor import calibrate_offline
+from vehicle_calibration.installing import FOR_BAGS
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.simulate.indoor import LEE_2011, distances_to, figure_of_eight
 
@@ -20,10 +22,11 @@ def test_the_loop_calibrates_itself_without_ros():
     check(*calibrate_offline(Settings.from_dict(LEE_2011), lambda *_: None))
 
 
-def test_the_four_nodes_calibrate_the_vehicle_over_dds():
+def test_the_four_nodes_calibrate_over_dds_with_what_rosdep_installs(monkeypatch, tmp_path):
     pytest.importorskip('rclpy', reason='needs ROS 2: source it, or install the ros extra')
     from vehicle_calibration.demo.indoor_live import calibrate_live
 
+    hide(monkeypatch, tmp_path, 'numba', *FOR_BAGS)
     # A short drive, whose noise depends on how the processes interleave: hence the tolerance.
     settings = Settings.from_dict(LEE_2011, {'follower.laps': 3})
     check(*calibrate_live(settings, lambda *_: None), tolerance=0.006)

@@ -3,6 +3,7 @@
 import math
 
 from ..arrays import Floats, wrap
+from ..compiled import runs_compiled
 from ..settings import Settings
 from ..signals.streams import ranges_key
 from .clock import TOLERANCE, SharedClock
@@ -28,6 +29,7 @@ class Localizer:
 
     def __init__(self, settings: Settings) -> None:
         self.constellation = Constellation.of(settings.beacons)
+        runs_compiled('Localising from beacons')
         self.reception = Reception(settings.beacons, self.constellation)
         self.time = -math.inf  # of the newest sample
         self._rescues = 0

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...arrays import Floats, wrap
+from ...compiled import runs_compiled
 from ...models.model import Model
 from ...models.priors import Priors
 from ...signals.windows import Windows
@@ -23,6 +24,7 @@ LONGEST = 5000  # tracks: dead reckoning that runs further says little about its
 
 def identify(windows: Windows, model: Model, priors: Priors, options: Options) -> Candidate:
     """Alternate filter and least squares, and return the iteration that dead-reckons best."""
+    runs_compiled('The iterative method')
     samples = samples_of(windows.cut(LONGEST * priors.nominal.track), model, priors, options.start)
     return iterate(samples, priors, options, samples.filtered)
 

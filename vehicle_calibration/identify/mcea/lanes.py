@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...compiled import kernel, numba_or_none, portable
+from ...compiled import kernel, portable, runs_compiled
 from ...models.drives.differential import Differential
 from ...models.model import Model
 from ...models.parameters import PARAMETERS, Values
@@ -65,7 +65,8 @@ class Lanes:
         by_arcs = any(wheel.follows_arc for wheel in model.measured_wheels(nominal))
         by_knuckles = len({wheel.steering for wheel in wheels if wheel.follows_arc}) > 1
         single_track = isinstance(model, Steered | Differential) and not (by_arcs or by_knuckles)
-        return bool(plain and single_track and len(model.travel_roles) <= 2 and numba_or_none())
+        described = plain and single_track and len(model.travel_roles) <= 2
+        return described and runs_compiled('The mcea method')
 
     def __init__(self, data: Partitions, model: Model, nominal: Values) -> None:
         self._model, self._nominal, self._partitions = model, nominal, len(data.window)
