@@ -7,6 +7,7 @@
   <maintainer email="maintainers@example.org">vehicle_calibration maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
@@ -21,14 +22,20 @@
   <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_msgs</exec_depend>
 
-  <exec_depend>python3-numba</exec_depend>
+  <!-- For replay.launch.py with player:=ros2. -->
+  <exec_depend>ros2bag</exec_depend>
+  <exec_depend>rosbag2_storage_default_plugins</exec_depend>
+  <exec_depend>rosbag2_storage_mcap</exec_depend>
+
+  <!-- numba is optional, and left out: its key names a package that Ubuntu 24.04 may not have. -->
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pyproj</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
   <!-- For reports and the command line; the nodes run without them. Reading bags also takes
-       rosbags, which only pip has, so it is left to the workstation's pip install. -->
+       rosbags, lz4 and backports.zstd. The last two have no key, and python3-rosbags-pip would
+       make rosdep fail on Ubuntu 24.04, so whatever needs them gives the pip command. -->
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-ruamel.yaml</exec_depend>

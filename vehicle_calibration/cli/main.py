@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ..errors import CalibrationError
+from ..installing import refuse
 from ..version import VERSION
 
 INTERRUPTED = 130
@@ -45,14 +46,8 @@ def main(words: Sequence[str] | None = None) -> int:
     except CalibrationError as error:
         print(f'error: {error}', file=sys.stderr)
         return error.exit_status
-    except ModuleNotFoundError as error:  # as after a colcon build: rosdep has no rosbags
-        library = str(error.name).partition('.')[0]
-        print(
-            f'error: This command needs the Python package {library}, which is not installed. '
-            'Install vehicle_calibration with pip in a virtual environment, which brings it.',
-            file=sys.stderr,
-        )
-        return CalibrationError.exit_status
+    except ImportError as error:  # as after a colcon build: rosdep brings no rosbags
+        return refuse(words[0], error)
     except KeyboardInterrupt:
         return INTERRUPTED
     return 0

@@ -4,7 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
-from ..errors import InputError, SettingsError
+from ..errors import SettingsError
 from .terminal import progress_bar
 
 
@@ -21,14 +21,8 @@ def run(arguments: argparse.Namespace) -> None:
     """Play the bag once."""
     if not 0 < arguments.rate < math.inf:
         raise SettingsError(f'--rate must be a positive number, but is {arguments.rate:g}.')
-    try:
-        from ..nodes.replay import replay
-    except ImportError as error:
-        raise InputError(
-            f'replay needs ROS 2, and {error.name or "rclpy"} cannot be imported. Source your ROS '
-            '2 installation, or install the extra: pip install "vehicle_calibration[ros]". The '
-            'other commands read bags without ROS.'
-        ) from error
+    from ..nodes.replay import replay
+
     with progress_bar() as show:
         count = replay(arguments.bag, arguments.rate, show)
     print(f'Published {count} messages.')
