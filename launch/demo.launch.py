@@ -5,13 +5,19 @@ ros2 topic echo /calibrator/parameters
 """
 
 from pathlib import Path
-from tempfile import mkdtemp
 
-from launch import LaunchDescription
+from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, Shutdown
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+
+from vehicle_calibration.nodes.launching import (
+    on_success,
+    our_node,
+    scratch_storage,
+    unless_beside_a_vehicle,
+)
 
 EXAMPLE = Path(__file__).resolve().parents[1] / 'config' / 'demo.yaml'
 
@@ -21,23 +27,19 @@ def generate_launch_description() -> LaunchDescription:
     parameters = {
         'config': ParameterValue(LaunchConfiguration('config'), value_type=str),
         'simulator.rate': ParameterValue(LaunchConfiguration('rate'), value_type=str),
-        'storage.directory': mkdtemp(prefix='vehicle_calibration_demo_'),
         'use_sim_time': True,
     }
-    nodes = [
-        Node(
-            package='vehicle_calibration',
-            executable=executable,
-            parameters=[parameters],
-            output='screen',
-            on_exit=Shutdown(),
-        )
-        for executable in ('calibrator_node', 'simulator_node')
-    ]
+
+    def simulation(_: LaunchContext) -> list[Node]:
+        return [
+            our_node('calibrator', parameters, scratch_storage('demo'), on_exit=Shutdown()),
+            our_node('simulator', parameters, on_exit=on_success(Shutdown())),
+        ]
+
     return LaunchDescription(
         [
             DeclareLaunchArgument('config', default_value=str(EXAMPLE), description='Settings'),
             DeclareLaunchArgument('rate', default_value='5.0', description='Times real time'),
-            *nodes,
+            unless_beside_a_vehicle(parameters, simulation),
         ]
     )

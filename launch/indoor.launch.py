@@ -6,18 +6,25 @@ ros2 launch vehicle_calibration indoor.launch.py config:=robot.yaml simulate:=fa
 
 from pathlib import Path
 
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, Shutdown
-from launch.conditions import IfCondition
+from launch import LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, GroupAction, Shutdown
+from launch.conditions import IfCondition, UnlessCondition
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+
+from vehicle_calibration.nodes.launching import (
+    on_success,
+    our_node,
+    scratch_storage,
+    unless_beside_a_vehicle,
+)
 
 EXAMPLE = Path(__file__).resolve().parents[1] / 'config' / 'indoor.yaml'
 
 
 def generate_launch_description() -> LaunchDescription:
-    """A real vehicle is never driven unless `follow:=true` is given."""
+    """A real vehicle is never driven unless `simulate:=false follow:=true` is given."""
     simulate, follow = LaunchConfiguration('simulate'), LaunchConfiguration('follow')
     shared = {
         'config': ParameterValue(LaunchConfiguration('config'), value_type=str),
@@ -25,14 +32,16 @@ def generate_launch_description() -> LaunchDescription:
     }
     rate = {'simulator.rate': ParameterValue(LaunchConfiguration('rate'), value_type=str)}
 
-    def node(name: str, *parameters: dict, **options: object) -> Node:
-        return Node(
-            package='vehicle_calibration',
-            executable=f'{name}_node',
-            parameters=[shared, *parameters],
-            output='screen',
-            **options,
-        )
+    def on_board(*storage: dict[str, str]) -> list[Node]:
+        return [
+            our_node('beacon_localizer', shared, on_exit=Shutdown()),
+            our_node('calibrator', shared, *storage),
+            our_node('path_follower', shared, condition=IfCondition(follow)),
+        ]
+
+    def simulation(_: LaunchContext) -> list[Node]:
+        simulator = our_node('simulator', shared, rate, on_exit=on_success(Shutdown()))
+        return [*on_board(scratch_storage('simulation')), simulator]
 
     return LaunchDescription(
         [
@@ -46,9 +55,9 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 'rate', default_value='1.0', description='Simulated seconds in a real one'
             ),
-            node('beacon_localizer', on_exit=Shutdown()),
-            node('calibrator'),
-            node('path_follower', condition=IfCondition(follow)),
-            node('simulator', rate, condition=IfCondition(simulate)),
+            GroupAction(on_board(), condition=UnlessCondition(simulate)),
+            GroupAction(
+                [unless_beside_a_vehicle(shared, simulation)], condition=IfCondition(simulate)
+            ),
         ]
     )

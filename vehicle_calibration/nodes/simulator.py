@@ -2,16 +2,19 @@
 
 import math
 import time
+from collections.abc import Iterator
 
 from diagnostic_msgs.msg import DiagnosticArray
 from sensor_msgs.msg import JointState
 
 from ..control.commands import Command
-from ..formats.messages import stamp_of
+from ..formats.messages import sources, stamp_of
 from ..formats.outgoing import Outgoing, messages_of, quaternion_fields, stamp_fields
 from ..models.odometry import Track
 from ..settings import model_of
+from ..settings.indoor import LOCALIZER_POSE
 from ..simulate.vehicle import STEP, SimulatedVehicle
+from .neighbours import CLOCK, LOOK_PERIOD, look_around, refuse_company, rival_publishers
 from .shell import ConfiguredNode, run
 from .wire import OK, Publishers, diagnostics, status
 
@@ -23,11 +26,17 @@ REPORT_PERIOD = 1.0  # s
 
 
 class Simulator(ConfiguredNode):
-    """Under `use_sim_time` it waits for the follower, so that a busy computer only slows it."""
+    """Under `use_sim_time` it waits for the follower, so that a busy computer only slows it.
+
+    It ends as soon as another node publishes one of its topics: that may be a real vehicle.
+    """
 
     def __init__(self) -> None:
         super().__init__('simulator')
         SimulatedVehicle(self.settings, 0.0).step()  # compiles, before the clock starts
+        topics = (source.topic for source in sources(self.settings))
+        self._topics = [CLOCK, *sorted({t for t in topics if not t.endswith(LOCALIZER_POSE)})]
+        look_around(self._rivals)
         self._vehicle = SimulatedVehicle(self.settings, time.time())
         self._rate = self.settings.simulator.rate
         self._due = time.monotonic()  # when the vehicle's present time was due
@@ -38,6 +47,10 @@ class Simulator(ConfiguredNode):
             self.create_subscription(JointState, 'path_follower/command', self._on_command, 10)
         self.every(max(STEP / self._rate / 2, SHORTEST_PERIOD), self._catch_up)
         self.every(REPORT_PERIOD, self._report)
+        self.every(LOOK_PERIOD, lambda: refuse_company(self._rivals()))
+
+    def _rivals(self) -> Iterator[str]:
+        return rival_publishers(self, self._topics)
 
     def _on_command(self, message: JointState) -> None:
         positions = dict(zip(message.name, message.position, strict=False))
@@ -64,7 +77,7 @@ class Simulator(ConfiguredNode):
         trace, recording = self._vehicle.step()
         now = self._vehicle.time
         clock = {'clock': stamp_fields(now)}
-        self._out.publish(Outgoing(now, '/clock', 'rosgraph_msgs/msg/Clock', clock))
+        self._out.publish(Outgoing(now, CLOCK, 'rosgraph_msgs/msg/Clock', clock))
         for message in messages_of(recording, self.settings):
             self._out.publish(message)
         self._out.publish(self._true_pose(trace.track))
