@@ -7,7 +7,7 @@ from setuptools import find_packages, setup
 
 NAME = 'vehicle_calibration'
 MANIFEST = ElementTree.parse('package.xml')
-NODES = ('calibrator', 'beacon_localizer', 'path_follower', 'simulator')
+NODES = ('calibrator', 'beacon_localizer', 'path_follower', 'simulator', 'lookout')
 MESSAGES = ('sensor', 'nav', 'geometry', 'diagnostic')
 
 setup(
@@ -48,7 +48,7 @@ setup(
     entry_points={
         'console_scripts': [
             f'vehicle-calibration = {NAME}.cli.main:main',
-            *(f'{node}_node = {NAME}.nodes.{node}:main' for node in NODES),
+            *(f'{node}_node = {NAME}.nodes.entry:{node}' for node in NODES),
         ],
     },
     zip_safe=False,

@@ -19,9 +19,9 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 from ros_support import Probe
 
-from vehicle_calibration.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
+from vehicle_calibration.installing import lacking_for_bags
 from vehicle_calibration.nodes.wire import LATCHED, parameter_entries
 from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
 
@@ -31,6 +31,8 @@ except (PackageNotFoundError, OSError):
     pytest.skip('vehicle_calibration is not in a sourced workspace', allow_module_level=True)
 
 RADIUS = {'calibrator': 0.05, 'replay': 0.0508, 'demo': 0.3138, 'indoor': 0.05}
+if lacking_for_bags():  # as after rosdep alone; test_launch_refusals.py has what replay then says
+    del RADIUS['replay']
 
 
 def arguments_for(name, folder):
@@ -41,6 +43,8 @@ def arguments_for(name, folder):
     config.write_bytes(config.read_text().replace('\n', '\r\n').encode('utf-16'))
     if name == 'calibrator':
         return {'config': str(config)}
+    from vehicle_calibration.bags import write_bag
+
     drive = simulate(replace(DIFFERENTIAL, duration=60.0))
     write_bag(folder / 'bag', messages_of(drive, DIFFERENTIAL.settings))
     return {'config': str(config), 'bag': str(folder / 'bag'), 'rate': '10', 'output': str(folder)}
