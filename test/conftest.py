@@ -7,6 +7,9 @@ from hypothesis import settings
 from vehicle_calibration.demo.processes import isolate
 
 isolate()  # before rclpy starts: DDS stays on this machine, in a domain for each test process
+# That domain lies outside the range from which a demo under test takes its own.
+worker = int(os.environ.get('PYTEST_XDIST_WORKER', 'gw0')[2:])
+os.environ['ROS_DOMAIN_ID'] = str(215 + (4 * os.getppid() + worker) % 16)
 
 pytest.register_assert_rewrite('fault_support', 'ros_support', 'vehicle_support')
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None)

@@ -95,7 +95,7 @@ class Simulator(ConfiguredNode):
         names = model_of(self.settings).parameters
         truth = dict(zip(names, self._vehicle.truth.pick(names), strict=True))
         text = f'driven by the {self.settings.simulator.driver}'
-        self._diagnostics.publish(diagnostics(self, [status(OK, self.get_name(), text, truth)]))
+        self._diagnostics.publish(diagnostics(self, [status(OK, self.label, text, truth)]))
 
 
 def main() -> int:
