@@ -15,8 +15,9 @@ demo: $(VENV)/.installed
 demo-indoor: $(VENV)/.installed
 	$(BIN)/vehicle-calibration demo --indoor
 
+# Four workers even on two cores: the tests of the nodes mostly wait.
 test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist worksteal
 
 lint: $(VENV)/.with-test
 	$(BIN)/ruff check

@@ -16,7 +16,7 @@ from ..localize.warm_up import warm_up
 from ..signals.streams import ranges_key
 from .inputs import Inputs
 from .shell import ConfiguredNode, run
-from .wire import ERROR, OK, WARN, diagnostics, filled, status
+from .wire import ERROR, OK, WARN, filled, health, status
 
 REPORT_PERIOD = 1.0  # s
 LEVEL = 0.01  # rad^2: the variance of roll and pitch, which are taken to be zero
@@ -76,7 +76,7 @@ class BeaconLocalizer(ConfiguredNode):
             level = WARN if problems else OK
             values.update(self._learned(pose))
         entry = status(level, self.label, ' '.join(problems) or 'tracking', values)
-        self._diagnostics.publish(diagnostics(self, [entry]))
+        self._diagnostics.publish(health(self, [entry]))
 
     def _unknown_beacons(self) -> list[str]:
         adapters = (self._inputs.adapters.get(key) for key in self._receivers)

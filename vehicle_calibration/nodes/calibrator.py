@@ -25,7 +25,7 @@ from ..settings.vehicle import Input
 from .calibrator_messages import calibrator_statuses, fill_odometry
 from .inputs import Inputs
 from .shell import ConfiguredNode, run
-from .wire import LATCHED, diagnostics, parameter_statuses
+from .wire import LATCHED, diagnostics, health, parameter_statuses
 
 POLL_PERIOD, DIAGNOSTICS_PERIOD = 0.1, 1.0  # s
 PREFIX = 'calibration.'  # of the ROS parameters that show the values in use
@@ -130,7 +130,7 @@ class CalibratorNode(ConfiguredNode):
     def _publish_diagnostics(self) -> None:
         self._reported = self._core.job
         statuses = calibrator_statuses(self.label, self._core, self._inputs)
-        self._diagnostics.publish(diagnostics(self, statuses))
+        self._diagnostics.publish(health(self, statuses))
 
     def guard(self, parameters: list[Parameter]) -> SetParametersResult:
         """Also refuse to change the parameters that only show the values in use."""

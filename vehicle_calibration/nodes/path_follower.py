@@ -24,7 +24,7 @@ from ..settings import priors_of
 from ..settings.indoor import LOCALIZER_POSE
 from .path_reader import read_path
 from .shell import ConfiguredNode, run
-from .wire import ERROR, LATCHED, OK, WARN, diagnostics, filled, parameter_entries, status
+from .wire import ERROR, LATCHED, OK, WARN, filled, health, parameter_entries, status
 
 SHORTEST_PERIOD = 0.039  # s between commands, however fast the poses come
 WATCH_PERIOD = 0.05  # s
@@ -160,7 +160,7 @@ class PathFollower(ConfiguredNode):
         content = follower.state in (State.NO_PATH, State.FOLLOWING, State.ARRIVED)
         fault = follower.state in REMEDIES and follower.state is not State.PAUSED
         level = ERROR if fault else OK if content and not self._refusal else WARN
-        self._diagnostics.publish(diagnostics(self, [status(level, self.label, text, values)]))
+        self._diagnostics.publish(health(self, [status(level, self.label, text, values)]))
         if follower.state.value != self._logged:
             self._logged = follower.state.value
             if fault:

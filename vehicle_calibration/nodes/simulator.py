@@ -16,7 +16,7 @@ from ..settings.indoor import LOCALIZER_POSE
 from ..simulate.vehicle import STEP, SimulatedVehicle
 from .neighbours import CLOCK, LOOK_PERIOD, look_around, refuse_company, rival_publishers
 from .shell import ConfiguredNode, run
-from .wire import OK, Publishers, diagnostics, status
+from .wire import OK, Publishers, health, status
 
 SHORTEST_PERIOD = 0.01  # s
 LONGEST_BURST = 0.05  # s of stepping, before commands and signals get their turn
@@ -95,7 +95,7 @@ class Simulator(ConfiguredNode):
         names = model_of(self.settings).parameters
         truth = dict(zip(names, self._vehicle.truth.pick(names), strict=True))
         text = f'driven by the {self.settings.simulator.driver}'
-        self._diagnostics.publish(diagnostics(self, [status(OK, self.label, text, truth)]))
+        self._diagnostics.publish(health(self, [status(OK, self.label, text, truth)]))
 
 
 def main() -> int:

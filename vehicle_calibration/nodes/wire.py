@@ -46,12 +46,18 @@ def status(level: bytes, name: str, text: str, values: Mapping[str, object]) -> 
     return DiagnosticStatus(level=level, name=name, message=text, values=pairs)
 
 
-def diagnostics(node: ConfiguredNode, statuses: Iterable[DiagnosticStatus]) -> DiagnosticArray:
-    """Return these entries, stamped now and marked with the vehicle's name."""
+def diagnostics(node: Node, statuses: Iterable[DiagnosticStatus]) -> DiagnosticArray:
+    """Return these entries, stamped now."""
     array = DiagnosticArray(status=list(statuses))
+    array.header.stamp = node.get_clock().now().to_msg()
+    return array
+
+
+def health(node: ConfiguredNode, statuses: Iterable[DiagnosticStatus]) -> DiagnosticArray:
+    """Return the same for /diagnostics, where each entry also says whose it is."""
+    array = diagnostics(node, statuses)
     for entry in array.status:
         entry.hardware_id = node.settings.vehicle.name
-    array.header.stamp = node.get_clock().now().to_msg()
     return array
 
 
