@@ -9,6 +9,8 @@ from .models.parameters import Values
 from .models.priors import Priors
 from .version import VERSION
 
+UPSIDE_DOWN = 'upside down'
+
 
 class Status(str, Enum):
     """Where a value comes from."""
@@ -85,6 +87,7 @@ class Calibration:
     version: str = VERSION
     doubts: tuple[str, ...] = ()  # those of the warnings that question the result itself
     not_estimated: Mapping[str, str] = field(default_factory=dict)  # why, for each such parameter
+    laser: str = ''  # if the reference was one: 'upright' or UPSIDE_DOWN
 
     @property
     def accepted(self) -> bool:

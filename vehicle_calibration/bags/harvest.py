@@ -13,14 +13,18 @@ from ..diagnose.roles.evidence import Evidence, Kind, Ranging, Signal, Transform
 from ..diagnose.roles.frames import base_among
 from ..errors import InputError
 from ..formats.messages import KNOWN_FIELDS, TF_TYPES, links_of, sources
+from ..references.laser.odometry import moves_of
+from ..references.laser.track import is_laser
 from ..references.tf import CHILD_FRAME, FRAME, Chain, is_odometry
 from ..settings import Settings
 from ..settings.vehicle import Input
+from ..signals.streams import select
 from .bundles import Bundle
 from .decoding import Batch, first_of
 from .tap import Tap
 
 MAX_BYTES = 2**28  # of samples: hours of a usual vehicle, and far more than the roles take to show
+MOST_SCANS = 20_000  # to match
 LARGEST_MESSAGE = 4096  # bytes, for a type that we do not know
 MOST_NUMBERS = 48  # in such a message
 LONGEST_ARRAY = 8  # anything longer is a covariance or a scan
@@ -203,7 +207,12 @@ def _tap(kind: Kind, source: Input) -> Tap:
 def _signal(kind: Kind, source: Input, crop: _Crop) -> Signal:
     message = crop.first.message
     frame = getattr(getattr(message, 'header', None), 'frame_id', '').lstrip('/')
-    signal = Signal(kind, source, crop.type_name, crop.tap.stream(), frame)
+    stream = crop.tap.stream()
+    if is_laser(stream):
+        return Signal(
+            kind, source, crop.type_name, moves_of(select(stream, np.s_[:MOST_SCANS])), frame
+        )
+    signal = Signal(kind, source, crop.type_name, stream, frame)
     if kind is Kind.IMU and hasattr(message, 'linear_acceleration'):
         force = message.linear_acceleration
         return replace(signal, gravity=np.median([force.x, force.y, force.z], axis=1))

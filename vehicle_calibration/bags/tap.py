@@ -3,16 +3,20 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..formats.laser_scan import WIDTH
 from ..formats.messages import Adapter, Source, chained_columns, links_of, stamp_of
 from ..references.tf import Pose
-from ..signals.streams import Stream
+from ..signals.streams import RANGES, Stream
 from .decoding import Batch, first_of
 from .scan import absolute
+
+SCAN = np.dtype((np.float32, WIDTH))
 
 
 class Tap:
@@ -47,8 +51,15 @@ class Tap:
 
     def stream(self) -> Stream:
         """Return the samples. Nothing can be taken afterwards."""
-        stamp, received, *columns = (np.frombuffer(column) for column in self._columns)
+        kinds = zip(self._columns, self._kinds, strict=True)
+        stamp, received, *columns = (np.frombuffer(column, kind) for column, kind in kinds)
         return Stream(stamp, received, dict(zip(self.adapter.columns, columns, strict=True)))
+
+    @property
+    def _kinds(self) -> list['np.dtype[Any]']:
+        return [np.dtype(float)] * 2 + [
+            SCAN if n == RANGES else np.dtype(float) for n in self.adapter.columns
+        ]
 
     @contextmanager
     def _understood(self, type_name: str) -> Iterator[None]:
@@ -70,7 +81,7 @@ class Tap:
             else self._read(received, batches)
         )
         for grown, column in zip(self._columns, table, strict=True):
-            grown.extend(np.ascontiguousarray(column).data)
+            grown.extend(np.ravel(column).data)
 
     def _followed(self, received: Floats, batches: Sequence[Batch]) -> Floats:
         add = self.source.chain.add
@@ -79,8 +90,8 @@ class Tap:
         with np.errstate(all='ignore'):
             return np.array((stamp, arrival, *chained_columns(tuple(pose))))
 
-    def _read(self, received: Floats, batches: Sequence[Batch]) -> Floats:
-        table = np.empty((len(self._columns), len(received)))
+    def _read(self, received: Floats, batches: Sequence[Batch]) -> list[Floats]:
+        table = [np.empty(len(received), kind) for kind in self._kinds]
         filled = np.zeros(len(received), bool)
         with np.errstate(all='ignore'):  # raw data may hold any number
             for rows, message in batches:
@@ -89,7 +100,7 @@ class Tap:
                     samples = (stamp_of(message), received[rows], *values)
                     for column, sample in zip(table, samples, strict=True):
                         column[rows] = sample
-        return table if filled.all() else table[:, filled]
+        return table if filled.all() else [column[filled] for column in table]
 
 
 def _links(batches: Sequence[Batch]) -> list[tuple[int, tuple[str, str, float, Pose]]]:

@@ -49,3 +49,12 @@ def remark_on(plane: Plane, topic: str) -> list[str]:
         f'In the frame of {topic}, up is {tilt}the {plane.axis} axis{caveat}. The track was laid '
         f'flat to suit. To confirm that, set inputs.reference.up to {plane.axis}.'
     ]
+
+
+def remark_on_laser(plane: Plane, topic: str) -> list[str]:
+    """Say so if a laser sees the world from below."""
+    text = (
+        f'The laser on {topic} is mounted upside down, or its driver mirrors the scans: they turn '
+        'against the vehicle. That was allowed for. To confirm it, set inputs.reference.up to -z.'
+    )
+    return [text] if plane.axis == '-z' else []

@@ -88,6 +88,7 @@ def _calibration(document: Mapping[str, Any]) -> Calibration:
         recorded_at=str(document.get('recorded_at', '')),
         version=str(document.get('version', '')),
         doubts=tuple(map(str, document.get('doubts', ()))),
+        laser=str(document.get('laser', '')),
         not_estimated={str(n): str(why) for n, why in document.get('not_estimated', {}).items()},
     )
 

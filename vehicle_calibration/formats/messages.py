@@ -23,6 +23,7 @@ from ..settings import Settings
 from ..settings.indoor import Receiver
 from ..settings.vehicle import Input
 from ..signals.streams import QUATERNION, ranges_key
+from . import laser_scan
 
 NO_FIX = -1
 TF_TYPES = ('TFMessage', 'tfMessage')  # the latter is ROS 1's first
@@ -62,6 +63,7 @@ KNOWN_FIELDS = {
         'PoseWithCovarianceStamped': 'pose.pose',
         'PointStamped': 'point',
         'TransformStamped': 'transform',
+        'LaserScan': '',
     },
 }
 _COUNTER_WORDS = re.compile('position|tick|count|pulse|encoder|odometer|distance', re.IGNORECASE)
@@ -170,7 +172,7 @@ def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Ada
     if adapter is not None:
         return adapter
     if role == 'reference' or not _is_number(get(sample)):
-        wanted = 'a pose, a point or a fix' if role == 'reference' else 'a number'
+        wanted = 'a pose, a point, a fix or a scan' if role == 'reference' else 'a number'
         raise InputError(
             f'inputs.{role}.field: {path!r} in {type_name} is not {wanted}. Lengthen or correct '
             'the path; an element of an array is written data[0].'
@@ -262,7 +264,7 @@ def _read_imu(get: Callable[[Any], Any], imu: Any) -> tuple[Any, ...]:
 
 
 def _pose_adapter(role: str, kind: str, get: Callable[[Any], Any], found: Any) -> Adapter | None:
-    """Return the adapter for a quaternion, a fix, a pose or a point, if `found` is one."""
+    """Return the adapter for a quaternion, a scan, a fix, a pose or a point, if `found` is one."""
     if role == 'heading' and hasattr(found, 'w'):
         if kind == 'Imu':
             return Adapter(
@@ -271,6 +273,8 @@ def _pose_adapter(role: str, kind: str, get: Callable[[Any], Any], found: Any) -
         return Adapter(('yaw',), lambda m: (yaw_of(get(m)),))
     if role != 'reference':
         return None
+    if hasattr(found, 'angle_increment'):
+        return Adapter(laser_scan.COLUMNS, lambda m: laser_scan.read_scan(get(m)))
     if hasattr(found, 'latitude'):
         return Adapter(('latitude', 'longitude', 'altitude'), lambda m: _read_fix(get(m)))
     if hasattr(found, 'orientation') and hasattr(found, 'position'):

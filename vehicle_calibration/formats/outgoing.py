@@ -7,12 +7,13 @@ from heapq import merge
 from typing import Any, NamedTuple
 
 from ..settings import Settings
-from ..signals.streams import Recording, ranges_key
+from ..signals.streams import RANGES, Recording, ranges_key, rows_of
 
 _ABSENT = [-1.0, *[0.0] * 8]  # the covariance of a quantity that an Imu does not measure
+_LASER_REACH = 100.0  # m
 _AT_ONCE = 4096  # samples; as Python floats, hours of them would fill gigabytes
 
-Sample = Mapping[str, float]
+Sample = Mapping[str, Any]
 
 
 class Outgoing(NamedTuple):
@@ -54,7 +55,7 @@ def _samples(recording: Recording, key: str) -> Iterator[Sample]:
     stream = recording.streams[key]
     columns = {'stamp': stream.stamp, 'received': stream.received, **stream.columns}
     for start in range(0, len(stream), _AT_ONCE):
-        lists = (column[start : start + _AT_ONCE].tolist() for column in columns.values())
+        lists = (rows_of(column[start : start + _AT_ONCE]) for column in columns.values())
         for row in zip(*lists, strict=True):
             yield dict(zip(columns, row, strict=True))
 
@@ -100,6 +101,8 @@ def _signals(samples: Mapping[str, Sample]) -> tuple[str, str, dict[str, Any]]:
         twist = {'linear': {'x': speed}, 'angular': {'z': turn}}
         return 'geometry_msgs/msg/TwistStamped', 'base_link', {'twist': twist}
     fix = samples['reference']
+    if RANGES in fix:
+        return 'sensor_msgs/msg/LaserScan', 'laser', _scan(fix)
     if 'latitude' in fix:
         place = {name: fix[name] for name in ('latitude', 'longitude', 'altitude')}
         return 'sensor_msgs/msg/NavSatFix', 'gnss', {'status': {'status': 0}, **place}
@@ -108,6 +111,21 @@ def _signals(samples: Mapping[str, Sample]) -> tuple[str, str, dict[str, Any]]:
         return 'geometry_msgs/msg/PointStamped', 'map', {'point': point}
     pose = {'position': point, 'orientation': quaternion_fields(fix['yaw'])}
     return 'geometry_msgs/msg/PoseStamped', 'map', {'pose': pose}
+
+
+def _scan(sample: Sample) -> dict[str, Any]:
+    first, increment, beam_time = (
+        sample[n] for n in ('angle_min', 'angle_increment', 'time_increment')
+    )
+    return {
+        'angle_min': first,
+        'angle_max': first + increment * (len(sample[RANGES]) - 1),
+        'angle_increment': increment,
+        'time_increment': beam_time,
+        'scan_time': beam_time * math.tau / abs(increment),
+        'range_max': _LASER_REACH,
+        'ranges': sample[RANGES].tolist(),
+    }
 
 
 def _ranges(recording: Recording, settings: Settings, receiver: str) -> Iterator[Outgoing]:

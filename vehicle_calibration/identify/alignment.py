@@ -1,23 +1,49 @@
 """Lay dead reckoning over the reference, window by window."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..arrays import Floats, Indices, Points
+from ..arrays import Floats, Indices, Points, wrap
 from ..models.model import Model
 from ..models.odometry import Track, dead_reckon
 from ..models.parameters import Values
+from ..signals.drive import Fixes, Sight
 from ..signals.windows import Windows
 
+MOUNTED = 0.3  # rad: a mounting angle that is further off has not been fitted yet
 
-def predict(track: Track, values: Values, time: Floats) -> Track:
-    """Return what the reference should report at these stamps, in the track's own frame."""
-    return track.at(time - values.reference_delay).of_reference(values)
+
+def predict(track: Track, values: Values, fixes: Fixes) -> Track:
+    """Return what the reference should report for these fixes, in the track's own frame.
+
+    Along a direction in which it was blind, it reports what it does whatever the wheels say.
+    """
+    base = track.at(fixes.time - values.reference_delay)
+    seen = base.of_reference(values)
+    if fixes.sight is None or not fixes.blind.any():
+        return seen
+    blind = blind_aboard(fixes.sight, values) * np.exp(1j * base.yaw)
+    reported = along(fixes.sight.blind, np.diff(fixes.position, prepend=0))
+    surplus = along(blind, np.diff(seen.position, prepend=0)) - reported
+    return replace(seen, position=seen.position - np.cumsum(blind * surplus))
+
+
+def blind_aboard(sight: Sight, values: Values) -> Points:
+    """Return the blind directions in base_link, by a rough mounting until the values have one."""
+    known = np.abs(wrap(values.reference_yaw - sight.facing)) < MOUNTED
+    return sight.own * np.exp(1j * np.where(known, values.reference_yaw, sight.facing))
+
+
+def along(direction: Points, step: Points) -> Floats:
+    """Return each step's part in a direction of unit length."""
+    return (step * direction.conj()).real
 
 
 def aligned_positions(windows: Windows, model: Model, values: Values) -> Points:
     """Return dead reckoning at the fixes `windows.rows`, each window moved onto the reference."""
     fixes = windows.fixes
-    predicted = predict(dead_reckon(model, values, windows.drive.steps), values, fixes.time)
+    predicted = predict(dead_reckon(model, values, windows.drive.steps), values, fixes)
     weight = np.ones(len(fixes.time))
     return fixes.position + align(predicted.position, fixes.position, weight, windows.offsets)[0]
 

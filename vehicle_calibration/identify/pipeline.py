@@ -7,12 +7,12 @@ from typing import cast
 
 import numpy as np
 
-from ..calibration import Calibration, nominal_estimates, values_of
+from ..calibration import UPSIDE_DOWN, Calibration, nominal_estimates, values_of
 from ..choices import METHODS
 from ..doubts import widened
 from ..errors import SettingsError
 from ..models.parameters import SENSOR_PARAMETERS, Values
-from ..references.beacons import with_reference
+from ..references.sources import with_reference
 from ..settings import Settings, model_of, priors_of
 from ..signals.streams import Ledger, Recording
 from ..signals.windows import Windows, unbroken_windows
@@ -84,6 +84,7 @@ def identify(
         seed=settings.seed,
         recorded_at=recorded_at(recordings),
         doubts=texts,
+        laser=_mounting(windows),
         not_estimated=why_not_estimated(result, analysis, priors),
     )
     shown = analysis.equations.mask(result.estimated)
@@ -114,6 +115,11 @@ def suitable_method(settings: Settings) -> Method:
             f'The {settings.method} method does not suit this vehicle: {lack}. Use {others}.'
         )
     return method
+
+
+def _mounting(windows: Windows) -> str:
+    outlines = windows.drive.outlines
+    return '' if outlines is None else UPSIDE_DOWN if outlines.upside_down else 'upright'
 
 
 def _method(name: str) -> Method:

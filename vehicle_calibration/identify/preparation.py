@@ -60,7 +60,7 @@ def _drive(recording: Recording, cleaner: Cleaner) -> tuple[Drive, Fault | None]
     if 'z' in columns:  # a pose or a point, as a message gives it
         check_independence(fixes, steps, inputs.broken, cleaner)
     drive = _assembled(replace(inputs, steps=steps, broken=broken), cleaner)
-    metric = 'latitude' in columns
+    metric = 'latitude' in columns or inputs.outlines is not None
     drive = replace(drive, names=(recording.name,), locked=diagnosis.locked, metric=metric)
     return drive, diagnosis.fault
 
@@ -90,5 +90,6 @@ def _assembled(inputs: Synchronised, cleaner: Cleaner) -> Drive:
         fixes,
         starts=steps.time[:1],
         acceleration=forward_acceleration(inputs.streams.get('gyro'), steps, model, priors),
+        outlines=inputs.outlines,
         heading_walk=0.0 if counted else random_walk(twist.yaw_rate, steps.duration, pace > 0),
     )

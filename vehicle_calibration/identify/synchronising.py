@@ -8,19 +8,23 @@ import numpy as np
 
 from ..arrays import Floats, Mask, wrap
 from ..diagnose.motion import Motion, motion_of
-from ..diagnose.upright import remark_on, upside_down
-from ..errors import InputError
-from ..models.odometry import Steps, velocities
+from ..diagnose.upright import remark_on, remark_on_laser, upside_down
+from ..doubts import Doubt
+from ..errors import InputError, InsufficientDriving
+from ..models.odometry import Steps, dead_reckon, velocities
 from ..references.chords import Chords, chords_of
 from ..references.fixes import fixes_of, heading_at, usable_fixes
+from ..references.laser.track import completed, is_laser, track_of
 from ..references.plane import Plane, flattened, plane_of
+from ..settings.vehicle import Input
 from ..signals.channels import channel
-from ..signals.cleaning import OPTIONAL_ROLES, Cleaner
-from ..signals.drive import Fixes
+from ..signals.cleaning import FEWEST_SAMPLES, OPTIONAL_ROLES, Cleaner
+from ..signals.drive import Fixes, Outlines
 from ..signals.offsets import clock_offset
-from ..signals.streams import Ledger, Recording, Stream
+from ..signals.streams import OUTLINE, Ledger, Recording, Stream, select
 
 STEP = 0.035  # s: the fit integrates in steps no shorter than this
+OUTLINES = 3000  # scans to keep for the picture
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,7 @@ class Synchronised:
     fixes: Fixes
     height: Floats  # of each fix; NaN if the reference has none
     motion: Motion
+    outlines: Outlines | None
 
     @property
     def yaw_rate(self) -> Floats:
@@ -51,26 +56,50 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
     model, ledger = cleaner.model, cleaner.ledger
     roles = (*model.odometry_roles, 'reference', *(r for r in OPTIONAL_ROLES if r in model.inputs))
     reference = recording.streams.get('reference', Stream.of([]))
-    source = cleaner.source('reference')
-    plane = plane_of(reference, source)
+    source, laser = cleaner.source('reference'), is_laser(reference)
+    if laser:
+        reference = _laser_track(reference, source, ledger)
+        recording = replace(recording, streams={**recording.streams, 'reference': reference})
+    plane = Plane(np.eye(3)[2]) if laser else plane_of(reference, source)
     streams = cleaner.streams(recording, roles, partial(_usable, cleaner, plane))
     steps, broken = cleaner.steps(streams, _coarse(streams[cleaner.master].stamp))
     fixes = fixes_of(streams['reference'], ledger)
-    height = streams['reference']['z'][np.searchsorted(streams['reference'].stamp, fixes.time)]
+    samples = select(streams['reference'], np.searchsorted(streams['reference'].stamp, fixes.time))
     fixes, chords = _on_the_wheels_clock(fixes, steps, cleaner)
 
     turning = _gyro_signals(streams['gyro'], steps, chords, cleaner) if 'gyro' in streams else {}
-    motion = motion_of(fixes, chords)
-    if 'z' in reference.columns and not source.up:
-        if upside_down(plane, motion, steps, turning.get('gyro'), model, cleaner.priors.nominal):
+    motion, height, nominal = motion_of(fixes, chords), samples['z'], cleaner.priors.nominal
+    mirrored, outlines = False, None
+    if (laser or 'z' in reference.columns) and not source.up:
+        if mirrored := upside_down(plane, motion, steps, turning.get('gyro'), model, nominal):
             plane, fixes, height = plane.overturned(), fixes.mirrored(), -height
             motion = motion_of(fixes, chords.mirrored())
-        ledger.notes.extend(remark_on(plane, source.topic))
+        ledger.notes.extend((remark_on_laser if laser else remark_on)(plane, source.topic))
+    if laser:
+        odometry = dead_reckon(model, nominal, steps)
+        fixes = completed(fixes, samples, odometry, nominal.reference_yaw, mirrored)
+        motion, shown = motion_of(fixes, chords_of(fixes)), np.s_[:: len(samples) // OUTLINES + 1]
+        points = np.array(samples[OUTLINE][shown], np.complex64)
+        points = points.conj() if mirrored else points
+        outlines = Outlines(fixes.time[shown], points, mirrored or source.up == '-z')
     if 'heading' in streams:
         heading = partial(heading_at, stream=streams['heading'], source=cleaner.source('heading'))
         turning['heading'] = wrap(np.diff(heading(steps.time))) / steps.duration
         fixes = replace(fixes, heading=heading(fixes.time))
-    return Synchronised(streams, steps, broken, turning, fixes, height, motion)
+    return Synchronised(streams, steps, broken, turning, fixes, height, motion, outlines)
+
+
+def _laser_track(moves: Stream, source: Input, ledger: Ledger) -> Stream:
+    track = track_of(moves, ledger, source.up == '-z')
+    text = (
+        f'Only {len(track)} of the {len(moves)} distinct scans on {source.topic} match another. '
+        'The laser needs walls or furniture within its reach, and a level mounting.'
+    )
+    if len(track) < FEWEST_SAMPLES:
+        raise InsufficientDriving(text)
+    if len(track) < len(moves) / 2:
+        ledger.doubts.append(Doubt(text))
+    return track
 
 
 def _usable(cleaner: Cleaner, plane: Plane, role: str, stream: Stream) -> Stream:

@@ -56,10 +56,11 @@ def sound_drive(recordings: Sequence[Recording], settings: Settings, ledger: Led
         ledger.doubts.append(Doubt(f'{text} Check vehicle.model, and that input.'))
         return drive
     advice = f'{course.remedy}{course.faults[-1].otherwise}'
-    if fault.of_sign and not drive.metric and (down := _overturning(recordings, settings)):
+    if fault.of_sign and (down := _overturning(recordings, settings, drive)):
+        what, like = ('laser on', '') if drive.outlines else ('frame of', ', as NED is')
         raise InputError(
-            f'{causes} Or else the frame of {settings.inputs["reference"].topic} is upside down, '
-            f'as NED is; the drive cannot tell which. If it is, {down}. Otherwise {advice}.'
+            f'{causes} Or else the {what} {settings.inputs["reference"].topic} is upside down'
+            f'{like}; the drive cannot tell which. If it is, {down}. Otherwise {advice}.'
         )
     raise InputError(f'{causes} {advice[0].upper()}{advice[1:]}.')
 
@@ -98,10 +99,12 @@ def _followed(recordings: Sequence[Recording], settings: Settings, first: Fault)
     return _Course(tuple(faults), remedy, None)
 
 
-def _overturning(recordings: Sequence[Recording], settings: Settings) -> Remedy | None:
+def _overturning(
+    recordings: Sequence[Recording], settings: Settings, drive: Drive
+) -> Remedy | None:
     """Return the remedy that turns the reference over, if that alone leaves no fault."""
     source = settings.inputs.get('reference')
-    if source is None or source.up:
+    if source is None or source.up or (drive.metric and not drive.outlines):
         return None
     down = plane_of(recordings[0].streams['reference'], source).overturned().axis
     remedy = Remedy(keys={('reference', 'up'): down})

@@ -60,7 +60,7 @@ def _inputs(core: Calibrator, inputs: Inputs) -> Entry:
         values.update({f'{verb} {role}: {what}': count for (role, what), count in counts.items()})
     if core.complaint:
         return ERROR, core.complaint, values
-    problems = ' '.join(inputs.problems().values())
+    problems = ' '.join((*inputs.problems().values(), core.thinning.remark)).strip()
     return WARN if problems else OK, problems or 'Every input is arriving.', values
 
 

@@ -20,6 +20,7 @@ from ..signals.buffer import DriveBuffer, Episode
 from ..signals.streams import Ledger
 from .gathered import Gathered, gathered_in
 from .job import Job, Phase, Reply
+from .scanning import Matched, Matching, Thinning
 from .steps import bounded, reason_to_wait, shortfall
 from .store import Store
 from .tasks import Check, Identification
@@ -44,7 +45,7 @@ class Calibrator:
         self.settings, self._priors = settings, priors_of(settings)
         self.store, self.buffer = Store(settings, directory), DriveBuffer(settings)
         self.job = Job()
-        self.watch, self.gathered = Watch(now), Gathered()
+        self.watch, self.gathered, self.thinning = Watch(now), Gathered(), Thinning()
         self.change: Change | None = None  # set while values that once fitted do so no longer
         self.ledger = Ledger()  # of all odometry since the start
         self.worker = Worker(settings.worker)
@@ -87,9 +88,13 @@ class Calibrator:
         self.ledger.dropped += episode.ledger.dropped
         self._fresh_driving += episode.driving
         self._take_stock()
-        if (due := self.watch.to_check(episode, now)) and self.worker.backlog < MOST_CHECKS:
-            ticket = (episode.number, self.store.in_use)
-            self.worker.submit(ticket, Check(self.settings, self.values, self._trusted), due, now)
+        if episode.scans is None:
+            self._check(episode, now)
+            return episode
+        thinned = self.thinning.applied(episode, episode.scans)
+        self.buffer.update(thinned)
+        if self.worker.backlog < MOST_CHECKS:  # or else the next job matches them
+            self.worker.submit((thinned, self.thinning.every), Matching(), [thinned], now)
         return episode
 
     def poll(self, now: float) -> None:
@@ -187,6 +192,8 @@ class Calibrator:
             self._finish(Phase.FAILED, event.content)
         elif event.kind == LOST:
             log.warning('%s', event.content)
+        elif event.kind == DONE and isinstance(event.content, Matched):
+            self._keep_moves(event.content, *event.ticket)
         elif event.kind == DONE:
             self._watch(event.content, *event.ticket)
         else:
@@ -247,6 +254,17 @@ class Calibrator:
         log.info('In use now: %s.', ', '.join(shown) or 'the nominal values')
         self.change, self._change_unanswered = None, False
         self.watch.restart(self._now, proven, left)
+
+    def _keep_moves(self, matched: Matched, episode: Episode, every: int) -> None:
+        self.thinning.learn(episode.streams['reference'], matched.seconds, every)
+        episode = episode.with_reference(matched.moves)
+        self.buffer.update(episode)
+        self._check(episode, self._now)
+
+    def _check(self, episode: Episode, now: float) -> None:
+        if (due := self.watch.to_check(episode, now)) and self.worker.backlog < MOST_CHECKS:
+            ticket = (episode.number, self.store.in_use)
+            self.worker.submit(ticket, Check(self.settings, self.values, self._trusted), due, now)
 
     def _watch(self, found: Finding | Obstacle, episode: int, checked: Calibration) -> None:
         if isinstance(found, Obstacle):

@@ -16,10 +16,12 @@ from ..identify.pipeline import identify
 from ..identify.symptoms import LEAST_DRIVING, Finding, finding_of
 from ..models.parameters import Values
 from ..references.fixes import fixes_of, usable_fixes
+from ..references.laser.track import is_laser, track_of
 from ..settings import Settings, priors_of
 from ..signals.buffer import Episode, recording_of
 from ..signals.drive import scatter
 from ..signals.streams import Ledger, Recording
+from .scanning import with_moves
 from .watch import STANDING, Obstacle
 
 SCANT = Obstacle('too little of the driving has both the wheels and a usable reference.')
@@ -52,7 +54,7 @@ class Identification:
 
     def run(self, episodes: Sequence[Episode], progress: Progress) -> Calibration:
         """Return the result, accepted or not."""
-        recording = recording_of(episodes)
+        recording = recording_of(with_moves(episodes))
         outcome = self._identify(recording, self.settings, progress)
         found = outcome.calibration.refused or outcome.calibration.parameters
         # An hour of motorway must not send a known antenna back to nominal.
@@ -118,6 +120,7 @@ def _obstacle(episode: Episode, settings: Settings) -> Obstacle:
         state = 'is frozen' if episode.fixes else 'is silent' if reference is None else 'has no fix'
         return Obstacle(f'the wheels turn, but the reference {source.topic} {state}.')
     if reference is not None and episode.fixes >= 8:
+        reference = track_of(reference, Ledger()) if is_laser(reference) else reference
         fixes = fixes_of(usable_fixes(reference, source, Ledger()), Ledger())
         least = max(np.multiply(CARRIED, (priors_of(settings).size, scatter(fixes))))
         strides = np.abs(np.diff(fixes.position))  # their median, since a pose may also jump

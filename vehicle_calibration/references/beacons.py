@@ -1,25 +1,14 @@
 """Beacons in place of GNSS: the reference for calibrating indoors."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..localize.localizer import KNOWN_HEADING
 from ..localize.playback import localize
 from ..settings import Settings
-from ..signals.streams import Recording, Stream, ranges_key
+from ..signals.streams import Recording, Stream
 from .fixes import COASTING
 
 PERIOD = 0.05  # s: poses closer together than this repeat each other's errors
-
-
-def with_reference(recording: Recording, settings: Settings) -> Recording:
-    """Let the beacons stand in for a reference that was not recorded."""
-    heard = any(ranges_key(name) in recording.streams for name in settings.beacons.receivers)
-    if 'reference' in recording.streams or not heard:
-        return recording
-    reference = beacon_reference(recording, settings)
-    return replace(recording, streams={**recording.streams, 'reference': reference})
 
 
 def beacon_reference(recording: Recording, settings: Settings) -> Stream:

@@ -9,6 +9,7 @@ from ..settings.vehicle import Input
 from ..signals.drive import Fixes
 from ..signals.streams import Ledger, Stream
 from .geodesy import to_plane
+from .laser.track import SIGHT
 
 ROLE = 'reference'
 FASTEST = 50.0  # Hz: more fixes than this cost time and add nothing
@@ -44,6 +45,7 @@ def usable_fixes(stream: Stream, source: Input, ledger: Ledger) -> Stream:
         given[:] = False
     planar = {'x': x, 'y': y, 'yaw': np.where(given, yaw, np.nan)}
     planar['z'] = np.where(np.abs(z) < FARTHEST, z, np.nan)
+    planar |= {name: columns[name] for name in SIGHT if name in columns}
     real = (np.abs(x) < FARTHEST) & (np.abs(y) < FARTHEST) & np.isfinite(stream.received)
     doubtful = _doubtful(columns.get('variance', blank))[real]
     stream = ledger.keep(ROLE, Stream(stream.stamp, stream.received, planar), real, 'no fix')

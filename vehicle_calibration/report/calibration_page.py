@@ -10,6 +10,7 @@ from .chart import chart_style
 from .evidence import Evidence
 from .method_charts import method_charts
 from .page import write_page
+from .scan_charts import scan_maps
 
 NOISE_UNITS = {'reference': 'm', 'reference_yaw': 'rad', 'heading': 'rad', 'gyro': 'rad/s'}
 
@@ -37,12 +38,13 @@ def write_report(outcome: Outcome, path: Path) -> None:
 
 
 def _charts(outcome: Outcome) -> dict[str, Any]:
-    evidence = Evidence(outcome)
+    evidence, outlines = Evidence(outcome), outcome.windows.drive.outlines
     tracks = [track_charts.overview(evidence)]
     if evidence.stretches:
         tracks = [track_charts.drift(evidence), track_charts.worst_stretch(evidence), *tracks]
     return {
         'hero': track_charts.typical_stretch(evidence) if evidence.stretches else None,
+        'scans': scan_maps(evidence, outlines) if outlines else [],
         'tracks': tracks,
         'residuals': [
             residual_charts.error_over_time(evidence),

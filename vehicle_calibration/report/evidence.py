@@ -49,9 +49,10 @@ class Evidence:
             values: dead_reckon(outcome.model, values, self.drive.steps)
             for values in {outcome.before, outcome.trial, outcome.after}
         }
-        self._base = tracks[outcome.after]
+        self.base = tracks[outcome.after]
+        self.base_before = tracks[outcome.before]
         self.before, self.trial, self.after = (
-            predict(tracks[values], values, self.drive.fixes.time)
+            predict(tracks[values], values, self.drive.fixes)
             for values in (outcome.before, outcome.trial, outcome.after)
         )
 
@@ -103,7 +104,7 @@ class Evidence:
 
     def motion(self, start: Floats, end: Floats) -> tuple[Floats, Floats]:
         """Return base_link's mean speed and yaw rate between these times."""
-        first, last = self._base.at(start), self._base.at(end)
+        first, last = self.base.at(start), self.base.at(end)
         ahead = (last.position - first.position) * np.exp(-0.5j * (first.yaw + last.yaw))
         travel = np.abs(ahead) if self.outcome.model.sideways else ahead.real
         return travel / (end - start), (last.yaw - first.yaw) / (end - start)

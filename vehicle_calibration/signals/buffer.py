@@ -5,6 +5,7 @@ from array import array
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,11 @@ from ..models.wheels import Twist
 from ..settings import Settings, model_of, priors_of
 from .cleaning import clean_odometry
 from .standstill import pace_of
-from .streams import Ledger, Recording, Stream, concatenate
+from .streams import RANGES, Ledger, Recording, Stream, concatenate
 
 EPISODE, GLIMPSE = 20.0, 0.5  # s
 MOST_SAMPLES = 100_000  # in an episode: bounds memory whatever the rates and stamps
+SCAN_SAMPLES = 50  # what a laser's scan counts for
 RECENT = 3  # the newest episodes always stay
 STANDSTILLS = 2  # episodes of standing that stay, for the gyro's bias
 CURVATURES = (0.03, 0.1, 0.3)  # in vehicle sizes: the edges between kinds of bend
@@ -44,6 +46,16 @@ class Episode:
         """The seconds of movement with a reference."""
         return 0.0 if self.motion is None else self.moving
 
+    @property
+    def scans(self) -> Stream | None:
+        """A laser's scans, until they have been matched."""
+        reference = self.streams.get('reference')
+        return reference if reference is not None and RANGES in reference.columns else None
+
+    def with_reference(self, reference: Stream) -> 'Episode':
+        """Return the episode with another form of its reference."""
+        return replace(self, streams={**self.streams, 'reference': reference})
+
 
 def recording_of(episodes: Sequence[Episode]) -> Recording:
     """Join episodes. Cleaning finds the gaps between them, as it finds any other."""
@@ -67,6 +79,7 @@ class DriveBuffer:
         self._master = self._model.travel_roles[0]
         self._rows: dict[str, array[float]] = {}
         self._columns: dict[str, tuple[str, ...]] = {}
+        self._scans: list[Floats] = []  # the reference's, if it is a laser
         self._number = self._count = 0
         self._began = math.nan
 
@@ -76,11 +89,15 @@ class DriveBuffer:
         columns: tuple[str, ...],
         stamp: float,
         arrival: float,
-        values: Sequence[float],
+        values: Sequence[Any],
     ) -> bool:
         """Store a sample. Returns whether the open episode is due to be closed."""
         if key not in self._rows:
             self._rows[key], self._columns[key] = array('d'), columns
+        if columns[-1] == RANGES:
+            *values, scan = values
+            self._scans.append(scan)
+            self._count += SCAN_SAMPLES
         self._rows[key].extend((stamp, arrival, *values))
         self._count += 1
         if key == self._master:
@@ -102,7 +119,9 @@ class DriveBuffer:
 
     def open_episode(self, values: Values) -> Episode:
         """Return a copy of the samples that are in no closed episode yet."""
-        streams = {key: _stream(rows, self._columns[key]) for key, rows in self._rows.items()}
+        streams = {
+            key: _stream(rows, self._columns[key], self._scans) for key, rows in self._rows.items()
+        }
         ledger = Ledger()
         try:
             steps, broken = clean_odometry(Recording(streams), self._settings, ledger)
@@ -123,6 +142,10 @@ class DriveBuffer:
         sums = (np.interp(marks, driven, accumulate(rate * steps.duration)) for rate in twist)
         return replace(episode, kind=kind, motion=Twist(*(np.diff(s) / GLIMPSE for s in sums)))
 
+    def update(self, episode: Episode) -> None:
+        """Put an episode in the place of the one with its number, if that is still there."""
+        self.episodes = [episode if old.number == episode.number else old for old in self.episodes]
+
     def forget_through(self, number: int) -> None:
         """Drop this episode and all before it."""
         self.episodes = [episode for episode in self.episodes if episode.number > number]
@@ -133,7 +156,7 @@ class DriveBuffer:
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._rows, self._count, self._began = {}, 0, math.nan
+        self._rows, self._scans, self._count, self._began = {}, [], 0, math.nan
         self._number += 1
 
     def _kind(self, distances: Floats, turns: Floats, moving: float) -> tuple[int, ...]:
@@ -153,15 +176,23 @@ class DriveBuffer:
         return max(self.episodes[:-RECENT], key=surplus)  # of equals, the first and so the oldest
 
 
-def _stream(rows: Sequence[float], columns: tuple[str, ...]) -> Stream:
-    stamp, received, *values = np.array(rows).reshape(-1, 2 + len(columns)).T
-    return Stream(stamp, received, dict(zip(columns, values, strict=True)))
+def _stream(rows: Sequence[float], columns: tuple[str, ...], scans: Sequence[Floats]) -> Stream:
+    numbers = [name for name in columns if name != RANGES]
+    stamp, received, *values = np.array(rows).reshape(-1, 2 + len(numbers)).T
+    wide = {RANGES: np.array(scans)} if RANGES in columns else {}
+    return Stream(stamp, received, {**dict(zip(numbers, values, strict=True)), **wide})
 
 
 def _distinct(reference: Stream | None) -> int:
     """Count the fixes that differ from the one before."""
     if reference is None:
         return 0
+    if RANGES in reference.columns:
+        return int(
+            np.count_nonzero(
+                np.diff(np.nan_to_num(reference[RANGES], posinf=0.0).sum(axis=1), prepend=0)
+            )
+        )
     first, second, *_ = reference.columns.values()
     places = (first + 1j * second)[np.isfinite(first + second)]
     return int(np.count_nonzero(np.diff(places, prepend=np.nan)))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,24 @@ from ..arrays import Floats, Indices, Mask, Points, accumulate
 from ..models.odometry import Steps
 
 INTERVAL = 10.0  # s, between recordings that are laid end to end
+
+
+class Sight(NamedTuple):
+    """What a reference that goes from step to step has not seen of the step to each fix."""
+
+    blind: Points  # the direction along which that step is unknown; 0 if there is none
+    own: Points  # the same direction in the reference sensor's frame
+    facing: Floats  # roughly, that sensor's yaw in base_link
+    breaks: Floats  # it changes where nothing is known of the step
+
+
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    """Some of a laser's scans, for the picture."""
+
+    time: Floats
+    points: Points  # scan x point, in the laser's frame
+    upside_down: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +40,18 @@ class Fixes:
     position: Points  # x + iy, in a local metric frame
     yaw: Floats  # the reference's own orientation; NaN where it gives none
     heading: Floats  # the heading sensor at these times; NaN where there is none
+    sight: Sight | None = None
 
     def __getitem__(self, rows: Mask | Indices | slice) -> 'Fixes':
-        return Fixes(self.time[rows], self.position[rows], self.yaw[rows], self.heading[rows])
+        sight = self.sight and Sight._make(column[rows] for column in self.sight)
+        return Fixes(
+            self.time[rows], self.position[rows], self.yaw[rows], self.heading[rows], sight
+        )
+
+    @property
+    def blind(self) -> Mask:
+        """Which fixes leave the travel open in one direction."""
+        return self.sight.blind != 0 if self.sight else np.zeros(len(self.time), bool)
 
     def mirrored(self) -> 'Fixes':
         """Return the fixes as seen from below."""
@@ -56,7 +83,8 @@ class Drive:
     acceleration: Floats | None = None  # forward, in each step, from an Imu that follows it
     standstill: Standstill | None = None
     heading_walk: float = 0.0  # rad^2/s: how noise in the odometry's signals makes its yaw wander
-    metric: bool = False  # the reference is GNSS, which can have no scale of its own
+    metric: bool = False  # the reference is GNSS or a laser, which has no scale of its own
+    outlines: Outlines | None = None  # if it is a laser
 
     @cached_property
     def moving(self) -> Mask:
@@ -154,19 +182,24 @@ def end_to_end(drives: Sequence[Drive]) -> Drive:
 
     sensed = all(drive.acceleration is not None for drive in drives)
     columns = ('position', 'yaw', 'heading')
+    fixes = Fixes(times('fixes.time'), *(joined(attrgetter(f'fixes.{name}')) for name in columns))
+    outlines, lasers = None, [drive.outlines for drive in drives if drive.outlines]
+    if len(lasers) == len(drives):
+        sight = Sight._make(joined(attrgetter(f'fixes.sight.{name}')) for name in Sight._fields)
+        fixes, points = replace(fixes, sight=sight), np.concatenate([own.points for own in lasers])
+        outlines = Outlines(times('outlines.time'), points, any(own.upside_down for own in lasers))
     return Drive(
         Steps(times('steps.time'), {role: signal(role) for role in drives[0].steps.signals}),
         gyro=joined(attrgetter('gyro'), np.nan),
         pace=joined(attrgetter('pace'), 0.0),
         broken=joined(attrgetter('broken'), True),
         resting=joined(attrgetter('resting'), False),
-        fixes=Fixes(
-            times('fixes.time'), *(joined(attrgetter(f'fixes.{name}')) for name in columns)
-        ),
+        fixes=fixes,
         starts=starts,
         names=tuple(name for drive in drives for name in drive.names),
         locked=any(drive.locked for drive in drives),
         acceleration=joined(attrgetter('acceleration'), 0.0) if sensed else None,
         heading_walk=float(np.median([drive.heading_walk for drive in drives])),
+        outlines=outlines,
         metric=all(drive.metric for drive in drives),
     )

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from ..doubts import Doubt
 from ..errors import InputError
 
 QUATERNION = ('qx', 'qy', 'qz', 'qw')
+RANGES, OUTLINE = 'ranges', 'outline'  # columns that hold a whole row for each laser scan
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,8 @@ class Stream:
       `heading`                     `yaw`
       `reference`                   `x`, `y` and optionally `z`, `yaw`, the QUATERNION and
                                     `variance`; or `latitude`, `longitude` (degrees) and optionally
-                                    `altitude`
+                                    `altitude`; or a laser's `angle_min`, `angle_increment`,
+                                    RANGES and optionally `time_increment` and `beams`
       `ranges/<receiver>`           `beacon` (index into `beacons.positions`; -1 if unknown,
                                     NaN if the reading is another receiver's) and `range`
     """
@@ -42,10 +44,10 @@ class Stream:
         stamp = np.asarray(time, dtype=float)
         arrays = {name: np.asarray(column, dtype=float) for name, column in columns.items()}
         for name, column in arrays.items():
-            if stamp.ndim != 1 or column.shape != stamp.shape:
+            if stamp.ndim != 1 or column.shape[: column.ndim - (name == RANGES)] != stamp.shape:
                 raise InputError(
                     f'The column {name!r} has shape {column.shape} and its times {stamp.shape}. '
-                    'Give one-dimensional arrays of one length.'
+                    f'Give arrays of one length: two-dimensional for {RANGES}, and else flat.'
                 )
         return cls(stamp, stamp, arrays)
 
@@ -60,6 +62,11 @@ def select(stream: Stream, rows: Mask | Indices | slice) -> Stream:
     """Return some of a stream's samples."""
     columns = {name: column[rows] for name, column in stream.columns.items()}
     return Stream(stream.stamp[rows], stream.received[rows], columns)
+
+
+def rows_of(column: Floats) -> list[Any]:
+    """Return a column's entries: plain floats, or an array for each scan."""
+    return column.tolist() if column.ndim == 1 else list(column)
 
 
 def with_columns(stream: Stream, **columns: Floats) -> Stream:

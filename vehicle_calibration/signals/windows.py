@@ -169,4 +169,6 @@ def unbroken_windows(drive: Drive) -> Windows:
     gaps = np.diff(drive.driven)
     outage = gaps > max(OUTAGE, OUTAGE_PERIODS * float(np.median(gaps)))
     interrupted = np.diff(drive.seconds_before(drive.broken, drive.fixes.time)) > 1e-9
+    if drive.fixes.sight:
+        interrupted |= np.diff(drive.fixes.sight.breaks) != 0
     return Windows(drive, np.array([[0, count]])).without(outage | interrupted)

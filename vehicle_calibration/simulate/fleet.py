@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..settings import model_of, priors_of
+from .laser import Scanner
 from .scenarios import VEHICLES, Scenario
 
 # What each true value lies between, for the parameters that are sums and not factors.
@@ -26,6 +27,7 @@ FACTORS = {  # how far each may be from nominal, as a share of it
     'gyro_scale': 0.02,
 }
 STEERING_ZERO = 0.03  # rad
+OUTDOOR_SIZE = 1.5  # m: a larger vehicle has a laser that reaches further
 ROLLER_SLIP = 0.02  # at most
 WEAR, UNEVEN_WEAR = 0.03, 0.003  # of all radii together, and of each
 
@@ -61,3 +63,17 @@ def random_scenario(seed: int) -> Scenario:
         uneven_slip=rng.uniform(0, ROLLER_SLIP) * model.on_rollers,
     )
     return replace(base, planted=truth, sensors=sensors, duration=round(rng.uniform(120, 400)))
+
+
+def random_laser_scenario(seed: int) -> Scenario:
+    """Return one of those vehicles with a laser of its own, which may face any way."""
+    base, rng = random_scenario(seed), np.random.default_rng([seed, 1])
+    outdoors = priors_of(base.settings).size > OUTDOOR_SIZE
+    laser = Scanner(
+        beams=int(rng.choice([360, 720, 1081])),
+        field_of_view=np.radians(rng.choice([360, -360, 270, 240])),
+        reach=rng.uniform(6, 12) * (4 if outdoors else 1),
+        noise=rng.uniform(0.005, 0.02),
+    )
+    sensors = replace(base.sensors, laser=laser, reference_rate=10.0, outages=())
+    return replace(base, sensors=sensors).planting(reference_yaw=rng.uniform(-np.pi, np.pi))

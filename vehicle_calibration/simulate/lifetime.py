@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..settings import model_of
-from ..signals.streams import Recording
+from ..signals.streams import Recording, rows_of
 from .chassis import motors_of
 from .driver import TICK, Commands, commands_for
 from .plant import Plant
@@ -14,7 +15,7 @@ from .routes import Route
 from .scenarios import Scenario, record
 
 # The stream's key, its columns, the stamp, the time of arrival, and the values.
-Sample = tuple[str, tuple[str, ...], float, float, tuple[float, ...]]
+Sample = tuple[str, tuple[str, ...], float, float, tuple[Any, ...]]
 
 
 class Lifetime:
@@ -50,8 +51,8 @@ def samples_of(recording: Recording) -> Iterator[Sample]:
     samples = [
         (key, tuple(stream.columns), stamp, received, tuple(values))
         for key, stream in recording.streams.items()
-        for stamp, received, *values in np.column_stack(
-            (stream.stamp, stream.received, *stream.columns.values())
-        ).tolist()
+        for stamp, received, *values in zip(
+            *map(rows_of, (stream.stamp, stream.received, *stream.columns.values())), strict=True
+        )
     ]
     return iter(sorted(samples, key=lambda sample: sample[3]))

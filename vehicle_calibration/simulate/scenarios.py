@@ -12,6 +12,7 @@ from ..models.roles import CORNERS
 from ..settings import Settings, model_of, priors_of
 from ..signals.streams import Recording
 from .driver import TICK, commands_for
+from .laser import Scanner
 from .plant import Plant, Trace
 from .routes import Laps, Ordinary, Route
 from .sensors import Sensors
@@ -51,6 +52,8 @@ class Scenario:
             else {'topic': '/joint_states', 'joint': role}
             for role in self.inputs
         }
+        if self.sensors.laser:
+            inputs['reference'] = {'topic': '/scan'}
         return {
             'vehicle': {'name': self.name, 'model': self.model},
             'nominal': dict(self.nominal),
@@ -233,6 +236,11 @@ SKID_STEER = replace(
     DIFFERENTIAL, name='skid_steer', inputs=(*_CORNER_WHEELS, 'gyro', 'reference')
 ).planting(track=0.48)
 
+# Wheels, a laser that faces backwards, and nothing else.
+LASER = replace(
+    DIFFERENTIAL, name='laser', inputs=(*_WHEELS, 'reference'), sensors=Sensors(laser=Scanner())
+).planting(reference_yaw=3.0)
+
 # Furukawa and Dissanayake (2001). The truth is their Table 3; nominal and uncertainty are the
 # middle and half-width of Table 2. A radius of 0.3 m stands for the middle of their c3.
 FURUKAWA_2001 = Scenario(
@@ -289,4 +297,4 @@ VEHICLES = (
     ACKERMANN, TRICYCLE, DIFFERENTIAL, FOUR_WHEEL_STEERING, MECANUM, OMNI, SWERVE, KNUCKLES,
     FRONT_ENCODERS, SKID_STEER,
 )  # fmt: skip
-SCENARIOS = {s.name: s for s in (*VEHICLES, FURUKAWA_2001, FAZEKAS_2019, NOISY_2019)}
+SCENARIOS = {s.name: s for s in (*VEHICLES, LASER, FURUKAWA_2001, FAZEKAS_2019, NOISY_2019)}

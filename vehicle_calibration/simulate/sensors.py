@@ -11,6 +11,7 @@ from ..models.roles import is_steering
 from ..references.geodesy import to_geodetic
 from ..signals.streams import Stream
 from .driver import TICK
+from .laser import Scanner
 from .plant import Trace
 
 SITE = (48.0, 11.0, 500.0)  # latitude, longitude and altitude of the simulated world's origin
@@ -34,6 +35,7 @@ class Sensors:
     reference_noise: float = 0.02
     reference_yaw_noise: float | None = None  # None: GNSS fixes; else poses
     outages: tuple[tuple[float, float], ...] = ()  # of the reference: start and end, in s
+    laser: Scanner | None = None  # the reference, in place of fixes
 
     def observe(
         self, trace: Trace, roles: Collection[str], truth: Values, rng: np.random.Generator
@@ -79,6 +81,8 @@ class Sensors:
         for start, end in self.outages:
             due = due & ((trace.track.time < start) | (trace.track.time > end))
         time, yaw = trace.track.time[due], trace.track.yaw[due]
+        if self.laser:
+            return self.laser.scans(trace.track, time, 1 / self.reference_rate, truth, rng)
         noise = rng.standard_normal((3, len(time)))
         antenna = complex(truth.reference_x, truth.reference_y) * np.exp(1j * yaw)
         seen = (

@@ -38,6 +38,11 @@ class Frames:
         x, y, z = (round(value, 4) + 0.0 for value in pose[:3, 3].tolist())
         return x, y, z
 
+    def yaw_of(self, frame: str) -> float | None:
+        """Return the direction of a frame's x axis in base_link, if they are linked."""
+        pose = self._pose(frame, self.base)
+        return None if pose is None else round(float(np.arctan2(pose[1, 0], pose[0, 0])), 4) + 0.0
+
     def up_in(self, frame: str) -> Floats | None:
         """Return base_link's z axis in a frame's axes, if they are linked."""
         pose = self._pose(frame, self.base)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...models.catalogue import MODELS
+from ...references.laser.track import is_laser
 from ...references.plane import plane_of
 from ...references.tf import is_odometry
 from ..measures import seen_from_below
@@ -26,10 +27,14 @@ from .yardstick import Yardstick, motion_without_reference, motions
 def propose(evidence: Evidence) -> Proposal:
     """Return starting settings, with whatever the recording supports."""
     proposal = _proposal(evidence)
-    if not (choice := proposal.inputs.get('reference')) or 'z' not in choice.signal.stream.columns:
+    if not (choice := proposal.inputs.get('reference')):
         return proposal
-    plane, votes = plane_of(choice.signal.stream, choice.source), _votes_for_upright(proposal)
-    if seen_from_below(votes, plane.signed):
+    stream, votes = choice.signal.stream, _votes_for_upright(proposal)
+    if not is_laser(stream) and 'z' not in stream.columns:
+        return proposal
+    plane = plane_of(stream, choice.source)
+    up = Frames(evidence.transforms).up_in(choice.signal.frame) if is_laser(stream) else None
+    if seen_from_below(votes + ([] if up is None or up[2] > 0 else [-1.0]), plane.signed):
         plane = plane.overturned()
     if plane.axis == '+z' and plane.signed:
         return proposal
@@ -54,6 +59,8 @@ def _votes_for_upright(proposal: Proposal) -> list[float]:
         for role, choice in proposal.inputs.items()
         if role.endswith('left')
     )
+    if turn := proposal.inputs.get('yaw_rate'):
+        votes.append(float(np.sign(turn.source.scale)))
     return [*votes, float(np.sign(sides))] if sides else votes
 
 
@@ -120,7 +127,12 @@ def _add_reference(
             proposal.remarks.append(f'The pose on {signal.label} is made from these wheels.')
             return
         doubt = f'It is in the frame {signal.world}: if the wheels made it, it cannot judge them.'
-    reason = 'shows where the vehicle went'
+    laser = is_laser(signal.stream)
+    reason = (
+        'its scans match, and owe nothing to the wheels'
+        if laser
+        else 'shows where the vehicle went'
+    )
     proposal.inputs['reference'] = Choice(signal, signal.source, reason, doubt)
     if others := [other.label for other in readings.positions if other is not signal]:
         proposal.remarks.append(f'Positions are also on {", ".join(others)}.')
@@ -129,3 +141,5 @@ def _add_reference(
         remark = f'From /tf_static. CHECK that {frames.base} is the middle of the {base}.'
         proposal.nominal['reference_x'] = Guess(place[0], remark)
         proposal.nominal['reference_y'] = Guess(place[1], '')
+        if laser and (yaw := frames.yaw_of(signal.frame)):
+            proposal.nominal['reference_yaw'] = Guess(yaw, '')

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...references.fixes import usable_fixes
+from ...references.laser.track import is_laser, track_of
 from ...references.plane import flattened, plane_of
 from ...settings.vehicle import Input
 from ...signals.channels import Channel, channel, usable
@@ -80,7 +81,10 @@ def _ways(signal: Signal) -> Iterator[tuple[Signal, str, Stream]]:
     """Yield a signal's usable samples for each role whose cleaning may suit it."""
     stream, kind, ledger = signal.stream, signal.kind, Ledger()
     first = next(iter(stream.columns.values()))
-    if kind is Kind.POSITION:
+    if kind is Kind.POSITION and is_laser(stream):
+        track = track_of(stream, ledger, signal.source.up == '-z')
+        yield signal, 'reference', usable_fixes(track, signal.source, ledger)
+    elif kind is Kind.POSITION:
         flat = flattened(stream, plane_of(stream, signal.source))
         yield signal, 'reference', usable_fixes(flat, signal.source, ledger)
     elif kind in (Kind.IMU, Kind.ORIENTATION):

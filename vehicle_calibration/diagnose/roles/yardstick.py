@@ -17,7 +17,8 @@ from .readings import Reading
 
 # The raw sensor first: a filter's output has the odometry that we are to judge mixed into it.
 REFERENCE_TYPES = (
-    'NavSatFix', 'PoseStamped', 'TransformStamped', 'PoseWithCovarianceStamped', 'PointStamped',
+    'NavSatFix', 'LaserScan', 'PoseStamped', 'TransformStamped', 'PoseWithCovarianceStamped',
+    'PointStamped',
 )  # fmt: skip
 
 

@@ -28,8 +28,13 @@ def doubts_about(fit: Fitted) -> list[Doubt]:
 def _scale_unknown(model: Model, analysis: Analysis) -> list[Doubt]:
     """Any driving bears on the wheels' size, so if that stays open, so does much else."""
     names = analysis.undetermined.intersection(map(model.scale_of, model.travel_roles))
-    text = (
-        f'The drive does not even determine {" or ".join(sorted(names))}. Either the reference is '
-        'poor or the drive is short: drive further, or use a better reference.'
+    cause = (
+        'Either the reference is poor or the drive is short: drive further, or use a better one.'
     )
+    if analysis.equations.windows.fixes.blind.mean() > 0.5:
+        cause = (
+            'Along bare walls the scans show no travel, so the scale stays undetermined. Drive '
+            'where the laser also sees something ahead or behind.'
+        )
+    text = f'The drive does not even determine {" or ".join(sorted(names))}. {cause}'
     return [Doubt(text)] if names else []

@@ -75,7 +75,7 @@ def samples_of(
     drive, nominal = windows.drive, priors.nominal
     wheels = Differential(model.axle if model.steering_roles and model.axle else model.inputs)
     near = (start or nominal).updated({'reference_yaw': 0.0})
-    guess = predict(dead_reckon(wheels, near, drive.steps), near, drive.fixes.time)
+    guess = predict(dead_reckon(wheels, near, drive.steps), near, drive.fixes)
     stride = max(round(STEP / float(np.median(np.diff(drive.fixes.time)))), 1)
     tracks = reference_poses(windows, priors, guess)
     time, position, yaw = (

@@ -14,7 +14,7 @@ import numpy as np
 from ...arrays import Floats
 from ...models.parameters import SENSOR_PARAMETERS
 from ...models.priors import Priors
-from ..alignment import about_middle, align
+from ..alignment import about_middle, align, along, blind_aboard
 from .residuals import POSITION, Errors, Prediction, Residuals
 
 NUDGE = 1e-5  # of a parameter's default prior
@@ -95,14 +95,24 @@ class Jacobian:
         slopes = {sensor: windows.centred(drift) for sensor, drift in change.drifts.items()}
         turn: Any = 0.0
         if np.ndim(change.antenna):
-            turn = -windows.each_fix(windows.each_window(self._torque * change.antenna).imag)
-            moved = about_middle(change.antenna, self._trust, windows.offsets)
+            antenna = change.antenna - self._unseen(change)
+            turn = -windows.each_fix(windows.each_window(self._torque * antenna).imag)
+            moved = about_middle(antenna, self._trust, windows.offsets)
             slopes[POSITION] = self._rotation * (moved + 1j * turn * self._arms)
         slopes['reference_yaw'], slopes['heading'] = (
             change.reference_yaw + turn,
             change.heading + turn,
         )
         return {s: slope * residuals.present(s) for s, slope in slopes.items() if residuals.has(s)}
+
+    def _unseen(self, change: Change) -> Any:
+        """Return the part of a change that lies along the directions in which a laser was blind."""
+        fixes = self._windows.fixes
+        if fixes.sight is None or not fixes.blind.any():
+            return 0.0
+        blind = blind_aboard(fixes.sight, self._prediction.values) * self._ahead
+        swing = 1j * change.reference_yaw * np.diff(self._prediction.reference.position, prepend=0)
+        return np.cumsum(blind * along(blind, np.diff(change.antenna, prepend=0) - swing))
 
     def _of_odometry(self, name: str) -> Change:
         steps, before = self._steps, self._prediction.values
@@ -133,7 +143,7 @@ class Jacobian:
             case 'reference_y':
                 return Change(antenna=1j * self._ahead)
             case 'reference_yaw':
-                return Change(reference_yaw=1.0)
+                return Change(0 * self._ahead if drive.fixes.sight else 0j, reference_yaw=1.0)
             case 'heading_offset':
                 return Change(heading=1.0)
             case 'gyro_bias':

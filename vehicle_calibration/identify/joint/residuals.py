@@ -60,7 +60,7 @@ class Residuals:
             angle = np.interp(time + values.gyro_delay, steps.time, drive.gyro_angle)
             drifts['gyro'] = yaw / values.gyro_scale - (angle - values.gyro_bias * time)
         centred = {sensor: self.windows.centred(drift) for sensor, drift in drifts.items()}
-        return Prediction(values, track, predict(track, values, time), yaw, centred)
+        return Prediction(values, track, predict(track, values, self.windows.fixes), yaw, centred)
 
     def mismatches(self, values: Values, signals: Signals, twist: Twist) -> dict[str, Floats]:
         """Return how fast each spare wheel parts from dead reckoning, if it can roll freely."""

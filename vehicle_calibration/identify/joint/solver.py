@@ -7,6 +7,7 @@ from ...models.model import Model
 from ...models.parameters import PARAMETERS, Scale, Values
 from ...models.priors import Priors
 from ...signals.windows import Windows
+from ..alignment import MOUNTED
 from .information import NormalEquations, linearise
 from .jacobian import Jacobian
 from .residuals import POSITION, Errors, Prediction, Residuals
@@ -63,7 +64,7 @@ def _mounted(residuals: Residuals, values: Values, priors: Priors) -> tuple[Pred
         if sensor in errors and name in priors.free:
             mean = np.angle(np.exp(1j * errors[sensor][residuals.present(sensor)]).sum())
             nominal = priors.nominal[name]
-            if abs(mean) > 0.3:
+            if abs(mean) > MOUNTED:
                 turned[name] = nominal + wrap(values[name] - mean - nominal)
     if turned:
         prediction = residuals.predict(values.updated(turned))
