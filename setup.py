@@ -43,7 +43,7 @@ setup(
         'ros': ['ros-rclpy[fastrtps]', 'ros-std-srvs', *(f'ros-{kind}-msgs' for kind in MESSAGES)],
         'test': ['pytest', 'hypothesis'],
         'dev': ['pytest-xdist', 'ruff', 'mypy', 'types-PyYAML', 'types-tqdm'],
-        'bench': ['pymoo', 'filterpy'],
+        'bench': ['pymoo', 'filterpy', 'kiss-icp'],
     },
     entry_points={
         'console_scripts': [

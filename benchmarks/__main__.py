@@ -4,8 +4,16 @@ import subprocess
 import sys
 
 GROUPS = {
-    'speed': ('mcea', 'trilateration', 'iterative', 'command', 'node', 'localizer_latency'),
-    'accuracy': ('drives', 'papers', 'intervals', 'indoor'),
+    'speed': (
+        'mcea',
+        'trilateration',
+        'iterative',
+        'command',
+        'laser',
+        'node',
+        'localizer_latency',
+    ),
+    'accuracy': ('drives', 'papers', 'intervals', 'laser_fleet', 'indoor'),
     'endurance': ('changes', 'kills'),
 }
 

@@ -79,14 +79,17 @@ class Scenario:
 def simulate(scenario: Scenario, seed: int = 0) -> Recording:
     """Drive a scenario and return what its sensors recorded."""
     rng = np.random.default_rng(seed)
+    return record(scenario, driven(scenario, rng), rng)
+
+
+def driven(scenario: Scenario, rng: np.random.Generator) -> Trace:
+    """Return what truly happens when a scenario is driven."""
     speed, curvature = scenario.route.profile(scenario.duration, rng)
     model = model_of(scenario.settings)
     plant = Plant(model, scenario.truth, yaw=rng.uniform(-np.pi, np.pi))
     believed = priors_of(scenario.settings).nominal if scenario.scrubbing else scenario.truth
     trace = plant.drive(commands_for(model, believed, speed, curvature))
-    if scenario.uneven_slip:
-        trace = _slipping(trace, scenario.uneven_slip, rng)
-    return record(scenario, trace, rng)
+    return _slipping(trace, scenario.uneven_slip, rng) if scenario.uneven_slip else trace
 
 
 def _slipping(trace: Trace, share: float, rng: np.random.Generator) -> Trace:

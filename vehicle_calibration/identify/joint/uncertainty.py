@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from ...arrays import Floats, Mask
 from ...doubts import SIGMAS_IN_95_PERCENT
-from ...models.parameters import PARAMETERS, Values
+from ...models.parameters import PARAMETERS, Values, is_length
 from .information import NormalEquations
 from .weights import OPTIMISM
 
@@ -15,6 +15,7 @@ from .weights import OPTIMISM
 APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.15
 # Slip ratio for each m/s^2. Wheels that slip under power run ahead, just as if they were early.
 DRIVE_SLIP = 0.003
+MATCHING = 3e-4  # of a length: how far matching a laser's scans errs alike all through a drive
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,4 +117,5 @@ def _floor(equations: NormalEquations, name: str) -> float:
     """Return the sigma that no amount of driving removes."""
     speed = equations.windows.lengths.sum() / equations.windows.durations.sum()
     slip = DRIVE_SLIP * speed if name == 'reference_delay' else 0.0
-    return float(np.hypot(PARAMETERS[name].floor * equations.priors.unit(name), slip))
+    matched = MATCHING if equations.windows.drive.outlines and is_length(name) else 0.0
+    return float(np.hypot(max(PARAMETERS[name].floor, matched) * equations.priors.unit(name), slip))

@@ -45,6 +45,7 @@ class LinePairs:
             np.float32(middle),
             np.float32(1 / surfaces.increment[partners, None]),
         )
+        self._travel = surfaces.travel[partners, None].astype(np.complex64)
         self._ahead = np.float32(scans.first[partners, None] + middle * increment)
 
     def at(self, position: Points, yaw: Floats, slack: float) -> Pairing:
@@ -52,7 +53,10 @@ class LinePairs:
         rotation = np.exp(1j * yaw).astype(np.complex64)[:, None]
         arm, normal = self.point * rotation, self._normal * rotation
         place = arm + position.astype(np.complex64)[:, None]
-        beam = self._middle + wrap(np.angle(place) - self._ahead) * self._per_radian
+        beam = self._from_middle(place)
+        if self._travel.any():  # that beam left from where the partner was by then
+            beam = self._from_middle(place - self._travel * beam)
+        beam += self._middle
         nearest = np.clip(beam + 0.5, 0, self._last).astype(np.int32)
         index = nearest + self._offset
         theirs = self._surfaces.normal.take(index)
@@ -62,6 +66,9 @@ class LinePairs:
         worth = np.minimum(self.worth, 2 * self._stride * self._surfaces.worth.take(index))
         trust = worth * paired * _robust(residual, NOISES * self._noise + slack * self._growth)
         return Pairing(arm, theirs, normal, residual, trust, self._precision)
+
+    def _from_middle(self, place: Points) -> Floats:
+        return wrap(np.angle(place) - self._ahead) * self._per_radian
 
 
 class PostPairs:

@@ -34,24 +34,20 @@ class Surfaces:
     noise: Floats
     worth: Floats  # from 0 to 1
     posts: Posts
-    increment: Floats  # for each scan: the angle from beam to beam, as its points now lie
+    # For each scan, as its points now lie: the angle and the laser's travel from beam to beam.
+    increment: Floats
+    travel: Points
 
     def moved(self, motion: Callable[[Floats], tuple[Points, Floats]]) -> 'Surfaces':
         """Return each reading as seen after a shift and a turn, which depend on its beam."""
         shift, turn = motion(np.arange(self.point.shape[1], dtype=np.float32))
         rotation = turning(turn)
         point, centre = (rotation * points + shift for points in (self.point, self.centre))
-        increment = self.increment + (turn[:, -1] - turn[:, 0]) / max(turn.shape[1] - 1, 1)
+        travel, swing = ((c[:, -1] - c[:, 0]) / max(c.shape[1] - 1, 1) for c in (shift, turn))
         shift, turn = motion(self.posts.beam)
         posts = self.posts._replace(point=turning(turn) * self.posts.point + shift)
-        return replace(
-            self,
-            point=point,
-            centre=centre,
-            normal=rotation * self.normal,
-            posts=posts,
-            increment=increment,
-        )
+        lines = replace(self, point=point, centre=centre, normal=rotation * self.normal)
+        return replace(lines, posts=posts, increment=self.increment + swing, travel=travel)
 
 
 class _Lines(NamedTuple):
@@ -86,15 +82,10 @@ def surfaces_of(scans: Scans) -> Surfaces:
     # What is short may walk about. It counts where there is little else.
     walls = (worth * ~short).sum(axis=1, keepdims=True)
     worth *= np.where(short, SHORT_WORTH / (1 + walls / WALLS), 1)
+    normal *= -np.sign(facing)
+    posts, at_rest = posts_of(scans, point), np.zeros(len(scans), complex)
     return Surfaces(
-        scans,
-        point,
-        best.centre,
-        -np.sign(facing) * normal,
-        noise,
-        worth,
-        posts_of(scans, point),
-        scans.increment,
+        scans, point, best.centre, normal, noise, worth, posts, scans.increment, at_rest
     )
 
 
