@@ -114,3 +114,13 @@ def test_twenty_ticks_a_turn_do_not_move_the_antenna(seed):
     robot = replace(robot, sensors=replace(robot.sensors, ticks=20, wheel_rate=20.0))
     found = calibrate(simulate(robot, seed), robot.settings).parameters['reference_x']
     assert found.value == pytest.approx(0.12, abs=0.003)
+
+
+def test_the_turning_before_an_outage_is_not_held_against_the_wheels_during_it():
+    robot = replace(SCENARIOS['robot'], inputs=(*WHEELS, 'reference'))
+    drive = simulate(robot, seed=0)
+    poses = drive.streams['reference']
+    turning = np.abs(np.diff(np.unwrap(poses['yaw']), prepend=poses['yaw'][0]))
+    last = np.argmax(np.convolve(turning, np.ones(20), 'same') * (elapsed(poses) > 50))
+    cut = {**drive.streams, 'reference': select(poses, slice(last + 10))}
+    assert not calibrate(replace(drive, streams=cut), robot.settings).doubts

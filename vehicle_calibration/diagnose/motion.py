@@ -27,6 +27,13 @@ class Motion:
         """The unsigned speed."""
         return self.chords.speed
 
+    def yaw_rate_at(self, time: Floats) -> Floats:
+        """Return the turning at these times; NaN where no stretch covers them."""
+        if not len(self.speed):
+            return np.full(len(time), np.nan)
+        covered = np.searchsorted(self.chords.start, time) > np.searchsorted(self.chords.end, time)
+        return np.where(covered, np.interp(time, self.chords.middle, self.yaw_rate), np.nan)
+
     def mean(self, signal: Channel) -> Floats:
         """Return a signal's mean over each stretch; NaN where it has a gap."""
         steps = Steps(signal.time, {})

@@ -46,9 +46,7 @@ class Synchronised:
         for role in OPTIONAL_ROLES:
             if role in self.turning:
                 return self.turning[role]
-        if not len(self.motion.speed):
-            return np.full(len(self.broken), np.nan)
-        return np.interp(self.steps.middle, self.motion.chords.middle, self.motion.yaw_rate)
+        return self.motion.yaw_rate_at(self.steps.middle)
 
 
 def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
