@@ -23,7 +23,7 @@ def main() -> None:
     print(f'| Drive | Stretch | {" | ".join(METHODS + PEERS)} |\n' + '|---' * 11 + '|')
     for path in sorted(script.parent.glob('*/case.yaml')):
         case = yaml.safe_load(path.read_text())
-        if 'segment_m' not in case or path.parent.name.startswith('laser'):
+        if 'segment_m' not in case:
             continue
         cells = []
         for method in METHODS:

@@ -19,6 +19,7 @@ ODOMETRY = (
     'ute_car_park',
     'omni_robot',
     'mecanum_robot',
+    'laser_rover',
 )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Indices, Mask, Points
 from .pairing import LinePairs, PostPairs, normal_equations, support
-from .surfaces import Surfaces
+from .surfaces import CLUTTER, Surfaces
 
 # Travel shows if this share of the readings face along it: more than someone who walks alongside.
 SLIDE = 0.012
@@ -19,7 +19,7 @@ OPEN, FEWEST = (
 DAMPING = 0.003  # of the readings: it keeps what nothing determines near where it began
 CURVED = 0.05  # the share of turning in an open motion that is more than a slide
 OVERLAP = 0.25  # the share of a scan that must agree with its partner
-FEWEST_AGREEING, AGREES = 20, 0.05  # and so many readings, each with this much trust
+FEWEST_AGREEING, AGREES = 14, 0.05  # and so many readings, each with this much trust
 
 
 class Poses(NamedTuple):
@@ -60,18 +60,20 @@ def match(
     partners: Indices,
     start: Poses,
     slacks: Sequence[float],
-    stride: int = 1,
+    points: int,
 ) -> Matches:
-    """Take a Gauss-Newton step for each slack, which is how far off a near point may still be."""
-    kinds = LinePairs(surfaces, rows, partners, stride), PostPairs(surfaces, rows, partners)
+    """Take a Gauss-Newton step for each slack, which is how far off a near point may still be.
+
+    Of each scan, at most so many `points` are used.
+    """
+    kinds = LinePairs(surfaces, rows, partners, points), PostPairs(surfaces, rows, partners)
     worth = np.maximum(sum(kind.worth.sum(axis=1) for kind in kinds), 1e-6)
     squares = sum((kind.worth * np.abs(kind.point) ** 2).sum(axis=1) for kind in kinds)
     # A turn counts as the shift that it gives the usual point.
     units = np.ones((len(rows), 3, 1))
     units[:, 2, 0] = np.maximum(squares / worth, 0.01) ** -0.5
     both = units * units.swapaxes(1, 2)
-
-    damping = (DAMPING * worth + FEWEST / 10)[:, None, None] * np.eye(3)
+    damping = (DAMPING * worth / CLUTTER**2)[:, None, None] * np.eye(3)
 
     position, yaw = start
     for slack in slacks:
@@ -84,7 +86,7 @@ def match(
     agreement = sum(pairing.trust.sum(axis=1) for pairing in pairings) / worth
     blind, lost = _unseen(both * sum(map(support, pairings)))
     agreeing = sum(np.count_nonzero(pairing.trust > AGREES, axis=1) for pairing in pairings)
-    lost |= (agreement < OVERLAP) | (stride * agreeing < FEWEST_AGREEING)
+    lost |= (agreement < OVERLAP) | (agreeing < FEWEST_AGREEING)
     return Matches(Poses(position, yaw), agreement, blind * np.exp(-1j * yaw), lost)
 
 

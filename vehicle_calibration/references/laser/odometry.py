@@ -17,7 +17,7 @@ BATCH = 200  # scans: they fit the processor's cache, and show what belongs to t
 OUTAGE = 5  # periods without a scan
 LIVELY = 0.01  # rad: a turn within one scan's time that tells the sweep's timing
 CLEARLY, TRIALS = 4.0, 4  # standard errors by which another timing must win; batches to try it on
-OUTLINE_POINTS = 120
+TRIAL_POINTS, OUTLINE_POINTS = 80, 120
 COLUMNS = ('step_x', 'step_y', 'step_yaw', 'blind_x', 'blind_y', 'retimed')
 
 
@@ -77,7 +77,9 @@ class _Timing:
     def of(self, surfaces: Surfaces, rough: Poses, broken: Mask) -> Floats:
         options = timings(surfaces.scans)
         if self._trials < TRIALS and np.std(rough.yaw) > LIVELY:
-            tried = [refined(surfaces, rough, broken, t, 3)[1].agreement for t in options]
+            tried = [
+                refined(surfaces, rough, broken, t, TRIAL_POINTS)[1].agreement for t in options
+            ]
             best, second = np.argsort(np.sum(tried, axis=1))[::-1][:2].tolist()
             lead = tried[best] - tried[0 if best else second]
             clear = lead.mean() * np.sqrt(len(lead)) > CLEARLY * lead.std()

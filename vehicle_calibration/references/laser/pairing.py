@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Indices, Points, wrap
-from .surfaces import ROUGH, Surfaces
+from ...arrays import Floats, Indices, Points
+from .scans import turning
+from .surfaces import CLUTTER, Surfaces
 
 NOISES = 3.0  # a residual of so many times the noise counts a quarter
 ALIKE = 0.7  # the cosine between the normals of a point and its partner
-POST_WORTH = 0.5  # in readings, along each axis
+ARCTAN = (0.995354, -0.288679, 0.079331)  # its odd series on [-1, 1], after Hastings (1955)
+POST_WORTH = 1.0  # in readings, along each axis
 
 
 class Pairing(NamedTuple):
@@ -20,7 +22,7 @@ class Pairing(NamedTuple):
     own_normal: Points
     residual: Floats
     trust: Floats
-    precision: Floats  # 1 for the best that a reading can be
+    precision: Floats
 
 
 class LinePairs:
@@ -30,13 +32,21 @@ class LinePairs:
     (Blais and Levine, 1995).
     """
 
-    def __init__(self, surfaces: Surfaces, rows: Indices, partners: Indices, stride: int) -> None:
-        self._surfaces, scans, some = surfaces, surfaces.scans, np.s_[rows, ::stride]
-        self.point, self._normal = surfaces.point[some], surfaces.normal[some]
-        self.worth, self._stride = stride * surfaces.worth[some], stride
-        self._noise = np.hypot(surfaces.noise[some], np.float32(ROUGH))
+    def __init__(self, surfaces: Surfaces, rows: Indices, partners: Indices, most: int) -> None:
+        """Pair at most so many points of a scan. Each then stands for those left out beside it."""
+        self._surfaces, scans, lined = surfaces, surfaces.scans, surfaces.worth[rows] > 0
+        counts = np.count_nonzero(lined, axis=1)[:, None]
+        self._stride = np.maximum(counts / most, 1, dtype=np.float32)
+        picks = (np.arange(np.clip(counts.max(), 1, most)) * self._stride).astype(np.intp)
+        beams = np.take_along_axis(np.argsort(~lined, axis=1, kind='stable'), picks, axis=1)
+        some = beams + rows[:, None] * lined.shape[1]
+        self.point, self._normal = surfaces.point.take(some), surfaces.normal.take(some)
+        self.worth, self._noise = (
+            self._stride * surfaces.worth.take(some),
+            surfaces.noise.take(some),
+        )
         self._growth = _growth(self.point)
-        self._precision = (_best_noise(surfaces) / self._noise) ** 2
+        self._precision = self._noise**-2
 
         self._last = surfaces.point.shape[1] - 1
         self._offset = (partners * (self._last + 1)).astype(np.int32)[:, None]
@@ -46,7 +56,7 @@ class LinePairs:
             np.float32(1 / surfaces.increment[partners, None]),
         )
         self._travel = surfaces.travel[partners, None].astype(np.complex64)
-        self._ahead = np.float32(scans.first[partners, None] + middle * increment)
+        self._to_middle = turning(-scans.first[partners, None] - middle * increment)
 
     def at(self, position: Points, yaw: Floats, slack: float) -> Pairing:
         """Pair the points, with the laser at these poses in the partners' frames."""
@@ -68,20 +78,20 @@ class LinePairs:
         return Pairing(arm, theirs, normal, residual, trust, self._precision)
 
     def _from_middle(self, place: Points) -> Floats:
-        return wrap(np.angle(place) - self._ahead) * self._per_radian
+        return _bearing(place * self._to_middle) * self._per_radian
 
 
 class PostPairs:
     """A post's partner is the nearest one. It acts as two lines, one along each axis."""
 
     def __init__(self, surfaces: Surfaces, rows: Indices, partners: Indices) -> None:
-        posts, best = surfaces.posts, _best_noise(surfaces)
+        posts = surfaces.posts
         count = max(int(np.isfinite(posts.blur).sum(axis=1).max()), 1)
         point, blur = posts.point[:, :count], posts.blur[:, :count]
         self.point, self._theirs = point[rows], np.where(np.isfinite(blur), point, 1e6)[partners]
         self.worth = np.float32(2 * POST_WORTH) * np.isfinite(blur[rows])
-        self._noise = np.hypot(np.minimum(blur[rows], 1), best)
-        self._precision = np.tile((best / self._noise) ** 2, 2)
+        self._noise = np.hypot(np.minimum(blur[rows], 1), np.float32(CLUTTER))
+        self._precision = np.tile(self._noise**-2, 2)
         self._normal = np.tile(np.repeat(np.array([1, 1j], 'c8'), count), (len(rows), 1))
 
     def at(self, position: Points, yaw: Floats, slack: float) -> Pairing:
@@ -115,6 +125,15 @@ def support(pairing: Pairing) -> Floats:
     return (products + products.swapaxes(1, 2)) / 2
 
 
+def _bearing(point: Points) -> Floats:
+    """Return `np.angle` to within a thousandth of a radian, in a third of the time."""
+    x, y = np.abs(point.real), np.abs(point.imag)
+    tangent = (x - y) / (x + y + 1e-9)  # of the angle to the diagonal
+    square = tangent * tangent
+    from_side = np.pi / 4 + tangent * (ARCTAN[0] + square * (ARCTAN[1] + square * ARCTAN[2]))
+    return np.copysign(np.pi / 2 - np.copysign(from_side, point.real), point.imag)
+
+
 def _slopes(arm: Points, normal: Points) -> Floats:
     return np.stack((normal.real, normal.imag, (normal * arm.conj()).imag), axis=1)
 
@@ -127,7 +146,3 @@ def _robust(residual: Floats, scale: Floats) -> Floats:
 def _growth(point: Points) -> Floats:
     """Return how much further than a near point a wrong pose puts each one."""
     return 1 + np.abs(point) / 2
-
-
-def _best_noise(surfaces: Surfaces) -> np.float32:
-    return np.hypot(surfaces.noise[0].min(), np.float32(ROUGH))

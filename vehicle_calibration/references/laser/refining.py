@@ -8,12 +8,13 @@ from .surfaces import Surfaces
 from .sweeps import unswept
 
 PASSES = (0.02, 0.008, 0.0), (0.004, 0.0, 0.0)  # the slacks of each, in metres
+FIRST_POINTS = 100  # of each scan, in the first
 # A key scan serves for this share of the usual range and of the field of view, and for so long.
-KEY_RANGE, KEY_VIEW, KEY_SECONDS = 0.15, 0.08, 3.0
+KEY_RANGE, KEY_VIEW, KEY_SECONDS = 0.1, 0.08, 3.0
 
 
 def refined(
-    surfaces: Surfaces, moves: Poses, broken: Mask, beam_time: Floats, stride: int = 1
+    surfaces: Surfaces, moves: Poses, broken: Mask, beam_time: Floats, points: int = 512
 ) -> tuple[Surfaces, Matches]:
     """Return the scans without their sweeps, and each one's match with the one before.
 
@@ -21,11 +22,11 @@ def refined(
     time, a scan that did not match its key is tried with the one before, which shares more of it.
     """
     unsure = broken
-    for slacks in PASSES:
+    for slacks, most in zip(PASSES, (min(FIRST_POINTS, points), points), strict=True):
         track, rows = moves.chained(), np.arange(1, len(broken) + 1)
         still, keys = unswept(surfaces, moves, beam_time), _keys(surfaces, track, unsure)
         start = track.take(rows).seen_from(track.take(keys))
-        steps = _steps(match(still, rows, keys, start, slacks, stride), keys)
+        steps = _steps(match(still, rows, keys, start, slacks, most), keys)
         unsure = broken | steps.lost
         moves = Poses._make(
             np.where(unsure, *both) for both in zip(moves, steps.poses, strict=True)

@@ -8,7 +8,7 @@ from .matching import Poses, match
 from .surfaces import Surfaces
 
 SLACKS = (0.2, 0.1, 0.05, 0.025, 0.01, 0.005)  # m
-POINTS = 120  # of each scan, at least
+POINTS = 80  # of each scan
 TURNS = (0.25, -0.25, 0.5, -0.5)  # rad: further starts for a match that is poor
 POOR = 0.8  # of the agreement that the better matches reach
 NEIGHBOURS, ROUNDS = 5, 3
@@ -45,7 +45,6 @@ class _Search:
         self.moves = Poses(np.zeros(count, complex), np.zeros(count))
         self.lost = np.ones(count, bool)
         self._agreement = np.zeros(count)
-        self._stride = max(int(np.median(np.count_nonzero(surfaces.worth, axis=1))) // POINTS, 1)
 
     def poor(self) -> Indices:
         usual = np.quantile(self._agreement, 0.75)
@@ -54,7 +53,7 @@ class _Search:
     def attempt(self, moves: Indices, start: Poses) -> None:
         if not len(moves):
             return
-        found = match(self._surfaces, moves + 1, moves, start, SLACKS, self._stride)
+        found = match(self._surfaces, moves + 1, moves, start, SLACKS, POINTS)
         better = found.agreement > self._agreement[moves]
         kept = (*self.moves, self.lost, self._agreement)
         for old, new in zip(kept, (*found.poses, found.lost, found.agreement), strict=True):

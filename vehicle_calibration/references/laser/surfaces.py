@@ -13,11 +13,12 @@ from .scans import Scans, turning
 HALF_WIDTHS = (2, 5, 12)  # beams to each side
 LONG = 0.25  # m: a wall is straight for this far, and a person is not
 STRAIGHT = 1.6  # times the noise: the most that the points scatter about their line
-ROUGH = 0.005  # m: no wall is flatter, and no range is truer
+ROUGH = 0.01  # m: no wall is flatter, and no range is truer
+CLUTTER, CROOKED = 0.02, 0.04  # m: the same for anything else; and the most that it may scatter
 GRAZING = 0.15  # the cosine of the incidence: a line along the beam only joins two objects
 VAGUE = 0.3  # rad: a line whose direction is less sure than this is none
 SHORT_WORTH, WALLS = 0.5, 30.0  # of a long line's; half of that beside so many long ones
-SPACING = 0.02  # m: readings that lie closer together share their worth
+SPACING = 0.04  # m: readings that lie closer together share their worth
 REACHES = (1.0, 2.0, 4.0, 8.0)  # m: the noise is learned between each two
 NOISE = (0.002, 0.01, 0.015)  # m: the least; and the most, with what each metre of range adds
 SCATTER_QUANTILE, SCATTER_THERE = 0.3, 0.285  # of five points about their line, in variances
@@ -31,7 +32,7 @@ class Surfaces:
     point: Points
     centre: Points  # of the line
     normal: Points  # of unit length, towards the laser
-    noise: Floats
+    noise: Floats  # how far the next scan may lie off the line
     worth: Floats  # from 0 to 1
     posts: Posts
     # For each scan, as its points now lie: the angle and the laser's travel from beam to beam.
@@ -67,7 +68,7 @@ def surfaces_of(scans: Scans) -> Surfaces:
     best = _lines(sums, HALF_WIDTHS[0])
     noise = _noise(ranges, best.scatter, seen & (best.points == 2 * HALF_WIDTHS[0] + 1))
     limit = (STRAIGHT * noise) ** 2 + ROUGH**2
-    straight = seen & (best.points > HALF_WIDTHS[0] + 1) & (best.scatter < limit)
+    straight = best.scatter < limit
     for half_width in HALF_WIDTHS[1:]:
         wider = _lines(sums, half_width)
         better = straight & _is_short(best) & (wider.scatter < limit)
@@ -76,12 +77,15 @@ def surfaces_of(scans: Scans) -> Surfaces:
 
     normal = turning((np.angle(best.twice_along) + np.float32(np.pi)) / 2)
     facing = (normal * ray.conj()).real
-    sure = best.points * best.spread * VAGUE**2 > noise**2
-    density = np.minimum(ranges * (np.abs(scans.increment) / SPACING).astype('f4')[:, None], 1)
-    worth, short = density * (straight & sure & (np.abs(facing) > GRAZING)), _is_short(best)
-    # What is short may walk about. It counts where there is little else.
-    walls = (worth * ~short).sum(axis=1, keepdims=True)
-    worth *= np.where(short, SHORT_WORTH / (1 + walls / WALLS), 1)
+    real = seen & (best.points > HALF_WIDTHS[0]) & (np.abs(facing) > GRAZING)
+    real &= (best.scatter < CROOKED**2) & (best.points * best.spread * VAGUE**2 > noise**2)
+    worth = real * np.minimum(ranges * (np.abs(scans.increment) / SPACING).astype('f4')[:, None], 1)
+    # What is no wall may walk about, and has edges. It counts where there is little else.
+    wall = straight & ~_is_short(best)
+    worth *= np.where(
+        wall, 1, SHORT_WORTH / (1 + (worth * wall).sum(axis=1, keepdims=True) / WALLS)
+    )
+    noise = np.hypot(noise, np.where(wall, np.float32(ROUGH), np.float32(CLUTTER)))
     normal *= -np.sign(facing)
     posts, at_rest = posts_of(scans, point), np.zeros(len(scans), complex)
     return Surfaces(
