@@ -11,6 +11,7 @@ GROUPS = {
         'command',
         'laser',
         'node',
+        'laser_node',
         'localizer_latency',
     ),
     'accuracy': ('drives', 'papers', 'intervals', 'laser_fleet', 'indoor'),

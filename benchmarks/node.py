@@ -17,7 +17,7 @@ import numpy as np
 
 from vehicle_calibration.formats.outgoing import Outgoing, messages_of
 from vehicle_calibration.identify.method import no_progress
-from vehicle_calibration.simulate.scenarios import ACKERMANN, simulate
+from vehicle_calibration.simulate.scenarios import ACKERMANN, Scenario, simulate
 from vehicle_calibration.simulate.sensors import Sensors
 
 from .common import on_loopback_only
@@ -28,11 +28,12 @@ RATE, PRELOAD_RATE = 500.0, 1500.0  # messages a second
 WARM_UP, STEADY, BUSY = 40.0, 60.0, 30.0  # s
 IDLE = """
 import rclpy
-from sensor_msgs.msg import Imu, JointState, NavSatFix
+from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
 
 rclpy.init()
 node = rclpy.create_node('idle')
-for kind, topic in ((JointState, 'joint_states'), (Imu, 'imu/data'), (NavSatFix, 'reference')):
+kinds = {'joint_states': JointState, 'imu/data': Imu, 'reference': NavSatFix, 'scan': LaserScan}
+for topic, kind in kinds.items():
     node.create_subscription(kind, topic, lambda message: None, 2000)
 rclpy.spin(node)
 """
@@ -47,7 +48,7 @@ def cpu(*pids: int | str) -> float:
 class Feed:
     """Publishes the drive at a steady rate, and calls a service meanwhile."""
 
-    def __init__(self, stage: Any, listeners: int) -> None:
+    def __init__(self, stage: Any, scenario: Scenario, listeners: int) -> None:
         from std_srvs.srv import Trigger
 
         from vehicle_calibration.nodes.wire import Publishers
@@ -55,7 +56,7 @@ class Feed:
         self.stage, self.sent, self.waits = stage, 0, list[float]()
         self._out, self._request = Publishers(stage.node, 2000), Trigger.Request()
         self._client = stage.node.create_client(Trigger, '/calibrator/recalibrate')
-        messages = list(messages_of(simulate(CAR), CAR.settings))
+        messages = list(messages_of(simulate(scenario), scenario.settings))
         self._messages: Iterator[Outgoing] = iter(messages)
         kinds = {(m.topic, m.type_name) for m in messages}
         publishers = [self._out.advertise(*kind) for kind in kinds]
@@ -99,7 +100,7 @@ def measure(odom_rate: float) -> str:
         )
         idle = subprocess.Popen([sys.executable, '-c', IDLE])
         stack.callback(idle.kill)
-        feed = Feed(stage, listeners=2)
+        feed = Feed(stage, CAR, listeners=2)
         feed.run(WARM_UP, PRELOAD_RATE)
         stage.calibrate()  # so that the worker has a calibration to watch
 
