@@ -14,7 +14,7 @@ GROUPS = {
         'laser_node',
         'localizer_latency',
     ),
-    'accuracy': ('drives', 'papers', 'intervals', 'laser_fleet', 'indoor'),
+    'accuracy': ('drives', 'papers', 'intervals', 'laser_fleet', 'indoor', 'beacon_fleet'),
     'endurance': ('changes', 'kills'),
 }
 

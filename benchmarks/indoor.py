@@ -59,7 +59,7 @@ def newton_raphson(beacons: Floats, ranges: Floats) -> Floats:
 
 def as_printed(recording: Recording, settings: Settings, solve: Solver) -> Estimates:
     """Fix from the latest four ranges, whatever their age, and fuse with no bias state."""
-    layout, gyro = Constellation.of(settings.beacons), recording.streams['gyro']
+    layout, gyro = Constellation.of(settings), recording.streams['gyro']
     streams = [recording.streams[ranges_key(name)] for name in settings.beacons.receivers]
     heading, latest, rows = HeadingFilter(False, PRINTED_TURNING), np.zeros((2, 4)), []
     rates = np.split(gyro['velocity'], np.searchsorted(gyro.stamp, streams[0].stamp, 'right'))

@@ -41,7 +41,9 @@ def main(drives: int = DRIVES) -> None:
         rows = [row[1:] for drive in found for row in drive if row[0].startswith(names)]
         error, sigma, truth = np.transpose(rows)
         size = 100 * error / truth if unit == '%' else 1e3 * error
-        sizes = f'{np.median(size):.2g} {unit} | {float(f"{size.max():.2g}"):g} {unit}' if unit else '|'
+        sizes = (
+            f'{np.median(size):.2g} {unit} | {float(f"{size.max():.2g}"):g} {unit}' if unit else '|'
+        )
         print(f'| {label} | {len(rows)} | {100 * np.mean(error <= 1.96 * sigma):.1f} % | {sizes} |')
     print(f'\n{sum(doubted)} of the {drives} drives got a doubt or a refusal.')
 

@@ -88,6 +88,9 @@ class Calibration:
     doubts: tuple[str, ...] = ()  # those of the warnings that question the result itself
     not_estimated: Mapping[str, str] = field(default_factory=dict)  # why, for each such parameter
     laser: str = ''  # if the reference was one: 'upright' or UPSIDE_DOWN
+    # If it was ranges: each beacon's x, y, z and own offset, and the length that fixes the scale.
+    beacons: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    scale_from: str = ''
 
     @property
     def accepted(self) -> bool:

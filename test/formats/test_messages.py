@@ -78,7 +78,7 @@ CASES = [
         {},
         GEOMETRY + 'PoseWithCovarianceStamped',
         {'pose': {'pose': POSE, 'covariance': [0.5] * 36}},
-        {**POSED, 'variance': 0.5},
+        {**POSED, 'variance': 0.5, 'on_wheels': 0},
     ),
     ('reference', {}, GEOMETRY + 'PointStamped', {'point': POINT}, POINT),
     (
@@ -162,7 +162,7 @@ def test_stamps_come_from_a_header_or_a_bare_stamp_or_are_absent(tmp_path):
         ('gyro', {'field': 'angular_velocity'}, 'is not a number'),
         ('gyro', {'field': 'orientation_covariance'}, r'is not a number.*data\[0\]'),
         ('gyro', {'field': 'angular_velocity.z[0]'}, 'has no 0'),
-        ('reference', {'field': 'angular_velocity.z'}, 'not a pose, a point or a fix'),
+        ('reference', {'field': 'angular_velocity.z'}, 'not a pose, a point, a fix or a scan'),
     ],
 )
 def test_a_signal_that_cannot_be_read_is_explained(tmp_path, role, source, words):

@@ -26,10 +26,11 @@ def bag(tmp_path_factory):
     return path
 
 
-def test_writes_a_track_and_a_report(bag, tmp_path, capsys):
+@pytest.mark.parametrize('more', [(), ('--smooth',)])
+def test_writes_a_track_and_a_report(bag, tmp_path, capsys, more):
     config, track, page = (tmp_path / name for name in ('v.yaml', 'track.tum', 'page.html'))
     save_settings(paper().to_dict(), config)
-    assert localize(bag, config, track, '--report', page) == 0
+    assert localize(bag, config, track, '--report', page, *more) == 0
     time, position, _ = read_tum(track)
     assert rms(position - paper_circle(duration=12.0)[1].at(time).position) < 0.05
     assert 'b3' in page.read_text()
@@ -52,7 +53,9 @@ def test_a_refusal_leaves_an_earlier_track(bag, tmp_path, capsys):
     assert (tmp_path / 'track.tum').read_text() == 'earlier'
 
 
-@pytest.mark.parametrize('case', ['beacon_rig', 'beacon_trolley'])
+@pytest.mark.parametrize(
+    'case', ['beacon_rig', 'beacon_trolley', 'beacon_plaza', 'beacon_plaza_wheels']
+)
 def test_real_drives_meet_their_targets(shared, tmp_path, case):
     folder = shared / 'drives' / case
     assert localize(folder / 'check/run1', folder / 'vehicle.yaml', tmp_path / 'track.tum') == 0
@@ -62,4 +65,5 @@ def test_real_drives_meet_their_targets(shared, tmp_path, case):
     newest = np.searchsorted(time, true_time[scored], 'right') - 1
     figures = yaml.safe_load((folder / 'case.yaml').read_text())['figures']
     assert rms(position[newest] - true_position[scored]) < figures['position_m']['target']
-    assert np.degrees(rms(wrap(yaw[newest] - true_yaw[scored]))) < figures['heading_deg']['target']
+    heading = np.degrees(rms(wrap(yaw[newest] - true_yaw[scored])))
+    assert 'heading_deg' not in figures or heading < figures['heading_deg']['target']

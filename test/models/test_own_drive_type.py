@@ -10,7 +10,7 @@ from vehicle_support import assert_true
 from vehicle_calibration import load_calibration
 from vehicle_calibration.cli.main import main
 from vehicle_calibration.models import catalogue
-from vehicle_calibration.online.odometer import Odometer
+from vehicle_calibration.signals.odometer import Odometer
 from vehicle_calibration.simulate.lifetime import samples_of
 from vehicle_calibration.simulate.routes import Ordinary
 from vehicle_calibration.simulate.scenarios import SCENARIOS, Scenario, simulate
@@ -60,6 +60,6 @@ def test_it_is_simulated_found_calibrated_reported_and_dead_reckoned(registered,
     assert result.parameters['module_spacing'].sigma < 0.005
     assert 'between the two steering axes' in (tmp_path / 'report.html').read_text()
 
-    odometer = Odometer(CART.settings, result)
+    odometer = Odometer(CART.settings, result, 50.0)
     states = (odometer.add(*sample[:3], sample[4]) for sample in samples_of(simulate(CART)))
     assert max(abs(state.velocity[1]) for state in states if state) > 0.3

@@ -76,7 +76,8 @@ def test_a_day_in_the_life(config, bag, tmp_path):
         assert not refusal.success and 'nothing publishes /joint_states' in refusal.message
 
         watch.replay(bag, 'wheel_right', 3000)
-        assert len(odometry) > 2900 and odometry[-1].pose.covariance[0] > 0
+        probe.until(lambda: len(odometry) > 2900)
+        assert odometry[-1].pose.covariance[0] > 0
         track = [complex(m.pose.pose.position.x, m.pose.pose.position.y) for m in odometry]
         assert 15 < np.abs(np.diff(track)).sum() < 35
 

@@ -2,13 +2,16 @@ import math
 from pathlib import Path as FilePath
 
 import pytest
+from beacon_support import ROBOT, recorded, settings, silent, truth
 from ros_support import Probe, running
 
-from vehicle_calibration.formats.messages import sources
-from vehicle_calibration.formats.outgoing import stamp_fields
+from vehicle_calibration import Estimate, Recording, Status
+from vehicle_calibration.formats.messages import sources, stamp_of
+from vehicle_calibration.formats.outgoing import messages_of, stamp_fields
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.nodes.wire import LATCHED, Publishers, filled, message_class
-from vehicle_calibration.simulate.scenarios import SCENARIOS
+from vehicle_calibration.signals.streams import select
+from vehicle_calibration.simulate.scenarios import EPOCH, SCENARIOS
 
 CONFIG = FilePath(__file__).resolve().parents[2] / 'config' / 'indoor.yaml'
 Diagnostics = message_class('diagnostic_msgs/msg/DiagnosticArray')
@@ -55,8 +58,36 @@ def test_the_localizer_explains_what_is_wrong_and_publishes_no_pose(tmp_path):
         assert not poses
 
 
+def test_on_wheels_the_localizer_holds_its_pose_by_the_calibration_and_marks_it(tmp_path):
+    from vehicle_calibration.nodes.wire import diagnostics, parameter_statuses
+
+    wrong = {'localizer.odometry': True, 'nominal.wheel_radius': 0.04}
+    save_settings({**ROBOT.entries, **wrong}, config := tmp_path / 'robot.yaml')
+    streams = recorded(silent(9, 99)).streams
+    drive = Recording({k: select(s, s.stamp < EPOCH + 15) for k, s in streams.items()})
+    messages = list(messages_of(drive, ROBOT.settings))
+    with Probe() as probe, running('beacon_localizer', tmp_path / 'log', config=config):
+        out, poses = (
+            Publishers(probe.node, 2000),
+            probe.listen(Pose, '/beacon_localizer/pose', 2000),
+        )
+        known = {n: Estimate(v, 0.0, v, Status.ESTIMATED) for n, v in ROBOT.planted.items()}
+        calibration = probe.node.create_publisher(Diagnostics, '/calibrator/parameters', LATCHED)
+        calibration.publish(diagnostics(probe.node, parameter_statuses(known)))
+        senders = [calibration, *(out.advertise(m.topic, m.type_name) for m in messages[:20])]
+        probe.until(lambda: all(sender.get_subscription_count() for sender in senders))
+        for message in messages:
+            out.publish(message)
+            if message.topic == '/joint_states' and message.time > EPOCH + 1.4:  # keep in step
+                probe.until(lambda m=message: poses and stamp_of(poses[-1]) > m.time - 1e-4)
+    place, true = poses[-1].pose.pose.position, truth().at(stamp_of(poses[-1])).position
+    assert stamp_of(poses[-1]) > EPOCH + 14.5 and abs(complex(place.x, place.y) - true) < 0.12
+    source = sources(settings(inputs__reference__topic='/renamed'))[3]
+    adapter = source.adapt('PoseWithCovarianceStamped', poses[-1])
+    assert dict(zip(adapter.columns, adapter.read(poses[-1]), strict=True))['on_wheels']
+
+
 def test_the_follower_takes_a_path_and_a_calibration_and_stops_without_poses(tmp_path):
-    from vehicle_calibration.calibration import Estimate, Status
     from vehicle_calibration.nodes.wire import diagnostics, parameter_statuses
 
     no_file = {'config': CONFIG, 'follower__waypoints': 'null'}

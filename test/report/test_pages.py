@@ -211,6 +211,7 @@ def localization(count):
     return Localization(
         'filter', time, 2 * np.exp(0.3j * time), rng.normal(0.1, 0.01, count), yaw,
         sigma, sigma, sigma,
+        lost=np.arange(count) % 100 > 90,
         headings={'receivers': yaw + rng.normal(0, 0.1, count), 'gyro': np.full(count, np.nan)},
         beacon_names=(AWKWARD, '$x$', 'low', 'high'),
         beacon_positions=np.array([[-3, -3, 2], [3, -3, 2], [3, 3, 1], [3, 3, 2]], float),

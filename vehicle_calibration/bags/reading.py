@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import InputError, suggestion
+from ..errors import InputError, SettingsError, suggestion
 from ..formats.messages import TF_TYPES, sources
+from ..localize.constellation import NO_RECEIVERS
 from ..settings import Settings
 from ..signals.streams import Recording, Stream, ranges_key
 from .bag import Bag
@@ -42,6 +43,15 @@ def read_bag(
     streams = {tap.source.key: _stream(tap, settings, bag, scan) for tap in taps}
     notes = scan.notes + _unknown_beacons(ranges, streams, settings)
     return Recording(_sharing_times(streams), bag.name, tuple(notes))
+
+
+def beacons_in(path: str | os.PathLike[str], settings: Settings) -> list[str]:
+    """Name the beacons that a bag's receivers heard and the settings lack."""
+    if not settings.beacons.receivers:
+        raise SettingsError(NO_RECEIVERS)
+    taps = [Tap(source) for source in sources(settings) if source.key not in settings.inputs]
+    _fill(taps, Bag(path), Scan(wanted={tap.topic for tap in taps}.__contains__))
+    return sorted({name for tap in taps for name in tap.adapter.other_names})
 
 
 def _fill(taps: Sequence[Tap], bag: Bag, scan: Scan) -> None:

@@ -17,23 +17,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
     parser.add_argument('--output', type=Path, required=True, help='the track, as TUM text')
     parser.add_argument('--report', type=Path, help='also write an HTML page of the track')
+    parser.add_argument(
+        '--smooth', action='store_true', help='the best track in hindsight; default: a causal one'
+    )
+    parser.add_argument(
+        '--calibration', metavar='FILE', type=Path, help='for localizer.odometry; default: nominal'
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Localise, write the track, and say what became of the ranges."""
     from ..bags import read_bag
+    from ..formats.calibration_file import load_calibration
     from ..formats.settings_file import load_settings
     from ..formats.tum import write_tum
     from ..localize.constellation import Constellation
     from ..localize.playback import localize, with_headings
-    from ..signals.streams import ranges_key
+    from ..localize.review import reviewed
+    from ..localize.samples import keys_for
 
     settings = load_settings(arguments.config, arguments.namespace)
-    Constellation.of(settings.beacons)  # refuse a bad layout before reading a long bag
-    keys = [*map(ranges_key, settings.beacons.receivers), *(settings.inputs.keys() & {'gyro'})]
+    calibration = load_calibration(arguments.calibration) if arguments.calibration else None
+    Constellation.of(settings)  # refuse a bad layout before reading a long bag
     with progress_bar() as progress:
-        recording = read_bag(arguments.bag, settings, keys, progress)
-        result = localize(recording, settings, progress)
+        recording = read_bag(arguments.bag, settings, keys_for(settings), progress)
+        result = localize(recording, settings, progress, calibration)
+        result = reviewed(result, recording, settings, calibration, arguments.smooth)
     write_tum(arguments.output, result.time, result.position, result.yaw, result.height)
     print(_summary(result))
     print(f'Wrote {arguments.output}')
@@ -55,6 +64,7 @@ def _summary(result: 'Localization') -> str:
     bias = '' if result.gyro_bias is None else f', gyro bias {result.gyro_bias:+.4f} rad/s'
     return '\n'.join(
         (
+            *([result.losses, ''] if result.losses else []),
             table(('beacon', 'used', 'rejected', 'offset (m)'), rows, numeric=(1, 2, 3)),
             '',
             f'{len(result.time)} poses over {np.ptp(result.time):.1f} s; median sigma '

@@ -22,6 +22,7 @@ COMMANDS = {
     'inspect': 'list what a bag holds and write starting settings for it',
     'odometry': 'dead-reckon a bag from wheels and steering alone',
     'localize': "track a vehicle from a bag's ranges to beacons",
+    'map-beacons': "find the beacons' positions from a drive",
     'export': 'write a calibration as parameters for other software',
     'compare': 'set calibrations side by side and mark real changes',
     'status': 'show a running calibrator node on one screen',
@@ -64,7 +65,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if name == chosen:
-            module = import_module(f'{__package__}.{name}')
+            module = import_module(f'{__package__}.{name.replace("-", "_")}')
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser

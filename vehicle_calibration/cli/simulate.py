@@ -25,7 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs='?',
         default='ackermann',
         help='a model (ackermann, the default; tricycle; differential; four_wheel_steering; '
-        'mecanum; omni; swerve), a variant (knuckles, front_encoders, skid_steer, laser) or '
+        'mecanum; omni; swerve), a variant (knuckles, front_encoders, skid_steer, laser, beacons) '
+        'or '
         "a paper's experiment (furukawa_2001, fazekas_2019, noisy_2019)",
     )
     parser.add_argument(

@@ -53,7 +53,7 @@ def _evidence(calibration: Calibration) -> str:
             f'{wording.length(validation.error_after)} after '
             f'({wording.improvement(validation)}).'
         )
-    return '\n'.join(map(_wrapped, lines))
+    return '\n'.join(map(_wrapped, filter(None, (*lines, calibration.scale_from))))
 
 
 def _parameters(calibration: Calibration) -> str:

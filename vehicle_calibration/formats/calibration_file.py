@@ -88,6 +88,8 @@ def _calibration(document: Mapping[str, Any]) -> Calibration:
         recorded_at=str(document.get('recorded_at', '')),
         version=str(document.get('version', '')),
         doubts=tuple(map(str, document.get('doubts', ()))),
+        beacons={str(n): _beacon(row) for n, row in document.get('beacons', {}).items()},
+        scale_from=str(document.get('scale_from', '')),
         laser=str(document.get('laser', '')),
         not_estimated={str(n): str(why) for n, why in document.get('not_estimated', {}).items()},
     )
@@ -104,6 +106,13 @@ def _estimates(entries: Mapping[str, Any]) -> dict[str, Estimate]:
             raise ValueError(f'{name} cannot be {value:g} +/- {sigma:g}')
         estimates[name] = Estimate(value, sigma, nominal, Status(entry.get('status', 'estimated')))
     return estimates
+
+
+def _beacon(row: Any) -> tuple[float, ...]:
+    x, y, z, offset = map(float, row)
+    if not math.isfinite(x + y + z + offset):
+        raise ValueError(f'a beacon cannot be at {row}')
+    return x, y, z, offset
 
 
 def _validation(entries: Mapping[str, Any]) -> Validation:

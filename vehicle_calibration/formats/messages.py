@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, suggestion
+from ..localize.pose import LEVEL_ON_WHEELS
 from ..models.roles import is_steering, is_travel
 from ..references.tf import Chain, Pose
 from ..settings import Settings
@@ -279,7 +280,10 @@ def _pose_adapter(role: str, kind: str, get: Callable[[Any], Any], found: Any) -
         return Adapter(('latitude', 'longitude', 'altitude'), lambda m: _read_fix(get(m)))
     if hasattr(found, 'orientation') and hasattr(found, 'position'):
         if kind == 'PoseWithCovarianceStamped':
-            return Adapter((*_POSE, 'variance'), lambda m: (*_read_pose(get(m)), _variance(m.pose)))
+            return Adapter(
+                (*_POSE, 'variance', 'on_wheels'),
+                lambda m: (*_read_pose(get(m)), *_certainty(m.pose)),
+            )
         return Adapter(_POSE, lambda m: _read_pose(get(m)))
     if hasattr(found, 'rotation') and hasattr(found, 'translation'):
         return Adapter(_POSE, lambda m: _pose_columns(get(m).translation, get(m).rotation))
@@ -295,8 +299,10 @@ def _read_fix(fix: Any) -> tuple[Any, ...]:
     return _only_if(status != NO_FIX, fix.latitude), fix.longitude, altitude
 
 
-def _variance(pose: Any) -> Any:
-    return (pose.covariance[0] + pose.covariance[7]) / 2
+def _certainty(pose: Any) -> tuple[Any, Any]:
+    """Return the position's variance, and 1 if our localiser made it with the wheels."""
+    covariance = pose.covariance
+    return (covariance[0] + covariance[7]) / 2, 1.0 * (covariance[21] == LEVEL_ON_WHEELS)
 
 
 def _read_pose(pose: Any) -> tuple[Any, ...]:

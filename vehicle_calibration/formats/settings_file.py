@@ -21,12 +21,17 @@ OWNED_BY_ROS = ('use_sim_time', 'qos_overrides', 'start_type_description_service
 
 def load_settings(path: str | os.PathLike[str], namespace: str | None = None) -> Settings:
     """Read and check a settings file. Where it holds several robots, `namespace` chooses one."""
-    whose = 'our nodes' if namespace is None else f'our nodes in the namespace {namespace}'
-    entries = _entries(Path(path), partial(for_robot, namespace=namespace), whose)
+    entries = robot_entries(Path(path), namespace)
     try:
         return Settings.from_dict(without_ros_keys(entries))
     except SettingsError as error:
         raise SettingsError(f'In {path}: {error}') from error
+
+
+def robot_entries(path: Path, namespace: str | None) -> dict[str, Any]:
+    """Return, nested and unchecked, what a file holds for one robot's nodes."""
+    whose = 'our nodes' if namespace is None else f'our nodes in the namespace {namespace}'
+    return _entries(path, partial(for_robot, namespace=namespace), whose)
 
 
 def read_entries(path: Path, node: str) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..calibration import Estimate, Status
-from ..models.parameters import PARAMETERS
+from ..models.parameters import PARAMETERS, RANGE_ERRORS
 from ..models.priors import Priors
 from .joint.analysis import Analysis
 from .method import Candidate
@@ -32,6 +32,8 @@ def why_not_estimated(result: Candidate, analysis: Analysis, priors: Priors) -> 
         if name not in priors.free:
             return 'held by the user'
         if name == 'reference_yaw' and not oriented:
+            return 'not needed'
+        if name in RANGE_ERRORS and analysis.equations.windows.fixes.ranging is None:
             return 'not needed'
         if name in analysis.undetermined:
             return f'not told apart from {twins[name]}' if name in twins else 'not excited'

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Indices, accumulate
 from ..models.model import Model
 from ..models.odometry import velocities
-from ..models.parameters import PARAMETERS, Advice, Values
+from ..models.parameters import PARAMETERS, RANGE_ERRORS, Advice, Values
 from ..models.priors import Priors
 from ..models.wheels import Twist
 from ..signals.windows import Windows
@@ -45,6 +45,8 @@ class Excitation:
             names.update(n for n in priors.free if PARAMETERS[n].advice is Advice.SIDEWAYS)
         if np.isnan(windows.fixes.yaw).all():
             names.add('reference_yaw')
+        if windows.drive.fixes.ranging is None:
+            names.update(RANGE_ERRORS)
         if windows.drive.locked:
             names.update(('track', 'load_transfer'))
         return names.intersection(priors.free)

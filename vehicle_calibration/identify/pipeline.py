@@ -40,7 +40,7 @@ def identify(
     method, before = suitable_method(settings), in_use or priors.nominal
 
     progress('Cleaning', 0.0)
-    recordings = [with_reference(recording, settings) for recording in recordings]
+    recordings = [with_reference(recording, settings, ledger) for recording in recordings]
     windows = unbroken_windows(sound_drive(recordings, settings, ledger))
 
     progress('Fitting', 0.1)
@@ -85,6 +85,8 @@ def identify(
         recorded_at=recorded_at(recordings),
         doubts=texts,
         laser=_mounting(windows),
+        beacons=ledger.beacons,
+        scale_from=ledger.scale_from,
         not_estimated=why_not_estimated(result, analysis, priors),
     )
     shown = analysis.equations.mask(result.estimated)

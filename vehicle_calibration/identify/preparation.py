@@ -60,7 +60,7 @@ def _drive(recording: Recording, cleaner: Cleaner) -> tuple[Drive, Fault | None]
     if 'z' in columns:  # a pose or a point, as a message gives it
         check_independence(fixes, steps, inputs.broken, cleaner)
     drive = _assembled(replace(inputs, steps=steps, broken=broken), cleaner)
-    metric = 'latitude' in columns or inputs.outlines is not None
+    metric = 'latitude' in columns or inputs.outlines is not None or fixes.ranging is not None
     drive = replace(drive, names=(recording.name,), locked=diagnosis.locked, metric=metric)
     return drive, diagnosis.fault
 

@@ -38,8 +38,9 @@ def screened(
     harmless = (
         np.median(window_errors(windows.cut(length), model, values)) if model.on_rollers else 0
     )
-    windows = _without_noisy_spells(windows, float(harmless), ledger)
-    residuals = Residuals(windows.sliding(length, 2), model)
+    if windows.drive.fixes.ranging is None:  # their track is smooth, however noisy they are
+        windows = _without_noisy_spells(windows, float(harmless), ledger)
+    residuals = Residuals(windows.sliding(length, 2), model, ranged=False)
     errors = robust_errors(residuals, residuals.predict(values))
     period = float(np.median(np.diff(windows.drive.fixes.time)))
     links = np.zeros(len(windows.drive.fixes.time) - 1, bool)

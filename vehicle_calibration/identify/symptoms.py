@@ -11,7 +11,14 @@ import numpy as np
 
 from ..errors import InsufficientDriving
 from ..models.model import Model
-from ..models.parameters import PARAMETERS, SENSOR_PARAMETERS, Values, is_length, is_radius
+from ..models.parameters import (
+    PARAMETERS,
+    RANGE_ERRORS,
+    SENSOR_PARAMETERS,
+    Values,
+    is_length,
+    is_radius,
+)
 from ..models.priors import Priors
 from ..settings import Settings, model_of, priors_of
 from ..signals.streams import Ledger, Recording
@@ -62,6 +69,8 @@ def finding_of(
         for name in priors.free
         if name in SENSOR_PARAMETERS and name not in idle and not PARAMETERS[name].optional
     ]
+    if windows.fixes.ranging:  # the speed of sound changes, and that is no fault of the wheels
+        unknown += [name for name in RANGE_ERRORS if name in priors.free]
     if unknown:
         values, _ = fit(short, model, _only(unknown, priors), values, FEW_STEPS)
     miss = max(_miss(parts, model, values) for parts in (long, short))

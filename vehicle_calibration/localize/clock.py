@@ -43,5 +43,12 @@ class SharedClock:
             self._newest, self._received = stamp, received
         return stamp
 
+    def notes(self) -> list[str]:
+        """Return a sentence on each stream that is on another clock."""
+        return [
+            f'The stamps of {key} were shifted by {shift:.3f} s, to agree with the ranges.'
+            for key, shift in self.shifts.items()
+        ]
+
     def _fits(self, time: float, expected: float) -> bool:
         return self._newest - TOLERANCE <= time <= expected + TOLERANCE

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import SettingsError
+from ..settings import Settings, drives_sideways
 from ..settings.indoor import Beacons
 
 MAX_BEACONS = 256
@@ -17,6 +18,9 @@ THIN = 0.02  # a layout less deep than this, for its length, is a line
 SHORTEST_BASELINE = 0.02  # m
 SOUND_AT_FREEZING = 331.3  # m/s, in dry air
 FREEZING = 273.15  # K
+NO_RECEIVERS = (
+    'beacons.receivers is empty. Give each receiver its topic and its position on the vehicle.'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +31,14 @@ class Constellation:
     mounts: tuple[complex, ...]  # each receiver's x + iy in base_link
     mount_heights: tuple[float, ...]
     base_height: float | None
+    sideways: bool = False  # the vehicle need not go where it points
+    # If nothing shows a heading, the receiver stands for base_link, which is this far from it.
+    unplaced: float | None = None
 
     @classmethod
-    def of(cls, settings: Beacons) -> 'Constellation':
+    def of(cls, whole: Settings) -> 'Constellation':
         """Return the layout, or say why no position can come from it."""
+        settings = whole.beacons
         _check_counts(settings)
         beacons = np.array(list(settings.positions.values()))
         length, depth = _extents(beacons[:, :2])
@@ -40,9 +48,17 @@ class Constellation:
                 'so ranges cannot tell one side of their line from the other. Move a beacon well '
                 'off that line, or correct beacons.positions.'
             )
-        places = [receiver.position for receiver in settings.receivers.values()]
-        mounts = tuple(complex(x, y) for x, y, _ in places)
-        return cls(beacons, mounts, tuple(z for _, _, z in places), settings.base_height)
+        return cls.about(whole, beacons)
+
+    @classmethod
+    def about(cls, settings: Settings, beacons: Floats) -> 'Constellation':
+        """Return the settings' receivers among these beacons."""
+        places = [receiver.position for receiver in settings.beacons.receivers.values()]
+        mounts, heights = tuple(complex(x, y) for x, y, _ in places), tuple(z for *_, z in places)
+        floor, sideways = settings.beacons.base_height, drives_sideways(settings)
+        if sideways and len(mounts) == 1 and not settings.localizer.odometry:
+            return cls(beacons, (0j,), heights, floor, sideways, abs(mounts[0]))
+        return cls(beacons, mounts, heights, floor, sideways)
 
     @property
     def unknowns(self) -> int:
@@ -58,6 +74,10 @@ class Constellation:
         """Whether these receivers are far enough apart to show which way the vehicle faces."""
         first = self.mounts[receivers[0]]
         return any(abs(self.mounts[other] - first) > SHORTEST_BASELINE for other in receivers)
+
+    def follows_course(self, receivers: Sequence[int]) -> bool:
+        """Whether, with just these receivers, the heading is taken from the direction of travel."""
+        return not (self.sideways or self.gives_azimuth(receivers))
 
     def first_guess(self, receiver: int) -> Floats:
         """Return where to start a fix: amid the beacons, and on the vehicle's side of them.
@@ -82,14 +102,12 @@ def metres_per_reading(settings: Beacons) -> float:
 
 def _check_counts(settings: Beacons) -> None:
     if not settings.receivers:
-        raise SettingsError(
-            'beacons.receivers is empty. Give each receiver its topic and its position on the '
-            'vehicle.'
-        )
+        raise SettingsError(NO_RECEIVERS)
     if len(settings.positions) < 3:
         raise SettingsError(
             f'Too few beacons: beacons.positions has {len(settings.positions)}, and a position '
-            'needs at least 3. Add more; a fourth lets a bad range be noticed.'
+            'needs at least 3. Add more, or let map-beacons find them; a fourth lets a bad range '
+            'be noticed.'
         )
     if len(settings.positions) > MAX_BEACONS or len(settings.receivers) > MAX_RECEIVERS:
         raise SettingsError(

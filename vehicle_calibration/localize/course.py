@@ -24,7 +24,7 @@ class Course:
         mounts = constellation.mounts
         apart = constellation.gives_azimuth(range(len(mounts)))
         self._baseline = max(abs(a - b) for a in mounts for b in mounts) if apart else math.inf
-        self._on_floor = constellation.base_height is not None
+        self._on_floor = constellation.base_height is not None and not constellation.sideways
         self._travel = 0j  # lately, in base_link, with reversing counted as forward
 
     def add(self, velocity: complex, duration: float) -> None:

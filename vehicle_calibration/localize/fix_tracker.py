@@ -15,14 +15,14 @@ from .receiver import FRESH, Receiver
 FIRST_NOISE = 0.05  # m, until it is learned
 CHORD = 7.0  # sigmas of a fix: a shorter move says little of its direction
 COASTING = 0.3  # m/s: how fast the position's error grows without fixes
+ADRIFT = 0.5  # m of that
 
 
 class FixTracker:
-    """Needs no starting pose, and so also starts and rescues the range filter."""
+    """The `fixes` method. It takes samples whose times are on one clock."""
 
     def __init__(self, constellation: Constellation, time: float) -> None:
         self.time = time
-        self.first_time = math.inf  # of the first fix
         self.noise = RangeNoise(FIRST_NOISE)
         self.heading = HeadingFilter()
         self.azimuth: Azimuth | None = None  # the latest, unfiltered
@@ -35,10 +35,9 @@ class FixTracker:
         self._chord_start: tuple[int, complex, float] | None = None  # receiver, place, turned
 
     @property
-    def velocity(self) -> complex:
-        """The receivers' mean velocity in the map."""
-        fresh = self._fresh()
-        return sum(self._receivers[index].velocity for index in fresh) / max(len(fresh), 1)
+    def losses(self) -> int:
+        """How often the heading was lost."""
+        return max(self.heading.resets, 0)
 
     def add_gyro(self, time: float, rate: float) -> None:
         """Take a yaw rate."""
@@ -50,7 +49,6 @@ class FixTracker:
         self._advance(time)
         if not self._receivers[receiver].add(time, beacon, distance, self.time, self.heading.rate):
             return False
-        self.first_time = min(self.first_time, self.time)
         self._unpaired.add(receiver)
         fresh = self._fresh()
         if self._unpaired.issuperset(fresh):
@@ -76,7 +74,7 @@ class FixTracker:
         blur = coasted**2 + abs(mount) ** 2 * min(doubt, 1.0) / 2
         covariance = np.diag([blur, blur, 0.0, doubt])
         covariance[:3, :3] += sum(fix.covariance for fix in fixes) / len(fixes)
-        return Pose(self.time, position, float(height), yaw, covariance)
+        return Pose(self.time, position, float(height), yaw, covariance, coasted > ADRIFT)
 
     def _advance(self, time: float) -> None:
         if time > self.time:

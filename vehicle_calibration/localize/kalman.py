@@ -9,34 +9,28 @@ from ..compiled import kernel
 @kernel()
 def correct(
     state: Floats, covariance: Floats, slopes: Floats, innovation: float, variance: float, free: int
-) -> None:
+) -> Floats:
     """Update in place. `slopes` are the measurement's derivatives by the state: H.
 
     Only the first `free` states change. The rest keep their values, while their uncertainty
-    still counts, as in a Schmidt filter.
+    still counts, as in a Schmidt filter. Returns the sigma of each state's correction.
     """
-    size = len(state)
-    shared = np.zeros(size)
-    for row in range(size):
-        if slopes[row] != 0:
-            for column in range(size):
-                shared[column] += slopes[row] * covariance[row, column]
-    for row in range(size):
-        variance += slopes[row] * shared[row]
-    inverse = 1 / variance
-    for row in range(size):
-        if row < free:
-            state[row] += shared[row] * innovation * inverse
-        for column in range(size if row < free else free):
-            covariance[row, column] -= shared[row] * shared[column] * inverse
+    shared = np.zeros(len(state))
+    for row in np.flatnonzero(slopes):
+        shared += slopes[row] * covariance[row]
+    sigma = np.sqrt(variance + (slopes * shared).sum())
+    shared /= sigma
+    state[:free] += shared[:free] * (innovation / sigma)
+    learned = np.outer(shared, shared)
+    learned[free:, free:] = 0.0
+    covariance -= learned
+    return shared
 
 
 @kernel()
 def variance_along(covariance: Floats, slopes: Floats) -> float:
     """Return the variance of a predicted measurement: H P H'."""
     total = 0.0
-    for row in range(len(slopes)):
-        if slopes[row] != 0:
-            for column in range(len(slopes)):
-                total += slopes[row] * covariance[row, column] * slopes[column]
+    for row in np.flatnonzero(slopes):
+        total += slopes[row] * (covariance[row] * slopes).sum()
     return total

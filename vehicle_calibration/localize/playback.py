@@ -7,26 +7,32 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, accumulate, wrap
+from ..calibration import Calibration
 from ..errors import InputError
+from ..models.wheels import Twist
 from ..settings import Settings
-from ..signals.streams import Recording, ranges_key
+from ..signals.streams import Recording
+from .fix_tracker import FixTracker
 from .localizer import Localizer
 from .result import Localization
+from .samples import GYRO, WHEELS, samples_of
 
-GYRO = -1  # in place of a receiver's index
 BATCH = 5000  # samples between reports of progress
 
 Progress = Callable[[str, float], None]
 
 
 def localize(
-    recording: Recording, settings: Settings, progress: Progress | None = None
+    recording: Recording,
+    settings: Settings,
+    progress: Progress | None = None,
+    calibration: Calibration | None = None,
 ) -> Localization:
     """Return a pose for each moment at which a sample came. None uses anything stamped later."""
     localizer = Localizer(settings)
     rows: list[tuple[float, ...]] = []
     stepped_back = False
-    for time in play(recording, settings, localizer, progress):
+    for time in play(samples_of(recording, settings, calibration), localizer, progress):
         while rows and rows[-1][0] >= time:
             stepped_back |= rows.pop()[0] > time
         if pose := localizer.pose():
@@ -34,11 +40,11 @@ def localize(
             y = pose.position.imag
             height_sigma = pose.covariance[2, 2] ** 0.5
             sigmas = pose.position_sigma, height_sigma, pose.yaw_sigma
-            rows.append((time, x, y, pose.height, pose.yaw, *sigmas))
+            rows.append((time, x, y, pose.height, pose.yaw, *sigmas, pose.lost))
     if not rows:
-        raise InputError(' '.join((localizer.reception.why_no_fix(), *recording.notes)))
+        raise InputError(' '.join((localizer.why_no_fix(), *recording.notes)))
     notes = [*recording.notes, *localizer.notes()]
-    notes += [f'Left out {n} {what}.' for what, n in localizer.reception.dropped.items()]
+    notes += localizer.reception.omissions()
     if stepped_back:
         notes.append('The clock stepped back; of times that came twice, the track has the last.')
     return _result(np.array(rows), localizer, settings, 'gyro' in recording.streams, notes)
@@ -46,12 +52,14 @@ def localize(
 
 def with_headings(result: Localization, recording: Recording, settings: Settings) -> Localization:
     """Add the heading by each source alone: the receivers' azimuth, and the integrated gyro."""
-    by_fixes = replace(settings, localizer=replace(settings.localizer, method='fixes'))
+    by_fixes = replace(
+        settings, localizer=replace(settings.localizer, method='fixes', odometry=False)
+    )
     localizer = Localizer(by_fixes)
     azimuths = {
-        time: localizer.fixes.azimuth.yaw
-        for time in play(recording, by_fixes, localizer)
-        if localizer.fixes and localizer.fixes.azimuth
+        time: localizer.tracker.azimuth.yaw
+        for time in play(samples_of(recording, by_fixes), localizer)
+        if isinstance(localizer.tracker, FixTracker) and localizer.tracker.azimuth
     }
     headings = {'receivers': np.array([azimuths.get(t, math.nan) for t in result.time.tolist()])}
     if 'gyro' in recording.streams and 'gyro' in settings.inputs:
@@ -70,47 +78,32 @@ def with_headings(result: Localization, recording: Recording, settings: Settings
 
 
 def play(
-    recording: Recording, settings: Settings, localizer: Localizer, progress: Progress | None = None
+    samples: Floats, localizer: Localizer, progress: Progress | None = None
 ) -> Iterator[float]:
     """Feed the localiser, and yield its time once it has all that arrived together."""
-    samples = _in_order_of_arrival(recording, settings)
     ends_burst = np.diff(samples[:, 1], append=math.inf) != 0
     for first in range(0, len(samples), BATCH):
         if progress:
             progress('localising', first / len(samples))
         batch = slice(first, first + BATCH)
         for row, last in zip(samples[batch].tolist(), ends_burst[batch].tolist(), strict=True):
-            stamp, received, receiver, beacon, reading = row
-            if receiver == GYRO:
-                localizer.add_gyro(stamp, received, reading)
+            stamp, received, source, one, *more = row
+            if source == GYRO:
+                localizer.add_gyro(stamp, received, one)
+            elif source == WHEELS:
+                localizer.add_wheels(stamp, received, one, Twist(*more))
             else:
-                localizer.add_range(stamp, received, int(receiver), beacon, reading)
+                localizer.add_range(stamp, received, int(source), one, more[0])
             if last:
                 yield localizer.time
-
-
-def _in_order_of_arrival(recording: Recording, settings: Settings) -> Floats:
-    """Return a row for each sample: stamp, arrival, receiver, beacon and reading."""
-    keys = {ranges_key(name): index for index, name in enumerate(settings.beacons.receivers)}
-    parts = [np.zeros((0, 5))]
-    for key, index in {'gyro': GYRO, **keys}.items():
-        if stream := recording.streams.get(key):
-            which = np.full(len(stream), index)
-            read = (
-                (which, stream['velocity'])
-                if index == GYRO
-                else (stream['beacon'], stream['range'])
-            )
-            parts.append(np.column_stack((stream.stamp, stream.received, which, *read)))
-    samples = np.concatenate(parts)
-    return samples[np.argsort(samples[:, 1], kind='stable')]
 
 
 def _result(
     rows: Floats, localizer: Localizer, settings: Settings, has_gyro: bool, notes: list[str]
 ) -> Localization:
-    time, x, y, height, yaw, position_sigma, height_sigma, yaw_sigma = rows.T
-    reception, learned = localizer.reception, localizer.filter
+    time, x, y, height, yaw, position_sigma, height_sigma, yaw_sigma, lost = rows.T
+    reception, tracker = localizer.reception, localizer.tracker
+    learned = None if isinstance(tracker, FixTracker) else tracker.filter
     return Localization(
         method=settings.localizer.method,
         time=time,
@@ -120,6 +113,7 @@ def _result(
         position_sigma=position_sigma,
         height_sigma=height_sigma,
         yaw_sigma=yaw_sigma,
+        lost=lost > 0,
         headings={},
         beacon_names=tuple(settings.beacons.positions),
         beacon_positions=localizer.constellation.beacons,

@@ -6,6 +6,9 @@ from typing import NamedTuple
 from ..arrays import Floats
 
 NO_HEADING = math.pi**2 / 3  # the variance of a yaw that could be anything
+# The variance that a message gives roll and pitch, in rad^2. The second also marks a pose that
+# leans on the wheels, under whatever name it is recorded.
+LEVEL, LEVEL_ON_WHEELS = 0.01, 0.0101
 
 
 class Pose(NamedTuple):
@@ -16,6 +19,7 @@ class Pose(NamedTuple):
     height: float
     yaw: float  # wrapped
     covariance: Floats  # 4 x 4: x, y, z, yaw
+    lost: bool = False  # the ranges no longer hold it
 
     @property
     def position_sigma(self) -> float:

@@ -6,14 +6,22 @@ from ..arrays import Floats
 from ..compiled import kernel, portable
 
 # The velocity is kept in base_link, where it stays nearly constant through a bend.
-X, Y, Z, YAW, FORWARD, LEFTWARD, RATE, GYRO_BIAS, GYRO_SCALE, RANGE_SCALE, OFFSETS = range(11)
-# The two scales are kept as their excess over 1.
+X, Y, Z, YAW, FORWARD, LEFTWARD, RATE = range(7)
+# The sensors' errors. Scales are kept as their excess over 1.
+# PIVOT is how far behind base_link the vehicle turns.
+GYRO_BIAS, GYRO_SCALE, WHEEL_SCALE, TURN_SCALE, CURVATURE, PIVOT = range(7, 13)
+RANGE_SCALE, OFFSETS = 13, 14
 # From OFFSETS on: one offset for each receiver, then one for each beacon.
 
 
 @kernel()
-def advance(state: Floats, covariance: Floats, duration: float, wander: Floats) -> None:
-    """Predict in place. `wander` is the variance that each state gains in a second."""
+def advance(
+    state: Floats, covariance: Floats, duration: float, wander: Floats, turning: float
+) -> None:
+    """Predict in place. Each state gains `wander` in a second, and `turning` of the rate stays."""
+    state[RATE] *= turning
+    covariance[RATE] *= turning
+    covariance[:, RATE] *= turning
     spin = 1 + state[GYRO_SCALE]
     course = state[YAW] + spin * state[RATE] * duration / 2
     cos, sin = math.cos(course), math.sin(course)
@@ -34,17 +42,32 @@ def advance(state: Floats, covariance: Floats, duration: float, wander: Floats) 
         _carry(covariance, YAW, RATE, spin * duration / 2)
         _carry(covariance, YAW, GYRO_SCALE, state[RATE] * duration / 2)
         if half == 0:
-            for index in range(len(state)):
-                covariance[index, index] += wander[index] * duration
+            covariance.reshape(-1)[:: len(state) + 1] += wander * duration
+
+
+@kernel()
+def set_velocity(
+    state: Floats, covariance: Floats, forward: float, leftward: float, rate: float, open_rate: bool
+) -> None:
+    """Take the wheels' motion, as far as the state trusts it. An `open_rate` is left to a gyro."""
+    scale = 1 + state[WHEEL_SCALE]
+    state[FORWARD], state[LEFTWARD] = scale * forward, scale * leftward + state[PIVOT] * rate
+    state[RATE] = (1 + state[TURN_SCALE]) * rate + state[CURVATURE] * forward
+    covariance[FORWARD:GYRO_BIAS] = 0.0
+    covariance[:, FORWARD:GYRO_BIAS] = 0.0
+    _carry(covariance, FORWARD, WHEEL_SCALE, forward)
+    _carry(covariance, LEFTWARD, WHEEL_SCALE, leftward)
+    _carry(covariance, LEFTWARD, PIVOT, rate)
+    _carry(covariance, RATE, TURN_SCALE, rate)
+    _carry(covariance, RATE, CURVATURE, forward)
+    covariance[RATE, RATE] += 100.0 * open_rate
 
 
 @portable
 def _carry(covariance: Floats, to: int, source: int, slope: float) -> None:
     """Transform the covariance as `state[to] += slope * state[source]` does."""
-    for column in range(len(covariance)):
-        covariance[to, column] += slope * covariance[source, column]
-    for row in range(len(covariance)):
-        covariance[row, to] += slope * covariance[row, source]
+    covariance[to] += slope * covariance[source]
+    covariance[:, to] += slope * covariance[:, source]
 
 
 @kernel()
@@ -66,8 +89,7 @@ def predict_range(
     distance = max(math.sqrt(x * x + y * y + z * z), 1e-6)
     scale = 1 + state[RANGE_SCALE]
 
-    for index in range(len(slopes)):
-        slopes[index] = 0.0
+    slopes[:] = 0.0
     slopes[X], slopes[Y] = scale * x / distance, scale * y / distance
     slopes[Z] = scale * z / distance
     slopes[YAW] = slopes[Y] * arm.real - slopes[X] * arm.imag

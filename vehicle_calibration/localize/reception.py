@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from ..arrays import Indices
 from ..settings.indoor import Beacons
 from .constellation import Constellation, metres_per_reading
 
@@ -21,11 +22,11 @@ STRAY_STAMP = 'samples with a stray stamp'
 class Reception:
     """Counts have a row for each receiver and a column for each beacon."""
 
-    def __init__(self, settings: Beacons, constellation: Constellation) -> None:
+    def __init__(self, settings: Beacons) -> None:
         shape = len(settings.receivers), len(settings.positions)
         self.used, self.rejected = np.zeros(shape, int), np.zeros(shape, int)
         self.dropped: Counter[str] = Counter()
-        self._settings, self._constellation = settings, constellation
+        self._settings = settings
         self._spin = self._fastest_spin = 0.0
         self._heard = np.full(shape, -math.inf)
         self._latest = np.full(shape, math.nan)
@@ -34,6 +35,15 @@ class Reception:
         """Count one range."""
         (self.used if used else self.rejected)[receiver, beacon] += 1
         self._heard[receiver, beacon], self._latest[receiver, beacon] = time, distance
+
+    def reject(self, receivers: Indices, beacons: Indices, counts: Indices) -> None:
+        """Count as rejected some ranges that were counted as used."""
+        np.add.at(self.used, (receivers, beacons), -counts)
+        np.add.at(self.rejected, (receivers, beacons), counts)
+
+    def omissions(self) -> list[str]:
+        """Return a sentence on each kind of sample that was dropped."""
+        return [f'Left out {count} {what}.' for what, count in self.dropped.items()]
 
     def add_rate(self, rate: float) -> None:
         """Watch the size of the gyro's readings."""
@@ -66,10 +76,10 @@ class Reception:
             )
         return notes
 
-    def why_no_fix(self) -> str:
+    def why_no_fix(self, layout: Constellation) -> str:
         """Say why the ranges give no position, and what to do."""
         heard = np.isfinite(self._latest)
-        most, needed = int(heard.sum(axis=1).max()), self._constellation.unknowns
+        most, needed = int(heard.sum(axis=1).max()), layout.unknowns
         if most < needed and self.dropped[UNKNOWN_BEACON]:
             return (
                 'The ranges come from beacons that are not in beacons.positions. Name each beacon '
@@ -83,11 +93,10 @@ class Reception:
         typical = float(np.median(self._latest[heard]))
         return (
             f'The ranges, typically {typical:.4g} m, fit no position among beacons that span '
-            f'{self._constellation.size:.3g} m. {self._remedy(typical)}'
+            f'{layout.size:.3g} m. {self._remedy(typical / layout.size)}'
         )
 
-    def _remedy(self, typical: float) -> str:
-        ratio = typical / self._constellation.size
+    def _remedy(self, ratio: float) -> str:
         if ratio < 0.02 and self._settings.air_temperature is None:
             return 'If they are times of flight, set beacons.air_temperature.'
         if ratio > 10 and metres_per_reading(self._settings) == 1:
@@ -95,5 +104,5 @@ class Reception:
             return f'They look like {unit}: set beacons.scale to {scale}.'
         return (
             'Check the names and the units in beacons.positions, and beacons.scale; and that a '
-            'receiver hears three beacons within each second.'
+            'receiver hears three beacons within a few seconds.'
         )

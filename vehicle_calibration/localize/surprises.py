@@ -10,6 +10,7 @@ KNEE = 1.5**2  # a range that surprises more counts for less
 MEMORY = 0.3  # s for which an echo or an obstruction lasts, so that ranges err alike
 ALERTNESS = 0.25  # the newest range's weight in judging whether the vehicle manoeuvres
 LOST = 0.45  # the share of a receiver's last ten or so ranges that were rejected
+CALM = 1.5  # a mean surprise that noise alone often gives
 SILENCE = 2.0  # s
 
 
@@ -20,16 +21,21 @@ class Surprises:
         self._of_receiver, self._heard_at = [1.0] * receivers, [-math.inf] * receivers
         self._of_pair = [[0.0] * beacons for _ in range(receivers)]
         self._pair_heard_at = [[-math.inf] * beacons for _ in range(receivers)]
-        self._rejecting = [0.0] * receivers
+        self._rejecting, self._suspicion = [0.0] * receivers, [0.0] * receivers
 
     @property
-    def lost(self) -> bool:
+    def suspicious(self) -> bool:
         """Whether a receiver is not where the filter has it. One is enough: yaw may be wrong."""
-        return max(self._rejecting) > LOST
+        return max(self._suspicion) > LOST
+
+    def lost(self, time: float) -> bool:
+        """Whether every receiver that is heard has that many of its ranges rejected."""
+        each = zip(self._rejecting, self._heard_at, strict=True)
+        return min((share for share, heard in each if time - heard < SILENCE), default=0) > LOST
 
     def forgive(self) -> None:
-        """Forget the rejections so far."""
-        self._rejecting = [0.0] * len(self._rejecting)
+        """Let the rejections so far raise no more suspicion."""
+        self._suspicion = [0.0] * len(self._suspicion)
 
     def add(self, time: float, receiver: int, beacon: int, surprise: float) -> float | None:
         """Return the factor on this range's variance, or None to reject it."""
@@ -40,16 +46,19 @@ class Surprises:
         self._of_receiver[receiver] += ALERTNESS * (
             min(surprise, GATE) - self._of_receiver[receiver]
         )
-        self._rejecting[receiver] += 0.1 * ((surprise > GATE) - self._rejecting[receiver])
+        for shares in self._rejecting, self._suspicion:
+            shares[receiver] += 0.1 * ((surprise > GATE) - shares[receiver])
         if surprise > GATE:
             return None
-        return max(1.0, max(surprise, pairs[beacon]) / KNEE) * max(1.0, MEMORY / interval)
+        own = max(surprise, pairs[beacon]) / self._shared(time)
+        return max(1.0, own / KNEE) * max(1.0, MEMORY / interval)
 
     def agility(self, time: float) -> float:
-        """Return the factor on the process noise.
+        """Return the factor on the process noise."""
+        return self._shared(time) ** 2
 
-        An echo surprises one receiver. When all are surprised, the vehicle is manoeuvring.
-        """
+    def _shared(self, time: float) -> float:
+        """An echo surprises one receiver. When all are surprised, the vehicle is manoeuvring."""
         each = zip(self._of_receiver, self._heard_at, strict=True)
         least = min((surprise for surprise, heard in each if time - heard < SILENCE), default=1.0)
-        return max(least, 1.0) ** 2
+        return max(least / CALM, 1.0)

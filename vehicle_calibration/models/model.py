@@ -8,7 +8,15 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from ..errors import SettingsError
-from .parameters import LEVER_ARM, PARAMETERS, SENSOR_PARAMETERS, Parameter, Values, is_radius
+from .parameters import (
+    LEVER_ARM,
+    PARAMETERS,
+    RANGE_ERRORS,
+    SENSOR_PARAMETERS,
+    Parameter,
+    Values,
+    is_radius,
+)
 from .roles import is_steering, is_travel
 from .wheels import Linkage, Signals, Twist, Wheel
 
@@ -17,6 +25,7 @@ Ways: TypeAlias = tuple[tuple[str, ...], ...]  # sets of inputs of which one wil
 _SENSORS_BEAR_ON = {
     'gyro': ('gyro_bias', 'gyro_scale', 'gyro_delay'),
     'heading': ('heading_offset',),
+    'beacons': RANGE_ERRORS,
 }
 
 

@@ -128,7 +128,12 @@ SENSOR_PARAMETERS: Mapping[str, Parameter] = {
     'reference_yaw': _mounting("the reference's yaw in base_link"),
     'reference_delay': _delay("how late the reference's stamps are").shown_by(Advice.SPEEDS),
     'heading_offset': _mounting('heading signal minus true yaw'),
+    'range_scale': replace(
+        factor('measured range = scale x true + offset', 0.03, 1.5, 0.02, 1e-4), optional=True
+    ),
+    'range_offset': _term('m', 'what all ranges to beacons share of an offset', 0.4, 1e-3),
 }
+RANGE_ERRORS = ('range_scale', 'range_offset')
 LEVER_ARM = ('reference_x', 'reference_y')
 
 # What drive types share. `catalogue.register` adds those that a drive type brings of its own.

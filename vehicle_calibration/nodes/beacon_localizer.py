@@ -1,4 +1,4 @@
-"""beacon_localizer_node: ranges and a gyro in, a pose out."""
+"""beacon_localizer_node: ranges, a gyro and perhaps the wheels in, a pose out."""
 
 import math
 from collections.abc import Mapping
@@ -10,16 +10,18 @@ from geometry_msgs.msg import PoseWithCovarianceStamped
 from ..formats.messages import sources
 from ..formats.outgoing import quaternion_fields, stamp_fields
 from ..localize.localizer import Localizer
-from ..localize.pose import NO_HEADING, Pose
-from ..localize.range_filter import BLIND
+from ..localize.pose import LEVEL, LEVEL_ON_WHEELS, NO_HEADING, Pose
+from ..localize.samples import WHEEL_RATE, keys_for
 from ..localize.warm_up import warm_up
+from ..models.parameters import Values
+from ..signals.odometer import Odometer
 from ..signals.streams import ranges_key
 from .inputs import Inputs
 from .shell import ConfiguredNode, run
+from .values_in_use import follow_values
 from .wire import ERROR, OK, WARN, filled, health, status
 
 REPORT_PERIOD = 1.0  # s
-LEVEL = 0.01  # rad^2: the variance of roll and pitch, which are taken to be zero
 _MEASURED = np.add.outer(6 * np.array([0, 1, 2, 5]), [0, 1, 2, 5])  # x, y, z and yaw in a 6 x 6
 
 
@@ -32,10 +34,14 @@ class BeaconLocalizer(ConfiguredNode):
         warm_up()
         names = self.settings.beacons.receivers
         self._receivers = {ranges_key(name): index for index, name in enumerate(names)}
-        wanted = [s for s in sources(self.settings) if s.key == 'gyro' or s.key in self._receivers]
+        wanted = [s for s in sources(self.settings) if s.key in keys_for(self.settings)]
+        on_wheels = self.settings.localizer.odometry
+        if on_wheels:
+            self._odometer = Odometer(self.settings, None, WHEEL_RATE)
+            follow_values(self, self._use)
         self._message = PoseWithCovarianceStamped()  # building one costs more than the filter
         self._message.header.frame_id = self.settings.localizer.frame
-        self._message.pose.covariance[[21, 28]] = LEVEL
+        self._message.pose.covariance[[21, 28]] = LEVEL_ON_WHEELS if on_wheels else LEVEL
         self._published = math.nan
         self._poses = self.create_publisher(PoseWithCovarianceStamped, '~/pose', 100)
         self._diagnostics = self.create_publisher(DiagnosticArray, '/diagnostics', 10)
@@ -46,11 +52,20 @@ class BeaconLocalizer(ConfiguredNode):
     def _receive(self, key: str, stamp: float, _: float, values: tuple[float, ...]) -> None:
         if key == 'gyro':
             self._localizer.add_gyro(stamp, self.now(), values[0])
-        else:
+        elif key in self._receivers:
             self._localizer.add_range(stamp, self.now(), self._receivers[key], *values)
+        else:
+            columns, now = self._inputs.adapters[key].columns, self.now()
+            if step := self._odometer.add(key, columns, stamp if stamp > 0 else now, values):
+                self._localizer.add_wheels(step.time, now, step.duration, step.velocity)
         if self._localizer.time != self._published and (pose := self._localizer.pose()):
             self._published = self._localizer.time
             self._publish(pose)
+
+    def _use(self, values: Values) -> None:
+        if values != self._odometer.values:
+            self._odometer.values = values
+            self._localizer.relearn_wheels()
 
     def _publish(self, pose: Pose) -> None:
         place = {'x': pose.position.real, 'y': pose.position.imag, 'z': pose.height}
@@ -70,10 +85,10 @@ class BeaconLocalizer(ConfiguredNode):
             **reception.dropped,
         }
         if pose is None:
-            level, problems = ERROR, [*problems, reception.why_no_fix()]
+            level, problems = ERROR, [*problems, self._localizer.why_no_fix()]
         else:
             problems += [*_doubts(pose), *self._localizer.notes()]
-            level = WARN if problems else OK
+            level = ERROR if pose.lost else WARN if problems else OK
             values.update(self._learned(pose))
         entry = status(level, self.label, ' '.join(problems) or 'tracking', values)
         self._diagnostics.publish(health(self, [entry]))
@@ -102,8 +117,11 @@ class BeaconLocalizer(ConfiguredNode):
 
 
 def _doubts(pose: Pose) -> list[str]:
-    if pose.position_sigma > BLIND:
-        return ['Too few ranges agree on a position; the pose is coasting.']
+    if pose.lost:
+        return [
+            'Lost: too few ranges agree on a position. If that lasts, record a bag; '
+            '`vehicle-calibration localize` names a beacon that is misplaced.'
+        ]
     if pose.covariance[3, 3] > NO_HEADING / 2:
         return ['The heading is unknown; with one receiver, drive forwards to find it.']
     return []

@@ -18,10 +18,10 @@ from ..formats.messages import sources
 from ..online.calibrator import Calibrator
 from ..online.folder import Folder
 from ..online.job import Job, Reply
-from ..online.odometer import Odometer
-from ..settings import Settings
+from ..settings import Settings, by_beacons
 from ..settings.indoor import LOCALIZER_POSE
 from ..settings.vehicle import Input
+from ..signals.odometer import Odometer
 from .calibrator_messages import calibrator_statuses, fill_odometry
 from .inputs import Inputs
 from .shell import ConfiguredNode, run
@@ -37,12 +37,14 @@ class CalibratorNode(ConfiguredNode):
     def __init__(self) -> None:
         super().__init__('calibrator')
         settings = _with_live_reference(self.settings)
-        wanted = [source for source in sources(settings) if source.key in settings.inputs]
-        self._inputs = Inputs(self, wanted, self._on_sample, batch=True)
+        ranged = by_beacons(settings)  # the pose then serves only where no ranges come
+        wanted = [source for source in sources(settings) if ranged or source.key in settings.inputs]
+        self._inputs = Inputs(self, wanted, self._on_sample, True, spare=['reference'] * ranged)
         self._epoch = time.time() - time.monotonic()
         self._folder = Folder(settings, self.get_fully_qualified_name())
         self._core = core = Calibrator(settings, self._steady(), self._folder.path)
-        self._odometer = Odometer(settings, core.store.in_use) if settings.odom.rate else None
+        rate = settings.odom.rate
+        self._odometer = Odometer(settings, core.store.in_use, rate) if rate else None
 
         self._in_use = self.create_publisher(DiagnosticArray, '~/parameters', LATCHED)
         self._candidate = self.create_publisher(DiagnosticArray, '~/candidate', LATCHED)

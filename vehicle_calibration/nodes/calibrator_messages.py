@@ -9,8 +9,8 @@ from nav_msgs.msg import Odometry
 from ..formats.outgoing import quaternion_fields, stamp_fields
 from ..online.calibrator import Calibrator
 from ..online.job import Phase
-from ..online.odometer import OdometryState
 from ..online.watch import Answer
+from ..signals.odometer import OdometryState
 from .inputs import Inputs
 from .wire import ERROR, OK, WARN, filled, status
 

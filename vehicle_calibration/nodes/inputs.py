@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from itertools import starmap
 from typing import Any
@@ -34,12 +34,20 @@ class Inputs:
     """Feeds a sink with samples. Publishers may start late, and may be best-effort."""
 
     def __init__(
-        self, node: ConfiguredNode, sources: Sequence[Source], sink: Sink, batch: bool = False
+        self,
+        node: ConfiguredNode,
+        sources: Sequence[Source],
+        sink: Sink,
+        batch: bool = False,
+        spare: Collection[str] = (),
     ) -> None:
-        """With `batch`, samples may come some milliseconds late, for about half the CPU."""
+        """With `batch`, samples may come some milliseconds late, for about half the CPU.
+
+        Nobody misses a `spare` stream.
+        """
         self.adapters: dict[str, Adapter] = {}
         self.counts: Counter[str] = Counter()
-        self._node, self._sink = node, sink
+        self._node, self._sink, self._spare = node, sink, spare
         self._batch, self._sim_time = batch, node.uses_sim_time
         self._topics: dict[str, list[Source]] = {}
         for source in sources:
@@ -60,12 +68,14 @@ class Inputs:
             for source in sources:
                 if time.monotonic() - self._arrivals.get(source.key, -math.inf) > SILENCE:
                     found[source.key] = self._refusals.get(source.key) or self._why(topic, source)
-        return found
+        return {key: why for key, why in found.items() if key not in self._spare}
 
     def _log_changes(self) -> None:
         problems, patient = self.problems(), time.monotonic() - self._began < SILENCE
         for topic, sources in self._topics.items():
             for source in sources:
+                if source.key in self._spare:
+                    continue
                 problem = problems.get(source.key, '')
                 gist = problem.partition('. ')[0]  # the advice lists topics, which come and go
                 if gist == self._logged.get(source.key) or (problem and patient):

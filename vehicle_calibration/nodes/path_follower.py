@@ -9,7 +9,6 @@ from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import Path
 from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import JointState
 from std_srvs.srv import Trigger
 
@@ -20,17 +19,18 @@ from ..formats.messages import stamp_of, yaw_of
 from ..formats.outgoing import stamp_fields
 from ..formats.waypoints import load_waypoints
 from ..localize.pose import Pose
+from ..models.parameters import Values
 from ..settings import priors_of
 from ..settings.indoor import LOCALIZER_POSE
 from .path_reader import read_path
 from .shell import ConfiguredNode, run
-from .wire import ERROR, LATCHED, OK, WARN, filled, health, parameter_entries, status
+from .values_in_use import follow_values
+from .wire import ERROR, OK, WARN, filled, health, status
 
 SHORTEST_PERIOD = 0.039  # s between commands, however fast the poses come
 WATCH_PERIOD = 0.05  # s
 REPORT_PERIOD = 1.0  # s
 FAREWELL = 0.5  # s to wait for the drive to acknowledge the last stop
-LARGEST_CALIBRATION = 2**16  # bytes: many times the calibrator's, and still quick to deserialise
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # an older pose is no use
 
 
@@ -53,9 +53,9 @@ class PathFollower(ConfiguredNode):
         self._diagnostics = self.create_publisher(DiagnosticArray, '/diagnostics', 10)
         subscribe = self.create_subscription
         subscribe(PoseWithCovarianceStamped, LOCALIZER_POSE, self._on_pose, NEWEST)
-        # Raw, since these can be of any size, and rclpy would deserialise them in this thread.
+        # Raw, since it can be of any size, and rclpy would deserialise it in this thread.
         subscribe(Path, '~/path', self._on_path, 1, raw=True)
-        subscribe(DiagnosticArray, 'calibrator/parameters', self._on_calibration, LATCHED, raw=True)
+        follow_values(self, self._on_calibration)
         self.create_service(Trigger, '~/pause', self._on_pause)
         self.create_service(Trigger, '~/resume', self._on_resume)
         self.every(WATCH_PERIOD, self._watch)
@@ -123,13 +123,8 @@ class PathFollower(ConfiguredNode):
         response.message = self._follower.reason
         return response
 
-    def _on_calibration(self, payload: bytes) -> None:
-        try:
-            self._follower.values = self._priors.nominal.updated(_calibrated(payload))
-        except ValueError as error:
-            self._complain(
-                f'A calibration is ignored: {error!s:.80}. Check who sends calibrator/parameters.'
-            )
+    def _on_calibration(self, values: Values) -> None:
+        self._follower.values = values
 
     def _complain(self, text: str) -> None:
         """Log an error, unless it repeats the last: its sender may go on at any rate."""
@@ -167,18 +162,6 @@ class PathFollower(ConfiguredNode):
                 self.get_logger().error(follower.reason)
             else:
                 self.get_logger().info(follower.reason)
-
-
-def _calibrated(payload: bytes) -> dict[str, float]:
-    """Return the values in the calibrator's serialised `~/parameters`, if they can be driven by."""
-    if len(payload) > LARGEST_CALIBRATION:
-        raise ValueError(f'it has {len(payload)} bytes')
-    entries = parameter_entries(deserialize_message(payload, DiagnosticArray))
-    values = {name: float(entry.get('value', 'nan')) for name, entry in entries.items()}
-    for name, value in values.items():
-        if not math.isfinite(value):
-            raise ValueError(f'{name} is {value}')
-    return values
 
 
 def main() -> int:

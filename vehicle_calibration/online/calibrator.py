@@ -15,7 +15,9 @@ from ..identify.pipeline import suitable_method
 from ..identify.symptoms import Finding
 from ..identify.validation import confirms
 from ..models.parameters import Values
+from ..references.beacons import Beacons
 from ..settings import Settings, model_of, priors_of
+from ..settings.schema import as_plain
 from ..signals.buffer import DriveBuffer, Episode
 from ..signals.streams import Ledger
 from .gathered import Gathered, gathered_in
@@ -264,7 +266,16 @@ class Calibrator:
     def _check(self, episode: Episode, now: float) -> None:
         if (due := self.watch.to_check(episode, now)) and self.worker.backlog < MOST_CHECKS:
             ticket = (episode.number, self.store.in_use)
-            self.worker.submit(ticket, Check(self.settings, self.values, self._trusted), due, now)
+            check = Check(self.settings, self.values, self._trusted, self._beacons())
+            self.worker.submit(ticket, check, due, now)
+
+    def _beacons(self) -> Beacons:
+        """Return the beacons as they were last found, unless their settings have changed since."""
+        results = (c for c in (self.candidate, self.store.in_use) if c and c.beacons)
+        unchanged = (
+            c for c in results if c.settings.get('beacons') == as_plain(self.settings.beacons)
+        )
+        return next((result.beacons for result in unchanged), {})
 
     def _watch(self, found: Finding | Obstacle, episode: int, checked: Calibration) -> None:
         if isinstance(found, Obstacle):

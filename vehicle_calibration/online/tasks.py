@@ -15,9 +15,12 @@ from ..identify.outcome import Outcome
 from ..identify.pipeline import identify
 from ..identify.symptoms import LEAST_DRIVING, Finding, finding_of
 from ..models.parameters import Values
+from ..references.beacons import Beacons
 from ..references.fixes import fixes_of, usable_fixes
 from ..references.laser.track import is_laser, track_of
+from ..references.sources import with_reference
 from ..settings import Settings, priors_of
+from ..settings.vehicle import Input
 from ..signals.buffer import Episode, recording_of
 from ..signals.drive import scatter
 from ..signals.streams import Ledger, Recording
@@ -35,12 +38,14 @@ class Check:
     settings: Settings
     values: Values
     trusted: frozenset[str]
+    beacons: Beacons  # as the latest job found them
 
     def run(self, episodes: Sequence[Episode], progress: Progress) -> Finding | Obstacle:
         """Return what the episodes show, or why they show nothing."""
         if not episodes[-1].driving:
             return _obstacle(episodes[-1], self.settings)
-        finding = finding_of(recording_of(episodes), self.settings, self.values, self.trusted)
+        recording = with_reference(recording_of(episodes), self.settings, Ledger(), self.beacons)
+        finding = finding_of(recording, self.settings, self.values, self.trusted)
         return finding if finding.miss is not None else SCANT
 
 
@@ -113,13 +118,14 @@ class Identification:
 
 def _obstacle(episode: Episode, settings: Settings) -> Obstacle:
     """Say why an episode holds no driving with a reference."""
-    source, reference = settings.inputs['reference'], episode.streams.get('reference')
+    reference = episode.streams.get('reference')
+    source = settings.inputs.get('reference', Input('the beacons'))
     if not episode.moving + episode.standing:
         return Obstacle('a wheel or the steering gives no usable samples.')
     if episode.moving >= LEAST_DRIVING:
         state = 'is frozen' if episode.fixes else 'is silent' if reference is None else 'has no fix'
         return Obstacle(f'the wheels turn, but the reference {source.topic} {state}.')
-    if reference is not None and episode.fixes >= 8:
+    if reference is not None and len(reference) >= episode.fixes >= 8:
         reference = track_of(reference, Ledger()) if is_laser(reference) else reference
         fixes = fixes_of(usable_fixes(reference, source, Ledger()), Ledger())
         least = max(np.multiply(CARRIED, (priors_of(settings).size, scatter(fixes))))

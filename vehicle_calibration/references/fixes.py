@@ -1,12 +1,14 @@
 """Clean the position reference and the heading sensor."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.ndimage import median_filter
 
 from ..arrays import Floats, Mask, wrap
 from ..errors import InputError
 from ..settings.vehicle import Input
-from ..signals.drive import Fixes
+from ..signals.drive import Fixes, Ranging
 from ..signals.streams import Ledger, Stream
 from .geodesy import to_plane
 from .laser.track import SIGHT
@@ -45,7 +47,7 @@ def usable_fixes(stream: Stream, source: Input, ledger: Ledger) -> Stream:
         given[:] = False
     planar = {'x': x, 'y': y, 'yaw': np.where(given, yaw, np.nan)}
     planar['z'] = np.where(np.abs(z) < FARTHEST, z, np.nan)
-    planar |= {name: columns[name] for name in SIGHT if name in columns}
+    planar |= {name: columns[name] for name in (*SIGHT, *Ranging._fields) if name in columns}
     real = (np.abs(x) < FARTHEST) & (np.abs(y) < FARTHEST) & np.isfinite(stream.received)
     doubtful = _doubtful(columns.get('variance', blank))[real]
     stream = ledger.keep(ROLE, Stream(stream.stamp, stream.received, planar), real, 'no fix')
@@ -65,6 +67,8 @@ def fixes_of(stream: Stream, ledger: Ledger) -> Fixes:
     """Return usable fixes with increasing stamps, without lone spikes."""
     position = stream['x'] + 1j * stream['y']
     fixes = Fixes(stream.stamp, position, stream['yaw'], np.full(len(stream), np.nan))
+    if 'beacon' in stream.columns:
+        return replace(fixes, ranging=Ranging._make(stream[name] for name in Ranging._fields))
     if len(stream) < 8:
         return fixes
     calm = median_filter(stream['x'], 5, mode='nearest') + 1j * median_filter(

@@ -11,8 +11,6 @@ from .chart import (
     BLUE,
     GREEN,
     GREY,
-    HERO,
-    INK,
     ORANGE,
     PURPLE,
     WIDE,
@@ -22,17 +20,14 @@ from .chart import (
     draw_path,
     finish,
     logarithmic,
-    map_axes,
     new_axes,
-    plain,
     thinned,
     time_unit,
 )
 from .page import write_page
+from .site_chart import SITE_KEYS, site_axes
 from .wording import SIGMAS_IN_95_PERCENT
 
-MOST_TRACK_POINTS = 6000
-MOST_LABELS = 40  # more beacon names than this only hide the track
 _FUSED = Key('fused', BLUE)
 _SOURCE_COLOURS = (ORANGE, GREEN, PURPLE)
 
@@ -54,27 +49,11 @@ def write_localization_report(result: Localization, path: Path) -> None:
 
 
 def _track(result: Localization) -> Chart:
-    axes = map_axes(HERO)
-    draw_path(axes, result.position[thinned(len(result.time), MOST_TRACK_POINTS)], BLUE, lw=1.1)
-    draw_path(axes, result.position[:1], INK, marker='o', markerfacecolor='white', markersize=7)
-    x, y, _ = result.beacon_positions.T
-    axes.plot(x, y, 'o', color=ORANGE, markersize=7)
-    axes.margins(0.09)
-    for spot, names in list(_spots(result).items())[:MOST_LABELS]:
-        label = plain(', '.join(names))
-        axes.annotate(label, spot, (0, 7), textcoords='offset points', ha='center', color=INK)
-    legend = (Key('base_link', BLUE), Key('beacon', ORANGE, 'dot'))
+    axes = site_axes(result.position, result.beacon_positions, result.beacon_names)
+    lost = np.where(result.lost, result.position, np.nan)[thinned(len(result.time))]
+    draw_path(axes, lost, PURPLE)
+    legend = (*SITE_KEYS, *[Key('lost', PURPLE)] * bool(result.losses))
     return finish(axes, 'Track and beacons', 'Seen from above. The ring is the start.', legend)
-
-
-def _spots(result: Localization) -> dict[tuple[float, float], list[str]]:
-    """Group the beacons that are one above another, as on a pole, so that they share a label."""
-    places = result.beacon_positions[:, 0] + 1j * result.beacon_positions[:, 1]
-    near = np.abs(places - places[:, None]) <= 0.04 * np.abs(places - places[:, None]).max()
-    spots: dict[tuple[float, float], list[str]] = {}
-    for name, first in zip(result.beacon_names, places[near.argmax(axis=1)], strict=True):
-        spots.setdefault((first.real, first.imag), []).append(name)
-    return spots
 
 
 def _height(result: Localization) -> Chart:

@@ -86,16 +86,37 @@ def model_of(settings: Settings) -> Model:
     """Return the vehicle's model with its inputs."""
     if settings.vehicle.model is None:
         raise SettingsError(f'vehicle.model is missing. Set it to one of {", ".join(MODELS)}.')
-    return MODELS[settings.vehicle.model](settings.inputs)
+    return MODELS[settings.vehicle.model]([*settings.inputs, *['beacons'] * by_beacons(settings)])
+
+
+def by_beacons(settings: Settings) -> bool:
+    """Whether the reference is the beacons: there is no other, or it is their localiser's pose."""
+    reference = settings.inputs.get('reference', Input(LOCALIZER_POSE))
+    return bool(settings.beacons.receivers) and reference.topic.endswith(LOCALIZER_POSE)
+
+
+def drives_sideways(settings: Settings) -> bool:
+    """Whether the settings name a model that can."""
+    return settings.vehicle.model is not None and MODELS[settings.vehicle.model].sideways
+
+
+def ranged_point(settings: Settings) -> complex:
+    """Return the point of base_link whose track the ranges alone give.
+
+    That is base_link itself, unless there is one receiver and not even the course shows a heading.
+    """
+    (x, y, _), *others = (receiver.position for receiver in settings.beacons.receivers.values())
+    return complex(x, y) if drives_sideways(settings) and not others else 0j
 
 
 def priors_of(settings: Settings) -> Priors:
     """Return the vehicle's priors, or say which input or nominal value is missing."""
-    reference = settings.inputs.get('reference', Input(LOCALIZER_POSE))
-    # The localiser reports base_link itself. Left free, its mounting would absorb steering offsets.
-    by_beacons = settings.beacons.receivers and reference.topic.endswith(LOCALIZER_POSE)
-    mounting = dict.fromkeys((*LEVER_ARM, 'reference_yaw'), 0.0) if by_beacons else {}
-    return make_priors(model_of(settings), settings.nominal, {**mounting, **settings.uncertainty})
+    nominal, uncertainty = settings.nominal, settings.uncertainty
+    if by_beacons(settings):  # left free, the mounting would absorb steering offsets
+        uncertainty = {**dict.fromkeys((*LEVER_ARM, 'reference_yaw'), 0.0), **uncertainty}
+        if point := ranged_point(settings):
+            nominal = {'reference_x': point.real, 'reference_y': point.imag, **nominal}
+    return make_priors(model_of(settings), nominal, uncertainty)
 
 
 def with_method(settings: Settings, method: str | None, seed: int | None = None) -> Settings:

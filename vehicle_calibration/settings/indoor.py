@@ -53,6 +53,9 @@ class Localizer:
         'Filter each range as it comes, or fuse Newton-Raphson fixes as Lee, Park and Lee do',
         choices=('ranges', 'fixes'),
     )
+    odometry: bool = setting(
+        False, 'Also use the wheels, with the calibration in use. The pose then cannot judge them'
+    )
     frame: str = setting('map', 'The frame of the beacons, and so of the pose')
 
 

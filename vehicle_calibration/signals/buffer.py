@@ -17,7 +17,7 @@ from ..models.wheels import Twist
 from ..settings import Settings, model_of, priors_of
 from .cleaning import clean_odometry
 from .standstill import pace_of
-from .streams import RANGES, Ledger, Recording, Stream, concatenate
+from .streams import RANGES, Ledger, Recording, Stream, concatenate, ranges_key
 
 EPISODE, GLIMPSE = 20.0, 0.5  # s
 MOST_SAMPLES = 100_000  # in an episode: bounds memory whatever the rates and stamps
@@ -131,7 +131,8 @@ class DriveBuffer:
         moving, standing = (
             float(steps.duration[s].sum()) for s in (pace > 0, (pace == 0) & ~broken)
         )
-        fixes = _distinct(streams.get('reference'))
+        ranges = (streams.get(ranges_key(name), ()) for name in self._settings.beacons.receivers)
+        fixes = max(_distinct(streams.get('reference')), sum(map(len, ranges)))
         episode = Episode(self._number, streams, USELESS, ledger, moving, standing, fixes)
         if moving < 1 or fixes < 2:
             return replace(episode, kind=STANDING if moving < 1 else USELESS)

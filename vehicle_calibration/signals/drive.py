@@ -23,6 +23,17 @@ class Sight(NamedTuple):
     breaks: Floats  # it changes where nothing is known of the step
 
 
+class Ranging(NamedTuple):
+    """The range to a beacon that each fix stands for."""
+
+    beacon: Points
+    up: Floats  # from the beacon to the receiver
+    mount: Points  # the receiver, in base_link
+    distance: Floats  # as measured, less that beacon's and that receiver's own offsets
+    noise: Floats
+    scale_sigma: Floats  # by what share the beacons may make every length wrong
+
+
 @dataclass(frozen=True, eq=False)
 class Outlines:
     """Some of a laser's scans, for the picture."""
@@ -41,12 +52,13 @@ class Fixes:
     yaw: Floats  # the reference's own orientation; NaN where it gives none
     heading: Floats  # the heading sensor at these times; NaN where there is none
     sight: Sight | None = None
+    ranging: Ranging | None = None
 
     def __getitem__(self, rows: Mask | Indices | slice) -> 'Fixes':
         sight = self.sight and Sight._make(column[rows] for column in self.sight)
-        return Fixes(
-            self.time[rows], self.position[rows], self.yaw[rows], self.heading[rows], sight
-        )
+        ranging = self.ranging and Ranging._make(column[rows] for column in self.ranging)
+        pose = self.position[rows], self.yaw[rows], self.heading[rows]
+        return Fixes(self.time[rows], *pose, sight, ranging)
 
     @property
     def blind(self) -> Mask:
@@ -83,7 +95,7 @@ class Drive:
     acceleration: Floats | None = None  # forward, in each step, from an Imu that follows it
     standstill: Standstill | None = None
     heading_walk: float = 0.0  # rad^2/s: how noise in the odometry's signals makes its yaw wander
-    metric: bool = False  # the reference is GNSS or a laser, which has no scale of its own
+    metric: bool = False  # the reference is GNSS, a laser or ranges, and has no scale of its own
     outlines: Outlines | None = None  # if it is a laser
 
     @cached_property
@@ -147,7 +159,9 @@ class Drive:
 
 def scatter(fixes: Fixes) -> float:
     """Return the reference's noise from fix to fix, along one axis, in metres."""
-    return max(float(np.median(roughness(fixes))), 1e-6) if len(fixes.time) >= 8 else 0.0
+    if len(fixes.time) < 8:
+        return 0.0
+    return max(float(np.median(fixes.ranging.noise if fixes.ranging else roughness(fixes))), 1e-6)
 
 
 def roughness(fixes: Fixes) -> Floats:
@@ -188,6 +202,9 @@ def end_to_end(drives: Sequence[Drive]) -> Drive:
         sight = Sight._make(joined(attrgetter(f'fixes.sight.{name}')) for name in Sight._fields)
         fixes, points = replace(fixes, sight=sight), np.concatenate([own.points for own in lasers])
         outlines = Outlines(times('outlines.time'), points, any(own.upside_down for own in lasers))
+    if all(drive.fixes.ranging for drive in drives):
+        ranging = (joined(attrgetter(f'fixes.ranging.{name}')) for name in Ranging._fields)
+        fixes = replace(fixes, ranging=Ranging._make(ranging))
     return Drive(
         Steps(times('steps.time'), {role: signal(role) for role in drives[0].steps.signals}),
         gyro=joined(attrgetter('gyro'), np.nan),

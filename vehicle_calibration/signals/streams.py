@@ -26,10 +26,11 @@ class Stream:
       `gyro`                        `velocity`; from an Imu also `about_x`, `about_y`, `about_z`
                                     and the forward `acceleration`
       `heading`                     `yaw`
-      `reference`                   `x`, `y` and optionally `z`, `yaw`, the QUATERNION and
-                                    `variance`; or `latitude`, `longitude` (degrees) and optionally
-                                    `altitude`; or a laser's `angle_min`, `angle_increment`,
-                                    RANGES and optionally `time_increment` and `beams`
+      `reference`                   `x`, `y` and optionally `z`, `yaw`, the QUATERNION,
+                                    `variance` and `on_wheels`; or `latitude`, `longitude`
+                                    (degrees) and optionally `altitude`; or a laser's `angle_min`,
+                                    `angle_increment`, RANGES and optionally `time_increment` and
+                                    `beams`
       `ranges/<receiver>`           `beacon` (index into `beacons.positions`; -1 if unknown,
                                     NaN if the reading is another receiver's) and `range`
     """
@@ -105,6 +106,9 @@ class Ledger:
     dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    # Where the reference is ranges: these, as `Calibration` has them.
+    beacons: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    scale_from: str = ''
 
     def repair(self, role: str, what: str, count: SupportsInt = 1) -> None:
         """Count samples that were mended."""

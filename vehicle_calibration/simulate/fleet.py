@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..settings import model_of, priors_of
+from .beacons import Ranging
 from .laser import Scanner
+from .routes import Ordinary, Roaming
 from .scenarios import VEHICLES, Scenario
 
 # What each true value lies between, for the parameters that are sums and not factors.
@@ -77,3 +79,37 @@ def random_laser_scenario(seed: int) -> Scenario:
     )
     sensors = replace(base.sensors, laser=laser, reference_rate=10.0, outages=())
     return replace(base, sensors=sensors).planting(reference_yaw=rng.uniform(-np.pi, np.pi))
+
+
+def random_beacon_scenario(seed: int) -> Scenario:
+    """Return one of those vehicles among four to eight beacons, with one to three receivers."""
+    base, rng = random_scenario(seed), np.random.default_rng([seed, 2])
+    size, route = priors_of(base.settings).size, base.route
+    top, bend = (route.top_speed, route.max_curvature) if isinstance(route, Ordinary) else (1, 1)
+    side, count = rng.uniform(8, 14) / bend, int(rng.integers(4, 9))
+    around = 2 * np.pi * (np.arange(count) + rng.uniform(-0.3, 0.3, count)) / count
+    places = side * rng.uniform(0.6, 1.0, count) * np.exp(1j * around)
+    positions = np.column_stack((places.real, places.imag, rng.uniform(1, 3, count))).tolist()
+    mounts = (size * np.array([[0.5, 0.2, 0.5], [-0.5, 0.2, 0.5], [0, -0.5, 0.5]])).tolist()
+    receivers = {
+        f'r{k}': {'topic': f'/ranges/r{k}', 'position': mounts[k]}
+        for k in range(rng.integers(1, 4))
+    }
+    ranging = Ranging(
+        period=rng.choice([0.03, 0.05, 0.1]),
+        noise=side * 10 ** rng.uniform(-2.9, -2.2),
+        offset=rng.choice([0, 1]) * rng.uniform(0, 0.4),
+        scale=1 + rng.choice([0, 1]) * rng.uniform(-0.02, 0.02),
+    )
+    named = {f'b{k}': position for k, position in enumerate(positions)}
+    return replace(
+        base,
+        inputs=tuple(role for role in base.inputs if role != 'reference'),
+        route=Roaming(min(top, np.sqrt(2.5 / bend)), bend, side),
+        beacons={'positions': named, 'receivers': receivers, 'base_height': 0.0},
+        ranging=ranging,
+    ).planting(
+        **dict.fromkeys(('reference_x', 'reference_y', 'reference_yaw', 'reference_delay'), 0.0),
+        range_offset=ranging.offset,
+        range_scale=ranging.scale,
+    )

@@ -11,6 +11,7 @@ from ..arrays import Floats, Points
 from ..control.follower import Follower, State
 from ..localize.localizer import Localizer
 from ..localize.playback import play
+from ..localize.samples import samples_of
 from ..models.odometry import Track
 from ..settings import Settings, model_of
 from ..settings.indoor import LOCALIZER_POSE
@@ -110,7 +111,7 @@ def drive(
         trace, recording = vehicle.step()
         tracks.append(trace.track)
         recordings.append(recording)
-        for _ in play(recording, settings, localizer):
+        for _ in play(samples_of(recording, settings), localizer):
             pass
         vehicle.obey(follower.command(localizer.pose(), vehicle.time))
         if follower.state in (State.ARRIVED, State.MISSED):

@@ -43,6 +43,31 @@ class Ordinary:
 
 
 @dataclass(frozen=True)
+class Roaming:
+    """From one random place to the next, within a square about the start, after a wait."""
+
+    top_speed: float
+    max_curvature: float
+    side: float  # m
+    standstill: float = 5.0
+
+    def profile(self, duration: float, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Return the speed and the curvature at each tick."""
+        moments, place, yaw, goal, speed = np.arange(0, duration, 0.1), 0j, 0.0, 0j, 0.0
+        plan = np.zeros((2, len(moments)))
+        for index in np.flatnonzero(moments >= self.standstill):
+            while abs(goal - place) < 2.2 / self.max_curvature:  # a nearer one may be out of reach
+                goal = self.side * complex(*rng.uniform(-0.5, 0.5, 2))
+                speed = self.top_speed * rng.uniform(0.4, 1)
+            turn = np.clip(np.angle((goal - place) * np.exp(-1j * yaw)), -1, 1) * self.max_curvature
+            plan[:, index] = speed, speed * turn
+            yaw += 0.1 * speed * turn
+            place += 0.1 * speed * np.exp(1j * yaw)
+        speeds, rates = (_smooth(np.interp(_times(duration), moments, row), 1.2) for row in plan)
+        return speeds, rates / np.maximum(speeds, 1e-3)
+
+
+@dataclass(frozen=True)
 class Steady:
     """One straight or one circle, at one speed."""
 

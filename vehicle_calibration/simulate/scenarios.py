@@ -11,10 +11,11 @@ from ..models.parameters import Values
 from ..models.roles import CORNERS
 from ..settings import Settings, model_of, priors_of
 from ..signals.streams import Recording
+from .beacons import Ranging
 from .driver import TICK, commands_for
 from .laser import Scanner
 from .plant import Plant, Trace
-from .routes import Laps, Ordinary, Route
+from .routes import Laps, Ordinary, Roaming, Route
 from .sensors import Sensors
 
 EPOCH = 1.7e9  # s: the stamp at which simulated drives begin
@@ -42,6 +43,8 @@ class Scenario:
     uncertainty: Mapping[str, float] = field(default_factory=dict)
     scrubbing: bool = False  # motors and steering go by the nominal values, so the wheels fight
     uneven_slip: float = 0.0  # of each wheel's travel, RMS; it changes within a second
+    beacons: Mapping[str, Any] = field(default_factory=dict)  # that section of the settings
+    ranging: Ranging = field(default_factory=Ranging)
 
     @property
     def entries(self) -> dict[str, Any]:
@@ -59,6 +62,7 @@ class Scenario:
             'nominal': dict(self.nominal),
             **({'uncertainty': dict(self.uncertainty)} if self.uncertainty else {}),
             'inputs': inputs,
+            **({'beacons': dict(self.beacons)} if self.beacons else {}),
         }
 
     @property
@@ -105,6 +109,7 @@ def _slipping(trace: Trace, share: float, rng: np.random.Generator) -> Trace:
 def record(scenario: Scenario, trace: Trace, rng: np.random.Generator) -> Recording:
     """Return what a scenario's sensors make of a trace."""
     observed = scenario.sensors.observe(trace, scenario.inputs, scenario.truth, rng)
+    observed |= scenario.ranging.observe(trace, scenario.settings.beacons, rng)
     streams = {
         role: replace(stream, stamp=stream.stamp + EPOCH, received=stream.received + EPOCH)
         for role, stream in observed.items()
@@ -244,6 +249,22 @@ LASER = replace(
     DIFFERENTIAL, name='laser', inputs=(*_WHEELS, 'reference'), sensors=Sensors(laser=Scanner())
 ).planting(reference_yaw=3.0)
 
+BEACONS = replace(
+    DIFFERENTIAL, name='beacons', inputs=(*_WHEELS, 'gyro'), route=Roaming(0.8, 1.5, 6.0),
+    ranging=Ranging(period=0.04, noise=0.03),
+    beacons={
+        'positions': {
+            'a': [-5.0, -4.0, 2.4], 'b': [4.5, -4.5, 2.1], 'c': [5.0, 4.0, 2.6],
+            'd': [-4.0, 5.0, 1.8],
+        },
+        'receivers': {
+            'front': {'topic': '/uwb/front', 'position': [0.2, 0.0, 0.3]},
+            'rear': {'topic': '/uwb/rear', 'position': [-0.2, 0.0, 0.3]},
+        },
+        'base_height': 0.0,
+    },
+).planting(reference_x=0.0, reference_y=0.0, reference_yaw=0.0, reference_delay=0.0)  # fmt: skip
+
 # Furukawa and Dissanayake (2001). The truth is their Table 3; nominal and uncertainty are the
 # middle and half-width of Table 2. A radius of 0.3 m stands for the middle of their c3.
 FURUKAWA_2001 = Scenario(
@@ -300,4 +321,6 @@ VEHICLES = (
     ACKERMANN, TRICYCLE, DIFFERENTIAL, FOUR_WHEEL_STEERING, MECANUM, OMNI, SWERVE, KNUCKLES,
     FRONT_ENCODERS, SKID_STEER,
 )  # fmt: skip
-SCENARIOS = {s.name: s for s in (*VEHICLES, LASER, FURUKAWA_2001, FAZEKAS_2019, NOISY_2019)}
+SCENARIOS = {
+    s.name: s for s in (*VEHICLES, LASER, BEACONS, FURUKAWA_2001, FAZEKAS_2019, NOISY_2019)
+}

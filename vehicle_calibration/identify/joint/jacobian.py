@@ -30,6 +30,7 @@ class Change:
     reference_yaw: Any = 0.0
     heading: Any = 0.0
     drifts: Errors = field(default_factory=dict)
+    ranges: Any = 0.0  # beyond what the antenna's move does to them
 
 
 class Sampler:
@@ -66,6 +67,7 @@ class Jacobian:
         self._ahead = np.exp(1j * (prediction.reference.yaw - values.reference_yaw))
         self._lever = complex(values.reference_x, values.reference_y) * self._ahead
 
+        self._laid = residuals.on_ranges(prediction, trust)
         predicted, measured = prediction.reference.position, windows.fixes.position
         self._rotation = windows.each_fix(align(predicted, measured, trust, windows.offsets)[1])
         self._arms = about_middle(predicted, trust, windows.offsets)
@@ -94,7 +96,10 @@ class Jacobian:
         windows, residuals = self._windows, self.residuals
         slopes = {sensor: windows.centred(drift) for sensor, drift in change.drifts.items()}
         turn: Any = 0.0
-        if np.ndim(change.antenna):
+        if self._laid:
+            moves = change.antenna, change.reference_yaw, change.ranges
+            slopes[POSITION], turn = self._laid.after(*moves)
+        elif np.ndim(change.antenna):
             antenna = change.antenna - self._unseen(change)
             turn = -windows.each_fix(windows.each_window(self._torque * antenna).imag)
             moved = about_middle(antenna, self._trust, windows.offsets)
@@ -146,6 +151,10 @@ class Jacobian:
                 return Change(0 * self._ahead if drive.fixes.sight else 0j, reference_yaw=1.0)
             case 'heading_offset':
                 return Change(heading=1.0)
+            case 'range_scale':
+                return Change(ranges=self._laid.distance if self._laid else 0.0)
+            case 'range_offset':
+                return Change(ranges=1.0)
             case 'gyro_bias':
                 return Change(drifts={'gyro': time})
             case 'gyro_scale':

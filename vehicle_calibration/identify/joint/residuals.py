@@ -12,6 +12,7 @@ from ...models.parameters import Values
 from ...models.wheels import Signals, Twist
 from ...signals.windows import Windows
 from ..alignment import align, predict
+from .ranging import RangeAlignment
 
 POSITION = 'position'
 
@@ -35,6 +36,7 @@ class Residuals:
 
     windows: Windows
     model: Model
+    ranged: bool = True  # if the fixes stand for ranges, compare with those
 
     def present(self, sensor: str) -> Mask:
         """Say at which fixes a sensor has a reading."""
@@ -69,8 +71,11 @@ class Residuals:
     def errors(self, prediction: Prediction, trust: Floats) -> Errors:
         """Return predicted minus measured. `trust` weights the fixes in each window's alignment."""
         windows, fixes, seen = self.windows, self.windows.fixes, prediction.reference
-        position, rotation = align(seen.position, fixes.position, trust, windows.offsets)
-        turn = windows.each_fix(np.angle(rotation))
+        if laid := self.on_ranges(prediction, trust):
+            position, turn = laid.error, laid.turn
+        else:
+            position, rotation = align(seen.position, fixes.position, trust, windows.offsets)
+            turn = windows.each_fix(np.angle(rotation))
         errors: Errors = {POSITION: position, **prediction.drifts}
         if self.has('reference_yaw'):
             errors['reference_yaw'] = wrap(seen.yaw + turn - np.nan_to_num(fixes.yaw))
@@ -79,12 +84,18 @@ class Residuals:
             errors['heading'] = wrap(heading - np.nan_to_num(fixes.heading))
         return {sensor: error * self.present(sensor) for sensor, error in errors.items()}
 
+    def on_ranges(self, prediction: Prediction, trust: Floats) -> RangeAlignment | None:
+        """Lay the windows on the ranges, if those are the reference."""
+        if not (self.ranged and (ranging := self.windows.fixes.ranging)):
+            return None
+        return RangeAlignment(self.windows, ranging, prediction.reference, prediction.values, trust)
+
     @cached_property
     def _readings(self) -> dict[str, Mask]:
         windows, fixes = self.windows, self.windows.fixes
         return {
             POSITION: np.ones(len(fixes.time), bool),
-            'reference_yaw': np.isfinite(fixes.yaw),
+            'reference_yaw': np.isfinite(fixes.yaw) & (fixes.ranging is None),  # or it counts twice
             'heading': np.isfinite(fixes.heading),
             'gyro': windows.each_fix(windows.with_gyro),
         }

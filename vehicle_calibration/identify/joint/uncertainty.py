@@ -117,5 +117,9 @@ def _floor(equations: NormalEquations, name: str) -> float:
     """Return the sigma that no amount of driving removes."""
     speed = equations.windows.lengths.sum() / equations.windows.durations.sum()
     slip = DRIVE_SLIP * speed if name == 'reference_delay' else 0.0
-    matched = MATCHING if equations.windows.drive.outlines and is_length(name) else 0.0
-    return float(np.hypot(max(PARAMETERS[name].floor, matched) * equations.priors.unit(name), slip))
+    drive, share = equations.windows.drive, PARAMETERS[name].floor
+    if is_length(name) and drive.outlines:
+        share = max(share, MATCHING)
+    if (is_length(name) or name == 'range_scale') and drive.fixes.ranging:
+        share = max(share, drive.fixes.ranging.scale_sigma.mean())
+    return float(np.hypot(share * equations.priors.unit(name), slip))

@@ -11,10 +11,11 @@ import numpy as np
 from ..arrays import Floats, wrap
 from ..calibration import Calibration, values_of
 from ..models.odometry import chord
+from ..models.wheels import Twist
 from ..settings import Settings, model_of, priors_of
-from ..signals.channels import FOREIGN_ZERO, LARGEST, LONGEST_BRIDGE
-from ..signals.running import RunningTravel
-from ..signals.streams import Ledger
+from .channels import FOREIGN_ZERO, LARGEST, LONGEST_BRIDGE
+from .running import RunningTravel
+from .streams import Ledger
 
 UNCALIBRATED = 0.02  # error per metre, over a stretch of...
 STRETCH = 30.0  # ...this many vehicle sizes
@@ -27,9 +28,10 @@ class OdometryState:
     """The pose since the start, and the velocity in base_link."""
 
     time: float
+    duration: float  # of the step that led here
     position: complex
     yaw: float
-    velocity: tuple[float, float, float]  # forward, leftward, yaw rate
+    velocity: Twist
     pose_covariance: Floats  # of x, y and yaw
     velocity_variance: tuple[float, float, float]
 
@@ -37,11 +39,11 @@ class OdometryState:
 class Odometer:
     """Feed it samples; it returns a state whenever a step is complete."""
 
-    def __init__(self, settings: Settings, calibration: Calibration) -> None:
+    def __init__(self, settings: Settings, calibration: Calibration | None, rate: float) -> None:
         self._settings = settings
         self._model = model_of(settings)
         self._priors = priors_of(settings)
-        self._period = 0.9 / settings.odom.rate  # a little short, so that jitter skips no sample
+        self._period = 0.9 / rate  # a little short, so that jitter skips no sample
         self._travel = {
             role: RunningTravel(settings.inputs[role], self._brisk(role))
             for role in self._model.travel_roles
@@ -54,11 +56,11 @@ class Odometer:
         self._position, self._yaw, self._covariance = 0j, 0.0, np.zeros((3, 3))
         self.use(calibration)
 
-    def use(self, calibration: Calibration) -> None:
+    def use(self, calibration: Calibration | None) -> None:
         """Go on from the present pose with these values, and the drift that validation measured."""
-        self._values = values_of(calibration.parameters, self._priors.nominal)
+        self.values = values_of(calibration.parameters if calibration else {}, self._priors.nominal)
         length = STRETCH * self._priors.size
-        error, checked = UNCALIBRATED * length, calibration.validation
+        error, checked = UNCALIBRATED * length, calibration and calibration.validation
         if checked:
             length, error = checked.window_length, checked.error_after
         # Random walks of distance and of yaw, either of which alone would give that aligned error.
@@ -99,10 +101,10 @@ class Odometer:
             return None
         counts = zip(self._travel, totals, earlier, strict=True)
         signals = {role: (now - then) / duration for role, now, then in counts}
-        felt = time - duration / 2 - self._values.steering_lag
+        felt = time - duration / 2 - self.values.steering_lag
         for role, samples in self._steering.items():
             signals[role] = _at(felt, samples, self._model.linkages[role].endless)
-        forward, leftward, yaw_rate = map(float, self._model.motion(self._values, signals))
+        forward, leftward, yaw_rate = map(float, self._model.motion(self.values, signals))
         turn = yaw_rate * duration
         moved = complex(chord(self._yaw, forward * duration, leftward * duration, turn))
         if not cmath.isfinite(moved):
@@ -115,8 +117,8 @@ class Odometer:
         self._position, self._yaw = self._position + moved, self._yaw + turn
         linear, angular = (max(walk / duration**2, 1e-8) for walk in (along, about))
         return OdometryState(
-            time, self._position, self._yaw, (forward, leftward, yaw_rate), self._covariance,
-            (linear, linear, angular),
+            time, duration, self._position, self._yaw, Twist(forward, leftward, yaw_rate),
+            self._covariance, (linear, linear, angular),
         )  # fmt: skip
 
 

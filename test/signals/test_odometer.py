@@ -6,8 +6,8 @@ from vehicle_support import VEHICLES, driven, folded
 
 from vehicle_calibration import dead_reckon
 from vehicle_calibration.arrays import wrap
-from vehicle_calibration.online.odometer import Odometer
 from vehicle_calibration.online.store import Store
+from vehicle_calibration.signals.odometer import Odometer
 from vehicle_calibration.simulate import scenarios
 from vehicle_calibration.simulate.lifetime import samples_of
 
@@ -21,7 +21,7 @@ def states(odometer, samples):
 
 def assert_follows(scenario, drive, clean):
     calibration = true_calibration(scenario)
-    live = states(Odometer(scenario.settings, calibration), samples_of(drive))
+    live = states(Odometer(scenario.settings, calibration, 50.0), samples_of(drive))
     offline = dead_reckon(clean, scenario.settings, calibration)
     assert len(live) > 0.99 * len(offline.time)
     assert (
@@ -65,7 +65,7 @@ def test_encoder_faults_do_not_move_it(fault):
 
 def test_new_values_cause_no_jump_and_the_covariance_grows(tmp_path):
     settings = CAR.settings.from_dict(CAR.entries, {'storage.directory': str(tmp_path)})
-    odometer = Odometer(settings, Store(settings).nominal)
+    odometer = Odometer(settings, Store(settings).nominal, 50.0)
     samples = list(samples_of(clean_drive('car')))
     track = states(odometer, samples[: len(samples) // 2])
     odometer.use(true_calibration(CAR))
@@ -79,7 +79,7 @@ def test_ticks_since_the_message_before_are_added_up():
     drive = planted('car', WHEELS, changed('position', lambda count, _: np.diff(count, prepend=0)))
     readings = {f'inputs.{role}.reading': 'increment' for role in WHEELS}
     odometers = (
-        Odometer(CAR.settings.from_dict(CAR.entries, changes), true_calibration(CAR))
+        Odometer(CAR.settings.from_dict(CAR.entries, changes), true_calibration(CAR), 50.0)
         for changes in (readings, {})
     )
     ours, plain = (

@@ -1,0 +1,115 @@
+"""Sparse ranges, wheels in the filter, losing the vehicle, and the track in hindsight."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from beacon_support import (
+    POSITIONS,
+    ROBOT,
+    drive_of,
+    error,
+    lengthened,
+    recorded,
+    settings,
+    silent,
+)
+
+from vehicle_calibration import Calibration, Estimate, Recording, SettingsError, Status
+from vehicle_calibration.localize.playback import localize
+from vehicle_calibration.localize.review import reviewed
+from vehicle_calibration.signals.streams import select
+from vehicle_calibration.simulate.beacons import Ranging
+from vehicle_calibration.simulate.routes import Roaming
+from vehicle_calibration.simulate.scenarios import EPOCH, MECANUM
+
+ON_WHEELS = settings(localizer__odometry=True)
+ONE_RECEIVER = {'tag': {'topic': '/tag', 'position': [0.2, 0.1, 0.3]}}
+
+
+def smooth(recording, given):
+    return reviewed(localize(recording, given), recording, given, None, smooth=True)
+
+
+def test_a_fast_vehicle_is_found_on_the_move_from_sparse_long_and_noisy_ranges():
+    field = {name: [8 * x, 8 * y, z] for name, (x, y, z) in POSITIONS.items()}
+    mower = replace(
+        ROBOT,
+        inputs=ROBOT.inputs[:2],
+        route=Roaming(3.5, 0.2, 50.0, standstill=0.0),
+        ranging=Ranging(period=0.25, noise=0.4, scale=1.05),
+        beacons={**ROBOT.beacons, 'positions': field, 'receivers': ONE_RECEIVER},
+    )
+    recording, true = drive_of(mower)
+    moving = {key: select(s, s.stamp > EPOCH + 5) for key, s in recording.streams.items()}
+    result = localize(Recording(moving), mower.settings)
+    metres, sigmas = error(result, 20, true=true)
+    assert metres < 1.0 and 0.6 < sigmas < 1.6
+    assert result.range_noise == pytest.approx(0.4, abs=0.15)
+    assert 50 * result.range_scale + result.range_offsets.mean() == pytest.approx(52.5, abs=0.4)
+
+
+def test_errors_that_last_widen_the_covariance():
+    def multipath(beacon, time, _):
+        return 0.12 * np.sin(time / (1.5 + beacon / 3) + 2 * beacon)
+
+    metres, sigmas = error(localize(recorded(lengthened(multipath)), settings()))
+    assert metres > 0.07 and 0.6 < sigmas < 1.5
+
+
+@pytest.mark.parametrize('beacons', [(0, 1, 2, 3), (0, 1, 2)], ids=['none', 'one'])
+def test_the_wheels_hold_the_pose_without_enough_beacons(beacons):
+    result = localize(recorded(silent(50, 70, beacons)), ON_WHEELS)
+    metres, sigmas = error(result, 50, 70)
+    assert metres < 0.06 and sigmas < 1.5 and not result.losses
+
+
+def test_without_them_it_says_that_it_is_lost_and_then_recovers():
+    result = localize(recorded(silent(50, 70)), settings())
+    assert result.losses.startswith('LOST for 1') and 'to 69 s' in result.losses
+    assert error(result, 50, 70)[1] < 1.5
+    assert error(result, 73)[0] < 0.04
+
+
+def test_ranges_that_fit_no_position_are_a_loss_and_their_cause_is_named():
+    swapped = settings(beacons__positions={'a': POSITIONS['b'], 'b': POSITIONS['a']})
+    result = reviewed(localize(recorded(), swapped), recorded(), swapped, None, smooth=False)
+    assert result.lost.mean() > 0.5
+    assert 'a and b seem to be swapped' in result.notes[0]
+
+
+def test_the_calibration_serves_from_the_start():
+    wrong = settings(localizer__odometry=True, nominal__wheel_radius=0.044)
+    values = {n: Estimate(v, 0, v, Status.ESTIMATED) for n, v in ROBOT.planted.items()}
+    early, known = recorded(silent(7, 20)), Calibration('', 'differential', 'joint', values)
+    with_it, without = (error(localize(early, wrong, None, c), 7, 20)[0] for c in (known, None))
+    assert with_it < 0.6 * without
+
+
+def test_fixes_cannot_take_the_wheels():
+    with pytest.raises(SettingsError, match='method: ranges'):
+        localize(recorded(), settings(localizer__odometry=True, localizer__method='fixes'))
+
+
+def test_one_receiver_on_a_vehicle_that_drives_sideways_needs_the_wheels_for_a_heading():
+    beacons = {**ROBOT.beacons, 'receivers': ONE_RECEIVER}
+    crab = replace(MECANUM, duration=30.0, route=ROBOT.route, beacons=beacons)
+    recording, true = drive_of(crab)
+    alone = localize(recording, crab.settings)
+    assert alone.yaw_sigma.min() > 1 and 0.6 < error(alone, true=true)[1] < 1.4
+    on_wheels = crab.settings.from_dict(crab.entries, {'localizer.odometry': True})
+    assert error(localize(recording, on_wheels), true=true)[0] < 0.02
+
+
+def test_hindsight_is_better_from_the_first_range_on_and_as_honest():
+    causal, best = localize(recorded(), settings()), smooth(recorded(), settings())
+    metres, sigmas = error(best, 0)
+    assert best.time[0] < EPOCH + 0.1
+    assert metres < 0.7 * error(causal)[0] and 0.4 < sigmas < 1.4
+
+
+def test_hindsight_bridges_an_outage_by_the_wheels_and_allows_for_a_misplaced_beacon():
+    given = settings(localizer__odometry=True, beacons__positions__c=[5.0, 4.6, 2.6])
+    best = smooth(recorded(silent(50, 60)), given)
+    assert error(best, 0)[0] < 0.03
+    assert best.beacon_positions[2] == pytest.approx(POSITIONS['c'], abs=0.06)

@@ -1,0 +1,85 @@
+"""`map-beacons`: the beacons' positions from a drive."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .config import add_config
+from .terminal import progress_bar, table
+
+if TYPE_CHECKING:
+    from ..localize.hindsight.mapping import BeaconMap
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument('bag', type=Path, metavar='BAG')
+    add_config(parser)
+    parser.add_argument(
+        '--output', metavar='FILE', type=Path, required=True, help='the settings, with positions'
+    )
+    parser.add_argument('--report', metavar='FILE', type=Path, help='also draw them, as HTML')
+    parser.add_argument('--calibration', metavar='FILE', type=Path, help="the wheels'")
+    parser.add_argument(
+        '--scale-from',
+        choices=('ranges', 'wheels'),
+        help='default: the ranges, unless the wheels contradict them by more than wear explains',
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Map the beacons, and write the settings again with their positions."""
+    from dataclasses import replace
+
+    from ..bags.reading import beacons_in, read_bag
+    from ..formats.calibration_file import load_calibration
+    from ..formats.settings_file import load_settings, robot_entries, save_settings
+    from ..formats.text import read_text, write_atomically
+    from ..localize.hindsight.mapping import has_wheels, mapped
+    from ..localize.samples import keys_for, with_wheels
+    from ..settings.schema import merged
+
+    settings = load_settings(arguments.config, arguments.namespace)
+    calibration = load_calibration(arguments.calibration) if arguments.calibration else None
+    given = settings.beacons.positions
+    with progress_bar() as progress:
+        names = dict.fromkeys((*given, *beacons_in(arguments.bag, settings)), (0.0, 0.0, 0.0))
+        settings = replace(settings, beacons=replace(settings.beacons, positions=names))
+        settings = with_wheels(settings, has_wheels(settings))
+        recording = read_bag(arguments.bag, settings, keys_for(settings), progress)
+        progress('mapping', 1.0)
+        found = mapped(recording, settings, given, calibration, arguments.scale_from)
+
+    positions = dict(zip(found.names, (found.positions.round(3) + 0.0).tolist(), strict=True))
+    floor = settings.beacons.base_height or 0.0
+    beacons = {'beacons': {'positions': positions, 'base_height': floor}}
+    entries = merged(robot_entries(arguments.config, arguments.namespace), beacons)
+    if arguments.output.exists() and arguments.output.samefile(arguments.config):
+        write_atomically(
+            arguments.config.with_suffix('.previous.yaml'),
+            read_text(arguments.config, 'the settings file'),
+        )
+    save_settings(entries, arguments.output)
+    print(_summary(found))
+    print(f'\nWrote {arguments.output}')
+    if arguments.report:
+        from ..report.map_page import write_map_report
+
+        write_map_report(found, arguments.report)
+        print(f'Wrote {arguments.report}')
+
+
+def _summary(found: 'BeaconMap') -> str:
+    from .summary import listed
+
+    header = ('beacon', 'x', 'y', 'z', 'sigma of x and y', 'with the scale', 'sigma of z')
+    rows = [
+        (name, *(f'{round(value, 3) + 0.0:.3f}' for value in (*position, *sigmas)))
+        for name, position, sigmas in zip(found.names, found.positions, found.sigmas, strict=True)
+    ]
+    parts = (
+        table(header, rows, numeric=range(1, 7)),
+        listed('In metres. What the ranges leave open', found.notes),
+        listed('Warnings', found.warnings),
+    )
+    return '\n\n'.join(filter(None, parts))

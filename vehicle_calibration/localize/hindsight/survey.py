@@ -1,0 +1,97 @@
+"""A recording in hindsight: its track, its beacons, and all that the user should know of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Floats, Mask
+from ...calibration import Calibration
+from ...errors import InputError
+from ...settings import Settings
+from ...signals.streams import Recording
+from ..constellation import Constellation
+from ..intake import Intake
+from ..range_filter import ASTRAY
+from ..reception import Reception
+from ..samples import samples_of, with_wheels
+from .adjustment import Adjustment, adjusted
+from .audit import Audit, audited
+from .log import STEP, Log, log_of
+from .rough import multilaterated, range_table
+from .site import SCALE, Site
+
+ODD_SCALE, WRONG_UNIT = 0.01, 0.25  # of the ranges, against the beacons' positions
+UNSURE = 2.5  # times the usual sigma: the ranges do not hold such a pose
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The adjustment, with the faults of the beacons allowed for."""
+
+    fit: Adjustment
+    sigmas: Floats  # of the track
+    reception: Reception
+    findings: tuple[str, ...]  # faults of the beacons' positions and offsets
+    notes: tuple[str, ...]  # about the samples
+    ambiguity: float  # by what share the track's size depends on which finding is true
+
+    @property
+    def mended(self) -> list[str]:
+        """The findings, as told to someone who gets this adjustment."""
+        return [*(f'{text} The result allows for that.' for text in self.findings), *self.odd_scale]
+
+    @property
+    def odd_scale(self) -> list[str]:
+        """A sentence, if the ranges and the beacons' positions disagree in scale."""
+        fit, scale = self.fit, self.fit.site.values[SCALE]
+        if abs(scale) < max(ODD_SCALE, 3 * np.sqrt(fit.optimism * fit.equations.covariance[0, 0])):
+            return []
+        return [
+            f"The ranges read {abs(scale):.1%} {'long' if scale > 0 else 'short'} for the beacons' "
+            'positions. Those were trusted; if it is they that are wrong, so is every length.'
+        ]
+
+    @property
+    def held(self) -> Mask:
+        """The knots at which the position is about as sure as is usual."""
+        sigma = np.hypot(*self.sigmas[:, :2].T)
+        return sigma <= UNSURE * np.median(sigma[self.fit.log.ranges.step])
+
+
+def surveyed(
+    recording: Recording,
+    settings: Settings,
+    calibration: Calibration | None = None,
+    *,
+    aided: bool = True,
+    known: Site | None = None,
+) -> Survey:
+    """Fit a recording. Unless `aided`, by its ranges alone. A `known` site is not audited again."""
+    layout = Constellation.of(with_wheels(settings, aided and settings.localizer.odometry))
+    intake = Intake(settings)
+    whole, site = log_of(samples_of(recording, settings, calibration), intake), Site.of(layout)
+    if whole is None or not _may_fit(whole, site):
+        raise InputError(intake.reception.why_no_fix(layout))
+    log, names = whole if aided else whole.unaided(), list(settings.beacons.positions)
+    audit = Audit(adjusted(log, known), (), ()) if known else audited(log, site, names, whole)
+    fit, ranges = audit.fit, log.ranges
+    scale, typical = fit.site.values[SCALE], float(np.median(ranges.distance))
+    if not (abs(scale) < WRONG_UNIT and fit.noise < ASTRAY * min(typical, layout.size)):
+        raise InputError(intake.reception.why_no_fix(layout))
+    bad = ranges[fit.rejected]
+    intake.reception.reject(bad.receiver, bad.beacon, bad.count.astype(int))
+    notes = (*intake.notes(log.time[-1] - STEP), *intake.reception.omissions())
+    ambiguity = max((abs(_extent(other) / _extent(fit) - 1) for other in audit.rivals), default=0.0)
+    return Survey(fit, fit.sigmas(), intake.reception, audit.findings, notes, ambiguity)
+
+
+def _may_fit(log: Log, site: Site) -> bool:
+    """Whether three beacons were ever heard at once, and with ranges of the layout's size."""
+    table = range_table(log, *site.offsets.shape).reshape(-1, len(site.beacons))
+    height = site.layout.first_guess(0)[2]
+    misfits = multilaterated(table[:: len(table) // 3000 + 1], site.beacons, height)[1]
+    return bool(np.count_nonzero(misfits < site.layout.size) > np.isfinite(misfits).sum() / 2)
+
+
+def _extent(fit: Adjustment) -> float:
+    return float(np.sqrt(fit.track[fit.log.ranges.step, :2].var(axis=0).sum())) + 1e-9
