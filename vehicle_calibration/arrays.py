@@ -21,6 +21,12 @@ def wrap(angle: Any, period: float = 2 * np.pi) -> Any:
     return angle - period * np.floor(angle / period + 0.5)
 
 
+@portable
+def add_to(target: Floats, factor: float, source: Floats) -> None:
+    """Add a multiple of one array to another. numba is slow to compile `array[slice] += ...`."""
+    target += factor * source
+
+
 def spread(values: Floats) -> float:
     """Return a standard deviation that outliers do not move; 0 for no values."""
     if len(values) == 0:

@@ -1,8 +1,10 @@
 """The Kalman filter's update, for one scalar measurement."""
 
+import math
+
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, add_to
 from ..compiled import kernel
 
 
@@ -16,14 +18,15 @@ def correct(
     still counts, as in a Schmidt filter. Returns the sigma of each state's correction.
     """
     shared = np.zeros(len(state))
-    for row in np.flatnonzero(slopes):
-        shared += slopes[row] * covariance[row]
-    sigma = np.sqrt(variance + (slopes * shared).sum())
+    for row in range(len(state)):
+        if slopes[row] != 0:
+            add_to(shared, slopes[row], covariance[row])
+    sigma = math.sqrt(abs(variance + (slopes * shared).sum()))
     shared /= sigma
-    state[:free] += shared[:free] * (innovation / sigma)
-    learned = np.outer(shared, shared)
-    learned[free:, free:] = 0.0
-    covariance -= learned
+    add_to(state[:free], innovation / sigma, shared[:free])
+    for row in range(len(state)):
+        changing = len(state) if row < free else free
+        add_to(covariance[row, :changing], -shared[row], shared[:changing])
     return shared
 
 
@@ -31,6 +34,7 @@ def correct(
 def variance_along(covariance: Floats, slopes: Floats) -> float:
     """Return the variance of a predicted measurement: H P H'."""
     total = 0.0
-    for row in np.flatnonzero(slopes):
-        total += slopes[row] * (covariance[row] * slopes).sum()
+    for row in range(len(slopes)):
+        if slopes[row] != 0:
+            total += slopes[row] * (covariance[row] * slopes).sum()
     return total

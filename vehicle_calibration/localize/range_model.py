@@ -2,7 +2,7 @@
 
 import math
 
-from ..arrays import Floats
+from ..arrays import Floats, add_to
 from ..compiled import kernel, portable
 
 # The velocity is kept in base_link, where it stays nearly constant through a bend.
@@ -20,8 +20,7 @@ def advance(
 ) -> None:
     """Predict in place. Each state gains `wander` in a second, and `turning` of the rate stays."""
     state[RATE] *= turning
-    covariance[RATE] *= turning
-    covariance[:, RATE] *= turning
+    _carry(covariance, RATE, RATE, turning - 1)
     spin = 1 + state[GYRO_SCALE]
     course = state[YAW] + spin * state[RATE] * duration / 2
     cos, sin = math.cos(course), math.sin(course)
@@ -42,7 +41,8 @@ def advance(
         _carry(covariance, YAW, RATE, spin * duration / 2)
         _carry(covariance, YAW, GYRO_SCALE, state[RATE] * duration / 2)
         if half == 0:
-            covariance.reshape(-1)[:: len(state) + 1] += wander * duration
+            for index in range(len(state)):
+                covariance[index, index] += wander[index] * duration
 
 
 @kernel()
@@ -66,8 +66,8 @@ def set_velocity(
 @portable
 def _carry(covariance: Floats, to: int, source: int, slope: float) -> None:
     """Transform the covariance as `state[to] += slope * state[source]` does."""
-    covariance[to] += slope * covariance[source]
-    covariance[:, to] += slope * covariance[:, source]
+    add_to(covariance[to], slope, covariance[source])
+    add_to(covariance[:, to], slope, covariance[:, source])
 
 
 @kernel()

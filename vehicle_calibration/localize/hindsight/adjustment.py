@@ -57,7 +57,7 @@ class Adjustment:
 
     @property
     def strain(self) -> float:
-        """Twice the negative log prior of the erratic unknowns: how odd the fit needs them to be."""
+        """How odd the fit needs the erratic unknowns to be: twice their negative log prior."""
         site, offset = self.site, min(self.noise, LARGEST_OFFSET)
         off = (site.values - site.expected) / np.nan_to_num(site.sigmas, nan=offset)
         return float(2 * np.log1p(off[site.erratic] ** 2).sum())
