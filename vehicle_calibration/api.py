@@ -8,7 +8,8 @@ from .identify.pipeline import identify
 from .models.odometry import Track
 from .models.odometry import dead_reckon as integrate
 from .settings import Settings, model_of, priors_of, with_method
-from .signals.cleaning import clean_odometry
+from .signals.cleaning import Cleaner, clean_odometry
+from .signals.gyro_odometry import by_gyro
 from .signals.streams import Ledger, Recording
 
 
@@ -53,5 +54,8 @@ def dead_reckon_with_ledger(
                 f'The calibration is for {calibration.vehicle}, not {settings.vehicle.name}.'
             )
         values = values_of(calibration.parameters, values)
-    track = integrate(model, values, clean_odometry(recording, settings, ledger)[0])
+    if settings.odom.gyro:
+        track = by_gyro(recording, Cleaner(settings, ledger), values)
+    else:
+        track = integrate(model, values, clean_odometry(recording, settings, ledger)[0])
     return track.of_reference(values) if frame == 'reference' else track, ledger

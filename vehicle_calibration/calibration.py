@@ -41,6 +41,19 @@ class Validation:
     windows: int
     window_length: float  # m, the median
 
+    @property
+    def walks(self) -> tuple[float, float]:
+        """Return `random_walks` for the error that is left."""
+        return random_walks(self.error_after, self.window_length)
+
+
+def random_walks(error: float, length: float) -> tuple[float, float]:
+    """Return the variances that distance and yaw gain in a metre.
+
+    Either alone would give this RMS error, after a rigid alignment, over this length.
+    """
+    return 6 * error**2 / length, 420 * error**2 / length**3
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -91,6 +104,7 @@ class Calibration:
     # If it was ranges: each beacon's x, y, z and own offset, and the length that fixes the scale.
     beacons: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     scale_from: str = ''
+    recorded_from: str = ''  # when the earliest of the driving began, as `recorded_at`
 
     @property
     def accepted(self) -> bool:

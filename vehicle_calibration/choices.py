@@ -3,5 +3,6 @@
 METHODS = ('joint', 'mcea', 'iterative', 'augmented')
 EXPORTS = (
     'diff_drive', 'ackermann', 'bicycle', 'tricycle', 'tricycle_steering', 'mecanum', 'omni',
-    'autoware', 'vesc', 'urdf', 'static_transform',
+    'autoware', 'vesc', 'turtlebot3', 'clearpath', 'leo', 'linorobot2', 'husarion_mecanum',
+    'neobotix', 'amcl', 'urdf', 'static_transform',
 )  # fmt: skip

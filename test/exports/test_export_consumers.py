@@ -8,9 +8,23 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import yaml
+from consumer_support import (
+    diff_drive_controller,
+    drift,
+    evenly_worn,
+    humble_ackermann,
+    humble_bicycle,
+    humble_tricycle_steering,
+    jazzy_ackermann,
+    jazzy_bicycle,
+    mecanum_drive_controller,
+    omni_wheel_drive_controller,
+    rear_spin,
+    steering_controller,
+    tricycle_controller,
+)
 from planted import true_calibration, with_inputs
 
-from vehicle_calibration.arrays import rms
 from vehicle_calibration.bags import read_bag
 from vehicle_calibration.calibration import DataSummary
 from vehicle_calibration.cli.main import main
@@ -53,21 +67,6 @@ def drive(scenario):
     return _drive(scenario.model, scenario.inputs, scenario.truth, scenario.route)
 
 
-def rear_spin(trace):
-    return (trace.spin['wheel_left'] + trace.spin['wheel_right']) / 2
-
-
-def drift(trace, speed, yaw_rate):  # a complex speed is forward + i leftward
-    """Return the RMS position error after each ten seconds of dead reckoning."""
-    speed, yaw_rate, position, yaw = (
-        signal.reshape(-1, 1000)
-        for signal in (speed, yaw_rate, trace.track.position, trace.track.yaw)
-    )
-    course = yaw[:, :1] + TICK * (np.cumsum(yaw_rate, axis=1) - yaw_rate / 2 - yaw_rate[:, :1] / 2)
-    travelled = TICK * np.sum((speed * np.exp(1j * course))[:, 1:], axis=1)
-    return rms(travelled - (position[:, -1] - position[:, 0]))
-
-
 @pytest.fixture
 def export(tmp_path, capsys):
     """Export a calibration; given parameters, merge it into a file of them. Return the result."""
@@ -87,57 +86,6 @@ def export(tmp_path, capsys):
         return section['ros__parameters']
 
     return run
-
-
-def diff_drive_controller(p, trace):
-    left = trace.spin['wheel_left'] * p['wheel_radius'] * p.get('left_wheel_radius_multiplier', 1)
-    right = (
-        trace.spin['wheel_right'] * p['wheel_radius'] * p.get('right_wheel_radius_multiplier', 1)
-    )
-    separation = p['wheel_separation'] * p.get('wheel_separation_multiplier', 1)
-    return (left + right) / 2, (right - left) / separation
-
-
-def steering_controller(trace, radius, wheelbase, track):
-    curvature = np.tan(trace.commands['steering']) / wheelbase
-    left, right = (
-        trace.spin[wheel] / (1 + side * curvature * track / 2)
-        for wheel, side in (('wheel_left', -1), ('wheel_right', 1))
-    )
-    speed = radius * (left + right) / 2
-    return speed, speed * curvature
-
-
-def jazzy_ackermann(p, trace):
-    radius = p.get('rear_wheels_radius') or p.get('front_wheels_radius')
-    radius = radius or p['traction_wheels_radius']
-    track = p.get('rear_wheel_track') or p['traction_track_width']
-    return steering_controller(trace, radius, p['wheelbase'], track)
-
-
-def humble_ackermann(p, trace):
-    assert p['front_wheels_radius'] > 0 and p['front_wheel_track'] > 0  # or it will not start
-    return steering_controller(
-        trace, p['rear_wheels_radius'], p['wheelbase'], p['rear_wheel_track']
-    )
-
-
-def jazzy_bicycle(p, trace):
-    return steering_controller(trace, p['traction_wheel_radius'], p['wheelbase'], 0.0)
-
-
-def humble_bicycle(p, trace):
-    assert p['front_wheel_radius'] > 0
-    return steering_controller(trace, p['rear_wheel_radius'], p['wheelbase'], 0.0)
-
-
-def humble_tricycle_steering(p, trace):
-    return steering_controller(trace, p['rear_wheels_radius'], p['wheelbase'], p['wheel_track'])
-
-
-def tricycle_controller(p, trace):
-    rim, angle = trace.spin['wheel'] * p['wheel_radius'], trace.commands['steering']
-    return rim * np.cos(angle), rim * np.sin(angle) / p['wheelbase']
 
 
 @pytest.mark.parametrize('into', [None, {'wheel_separation': 0.28, 'wheel_radius': 0.048}])
@@ -373,27 +321,6 @@ def test_the_antenna_lands_where_the_reference_sees_it(export):
     given = dict(zip(words[::2], words[1::2], strict=True))
     assert [float(given[key]) for key in ('--x', '--y', '--yaw')] == [x, y, yaw]
     assert (given['--frame-id'], given['--child-frame-id']) == ('base_link', 'gps 1')
-
-
-def mecanum_drive_controller(p, trace):
-    fl, fr, rl, rr = (trace.spin[role] for role in MECANUM.inputs[:4])
-    quarter = p['kinematics.wheels_radius'] / 4
-    yaw_rate = (fr + rr - fl - rl) / p['kinematics.sum_of_robot_center_projection_on_X_Y_axis']
-    return quarter * (fl + fr + rl + rr + 1j * (fr + rl - fl - rr)), quarter * yaw_rate
-
-
-def omni_wheel_drive_controller(p, trace):
-    angles = p['wheel_offset'] + 2 * np.pi * np.arange(3) / 3
-    rows = np.column_stack((np.sin(angles), -np.cos(angles), np.full(3, -p['robot_radius'])))
-    rims = p['wheel_radius'] * np.array([trace.spin[role] for role in OMNI.inputs[:3]])
-    forward, leftward, yaw_rate = np.linalg.lstsq(rows, rims, rcond=None)[0]
-    return forward + 1j * leftward, yaw_rate
-
-
-def evenly_worn(scenario, radius, **truth):
-    """The controllers have one radius."""
-    radii = [name for name in scenario.planted if 'radius' in name]
-    return scenario.planting(**dict.fromkeys(radii, radius), **truth)
 
 
 def test_mecanum(export):

@@ -40,7 +40,7 @@ VESC = """\
     steering_angle_to_servo_offset: 0.5
 vesc_to_odom_node:
   ros__parameters:
-    wheelbase: .25
+    wheelbase: 2.70
 """
 ROBOT = true_calibration(DIFFERENTIAL)
 
@@ -148,8 +148,8 @@ def test_one_of_two_controllers_is_chosen_by_name(export, own, capsys):
     ('calibration', 'target', 'text', 'status', 'message'),
     [
         (replace(ROBOT, validation=REFUSED), 'diff_drive', CONTROLLERS, 3, 'error did not fall'),
-        (ROBOT, 'ackermann', CONTROLLERS, 2, 'Choose from: diff_drive, urdf'),
-        (true_calibration(FOUR_WHEEL_STEERING), 'autoware', VESC, 2, 'Choose from: urdf'),
+        (ROBOT, 'ackermann', CONTROLLERS, 2, 'Choose from: diff_drive, turtlebot3'),
+        (true_calibration(FOUR_WHEEL_STEERING), 'autoware', VESC, 2, 'Choose from: amcl, urdf'),
         (
             true_calibration(replace(DIFFERENTIAL, planted={})),
             'diff_drive',

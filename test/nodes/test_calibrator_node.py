@@ -156,6 +156,38 @@ def test_a_parameter_file_for_another_node_is_noticed(config, tmp_path):
     assert 'got no settings' in (tmp_path / 'log').read_text()
 
 
+def test_it_sends_the_transform_turns_by_the_gyro_and_warns_of_a_rival(config, bag, tmp_path):
+    tf = pytest.importorskip('tf2_msgs.msg', reason='needs tf2_msgs, of which there is no wheel')
+    from geometry_msgs.msg import TransformStamped
+    from nav_msgs.msg import Odometry
+
+    node = running(
+        'calibrator', tmp_path / 'log', config=config, odom__publish_tf=True, odom__gyro=True
+    )
+    with node, Probe() as probe:
+        watch, odometry = Watch(probe), probe.listen(Odometry, '/calibrator/odom', 5000)
+        sent, others = (
+            probe.listen(tf.TFMessage, '/tf', 5000),
+            probe.node.create_publisher(tf.TFMessage, '/tf', 10),
+        )
+        watch.replay(bag, 'wheel_right', 3000)
+        probe.until(lambda: sent and sent[-1].transforms[0].header == odometry[-1].header)
+        (link,), pose = sent[-1].transforms, odometry[-1].pose.pose
+        assert (link.header.frame_id, link.child_frame_id) == ('odom', 'base_link')
+        assert (link.transform.translation.x, link.transform.rotation) == (
+            pose.position.x,
+            pose.orientation,
+        )
+        assert 'Another node' not in (tmp_path / 'log').read_text()
+
+        def warned():
+            others.publish(tf.TFMessage(transforms=[TransformStamped(child_frame_id='base_link')]))
+            return watch.status('transform')['level'] == 1
+
+        probe.until(warned)
+    assert 'Another node also sends the transform' in (tmp_path / 'log').read_text()
+
+
 def test_tf_gives_the_same_values_live_and_offline(tmp_path):
     pytest.importorskip('tf2_msgs.msg', reason='needs tf2_msgs, of which there is no wheel')
     settings, bag = tf_support.settings(), write(tmp_path / 'bag', tf_support.messages())

@@ -1,10 +1,7 @@
 """`vehicle-calibration export`: a calibration as parameters for other software."""
 
 import argparse
-import json
-import re
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,22 +33,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="whose ros2_control names to use; by default your file's, else those of $ROS_DISTRO",
     )
     parser.add_argument('--name', help="the node's name; for static_transform, the child frame")
+    parser.add_argument(
+        '--noise', action='store_true', help="also give a controller its twist's variances"
+    )
+    parser.add_argument(
+        '--force', action='store_true', help='merge even into a file with another geometry'
+    )
+    parser.add_argument(
+        '--ran-with',
+        choices=('old', 'present'),
+        help='the values during the drive: those before the last merge, or those in the file',
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Print the export or merge it. Remarks go to stderr, so that stdout can be saved as it is."""
     from ..exports import target_for
+    from ..exports.printing import printed
     from ..exports.target import Request
     from ..formats.calibration_file import load_calibration
 
     calibration = load_calibration(arguments.calibration)
-    target = target_for(calibration, arguments.to)
+    target = target_for(calibration, arguments.to, arguments.noise)
     request = Request(calibration, distro=arguments.distro, name=arguments.name)
     if arguments.merge:
-        export, notes = _merge(target, request, arguments.merge)
+        export, notes = _merge(target, request, arguments)
     else:
-        export, notes = _checked(target, request), []
-        print(export.text or _parameter_file(export, arguments.name or target.node), end='')
+        export, notes = _checked(target.export(request), request), []
+        print(printed(export, target, arguments.name), end='')
     if left_out := export.left_out(calibration):
         notes.append(f'{arguments.to} has no place for these estimates: {", ".join(left_out)}.')
     if calibration.doubts:
@@ -60,8 +69,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(f'\n{remarks}', file=sys.stderr)
 
 
-def _checked(target: 'Target', request: 'Request') -> 'Export':
-    export = target.export(request)
+def _checked(export: 'Export', request: 'Request') -> 'Export':
     if not request.estimated(*export.placed):
         raise InputError(
             'This calibration estimates nothing that the target has a place for, so nothing was '
@@ -72,38 +80,22 @@ def _checked(target: 'Target', request: 'Request') -> 'Export':
 
 
 def _merge(
-    target: 'Target', request: 'Request', paths: Sequence[Path]
+    target: 'Target', request: 'Request', arguments: argparse.Namespace
 ) -> tuple['Export', list[str]]:
     from ..exports.merge import Merge
-    from ..exports.target import Request, double
 
-    if not target.models:
+    if target.form is None:
         raise InputError(
             'Only parameter files can be merged into. Leave out --merge, and paste what is printed.'
         )
-    merge = Merge(request.calibration, target, paths, request.name)
-    export = _checked(
-        target, Request(request.calibration, merge.current, merge.during_drive, request.distro)
-    )
+    merge = Merge(request, target, arguments.merge)
+    export = _checked(merge.export(arguments.ran_with), request)
+    if not arguments.force:
+        merge.check_geometry(export)
     changes = merge.apply(export)
     for path, changed in changes.items():
-        rows = [(change.node, change.key, change.old, change.new) for change in changed]
+        rows = [(c.node, c.key.removeprefix(target.prefix), c.old, c.new) for c in changed]
         print(f'Changed {path}:', table(('node', 'key', 'was', 'is'), rows, (2, 3)), sep='\n')
     if not changes:
         print('Nothing to change: the values are those of this calibration already.')
-    return export, [
-        f'{key} is in none of these files. Set it to {double(export.values[key])} where it is.'
-        for key in merge.missing(export)
-    ]
-
-
-def _parameter_file(export: 'Export', node: str) -> str:
-    from ..exports.target import double
-
-    remarks = {**dict.fromkeys(export.fallbacks, 'not calibrated: check it'), **export.remarks}
-    lines = [
-        f'    {key}: {double(value)}' + (f'  # {remarks[key]}' if key in remarks else '')
-        for key, value in {**export.values, **export.fallbacks}.items()
-    ]
-    name = node if re.fullmatch(r'[\w/][\w/*]*', node) else json.dumps(node)
-    return '\n'.join((f'{name}:', '  ros__parameters:', *lines, ''))
+    return export, merge.notes(export)

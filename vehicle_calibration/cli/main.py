@@ -20,7 +20,7 @@ INTERRUPTED = 130
 COMMANDS = {
     'calibrate': 'find the odometry constants from one or more bags',
     'inspect': 'list what a bag holds and write starting settings for it',
-    'odometry': 'dead-reckon a bag from wheels and steering alone',
+    'odometry': 'dead-reckon a bag from wheels, steering and perhaps the gyro',
     'localize': "track a vehicle from a bag's ranges to beacons",
     'map-beacons': "find the beacons' positions from a drive",
     'export': 'write a calibration as parameters for other software',

@@ -34,7 +34,8 @@ def run(arguments: argparse.Namespace) -> None:
 
     settings = load_settings(arguments.config, arguments.namespace)
     calibration = load_calibration(arguments.calibration) if arguments.calibration else None
-    recording = read_bag(arguments.bag, settings, model_of(settings).odometry_roles)
+    roles = (*model_of(settings).odometry_roles, *['gyro'] * settings.odom.gyro)
+    recording = read_bag(arguments.bag, settings, roles)
     track, ledger = dead_reckon_with_ledger(recording, settings, calibration, arguments.frame)
     write_tum(arguments.output, track.time, track.position, track.yaw)
 

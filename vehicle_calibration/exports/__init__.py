@@ -2,7 +2,17 @@
 
 from ..calibration import Calibration
 from ..errors import InputError, InsufficientDriving
-from . import antenna, autoware, holonomic, ros2_control, vesc
+from . import (
+    antenna,
+    autoware,
+    clearpath,
+    holonomic,
+    neobotix,
+    noise,
+    one_radius,
+    ros2_control,
+    vesc,
+)
 from .target import Target
 
 TARGETS: dict[str, Target] = {
@@ -15,13 +25,20 @@ TARGETS: dict[str, Target] = {
     'omni': holonomic.OMNI,
     'autoware': autoware.AUTOWARE,
     'vesc': vesc.VESC,
+    'turtlebot3': one_radius.TURTLEBOT3,
+    'clearpath': clearpath.CLEARPATH,
+    'leo': one_radius.LEO,
+    'linorobot2': one_radius.LINOROBOT2,
+    'husarion_mecanum': holonomic.HUSARION_MECANUM,
+    'neobotix': neobotix.NEOBOTIX,
+    'amcl': noise.AMCL,
     'urdf': antenna.URDF,
     'static_transform': antenna.STATIC_TRANSFORM,
 }
 
 
-def target_for(calibration: Calibration, name: str) -> Target:
-    """Return a target, or say why this calibration should not go there."""
+def target_for(calibration: Calibration, name: str, noisy: bool = False) -> Target:
+    """Return a target, with its twist's variances if `noisy`; or say why it does not suit."""
     if calibration.validation and not calibration.accepted:
         raise InsufficientDriving(
             f'This calibration was refused ({calibration.validation.reason.rstrip(".")}), so it '
@@ -34,4 +51,10 @@ def target_for(calibration: Calibration, name: str) -> Target:
             f'{name} needs {TARGETS[name].needs}, and this calibration ({calibration.model}) is '
             f'not of one. Choose from: {", ".join(suitable)}.'
         )
-    return TARGETS[name]
+    target = TARGETS[name]
+    if noisy and not target.covariance:
+        takers = ', '.join(key for key in suitable if TARGETS[key].covariance) or 'none'
+        raise InputError(
+            f'{name} has no key for the noise. Leave out --noise, or choose: {takers}.'
+        )
+    return noise.with_covariance(target) if noisy else target

@@ -5,7 +5,7 @@ import shlex
 from dataclasses import replace
 
 from ..calibration import UPSIDE_DOWN
-from .target import Export, Request, Target, double
+from .target import Export, Request, Target, double, written
 
 _POSE = ('reference_x', 'reference_y', 'reference_yaw')
 
@@ -22,14 +22,14 @@ def _pose(request: Request) -> Export:
 
 def _urdf(request: Request) -> Export:
     pose = _pose(request)
-    x, y, yaw = map(double, pose.values.values())
+    x, y, yaw = map(written, pose.values.values())
     return replace(pose, text=f'<origin xyz="{x} {y} 0" rpy="{_roll(request)} 0 {yaw}"/>\n')
 
 
 def _static_transform(request: Request) -> Export:
     """Give the arguments of tf2_ros's static_transform_publisher."""
     pose = _pose(request)
-    x, y, yaw = map(double, pose.values.values())
+    x, y, yaw = map(written, pose.values.values())
     child = request.name or ('laser' if request.calibration.laser else 'antenna')
     frames = f'--frame-id base_link --child-frame-id {shlex.quote(child)}'
     roll = '' if _roll(request) == '0' else f' --roll {_roll(request)}'
@@ -40,5 +40,5 @@ def _roll(request: Request) -> str:
     return double(math.pi) if request.calibration.laser == UPSIDE_DOWN else '0'
 
 
-URDF = Target(_urdf)
-STATIC_TRANSFORM = Target(_static_transform)
+URDF = Target(_urdf, form=None)
+STATIC_TRANSFORM = Target(_static_transform, form=None)

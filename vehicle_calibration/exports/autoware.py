@@ -7,7 +7,9 @@ import re
 
 from .target import REAR_RADII, Export, Request, Target
 
-_CONVERTED_SPEED = re.compile(r'vehicle_velocity_converter/twist_with_covariance$')
+# The converter turns the VelocityReport into a twist, and all of localisation builds on that.
+_CONVERTED = re.compile(r'velocity_converter|gyro_odometer|gyro_twist|(^|/)localization/')
+_TWIST, _OF_THE_VEHICLE = re.compile(r'twist|odom|kinematic_state'), re.compile(r'(^|/)vehicle/')
 _CORRECTED_IMU = re.compile(r'sensing/imu/imu_data$')
 _IMU_AXIS = re.compile(r'angular_velocity\.([xyz])')
 
@@ -19,6 +21,7 @@ def _export(request: Request) -> Export:
         placed=[name for part in parts for name in part.placed],
         notes=[note for part in parts for note in part.notes],
         remarks={key: remark for part in parts for key, remark in part.remarks.items()},
+        sizes=parts[0].sizes,
     )
 
 
@@ -32,21 +35,33 @@ def _vehicle_info(request: Request) -> Export:
     if request.estimated('track'):
         values['wheel_tread'] = request.values.track
     remarks = dict.fromkeys(values, 'vehicle_info')
-    return Export(values, (*REAR_RADII, 'wheelbase', 'track'), remarks=remarks)
+    lengths = {'wheel_radius': REAR_RADII, 'wheel_base': ('wheelbase',), 'wheel_tread': ('track',)}
+    sizes = {key: found for key, names in lengths.items() if (found := request.sizes(*names))}
+    return Export(values, (*REAR_RADII, 'wheelbase', 'track'), remarks=remarks, sizes=sizes)
 
 
 def _speed(request: Request) -> Export:
     """The converter multiplies the VelocityReport's speed."""
     if not request.estimated('speed_scale'):
         return Export({}, ())
-    key, source = 'speed_scale_factor', request.input('speed')
-    if _CONVERTED_SPEED.search(source.topic):
+    key, source, notes = 'speed_scale_factor', request.input('speed'), []
+    twist = _TWIST.search(source.field or source.topic)
+    if _CONVERTED.search(source.topic):
         factor = request.in_use(key) * request.factor('speed')
-    elif source.field in (None, 'longitudinal_velocity'):
+    elif twist and not _OF_THE_VEHICLE.search(source.topic):
+        old = request.during_drive(key) or 1.0
+        factor = old * request.factor('speed')
+        notes.append(
+            f'{source.topic} is taken to come after the converter, with a {key} of {old:g}. To be '
+            'sure, calibrate from the VelocityReport.'
+        )
+    elif twist or source.field in (None, 'longitudinal_velocity'):
         factor = request.factor('speed')
     else:  # a driver's own message, whose units the vehicle interface converts as `scale` did
         factor = request.values.speed_scale
-    return Export({key: factor}, ('speed_scale',), remarks={key: 'vehicle_velocity_converter'})
+    return Export(
+        {key: factor}, ('speed_scale',), notes, remarks={key: 'vehicle_velocity_converter'}
+    )
 
 
 def _gyro(request: Request) -> Export:

@@ -1,36 +1,70 @@
-"""The controllers of ros2_controllers for vehicles that drive sideways."""
+"""The ros2_control controllers for vehicles on rollers: the stock ones, and Husarion's."""
+
+from dataclasses import replace
 
 from ..models.parameters import is_radius
-from .ros2_control import RESTART
+from .ros2_control import COVARIANCE, RESTART
 from .target import Export, Request, Target, scaling_notes
 
-_MECANUM_RADIUS = 'kinematics.wheels_radius'
+MECANUM_RADIUS = 'kinematics.wheels_radius'
+MECANUM_SIZE = 'kinematics.sum_of_robot_center_projection_on_X_Y_axis'
 
 
 def _mecanum(request: Request) -> Export:
     """The yaw rate is divided by half the wheelbase plus half the track."""
-    p, (radius, radii, notes) = request.values, _one_radius(request)
-    values = {
-        _MECANUM_RADIUS: radius,
-        'kinematics.sum_of_robot_center_projection_on_X_Y_axis': (p.wheelbase + p.track) / 2,
+    (radius, radii, notes), sums = one_radius(request), _sums(request)
+    values = {MECANUM_RADIUS: radius, MECANUM_SIZE: sums[0] / 2}
+    sizes = {MECANUM_RADIUS: request.sizes(*radii), MECANUM_SIZE: [size / 2 for size in sums]}
+    notes += [*_lateral_notes(request), RESTART]
+    return Export(values, (*radii, 'wheelbase', 'track'), notes, sizes=sizes)
+
+
+def _husarion(request: Request) -> Export:
+    """The same, with multipliers. Its odometry swaps the two separations', so they are alike."""
+    (radius, radii, notes), estimates = one_radius(request), request.calibration.parameters
+    lengths = {
+        'wheel_separation_x': 'wheelbase',
+        'wheel_separation_y': 'track',
+        'wheel_radius': radii[0],
     }
-    if request.estimated('lateral_scale'):
-        notes.append(
-            'The controller cannot scale its sideways speed: the true one is '
-            f'{p.lateral_scale:.4f} times what it reports.'
-        )
-    return Export(values, (*radii, 'wheelbase', 'track'), [*notes, RESTART])
+    values = {
+        key: float(request.current(key) or 0) or estimates[name].nominal
+        for key, name in lengths.items()
+    }
+    x, y, wheel = values.values()
+    factors = (_sums(request)[0] / (x + y),) * 2 + (radius / wheel,)
+    values |= {f'{key}_multiplier': factor for key, factor in zip(lengths, factors, strict=True)}
+    sizes = {
+        key: request.sizes(name, times=request.current(f'{key}_multiplier'))
+        for key, name in lengths.items()
+    }
+    notes += [*_lateral_notes(request), RESTART]
+    return Export(values, (*radii, 'wheelbase', 'track'), notes, sizes=sizes)
+
+
+def _sums(request: Request) -> list[float]:
+    """Return wheelbase plus track: as estimated, and as nominal."""
+    return [a + b for a, b in zip(request.sizes('wheelbase'), request.sizes('track'), strict=True)]
+
+
+def _lateral_notes(request: Request) -> list[str]:
+    note = (
+        'The controller cannot scale its sideways speed: the true one is '
+        f'{request.values.lateral_scale:.4f} times what it reports.'
+    )
+    return [note] if request.estimated('lateral_scale') else []
 
 
 def _omni(request: Request) -> Export:
     """`wheel_offset` says which way base_link faces, so a user's own is never replaced."""
-    p, (radius, radii, notes) = request.values, _one_radius(request)
+    p, (radius, radii, notes) = request.values, one_radius(request)
     values = {'wheel_radius': radius, 'robot_radius': p.wheel_distance}
     fallbacks = {'wheel_offset': p.first_wheel_angle}
-    return Export(values, (*radii, 'wheel_distance'), [*notes, RESTART], fallbacks)
+    sizes = {'wheel_radius': request.sizes(*radii), 'robot_radius': request.sizes('wheel_distance')}
+    return Export(values, (*radii, 'wheel_distance'), [*notes, RESTART], fallbacks, sizes=sizes)
 
 
-def _one_radius(request: Request) -> tuple[float, list[str], list[str]]:
+def one_radius(request: Request) -> tuple[float, list[str], list[str]]:
     """Return the mean radius, the parameters in it, and the notes that go with it."""
     names = list(filter(is_radius, request.calibration.parameters))
     radii = request.values.pick(names)
@@ -48,8 +82,10 @@ MECANUM = Target(
     models=('mecanum',),
     travel=('track',),
     node='mecanum_drive_controller',
-    marks=(_MECANUM_RADIUS,),
+    marks=(MECANUM_RADIUS,),
+    covariance=COVARIANCE,
 )
+HUSARION_MECANUM = replace(MECANUM, export=_husarion, marks=('wheel_separation_x',))
 OMNI = Target(
     _omni,
     needs='an omni vehicle',
@@ -57,4 +93,5 @@ OMNI = Target(
     travel=('wheel_distance',),
     node='omni_wheel_drive_controller',
     marks=('robot_radius',),
+    covariance='diagonal_covariance.twist',
 )

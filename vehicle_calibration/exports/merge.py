@@ -1,37 +1,143 @@
-"""Merge an export into the user's own parameter files.
-
-A fit to a consumer's own output builds on the values that it ran with. The log in each file says
-what those were, so merging a calibration twice applies it once.
-"""
+"""Merge an export into the user's own files."""
 
 import hashlib
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import datetime, timezone
 from pathlib import Path
 
 from ..calibration import Calibration
 from ..errors import InputError, suggestion
-from .parameter_file import UNSET, Change, ParameterFile, Section, stamp
-from .target import Export, Target, double
+from .header_file import HeaderFile
+from .history import Past, State, pasts_of, ran_with
+from .logged_file import UNSET, Change, LoggedFile, Section, stamp
+from .parameter_file import ParameterFile, PlainFile
+from .target import Export, Form, Request, Target, written
+
+FILES: dict[Form | None, Callable[[Path], LoggedFile]] = {
+    Form.ROS: ParameterFile,
+    Form.PLAIN: PlainFile,
+    Form.HEADER: HeaderFile,
+}
+ANOTHER_VEHICLE = 1.25  # a length that is off by this factor is no error of measuring
+REGENERATED = 'platform_velocity_controller'  # Clearpath's
 
 
 class Merge:
     """The sections of some files that one calibration is to go into."""
 
-    def __init__(
-        self, calibration: Calibration, target: Target, paths: Sequence[Path], node: str | None
-    ) -> None:
+    def __init__(self, request: Request, target: Target, paths: Sequence[Path]) -> None:
         distinct = {path.resolve(): path for path in paths}.values()
-        self._files = {path: ParameterFile(path) for path in distinct}
-        self._sections = _chosen(list(self._files.values()), target, node)
-        self._adds_keys = bool(target.marks)
-        self._fingerprint = _fingerprint(calibration)
-        self._drive_ended = _drive_ended(calibration)
+        self._files = {path: FILES[target.form](path) for path in distinct}
+        self._sections = _chosen(list(self._files.values()), target, request.name)
+        self._target, self._request = target, replace(request, current=self._current)
+        self._shipped = target.shipped(self._written)
+        self._fingerprint = _fingerprint(request.calibration)
 
-    def current(self, key: str) -> str | None:
-        """Return a key's value as it is written now."""
+    def export(self, which: str | None = None) -> Export:
+        """Return the export. `which` values the consumer ran with may be 'old' or 'present'."""
+        asked: set[str] = set()
+        export, pasts = self._built_on({}, asked), self._pasts()
+        present = {key: self._number(key, self._written(key) or UNSET) for key in asked}
+        present = {key: value for key, value in present.items() if key in export.values}
+        pasts = [past for past in pasts if any(change.key in present for change in past.merge)]
+
+        def result(values: State) -> State:
+            found = self._built_on(values, set()).values
+            return {key: value for key in present if isinstance(value := found[key], float)}
+
+        own = [k for k, past in enumerate(pasts) if past.merge[0].calibration == self._fingerprint]
+        if which:
+            past = next(iter(pasts), None) if which == 'old' else None
+        elif own:  # on the values that it was merged onto, so that it is applied once
+            merged = {
+                change.key: float(change.new)
+                for change in pasts[own[-1]].merge
+                if change.key in present
+            }
+            past = min(pasts[own[-1] :], key=lambda p: _miss(result(p.values), merged))
+        else:
+            past = ran_with(pasts, present, result, self._request.calibration)
+        if past is None:
+            return export
+        note = (
+            f'The drive ran with the values from before the merge at {past.merge[0].time}, '
+            'so the result builds on those. If that is wrong, merge again with --ran-with present.'
+        )
+        export = self._built_on(past.values, set())
+        return replace(export, notes=[note, *export.notes])
+
+    def check_geometry(self, export: Export) -> None:
+        """Refuse a file that describes a vehicle of another size."""
+        for key, ours in export.sizes.items():
+            theirs = abs(float(self._current(key) or 0))
+            if theirs and all(
+                abs(math.log(theirs / size)) > math.log(ANOTHER_VEHICLE) for size in ours
+            ):
+                raise InputError(
+                    f'{key} is {theirs:g} under {_listed(self._holders(key) or self._sections)}, '
+                    f'and about {ours[0]:.3g} on the vehicle that was calibrated. Check that both '
+                    'files are of one vehicle, or add --force; nothing was changed.'
+                )
+
+    def notes(self, export: Export) -> list[str]:
+        """Say what this merge does not achieve."""
+        notes = [
+            f'{key} is in none of these files. Set it to {written(export.values[key])} where it is.'
+            for key in self._missing(export)
+        ]
+        if any(section.node.endswith(REGENERATED) for section in self._sections):
+            notes.append(
+                'A Clearpath robot writes control.yaml anew at each start, so this merge will be '
+                'lost. Use --to clearpath --merge /etc/clearpath/robot.yaml.'
+            )
+        return notes
+
+    def apply(self, export: Export) -> dict[Path, list[Change]]:
+        """Write the export, and return what changed in each file."""
+        if len(self._missing(export)) == len(export.values):
+            raise InputError(
+                f'None of {", ".join(export.values)} is set under {_listed(self._sections)}. '
+                'Give --merge the files that set them; nothing was changed.'
+            )
+        changes: dict[Path, list[tuple[Section, Change]]] = {}
+        for section in self._sections:
+            for change in self._changes(section, export):
+                changes.setdefault(section.path, []).append((section, change))
+        for path, found in changes.items():
+            self._files[path].save(found)
+        return {path: [change for _, change in found] for path, found in changes.items()}
+
+    def _built_on(self, earlier: State, asked: set[str]) -> Export:
+        def during_drive(key: str) -> float | None:
+            asked.add(key)
+            text = self._current(key)
+            return earlier.get(key, None if text is None else float(text))
+
+        return self._target.export(replace(self._request, during_drive=during_drive))
+
+    def _pasts(self) -> list[Past]:
+        nodes, prefix = {section.node for section in self._sections}, self._target.prefix
+        log = [change for file in self._files.values() for change in file.log]
+        log = [
+            replace(c, key=c.key.removeprefix(prefix))
+            for c in log
+            if c.node in nodes and '[' not in c.new
+        ]
+        return pasts_of(sorted(log, key=lambda change: change.time), self._number)
+
+    def _number(self, key: str, text: str) -> float:
+        """A key that is unset has the value that it ships with; a multiplier, 1."""
+        return self._shipped.get(key, 1.0) if text == UNSET else float(text)
+
+    def _current(self, key: str) -> str | None:
+        shipped = str(self._shipped[key]) if key in self._shipped else None
+        return self._written(key) or shipped
+
+    def _written(self, key: str) -> str | None:
         holders = self._holders(key)
-        texts = [section.text(key) for section in holders]
+        texts = [section.text(self._name(key)) for section in holders]
         if any(not _same(text, texts[0]) for text in texts):
             raise InputError(
                 f'{key} has different values under {_listed(holders)}. Choose one node with '
@@ -39,76 +145,45 @@ class Merge:
             )
         return texts[0] if texts else None
 
-    def during_drive(self, key: str) -> float | None:
-        """Return the value that a key had while the drive was recorded."""
-        text = self.current(key) or UNSET
-        logged = [
-            change
-            for section in self._holders(key)
-            for change in self._files[section.path].log
-            if (change.node, change.key) == (section.node, key)
-        ]
-        own = [change for change in logged if change.calibration == self._fingerprint]
-        later = [change for change in logged if change.time >= self._drive_ended]
-        if own:
-            text = own[0].old
-        elif later and not _same(later[0].old, text):
-            raise InputError(
-                f'Another calibration changed {key} from {later[0].old} to {later[0].new} at '
-                f'{later[0].time}, and this drive is not stamped later, so it is unclear which '
-                'value it was recorded with. If the old ones, put them back; if the present ones, '
-                'delete the "# vehicle-calibration" lines at the end of the file. Then merge again.'
-            )
-        return None if text == UNSET else float(text)
-
-    def missing(self, export: Export) -> list[str]:
-        """Return the keys that belong in some other file."""
-        return [key for key in export.values if not (self._adds_keys or self._holders(key))]
-
-    def apply(self, export: Export) -> dict[Path, list[Change]]:
-        """Write the export, and return what changed in each file."""
-        if len(self.missing(export)) == len(export.values):
-            raise InputError(
-                f'None of {", ".join(export.values)} is set under {_listed(self._sections)}. '
-                'Give --merge the files that set them; nothing was changed.'
-            )
-        changes: dict[Path, list[Change]] = {}
-        for section in self._sections:
-            if found := self._changes(section, export):
-                changes.setdefault(section.path, []).extend(found)
-        for path, found in changes.items():
-            self._files[path].save(found)
-        return changes
+    def _missing(self, export: Export) -> list[str]:
+        return [key for key in export.values if not (self._target.adds_keys or self._holders(key))]
 
     def _changes(self, section: Section, export: Export) -> list[Change]:
-        now = stamp(datetime.now(timezone.utc))
-        absent = {key: v for key, v in export.fallbacks.items() if key not in section.entries}
-        changes = []
+        now, changes = stamp(datetime.now(timezone.utc)), []
+        absent = {k: v for k, v in export.fallbacks.items() if self._name(k) not in section.entries}
         for key, value in {**export.values, **absent}.items():
-            old = section.text(key) if key in section.entries else UNSET
-            if (old != UNSET or self._adds_keys) and not _same(old, double(value), value):
-                changes.append(
-                    Change(now, self._fingerprint, section.node, key, old, double(value))
-                )
+            name, new = self._name(key), written(value)
+            old = section.text(name) if name in section.entries else UNSET
+            if (old != UNSET or self._target.adds_keys) and not _same(old, new, str(value)):
+                changes.append(Change(now, self._fingerprint, section.node, name, old, new))
         return changes
 
     def _holders(self, key: str) -> list[Section]:
-        return [section for section in self._sections if key in section.entries]
+        return [section for section in self._sections if self._name(key) in section.entries]
+
+    def _name(self, key: str) -> str:
+        """A leading slash marks a key at the top of the file."""
+        return key[1:] if key.startswith('/') else self._target.prefix + key
 
 
-def _chosen(files: Sequence[ParameterFile], target: Target, node: str | None) -> list[Section]:
+def _miss(result: State, merged: State) -> float:
+    return sum(abs(result[key] - value) / (abs(value) or 1) for key, value in merged.items())
+
+
+def _chosen(files: Sequence[LoggedFile], target: Target, node: str | None) -> list[Section]:
     sections = [section for file in files for section in file.sections]
     if node:
         names = {section.node for section in sections}
         sections = [s for s in sections if f'/{s.node}'.endswith(f'/{node.lstrip("/")}')]
         if not sections:
             raise InputError(f'There is no node {node!r} to merge into. {suggestion(node, names)}')
-    if not target.marks:
+    if not target.adds_keys:
         return sections
-    marked = [s for s in sections if any(s.text(key) for key in target.marks if key in s.entries)]
+    marks = target.marks
+    marked = [s for s in sections if not marks or any(s.text(k) for k in marks if k in s.entries)]
     if not marked:
         raise InputError(
-            f'Nothing under {_listed(sections)} sets {" or ".join(target.marks)}, so none is a '
+            f'Nothing under {_listed(sections)} sets {" or ".join(marks)}, so none is a '
             f'{target.node}. Check the file and the target; nothing was changed.'
         )
     if len(marked) > 1:
@@ -123,10 +198,14 @@ def _listed(sections: Sequence[Section]) -> str:
     return ', '.join(f'{section.node!r} in {section.path}' for section in sections)
 
 
-def _same(text: str, *others: str | float) -> bool:
+def _same(text: str, *others: str) -> bool:
     """Compare as numbers where both are, since 0.5 may be written .50."""
+
+    def numbers(written: str) -> list[float]:
+        return [float(item) for item in written.strip('[]()').split(',')]
+
     try:
-        return text in others or float(text) in map(float, others)
+        return text in others or numbers(text) in map(numbers, others)
     except ValueError:
         return False
 
@@ -134,12 +213,3 @@ def _same(text: str, *others: str | float) -> bool:
 def _fingerprint(calibration: Calibration) -> str:
     values = sorted((name, estimate.value) for name, estimate in calibration.parameters.items())
     return hashlib.sha256(repr((calibration.recorded_at, values)).encode()).hexdigest()[:8]
-
-
-def _drive_ended(calibration: Calibration) -> str:
-    """Return the time in the log's form. A drive with no time counts as older than any merge."""
-    try:
-        time = datetime.fromisoformat(calibration.recorded_at.replace('Z', '+00:00'))
-    except ValueError:
-        return ''
-    return stamp(time.astimezone(timezone.utc) if time.tzinfo else time)

@@ -1,4 +1,4 @@
-"""Change numbers in someone else's ROS parameter file, and nothing else in it.
+"""Change numbers in a ROS parameter file, or in plain YAML.
 
 The parser says where each value stands and the text is spliced there. Dumping the parsed tree
 would keep the comments, but not the indentation, the quoting or the line breaks.
@@ -6,152 +6,174 @@ would keep the comments, but not the indentation, the quoting or the line breaks
 
 import math
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from ruamel.yaml import YAML, YAMLError
-from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from ..errors import InputError
 from ..formats.settings_file import WRAPPER
-from ..formats.text import read_text, write_atomically
-from ..formats.yaml_text import read_yaml
+from ..formats.yaml_text import check_yaml
+from .logged_file import WHAT, Entry, LoggedFile, Section
 
-UNSET = 'unset'
-SWITCHES = ('front_steering',)  # the only keys that we read and that hold no number
-_WHAT = 'the parameter file'
-_LOGGED = re.compile(
-    r'^# vehicle-calibration (\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ) (\w+): '
-    r'(.+) ([\w.]+) (\S+) -> (\S+)$',
-    re.MULTILINE,
-)
+WORDS = re.compile(r'front_steering|serial_number')  # keys read, that hold no number
 
 
-@dataclass(frozen=True)
-class Change:
-    """One value replaced, as it is logged in a comment at the end of the file."""
-
-    time: str  # ISO 8601, UTC
-    calibration: str  # its fingerprint
-    node: str
-    key: str
-    old: str
-    new: str
-
-    def __str__(self) -> str:
-        return (
-            f'# vehicle-calibration {self.time} {self.calibration}: '
-            f'{self.node} {self.key} {self.old} -> {self.new}'
-        )
+class _Pair(NamedTuple):
+    name: Node
+    value: Node
+    mapping: MappingNode  # that it stands in
+    prefix: str  # of that mapping's dotted keys
 
 
-@dataclass(frozen=True)
-class Group:
-    """A mapping of keys within a section."""
-
-    prefix: str  # of its keys' dotted names
-    column: int | None  # of its keys; None between braces
-
-
-@dataclass(frozen=True, eq=False)
-class Section:
-    """What stands under one node's `ros__parameters`."""
-
-    path: Path
-    node: str
-    entries: Mapping[str, Node]  # by dotted key, however the file nests them
-    groups: Mapping[str, Group]  # where each of those stands
-
-    def text(self, key: str) -> str:
-        """Return a number, or the state of a switch, as it is written."""
-        entry = self.entries[key]
-        plain = isinstance(entry, ScalarNode) if key in SWITCHES else _is_number(entry)
-        if entry.anchor or not plain:
-            raise InputError(
-                f'In {self.path}, line {entry.start_mark.line + 1}: {key} is not a plain number '
-                'but empty, an anchor, a substitution or text. Write its value there and merge '
-                'again; nothing was changed.'
-            )
-        return str(entry.value)
-
-
-class ParameterFile:
-    """A parameter file, with the changes that earlier merges logged in it."""
+class ParameterFile(LoggedFile):
+    """A file with a section for each node. As in ROS, a name may head several."""
 
     def __init__(self, path: Path) -> None:
-        self.path = path
-        read_yaml(path, _WHAT)  # for its limits, and its advice on broken YAML
-        self._text = read_text(path, _WHAT)
+        check_yaml(path, WHAT)
+        super().__init__(path)
         try:
-            root = YAML(typ='safe', pure=True).compose(self._text)
+            trees = self._trees(self._text)
         except YAMLError as error:
             raise InputError(
-                f'Cannot read {_WHAT} {path} as one YAML document. Remove any "---" after its '
+                f'Cannot read {WHAT} {path} as one YAML document. Remove any "---" after its '
                 'first line.'
             ) from error
-        self.sections = list(_sections(path, root, ()))
-        self.log = [Change(*found) for found in _LOGGED.findall(self._text)]
-        if not self.sections:
-            raise InputError(
-                f'{path} has no "{WRAPPER}:", so it is not a ROS 2 parameter file. Give the file '
-                'that the node is started with.'
-            )
+        self.sections = [
+            Section(path, node, {key: _entry(key, pair.value) for key, pair in _pairs(tree, '')})
+            for node, tree in trees
+        ]
 
-    def save(self, changes: list[Change]) -> None:
-        """Make these changes, and log them."""
-        text = self._text
-        # From the end, so that the parser's positions stay true.
-        splices = sorted(map(self._splice, changes), key=lambda splice: splice[:2])
-        for start, end, replacement in reversed(splices):
-            text = text[:start] + replacement + text[end:]
-        gap = ('' if text.endswith('\n') else '\n') + ('' if self.log else '\n')
-        text += gap + ''.join(f'{change}\n' for change in changes)
-        crlf = b'\r\n' in self.path.read_bytes()
-        write_atomically(self.path, text.replace('\n', '\r\n') if crlf else text)
-
-    def _splice(self, change: Change) -> tuple[int, int, str]:
-        section = next(section for section in self.sections if section.node == change.node)
-        if entry := section.entries.get(change.key):
-            return entry.start_mark.index, entry.end_mark.index, change.new
-        # A new key goes after the wheels' own, one of which marked this as the right node.
-        beside = (
-            (entry.end_mark.index, section.groups[key])
-            for key, entry in section.entries.items()
-            if 'wheel' in key
-            and _is_number(entry)
-            and change.key.startswith(section.groups[key].prefix)
+    def _trees(self, text: str) -> list[tuple[str, Node | None]]:
+        if trees := list(_nodes(_parsed(text), ())):
+            return trees
+        raise InputError(
+            f'{self.path} has no "{WRAPPER}:", so it is not a ROS 2 parameter file. Give the file '
+            "that the node is started with, or choose your robot's own target."
         )
-        end, group = max(beside, key=lambda place: place[0])
-        pair = f'{change.key.removeprefix(group.prefix)}: {change.new}'
-        if group.column is None:
-            return end, end, f', {pair}'
-        end = (self._text + '\n').index('\n', end)
-        return end, end, f'\n{" " * group.column}{pair}'
+
+    def _with(self, text: str, section: int, key: str, value: str) -> str:
+        tree = self._trees(text)[section][1]
+        pairs = dict(_pairs(tree, ''))
+        if key in pairs:
+            start, end, new = _replaced(pairs[key], value)
+        else:
+            start, end, new = _beside_a_wheel(text, pairs, key, value) or _nested(
+                text, tree, pairs, key, value
+            )
+        return text[:start] + new + text[end:]
 
 
-def stamp(time: datetime) -> str:
-    """Return a UTC time as the log has it, in a form that sorts."""
-    return time.strftime('%Y-%m-%dT%H:%M:%SZ')
+class PlainFile(ParameterFile):
+    """YAML with no nodes. It may be empty."""
+
+    def _trees(self, text: str) -> list[tuple[str, Node | None]]:
+        tree = _parsed(text)
+        if any(_nodes(tree, ())) or not (tree is None or isinstance(tree, MappingNode)):
+            raise InputError(
+                f'{self.path} is not the plain list of settings that this target takes. Check the '
+                'file and the target; nothing was changed.'
+            )
+        return [('-', tree)]
 
 
-def _sections(path: Path, tree: Node | None, names: tuple[str, ...]) -> Iterator[Section]:
+def _parsed(text: str) -> Node | None:
+    tree: Node | None = YAML(typ='safe', pure=True).compose(text)
+    return None if tree is None or _is_null(tree) else tree
+
+
+def _nodes(tree: Node | None, names: tuple[str, ...]) -> Iterator[tuple[str, Node | None]]:
     for key, value in tree.value if isinstance(tree, MappingNode) else ():
         if key.value != WRAPPER:
-            yield from _sections(path, value, (*names, str(key.value)))
+            yield from _nodes(value, (*names, str(key.value)))
         elif isinstance(value, MappingNode) and value.value:
-            found = list(_entries(value, ''))
-            entries, groups = {k: entry for k, entry, _ in found}, {k: g for k, _, g in found}
-            yield Section(path, '/'.join(names) or '/**', entries, groups)
+            yield '/'.join(names) or '/**', value
 
 
-def _entries(mapping: MappingNode, prefix: str) -> Iterator[tuple[str, Node, Group]]:
-    group = Group(prefix, None if mapping.flow_style else mapping.value[0][0].start_mark.column)
-    for name, entry in mapping.value:
-        yield f'{prefix}{name.value}', entry, group
-        if isinstance(entry, MappingNode) and entry.value and not entry.anchor:
-            yield from _entries(entry, f'{prefix}{name.value}.')
+def _pairs(tree: Node | None, prefix: str) -> Iterator[tuple[str, _Pair]]:
+    if isinstance(tree, MappingNode):
+        for name, value in tree.value:
+            yield f'{prefix}{name.value}', _Pair(name, value, tree, prefix)
+            if not value.anchor:
+                yield from _pairs(value, f'{prefix}{name.value}.')
+
+
+def _entry(key: str, node: Node) -> Entry:
+    text = None
+    if _is_number(node) or (isinstance(node, ScalarNode) and WORDS.fullmatch(key)):
+        text = str(node.value)
+    elif (
+        'covariance' in key and isinstance(node, SequenceNode) and all(map(_is_number, node.value))
+    ):
+        text = f'[{",".join(item.value for item in node.value)}]'
+    return Entry(None if node.anchor else text, node.start_mark.line + 1)
+
+
+def _replaced(pair: _Pair, value: str) -> tuple[int, int, str]:
+    old = pair.value
+    if isinstance(old, SequenceNode) and not old.flow_style:
+        return pair.name.end_mark.index, old.value[-1].end_mark.index, f': {value}'
+    return old.start_mark.index, old.end_mark.index, value
+
+
+def _beside_a_wheel(
+    text: str, pairs: dict[str, _Pair], key: str, value: str
+) -> tuple[int, int, str] | None:
+    """Put a new key after the wheels' own, where a reader would look for it."""
+    wheels = [
+        pair
+        for name, pair in pairs.items()
+        if 'wheel' in name and _is_number(pair.value) and key.startswith(pair.prefix)
+    ]
+    if not wheels:
+        return None
+    last = max(wheels, key=lambda pair: int(pair.value.end_mark.index))
+    end, line = last.value.end_mark.index, f'{key.removeprefix(last.prefix)}: {value}'
+    if last.mapping.flow_style:
+        return end, end, f', {line}'
+    end = (text + '\n').index('\n', end)
+    return end, end, f'\n{" " * last.name.start_mark.column}{line}'
+
+
+def _nested(
+    text: str, tree: Node | None, pairs: dict[str, _Pair], key: str, value: str
+) -> tuple[int, int, str]:
+    """Put it first in the deepest of its parents that the file has, with those that it lacks."""
+    parent = max((name for name in pairs if key.startswith(f'{name}.')), key=len, default='')
+    names = key.removeprefix(f'{parent}.' if parent else '').split('.')
+    node = pairs[parent].value if parent else tree
+
+    def block(column: int) -> str:
+        return (
+            ':'.join(f'\n{" " * (column + 2 * k)}{name}' for k, name in enumerate(names))
+            + f': {value}'
+        )
+
+    braces = '{' + ': {'.join(names) + f': {value}' + '}' * len(names)
+    if node is None:
+        return len(text), len(text), block(0).removeprefix('\n' * (not text))
+    start = node.start_mark.index
+    if _is_null(node):
+        name = pairs[parent].name
+        new = (
+            f' {braces}' if pairs[parent].mapping.flow_style else block(name.start_mark.column + 2)
+        )
+        after = text.index(':', name.end_mark.index) + 1
+        return after, node.end_mark.index if node.value else after, new
+    if node.anchor or not isinstance(node, MappingNode):
+        raise InputError(
+            f'{parent} should hold keys, with no anchor. Mend it; nothing was changed.'
+        )
+    if node.flow_style:
+        return start, start + 1, braces[:-1] + ', ' * bool(node.value)
+    column = node.start_mark.column
+    return start, start, f'{block(column).lstrip()}\n{" " * column}'
+
+
+def _is_null(node: Node) -> bool:
+    return isinstance(node, ScalarNode) and node.value in ('', 'null', '~')
 
 
 def _is_number(entry: Node) -> bool:

@@ -10,6 +10,7 @@ from functools import partial
 from .target import REAR_RADII, Export, Request, Target, double, scaling_notes
 
 RESTART = 'The controller reads these when it is configured: restart it.'
+COVARIANCE = 'twist_covariance_diagonal'
 _LEFT, _RIGHT = 'left_wheel_radius_multiplier', 'right_wheel_radius_multiplier'
 _SEPARATION = 'wheel_separation_multiplier'
 
@@ -33,8 +34,12 @@ def _from_wheels(request: Request) -> Export:
         _LEFT: p.wheel_radius_left / radius,
         _RIGHT: p.wheel_radius_right / radius,
     }
+    sizes = {
+        'wheel_radius': request.sizes(*REAR_RADII, times=request.current(_LEFT)),
+        'wheel_separation': request.sizes('track', times=request.current(_SEPARATION)),
+    }
     notes = scaling_notes(request, 'wheel')
-    return Export(values, (*REAR_RADII, 'track'), [*notes, RESTART])
+    return Export(values, (*REAR_RADII, 'track'), [*notes, RESTART], sizes=sizes)
 
 
 def _from_odometry(request: Request) -> Export:
@@ -76,7 +81,8 @@ def _tricycle(request: Request) -> Export:
             f'{double(p.steering_gain)} x reported {p.steering_offset:+.6f} rad.'
         )
     values = {'wheelbase': request.cornering_wheelbase(), 'wheel_radius': radius}
-    return Export(values, (*values, 'understeer', 'speed_scale'), [*notes, RESTART])
+    sizes = {key: [*request.sizes(key), value] for key, value in values.items()}
+    return Export(values, (*values, 'understeer', 'speed_scale'), [*notes, RESTART], sizes=sizes)
 
 
 @dataclass(frozen=True)
@@ -124,7 +130,9 @@ def _steering(names: _Names, request: Request) -> Export:
             tracks.append(names.humble_track.format(steered))
         fallbacks.update({key: p.track for key in tracks if key not in values})
         placed.append('track')
-    return Export(values, placed, _steering_notes(request), fallbacks)
+    sizes = {'wheelbase': (*request.sizes('wheelbase'), wheelbase)}
+    sizes |= dict.fromkeys(radii, (*request.sizes(*REAR_RADII), radius))
+    return Export(values, placed, _steering_notes(request), fallbacks, sizes=sizes)
 
 
 def _is_humble(names: _Names, request: Request) -> bool:
@@ -165,6 +173,7 @@ def _steering_target(node: str, names: _Names) -> Target:
         travel=(*REAR_RADII, 'speed_scale'),
         node=node,
         marks=names.marks,
+        covariance=COVARIANCE,
     )
 
 
@@ -175,6 +184,7 @@ DIFF_DRIVE = Target(
     travel=('track', 'speed_scale'),
     node='diff_drive_controller',
     marks=('wheel_separation',),
+    covariance=COVARIANCE,
 )
 TRICYCLE = Target(
     _tricycle,
@@ -183,6 +193,7 @@ TRICYCLE = Target(
     travel=('wheel_radius', 'speed_scale'),
     node='tricycle_controller',
     marks=('wheel_radius',),
+    covariance=COVARIANCE,
 )
 ACKERMANN = _steering_target(
     'ackermann_steering_controller',

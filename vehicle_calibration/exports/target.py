@@ -1,8 +1,9 @@
 """What every target takes and gives."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from enum import Enum, auto
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,15 @@ from ..settings.vehicle import Input
 
 REAR_RADII = ('wheel_radius_left', 'wheel_radius_right')
 USUAL_STEERING = np.linspace(-0.4, 0.4, 9)  # rad: for a file that does not say what was driven
+Value = float | tuple[float, ...]
+
+
+class Form(Enum):
+    """The kind of file that a consumer reads."""
+
+    ROS = auto()
+    PLAIN = auto()  # YAML with no nodes
+    HEADER = auto()  # of C
 
 
 @dataclass(frozen=True)
@@ -63,6 +73,15 @@ class Request:
         radii = self.values.pick(tuple(filter(self.has, REAR_RADII)))
         return sum(radii) / len(radii)
 
+    def sizes(self, *names: str, times: str | None = None) -> list[float]:
+        """Return what a file of this vehicle may have for a length: its estimate or its nominal.
+
+        The consumer may also take that key `times` a multiplier.
+        """
+        estimates = [self.calibration.parameters[name] for name in names if self.has(name)]
+        sizes = [size for estimate in estimates for size in (estimate.value, estimate.nominal)]
+        return sizes + [size / (abs(float(times or 0)) or 1) for size in sizes]
+
     def cornering_wheelbase(self) -> float:
         """Return the wheelbase with the understeer at the drive's mean speed.
 
@@ -70,7 +89,7 @@ class Request:
         alone could do worse than with nominal values.
         """
         p = self.values
-        return max(p.wheelbase + p.understeer * self._mean_speed**2, p.wheelbase / 2)
+        return max(p.wheelbase + p.understeer * self.mean_speed**2, p.wheelbase / 2)
 
     def curve_notes(self) -> list[str]:
         """Say that a line stands in for the steering's curve."""
@@ -86,7 +105,7 @@ class Request:
         added = self.cornering_wheelbase() - self.values.wheelbase
         note = (
             f'wheelbase includes {added:+.3g} m for the understeer at the mean speed of the drive, '
-            f'{self._mean_speed:.3g} m/s, and suits speeds near that.'
+            f'{self.mean_speed:.3g} m/s, and suits speeds near that.'
         )
         return [*self.curve_notes(), *([note] if added else [])]
 
@@ -95,7 +114,8 @@ class Request:
         return any(values_of(self.calibration.parameters).pick(FRONT_LINKAGE.curve))
 
     @property
-    def _mean_speed(self) -> float:
+    def mean_speed(self) -> float:
+        """That of the drive, in m/s."""
         data = self.calibration.data
         return data.distance / data.used if data.used > 0 else 0.0
 
@@ -126,12 +146,14 @@ class Request:
 class Export:
     """A calibration in one consumer's terms."""
 
-    values: Mapping[str, float]
+    values: Mapping[str, Value]
     placed: Collection[str]  # the parameters that went into `values`
     notes: Collection[str] = ()
     fallbacks: Mapping[str, float] = field(default_factory=dict)  # required, but not calibrated
     remarks: Mapping[str, str] = field(default_factory=dict)  # a comment for a key
     text: str = ''  # what to print, where the consumer reads no parameter file
+    # For the keys that are lengths: a file whose own is near none of these is another vehicle's.
+    sizes: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
     def left_out(self, calibration: Calibration) -> list[str]:
         """Return the estimates that the consumer has no place for."""
@@ -152,6 +174,16 @@ class Target:
     travel: Collection[str] = ()  # the calibration must have one of these parameters
     node: str = '/**'  # its usual name
     marks: Collection[str] = ()  # keys that tell its node; if none, its keys are spread over nodes
+    form: Form | None = Form.ROS  # None: it is only printed
+    prefix: str = ''  # under which the file has its keys
+    # The values of keys that the file leaves unset, from those that it sets.
+    shipped: Callable[[Callable[[str], str | None]], Mapping[str, float]] = lambda written: {}
+    covariance: str = ''  # the key of its twist's variances
+
+    @property
+    def adds_keys(self) -> bool:
+        """Whether all its keys stand in one place, so that a merge may add those that lack."""
+        return bool(self.marks) or self.form is Form.PLAIN
 
     def suits(self, calibration: Calibration) -> bool:
         """Whether the consumer can describe this vehicle."""
@@ -165,6 +197,11 @@ def double(value: float) -> str:
     """Write a number that ROS and every YAML parser read as a double: a point, no exponent."""
     text = f'{Decimal(f"{value + 0.0:.7g}"):f}'
     return text if '.' in text else f'{text}.0'
+
+
+def written(value: Value) -> str:
+    """Write a number, or a list of them with no spaces."""
+    return f'[{",".join(map(double, value))}]' if isinstance(value, tuple) else double(value)
 
 
 def scaling_notes(request: Request, *kinds: str) -> list[str]:

@@ -9,6 +9,8 @@ from .target import Export, Request, Target
 _ERPM_GAIN = 'speed_to_erpm_gain'
 _SERVO_GAIN, _SERVO_OFFSET = 'steering_angle_to_servo_gain', 'steering_angle_to_servo_offset'
 _RAW_MOTOR = re.compile(r'(sensors/core|commands/motor/\w*speed)$')
+_COUNTS = re.compile(r'displacement|distance_traveled|tachometer')
+TACHOMETER = 10.0  # erpm for each count a second: it counts six times in an electrical turn
 _RAW_SERVO = re.compile(r'(sensors/servo_position_command|commands/servo/\w*position)$')
 
 
@@ -21,7 +23,8 @@ def _export(request: Request) -> Export:
         'wheelbase': request.cornering_wheelbase(),
     }
     placed = ('speed_scale', 'steering_gain', 'steering_offset', 'wheelbase', 'understeer')
-    return Export(values, placed, request.steering_notes())
+    sizes = {'wheelbase': [*request.sizes('wheelbase'), values['wheelbase']]}
+    return Export(values, placed, request.steering_notes(), sizes=sizes)
 
 
 def _erpm_gain(request: Request) -> float:
@@ -30,7 +33,8 @@ def _erpm_gain(request: Request) -> float:
         return request.in_use(_ERPM_GAIN) / request.factor('speed')
     # Drivers disagree on the sign of the reported erpm, so a sign that works is kept.
     sign = float(request.current(_ERPM_GAIN) or source.scale)
-    return math.copysign(1 / request.factor('speed'), sign)
+    erpm = TACHOMETER if _COUNTS.search(source.field or '') else 1.0
+    return math.copysign(erpm / request.factor('speed'), sign)
 
 
 def _servo(request: Request) -> tuple[float, float]:

@@ -86,6 +86,7 @@ def _calibration(document: Mapping[str, Any]) -> Calibration:
         settings=dict(document.get('settings', {})),
         seed=int(document.get('seed', 0)),
         recorded_at=str(document.get('recorded_at', '')),
+        recorded_from=str(document.get('recorded_from', '')),
         version=str(document.get('version', '')),
         doubts=tuple(map(str, document.get('doubts', ()))),
         beacons={str(n): _beacon(row) for n, row in document.get('beacons', {}).items()},

@@ -33,6 +33,11 @@ def read_typed_yaml(path: Path, what: str) -> Any:
     return _read(path, what, _typed)
 
 
+def check_yaml(path: Path, what: str) -> None:
+    """Refuse a file that is broken or too large. A key may be there twice."""
+    _read(path, what, lambda text: list(yaml.compose_all(text, Loader=_LOADER)))
+
+
 def _untyped(text: str) -> Any:
     documents = [_plain(node) for node in yaml.compose_all(text, Loader=_LOADER)]
     documents = [document for document in documents if document != '']

@@ -22,7 +22,7 @@ from .examination import examined
 from .joint.analysis import Analysis
 from .method import Candidate, Method, Options, Progress, no_progress, part_of
 from .outcome import Outcome
-from .summary import data_summary, recorded_at
+from .summary import data_summary, recorded_between
 from .trial import sound_drive
 from .validation import poor_fit, trials_of, validate, with_advice
 
@@ -67,6 +67,7 @@ def identify(
     doubts = [*ledger.doubts, *poor_fit(validation, windows.drive.reference_noise, priors)]
     validation = with_advice(validation, trials, model, analysis.candidate.values, bool(doubts))
     estimates, texts = widened(estimates, doubts), tuple(dict.fromkeys(d.text for d in doubts))
+    began, ended = recorded_between(recordings)
 
     calibration = Calibration(
         vehicle=settings.vehicle.name,
@@ -82,7 +83,8 @@ def identify(
         details=result.details,
         settings=settings.to_dict(),
         seed=settings.seed,
-        recorded_at=recorded_at(recordings),
+        recorded_from=began,
+        recorded_at=ended,
         doubts=texts,
         laser=_mounting(windows),
         beacons=ledger.beacons,

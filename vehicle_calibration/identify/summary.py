@@ -35,13 +35,15 @@ def data_summary(
     )
 
 
-def recorded_at(recordings: Sequence[Recording]) -> str:
-    """Return when the driving ended, or nothing if its stamps are not calendar time."""
-    last = [stream.stamp[-1] for r in recordings for stream in r.streams.values() if len(stream)]
-    dated = [stamp for stamp in last if CALENDAR[0] < stamp < CALENDAR[1]]
-    if not dated:
-        return ''
-    return datetime.fromtimestamp(max(dated), timezone.utc).isoformat(timespec='seconds')
+def recorded_between(recordings: Sequence[Recording]) -> tuple[str, str]:
+    """Return when the driving began and ended, or nothing if its stamps are not calendar time."""
+    streams = (stream for r in recordings for stream in r.streams.values() if len(stream))
+    ends = (stamp for stream in streams for stamp in stream.stamp[[0, -1]].tolist())
+    dated = [datetime.fromtimestamp(s, timezone.utc) for s in ends if CALENDAR[0] < s < CALENDAR[1]]
+    first, last = (
+        pick(dated).isoformat(timespec='seconds') if dated else '' for pick in (min, max)
+    )
+    return first, last
 
 
 def _steering(windows: Windows, model: Model) -> tuple[float, ...]:

@@ -14,6 +14,7 @@ from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from ..calibration import Calibration
+from ..errors import SettingsError
 from ..formats.messages import sources
 from ..online.calibrator import Calibrator
 from ..online.folder import Folder
@@ -24,8 +25,9 @@ from ..settings.vehicle import Input
 from ..signals.odometer import Odometer
 from .calibrator_messages import calibrator_statuses, fill_odometry
 from .inputs import Inputs
+from .odom_transform import OdomTransform
 from .shell import ConfiguredNode, run
-from .wire import LATCHED, diagnostics, health, parameter_statuses
+from .wire import LATCHED, OK, WARN, diagnostics, health, parameter_statuses, status
 
 POLL_PERIOD, DIAGNOSTICS_PERIOD = 0.1, 1.0  # s
 PREFIX = 'calibration.'  # of the ROS parameters that show the values in use
@@ -44,7 +46,14 @@ class CalibratorNode(ConfiguredNode):
         self._folder = Folder(settings, self.get_fully_qualified_name())
         self._core = core = Calibrator(settings, self._steady(), self._folder.path)
         rate = settings.odom.rate
-        self._odometer = Odometer(settings, core.store.in_use, rate) if rate else None
+        self._odometer = (
+            Odometer(settings, core.store.in_use, rate, settings.odom.gyro) if rate else None
+        )
+        if settings.odom.publish_tf and not rate:
+            raise SettingsError(
+                'odom.publish_tf needs an odom.rate above 0. Change one of the two.'
+            )
+        self._transform = OdomTransform(self) if settings.odom.publish_tf else None
 
         self._in_use = self.create_publisher(DiagnosticArray, '~/parameters', LATCHED)
         self._candidate = self.create_publisher(DiagnosticArray, '~/candidate', LATCHED)
@@ -93,6 +102,8 @@ class CalibratorNode(ConfiguredNode):
             key, columns, arrival if math.isnan(stamp) else stamp, values
         ):
             self._odom.publish(fill_odometry(self._odometry, state))
+            if self._transform:
+                self._transform.send(self._odometry)
 
     def _recalibrate(self, method: str | None) -> Reply:
         reply = self._core.recalibrate(method, self._steady())
@@ -132,6 +143,10 @@ class CalibratorNode(ConfiguredNode):
     def _publish_diagnostics(self) -> None:
         self._reported = self._core.job
         statuses = calibrator_statuses(self.label, self._core, self._inputs)
+        if self._transform:
+            text = self._transform.problem
+            level, text = (WARN, text) if text else (OK, 'No other node sends it.')
+            statuses.append(status(level, f'{self.label}: transform', text, {}))
         self._diagnostics.publish(health(self, statuses))
 
     def guard(self, parameters: list[Parameter]) -> SetParametersResult:

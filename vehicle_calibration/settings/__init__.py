@@ -71,6 +71,8 @@ class Settings:
                     )
             if source.scale == 0:
                 raise SettingsError(f'inputs.{role}.scale is 0, which erases the signal; mend it.')
+        if self.odom.gyro and 'gyro' not in self.inputs:
+            raise SettingsError('odom.gyro needs inputs.gyro; add its topic.')
 
     @classmethod
     def from_dict(cls, *layers: Mapping[str, Any]) -> 'Settings':

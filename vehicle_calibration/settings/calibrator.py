@@ -33,6 +33,8 @@ class Odom:
     )
     frame_id: str = setting('odom', 'Its frame')
     child_frame_id: str = setting('base_link', 'Its child frame')
+    gyro: bool = setting(False, '`~/odom` and `odometry` turn by the gyro, while it is heard')
+    publish_tf: bool = setting(False, 'Also send the transform between those frames')
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Dead reckoning, sample by sample. The pose only ever advances, so new values cause no jump."""
 
-import cmath
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -9,17 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, wrap
-from ..calibration import Calibration, values_of
+from ..calibration import Calibration, random_walks, values_of
 from ..models.odometry import chord
 from ..models.wheels import Twist
 from ..settings import Settings, model_of, priors_of
 from .channels import FOREIGN_ZERO, LARGEST, LONGEST_BRIDGE
+from .gyro import GyroTurning, RunningGyro
 from .running import RunningTravel
+from .standstill import SLOWEST
 from .streams import Ledger
 
 UNCALIBRATED = 0.02  # error per metre, over a stretch of...
 STRETCH = 30.0  # ...this many vehicle sizes
 STEERING_MEMORY = 500  # samples
+LEAST_VARIANCE = 1e-6  # of a velocity: a filter takes zero for a perfect sensor
 BRISK = 3.0  # vehicle sizes a second: a speed that any vehicle may reach
 
 
@@ -33,13 +35,19 @@ class OdometryState:
     yaw: float
     velocity: Twist
     pose_covariance: Floats  # of x, y and yaw
-    velocity_variance: tuple[float, float, float]
+    velocity_variance: tuple[float, ...]
 
 
 class Odometer:
     """Feed it samples; it returns a state whenever a step is complete."""
 
-    def __init__(self, settings: Settings, calibration: Calibration | None, rate: float) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        calibration: Calibration | None,
+        rate: float,
+        by_gyro: bool = False,
+    ) -> None:
         self._settings = settings
         self._model = model_of(settings)
         self._priors = priors_of(settings)
@@ -51,6 +59,8 @@ class Odometer:
         self._steering: dict[str, deque[tuple[float, float]]] = {
             role: deque(maxlen=STEERING_MEMORY) for role in self._model.steering_roles
         }
+        self._gyro = RunningGyro(settings.inputs['gyro'].scale) if by_gyro else None
+        self._turning, self._scatter = GyroTurning(), _Scatter()
         self._intruded: set[str] = set()
         self._last: tuple[float, list[float]] | None = None  # the time and the totals at that time
         self._position, self._yaw, self._covariance = 0j, 0.0, np.zeros((3, 3))
@@ -59,12 +69,8 @@ class Odometer:
     def use(self, calibration: Calibration | None) -> None:
         """Go on from the present pose with these values, and the drift that validation measured."""
         self.values = values_of(calibration.parameters if calibration else {}, self._priors.nominal)
-        length = STRETCH * self._priors.size
-        error, checked = UNCALIBRATED * length, calibration and calibration.validation
-        if checked:
-            length, error = checked.window_length, checked.error_after
-        # Random walks of distance and of yaw, either of which alone would give that aligned error.
-        self._walks = 6 * error**2 / length, 420 * error**2 / length**3
+        length, checked = STRETCH * self._priors.size, calibration and calibration.validation
+        self._walks = checked.walks if checked else random_walks(UNCALIBRATED * length, length)
 
     def learn(self, ledger: Ledger) -> None:
         """Take over what cleaning found in recent driving and one sample cannot show."""
@@ -78,6 +84,8 @@ class Odometer:
             return None
         if role in self._steering and abs(values[0]) < LARGEST:
             self._steering[role].append((time, self._settings.inputs[role].scale * values[0]))
+        if role == 'gyro' and self._gyro:
+            self._gyro.add(time, values[0])
         if role not in self._travel:
             return None
         self._travel[role].add(time, dict(zip(columns, values, strict=True)))
@@ -96,7 +104,7 @@ class Odometer:
         duration = time - before
         if -LONGEST_BRIDGE / 10 < duration < self._period:
             return None
-        self._last = time, totals
+        self._last, turned = (time, totals), self._gyro.turned(time) if self._gyro else math.nan
         if not 0 < duration <= LONGEST_BRIDGE:
             return None
         counts = zip(self._travel, totals, earlier, strict=True)
@@ -105,21 +113,48 @@ class Odometer:
         for role, samples in self._steering.items():
             signals[role] = _at(felt, samples, self._model.linkages[role].endless)
         forward, leftward, yaw_rate = map(float, self._model.motion(self.values, signals))
-        turn = yaw_rate * duration
-        moved = complex(chord(self._yaw, forward * duration, leftward * duration, turn))
-        if not cmath.isfinite(moved):
+        if not math.isfinite(forward + leftward + yaw_rate):
             return None
+        pace = math.hypot(forward, leftward) + abs(yaw_rate) * self._priors.size / 2
+        along, about = (walk * pace * duration for walk in self._walks)
+        if math.isfinite(turned):
+            standing = pace < SLOWEST * self._priors.size
+            yaw_rate, about = self._turning.step(self.values, duration, turned / duration, standing)
+        return self._moved(
+            time, duration, Twist(forward, leftward, yaw_rate), (along, along, about)
+        )
 
-        distance = abs(moved) + abs(yaw_rate) * duration * self._priors.size / 2
-        along, about = (walk * distance for walk in self._walks)
+    def _moved(
+        self, time: float, duration: float, twist: Twist, gained: tuple[float, float, float]
+    ) -> OdometryState:
+        """Advance the pose. The velocity's variance is that of the drift, and of its own noise."""
+        moved = complex(chord(self._yaw, *(rate * duration for rate in twist)))
         jacobian = np.array([[1, 0, -moved.imag], [0, 1, moved.real], [0, 0, 1]])
-        self._covariance = jacobian @ self._covariance @ jacobian.T + np.diag((along, along, about))
-        self._position, self._yaw = self._position + moved, self._yaw + turn
-        linear, angular = (max(walk / duration**2, 1e-8) for walk in (along, about))
-        return OdometryState(
-            time, duration, self._position, self._yaw, Twist(forward, leftward, yaw_rate),
-            self._covariance, (linear, linear, angular),
-        )  # fmt: skip
+        self._covariance = jacobian @ self._covariance @ jacobian.T + np.diag(gained)
+        self._position, self._yaw = self._position + moved, self._yaw + twist.yaw_rate * duration
+        variances = tuple(
+            max(drift / duration**2 + noise, LEAST_VARIANCE)
+            for drift, noise in zip(gained, self._scatter.add(twist), strict=True)
+        )
+        pose = self._position, self._yaw
+        return OdometryState(time, duration, *pose, twist, self._covariance, variances)
+
+
+class _Scatter:
+    """How much a velocity scatters from step to step, as coarse encoders make it."""
+
+    def __init__(self) -> None:
+        self._recent: deque[Twist] = deque(maxlen=3)
+        self._variances = [0.0] * 3
+
+    def add(self, twist: Twist) -> list[float]:
+        self._recent.append(twist)
+        if len(self._recent) == 3:
+            for axis, (first, second, third) in enumerate(zip(*self._recent, strict=True)):
+                self._variances[axis] += 0.05 * (
+                    (first - 2 * second + third) ** 2 / 6 - self._variances[axis]
+                )
+        return self._variances
 
 
 def _at(time: float, samples: deque[tuple[float, float]], endless: bool) -> float:
