@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo demo-indoor test lint bench accuracy endurance clean
+.PHONY: demo demo-indoor test test-all lint bench accuracy endurance clean
 
 demo: $(VENV)/.installed
 	$(BIN)/vehicle-calibration demo
@@ -16,8 +16,11 @@ demo-indoor: $(VENV)/.installed
 	$(BIN)/vehicle-calibration demo --indoor
 
 # Four workers even on two cores: the tests of the nodes mostly wait.
-test: lint
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist worksteal
+# They start many processes, and each would compile the package if it may not write bytecode.
+test: QUICK := --quick
+test test-all: lint
+	$(BIN)/python -m compileall -q vehicle_calibration
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist worksteal $(QUICK)
 
 lint: $(VENV)/.with-test
 	$(BIN)/ruff check

@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,22 @@ os.environ['ROS_DOMAIN_ID'] = str(215 + (4 * os.getppid() + worker) % 16)
 pytest.register_assert_rewrite('fault_support', 'ros_support', 'vehicle_support')
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None)
 settings.load_profile('seeded')
+
+
+def pytest_addoption(parser):
+    parser.addoption('--quick', action='store_true', help='run only some cases of costly tests')
+
+
+def pytest_collection_modifyitems(config, items):
+    """With --quick, keep every n-th case of a `costly(quick=n)` test; none if it has no n."""
+    seen, left_out = Counter(), []
+    for item in items if config.getoption('quick') else ():
+        if mark := item.get_closest_marker('costly'):
+            test, every = item.nodeid.partition('[')[0], mark.kwargs.get('quick')
+            left_out += [item] * (not every or seen[test] % every > 0)
+            seen[test] += 1
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]
 
 
 @pytest.fixture(scope='session')

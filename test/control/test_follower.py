@@ -62,6 +62,7 @@ def test_a_bad_path_is_refused_and_ends_the_one_before(waypoints):
     ],
     ids=['slow', 'fast', 'ackermann', 'tricycle', 'differential'],
 )
+@pytest.mark.costly(quick=3)
 def test_keeps_to_straights_and_bends_and_stops_at_the_end(changes):
     settings, follower = following(figure_of_eight(), **changes)
     run = drive(settings, follower, limit=150)

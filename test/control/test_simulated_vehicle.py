@@ -59,6 +59,7 @@ def test_a_calibrated_command_gives_the_wanted_motion(name):
 
 
 @pytest.mark.parametrize('name', VEHICLES)
+@pytest.mark.costly(quick=3)
 def test_drives_a_route_by_itself_with_every_input(name):
     settings = Settings.from_dict(VEHICLES[name], {'simulator.driver': 'route'})
     trace, recording = steps(SimulatedVehicle(settings, 1.0), 200)

@@ -45,6 +45,7 @@ def nameless(scenario):
 @pytest.mark.parametrize(
     'name', ['mecanum', 'swerve', 'knuckles', 'front_encoders', 'left knuckle']
 )
+@pytest.mark.costly(quick=3)
 def test_roles_are_found_without_names(inspected, name):
     scenario = VEHICLES[name]
     shuffled = replace(scenario, inputs=(*scenario.inputs[1::2], *scenario.inputs[::2]))
@@ -58,6 +59,7 @@ def test_roles_are_found_without_names(inspected, name):
 
 
 @pytest.mark.parametrize('name', ['omni', 'omni of four', 'omni of six', 'skid_steer'])
+@pytest.mark.costly(quick=5)
 def test_names_settle_what_symmetry_leaves_open(inspected, name):
     scenario = VEHICLES[name]
     proposal = inspected(scenario)
@@ -75,6 +77,7 @@ def test_a_mirrored_side_is_found(inspected):
     assert wiring(proposal) == {r: (r, right.get(r, 1)) for r in nameless(VEHICLES['mecanum'])}
 
 
+@pytest.mark.costly
 def test_modules_that_reverse_their_wheels_are_found(inspected):
     proposal = inspected(VEHICLES['swerve'], lambda drive: folded(drive, np.pi))
     assert wiring(proposal) == {role: (role, 1) for role in nameless(VEHICLES['swerve'])}
@@ -92,12 +95,14 @@ def test_modules_that_reverse_their_wheels_are_found(inspected):
     ],
     ids=['car', 'tricycle'],
 )
+@pytest.mark.costly(quick=2)
 def test_three_or_four_ordinary_wheels_are_not_taken_for_rollers(inspected, scenario):
     proposal = inspected(scenario)
     assert proposal.model == 'ackermann'
     assert wiring(proposal)['wheel_left'] == ('wheel_left', 1)
 
 
+@pytest.mark.costly
 def test_a_gap_in_one_steering_signal_does_not_hide_a_swerve(inspected):
     def with_gap(drive):
         angle = drive.streams['steering_front_right']

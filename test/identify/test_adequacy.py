@@ -56,6 +56,7 @@ def on_two_surfaces(factor):
 
 
 @pytest.mark.parametrize('name', VEHICLES)
+@pytest.mark.costly(quick=3)
 def test_a_clean_drive_has_no_doubt(name):
     assert not calibrated(name).doubts
 

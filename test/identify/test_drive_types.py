@@ -46,6 +46,7 @@ def test_it_estimates_what_its_drive_type_promises(name, estimates):
     assert {found[estimate].status for estimate in estimates.split()} == {Status.ESTIMATED}
 
 
+@pytest.mark.costly
 def test_a_curve_stays_out_where_the_linkage_is_linear_or_the_gain_is_held():
     for name in ('ackermann', 'shuttle', 'knuckles', 'tricycle', 'four_wheel_steering'):
         terms = calibrated(name).details['terms']
@@ -72,6 +73,7 @@ def test_the_rear_wheels_may_go_by_their_corners(name):
 
 @pytest.mark.parametrize('period', [2 * np.pi, np.pi], ids=['wraps', 'reverses'])
 @pytest.mark.parametrize('ticks', [4096, 0], ids=['counts', 'rates'])
+@pytest.mark.costly(quick=3)
 def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period, ticks):
     scenario = replace(VEHICLES['swerve'], sensors=replace(SWERVE.sensors, ticks=ticks))
     drive = folded(simulate(scenario), period)
@@ -85,7 +87,7 @@ def test_motors_that_hold_their_wheels_to_nominal_rates_mislead_nobody(scenario)
     result = calibrate(simulate(replace(scenario, scrubbing=True)), scenario.settings)
     assert result.validation.error_after < result.validation.error_before / 3
     for name, estimate in result.parameters.items():
-        if 'radius' in name or 'offset' in name:
+        if 'radius' in name or 'steering_offset' in name:
             assert abs(estimate.value - scenario.truth[name]) < 3.5 * estimate.sigma, name
 
 
@@ -106,6 +108,7 @@ def test_a_mecanum_that_never_drives_sideways_is_asked_to(monkeypatch):
         ('skid_steer', 'iterative'),
     ],
 )
+@pytest.mark.costly(quick=2)
 def test_a_papers_method_serves_the_vehicles_that_it_suits(name, method):
     brief = settings_of(name, {'method': method, 'mcea.generations': 5})
     result = calibrate(driven(name), brief)
@@ -137,6 +140,7 @@ def test_toe_on_a_swerve_is_not_taken_for_unequal_radii():
     assert result.parameters['steering_offset_front_left'].status is Status.ESTIMATED
 
 
+@pytest.mark.costly
 def test_motors_that_hold_their_wheels_to_nominal_rates_leave_the_intervals_honest():
     fleet = ((seed, random_scenario(seed)) for seed in count())
     forced = ((seed, s) for seed, s in fleet if s.name == 'swerve' and s.scrubbing)

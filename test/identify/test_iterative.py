@@ -28,6 +28,7 @@ def run(method, seed):
 
 
 @pytest.mark.parametrize(('method', 'limit'), [(iterative, 0.5e-3), (augmented, 1e-3)])
+@pytest.mark.costly(quick=2)
 def test_the_2019_experiment(method, limit):
     names = ('wheel_radius_left', 'wheel_radius_right')
     radii = np.array([run(method, seed).values.pick(names) for seed in range(10)])

@@ -98,6 +98,7 @@ def test_a_long_drive_with_rare_bends_still_finds_them():
     assert_recovered(calibrated(scenario), scenario, steering_gain=0.04, wheel_radius_left=3e-4)
 
 
+@pytest.mark.costly(quick=2)
 def test_the_2019_experiment():
     radii = [
         calibrated(FAZEKAS_2019, seed).parameters['wheel_radius_left'].value for seed in range(4)
@@ -105,6 +106,7 @@ def test_the_2019_experiment():
     assert 2 * np.pi * np.mean(np.abs(np.subtract(radii, 0.30935))) <= 0.3e-3
 
 
+@pytest.mark.costly
 def test_the_2019_experiment_with_noisy_wheels():
     found = [calibrated(NOISY_2019, seed).parameters['wheel_radius_left'] for seed in range(10)]
     errors = np.abs([radius.value - 0.30935 for radius in found])
@@ -112,6 +114,7 @@ def test_the_2019_experiment_with_noisy_wheels():
     assert np.all(errors < [1.96 * radius.sigma for radius in found])
 
 
+@pytest.mark.costly
 def test_intervals_hold_the_truth():
     found = np.abs([miss for seed in range(10) for miss in misses(seed)[1].values()])
     assert np.mean(found <= 1.96) >= 0.9

@@ -62,6 +62,7 @@ def test_with_ranges_alone_the_mirror_image_and_the_scale_are_said_to_be_open():
     assert 'measure the distance' in found.notes[1] and found.sigmas[:, 1].min() > 0.2
 
 
+@pytest.mark.costly
 def test_ranges_that_are_far_too_long_leave_the_scale_to_the_wheels():
     long = recorded(lengthened(lambda _, __, far: 0.1 * far))
     found = mapped(long, settings(), {})

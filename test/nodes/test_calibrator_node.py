@@ -44,6 +44,7 @@ def is_alive(pid):
         return False
 
 
+@pytest.mark.costly
 def test_a_real_drive_gives_the_same_values_live_and_offline(shared, tmp_path):
     case = shared / 'drives' / 'differential_robot'
     settings, bag = load_settings(case / 'vehicle.yaml'), case / 'calibrate' / 'run1'
@@ -115,6 +116,7 @@ def test_a_day_in_the_life(config, bag, tmp_path):
 
 
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.costly(quick=2)
 def test_best_effort_publishers_are_heard_and_signals_end_it_cleanly(number, config, tmp_path):
     from rclpy.qos import qos_profile_sensor_data
     from sensor_msgs.msg import JointState

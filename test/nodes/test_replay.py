@@ -20,6 +20,7 @@ def replaying(bag, *words):
 
 
 @pytest.mark.parametrize('storage', ['db3_zstd_messages', 'ros1_bz2'])
+@pytest.mark.costly(quick=3)
 def test_a_late_subscriber_gets_every_message_and_the_time(tmp_path, storage):
     count, own = 1500, 'own_msgs/msg/Thing'
     topic = f'/imu_{storage}'

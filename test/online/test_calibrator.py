@@ -15,6 +15,7 @@ ROBOT = SCENARIOS['robot']
 
 
 @pytest.mark.parametrize('scenario', [CAR, ROBOT], ids=['car', 'robot'])
+@pytest.mark.costly(quick=2)
 def test_a_changed_tyre_is_flagged_within_two_minutes_and_then_corrected(scenario, tmp_path):
     with rig(scenario, tmp_path) as it:
         it.drive(200)
@@ -43,6 +44,7 @@ def test_a_changed_tyre_is_flagged_within_two_minutes_and_then_corrected(scenari
     ],
     ids=['mecanum', 'swerve', 'front encoders'],
 )
+@pytest.mark.costly(quick=4)
 def test_the_monitor_serves_other_drive_types(scenario, name, value, tmp_path):
     with rig(scenario, tmp_path) as it:
         it.drive(150)
@@ -71,6 +73,7 @@ def test_a_change_on_a_straight_keeps_what_only_bends_could_show(tmp_path):
         assert not it.core.store.in_use.doubts
 
 
+@pytest.mark.costly
 def test_an_hour_of_motorway_does_not_push_out_the_only_bends(tmp_path):
     slow = replace(CAR, sensors=replace(CAR.sensors, wheel_rate=20.0, gyro_rate=20.0))
     with rig(slow, tmp_path, {'buffer.duration': 400}) as it:
@@ -203,6 +206,7 @@ def test_a_waiting_result_survives_a_restart_and_a_rollback_stops_the_job(tmp_pa
         assert it.core.values.track == 0.3
 
 
+@pytest.mark.costly
 def test_with_a_noisy_reference_it_gathers_driving_until_the_cure_shows(tmp_path):
     with rig(replace(CAR, sensors=replace(CAR.sensors, reference_noise=1.0)), tmp_path) as it:
         it.drive(410)

@@ -52,6 +52,7 @@ def changed(role, change):
 
 
 @pytest.mark.parametrize('name', VEHICLES)
+@pytest.mark.costly(quick=2)
 def test_the_worse_a_tyre_the_sooner_it_is_reported(name, tmp_path):
     delays = []
     with fitting(name, tmp_path, QUIET) as it:
@@ -69,6 +70,7 @@ def test_the_worse_a_tyre_the_sooner_it_is_reported(name, tmp_path):
 
 
 @pytest.mark.parametrize('name', VEHICLES)
+@pytest.mark.costly(quick=2)
 def test_a_reference_with_another_scale_does_not_fit_and_changes_nothing(name, tmp_path):
     with fitting(name, tmp_path) as it:
         values, since = it.core.values, it.now
@@ -136,6 +138,7 @@ def test_a_bounded_step_that_leaves_most_of_the_error_does_not_fit(tmp_path):
 
 
 @pytest.mark.parametrize('name', VEHICLES)
+@pytest.mark.costly(quick=2)
 def test_a_spell_of_slip_leaves_the_radii_alone(name, tmp_path):
     with fitting(name, tmp_path) as it:
         values = it.core.values
@@ -149,6 +152,7 @@ def test_a_spell_of_slip_leaves_the_radii_alone(name, tmp_path):
         assert not it.core.job.troubled and not it.core.apply().success
 
 
+@pytest.mark.costly
 def test_slip_that_creeps_in_moves_the_radii_by_one_step_at_most(tmp_path):
     with fitting('robot', tmp_path) as it:
         radius = it.core.values.wheel_radius_left

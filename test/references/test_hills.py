@@ -64,6 +64,7 @@ def followed_the_ground(result):
 
 @pytest.mark.parametrize('antenna', [0.0, 1.5])
 @pytest.mark.parametrize('ground', ['bumps', 'ridges', 'a hillside'])
+@pytest.mark.costly(quick=3)
 def test_the_radii_are_those_along_the_ground(ground, antenna):
     assert followed_the_ground(calibrate(over(ground, antenna), MOWER.settings))
 

@@ -137,6 +137,7 @@ SCANNERS = {
 
 
 @pytest.mark.parametrize('scenario', SCANNERS.values(), ids=SCANNERS)
+@pytest.mark.costly(quick=4)
 def test_scanners_and_vehicles_of_many_kinds(scenario):
     assert_true(calibrate(simulate(scenario, 1), scenario.settings), scenario)
 

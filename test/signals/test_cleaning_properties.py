@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -41,9 +42,14 @@ def damaged(stream, kind, start, end, number):
     return Stream(stream.stamp, stream.received, columns)
 
 
-@settings(max_examples=100)
-@given(st.sampled_from(SCENARIOS), st.lists(DAMAGE, min_size=1, max_size=3))
-def test_damage_gives_no_traceback_and_no_nan(scenario, damages):
+@pytest.mark.parametrize('examples', [20, 100])
+@pytest.mark.costly(quick=2)
+def test_damage_gives_no_traceback_and_no_nan(examples):
+    cases = given(st.sampled_from(SCENARIOS), st.lists(DAMAGE, min_size=1, max_size=3))
+    settings(max_examples=examples)(cases(survives))()
+
+
+def survives(scenario, damages):
     drive = simulate(scenario)
     for index, *damage in damages:
         role = scenario.inputs[index % len(scenario.inputs)]

@@ -22,6 +22,7 @@ def counter(bits, first, direction):
 @pytest.mark.parametrize('given', [True, False], ids=['wrap given', 'wrap found'])
 @pytest.mark.parametrize('direction', [1, -1])
 @pytest.mark.parametrize(('bits', 'first'), [(8, 0), (16, 0), (32, 2**31 - 50_000)])
+@pytest.mark.costly(quick=5)
 def test_counters_wrap_both_ways(bits, first, direction, given):
     drive = planted('robot', WHEELS, counter(bits, direction * first, direction))
     source = {'scale': direction * TICK, **({'wrap': 2**bits} if given else {})}
@@ -93,6 +94,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize(('name', 'roles', 'fault', 'note'), FAULTS.values(), ids=FAULTS)
+@pytest.mark.costly(quick=3)
 def test_encoder_fault_is_repaired(name, roles, fault, note):
     assert_repaired(name, planted(name, roles, fault), note)
 

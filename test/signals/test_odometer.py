@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from fault_support import CAR, SCENARIOS, WHEELS, changed, clean_drive, planted, repeated
@@ -37,12 +39,14 @@ def assert_follows(scenario, drive, clean):
         *(v for n, v in VEHICLES.items() if n not in ('ackermann', 'differential')),
     ],
 )
+@pytest.mark.costly(quick=3)
 def test_live_odometry_is_the_offline_odometry(scenario):
-    drive = scenarios.simulate(scenario)
+    drive = scenarios.simulate(replace(scenario, duration=60.0))
     assert_follows(scenario, drive, drive)
 
 
 @pytest.mark.parametrize('period', [2 * np.pi, np.pi], ids=['wraps', 'reverses'])
+@pytest.mark.costly(quick=3)
 def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period):
     assert_follows(VEHICLES['swerve'], folded(driven('swerve'), period), driven('swerve'))
 
@@ -59,6 +63,7 @@ def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period):
     ],
     ids=['wrap', 'reset', 'NaN', 'copies'],
 )
+@pytest.mark.costly(quick=2)
 def test_encoder_faults_do_not_move_it(fault):
     assert_follows(CAR, planted('car', WHEELS, fault), clean_drive('car'))
 

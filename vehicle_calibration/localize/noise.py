@@ -9,6 +9,7 @@ EAGERNESS = 0.25  # the change of a wander's logarithm in one of the filter's ti
 REACH = 1e3  # how far a wander may grow from its first value, as a factor
 
 LASTING, RECALL = 1.0, 20.0  # s: an error that lasts so long counts; how long that is remembered
+HIDDEN = 2.0  # the offsets and the heading take up about as much of them again
 NARROW = 0.2  # of a beacon: bounds their effect across beacons that all lie one way
 
 
@@ -82,6 +83,6 @@ class LastingErrors:
         ways = [way for time, way in self._beacons.values() if self._time - time < RECALL / 4]
         both, skew = sum(abs(way) ** 2 for way in ways) + NARROW, sum(way * way for way in ways)
         # The position takes up so many of the beacons' errors, and those do not show.
-        whole = self.variance * len(ways) / max(len(ways) - self._unknowns, 1)
+        whole = HIDDEN * self.variance * len(ways) / max(len(ways) - self._unknowns, 1)
         scale = 2 * whole / (both**2 - abs(skew) ** 2)
         return scale * (both - skew.real), -scale * skew.imag, scale * (both + skew.real)
