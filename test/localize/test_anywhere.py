@@ -13,12 +13,14 @@ from beacon_support import (
     recorded,
     settings,
     silent,
+    truth,
 )
 
-from vehicle_calibration import Calibration, Estimate, Recording, SettingsError, Status
+from vehicle_calibration import Calibration, Estimate, InputError, Recording, SettingsError, Status
+from vehicle_calibration.arrays import rms, wrap
 from vehicle_calibration.localize.playback import localize
 from vehicle_calibration.localize.review import reviewed
-from vehicle_calibration.signals.streams import select
+from vehicle_calibration.signals.streams import select, with_columns
 from vehicle_calibration.simulate.beacons import Ranging
 from vehicle_calibration.simulate.routes import Roaming
 from vehicle_calibration.simulate.scenarios import EPOCH, MECANUM
@@ -113,3 +115,17 @@ def test_hindsight_bridges_an_outage_by_the_wheels_and_allows_for_a_misplaced_be
     best = smooth(recorded(silent(50, 60)), given)
     assert error(best, 0)[0] < 0.03
     assert best.beacon_positions[2] == pytest.approx(POSITIONS['c'], abs=0.06)
+
+
+@pytest.mark.parametrize('factor', [-1, 0])
+def test_hindsight_leaves_out_a_gyro_that_is_upside_down_or_on_another_axis(factor):
+    gyro = recorded().streams['gyro']
+    streams = {**recorded().streams, 'gyro': with_columns(gyro, velocity=factor * gyro['velocity'])}
+    best = smooth(Recording(streams), settings())
+    assert rms(wrap(best.yaw - truth().at(best.time).yaw)) < 0.1
+    assert best.notes[0].startswith('The gyro contradicts the ranges')
+
+
+def test_a_handful_of_ranges_is_not_blamed_on_the_settings():
+    with pytest.raises(InputError, match=r'Only \d+ usable ranges came'):
+        localize(recorded(lambda s, time: select(s, np.arange(len(s)) < 5)), settings())

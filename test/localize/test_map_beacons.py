@@ -83,3 +83,11 @@ def test_the_real_plaza(shared, tmp_path):
     surveyed = entries['beacons']['positions']
     found = run(folder / 'check/run1', entries, tmp_path).beacons.positions
     assert rms(misses([found[name] for name in surveyed], list(surveyed.values()))) < 0.15
+
+
+def test_a_bag_without_the_wheels_is_mapped_by_its_ranges(tmp_path, capsys):
+    streams = {key: s for key, s in recorded().streams.items() if not key.startswith('wheel')}
+    write_bag(tmp_path / 'bag', messages_of(Recording(streams), ROBOT.settings))
+    written = run(tmp_path / 'bag', ROBOT.entries, tmp_path)
+    assert misses([written.beacons.positions[name] for name in POSITIONS]).max() < 0.05
+    assert 'The wheels were left out' in ' '.join(capsys.readouterr().out.split())

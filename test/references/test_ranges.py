@@ -65,7 +65,7 @@ def test_swapped_beacons_are_named_even_where_that_only_mirrors_the_site():
 def test_a_bias_that_steps_is_named_with_its_moment():
     step = lengthened(lambda beacon, time, _: (time > 50) * np.array([0, 0.4, 0, -0.25])[beacon])
     (warning,) = right(recorded(step), settings()).warnings
-    assert re.match(r'About 50 s .* b by \+0\.[34]\d m, d by -0\.2\d m changed', warning)
+    assert re.match(r'About 50 s .* b \(\+0\.[34]\d m\), d \(-0\.2\d m\) changed', warning)
 
 
 def test_it_passes_on_what_the_localiser_would_warn_of():

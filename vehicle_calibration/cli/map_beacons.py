@@ -1,14 +1,19 @@
 """`map-beacons`: the beacons' positions from a drive."""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..errors import InputError
 from .config import add_config
 from .terminal import progress_bar, table
 
 if TYPE_CHECKING:
     from ..localize.hindsight.mapping import BeaconMap
+    from ..localize.playback import Progress
+    from ..settings import Settings
+    from ..signals.streams import Recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,14 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Map the beacons, and write the settings again with their positions."""
-    from dataclasses import replace
-
-    from ..bags.reading import beacons_in, read_bag
+    from ..bags.reading import beacons_in
     from ..formats.calibration_file import load_calibration
     from ..formats.settings_file import load_settings, robot_entries, save_settings
     from ..formats.text import read_text, write_atomically
-    from ..localize.hindsight.mapping import has_wheels, mapped
-    from ..localize.samples import keys_for, with_wheels
+    from ..localize.hindsight.mapping import mapped
     from ..settings.schema import merged
 
     settings = load_settings(arguments.config, arguments.namespace)
@@ -45,8 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar() as progress:
         names = dict.fromkeys((*given, *beacons_in(arguments.bag, settings)), (0.0, 0.0, 0.0))
         settings = replace(settings, beacons=replace(settings.beacons, positions=names))
-        settings = with_wheels(settings, has_wheels(settings))
-        recording = read_bag(arguments.bag, settings, keys_for(settings), progress)
+        recording = _read(arguments, settings, progress)
         progress('mapping', 1.0)
         found = mapped(recording, settings, given, calibration, arguments.scale_from)
 
@@ -67,6 +68,22 @@ def run(arguments: argparse.Namespace) -> None:
 
         write_map_report(found, arguments.report)
         print(f'Wrote {arguments.report}')
+
+
+def _read(arguments: argparse.Namespace, settings: 'Settings', progress: 'Progress') -> 'Recording':
+    """Read the wheels too, if the bag has them or the arguments need them."""
+    from ..bags.reading import read_bag
+    from ..localize.hindsight.mapping import has_wheels
+    from ..localize.samples import keys_for, with_wheels
+
+    keys, fewer = (keys_for(with_wheels(settings, on)) for on in (has_wheels(settings), False))
+    try:
+        return read_bag(arguments.bag, settings, keys, progress)
+    except InputError as error:
+        if keys == fewer or arguments.calibration or arguments.scale_from == 'wheels':
+            raise
+        recording = read_bag(arguments.bag, settings, fewer, progress)
+        return replace(recording, notes=(f'The wheels were left out: {error}', *recording.notes))
 
 
 def _summary(found: 'BeaconMap') -> str:

@@ -29,10 +29,8 @@ class Bank:
     ) -> None:
         """`coasted` may have kept the heading. Where the course gives it, that is forwards."""
         self.began, self._by_course = time, not (opening.facing or layout.sideways)
-        yaw, sigma = (
-            cmath.phase(opening.facing),
-            2 * opening.sigmas[-1] / (abs(opening.facing) + 1e-9),
-        )
+        yaw = cmath.phase(opening.facing)
+        sigma = 2 * opening.sigmas[-1] / (abs(opening.facing) + 1e-9)
         if coasted is not None and coasted.yaw_sigma < sigma:
             yaw, sigma = coasted.yaw, coasted.yaw_sigma
         count = 1 if sigma < KNOWN_HEADING or layout.unplaced is not None else HEADINGS
@@ -55,9 +53,8 @@ class Bank:
             self.filters.sort(key=self._merit, reverse=True)
             least = self._merit(self.best) - UNLIKELY
             self.filters = [each for each in self.filters if self._merit(each) >= least]
-            if self.pose().yaw_sigma ** 2 < min(
-                KNOWN_HEADING**2, 2 * self.best.pose().yaw_sigma ** 2
-            ):
+            agreed = min(KNOWN_HEADING, math.sqrt(2) * self.best.pose().yaw_sigma)
+            if self.pose().yaw_sigma < agreed:
                 del self.filters[1:]
         return used[0]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Indices
 from .constellation import Constellation
 from .noise import LEAST
 
@@ -15,9 +15,7 @@ FEWEST, MOST = 8, 64  # ranges
 SPEED = 2.0  # m/s: the sigma of the velocity
 STEPS, OUTLIER = 15, 2.5  # of Gauss-Newton; the sigmas at which a range counts half
 WITHIN = 0.68  # the share of the ranges that miss by less than the misfit
-WORST_MISFIT = (
-    0.25  # of the usual range, or the beacons' span: beyond this, the readings are no distances
-)
+WORST_MISFIT = 0.25  # of the usual range, or the beacons' span: such readings are no distances
 STARTS = (0, 1, 1j, -1, -1j)  # about the beacons' middle, in their own extent
 
 
@@ -76,8 +74,8 @@ class _Fit:
         self,
         layout: Constellation,
         time: Floats,
-        receiver: np.ndarray,
-        beacon: np.ndarray,
+        receiver: Indices,
+        beacon: Indices,
         distance: Floats,
     ) -> None:
         mounts, self._beacons = np.array(layout.mounts)[receiver], layout.beacons[beacon]

@@ -10,6 +10,7 @@ from ..settings.indoor import Beacons
 from .constellation import Constellation, metres_per_reading
 
 SILENCE = 5.0  # s
+FEW = 30  # ranges: too few to blame the settings by
 SPINNING = 5.0  # rad/s: no vehicle keeps turning this fast
 SUSPECT = 0.3  # a beacon with a larger share of rejected ranges is worth a look
 
@@ -90,6 +91,8 @@ class Reception:
                 f'Too few beacons: no receiver has a usable range to more than {most}, and a '
                 f'position needs {needed}. Check the beacons and the topics of beacons.receivers.'
             )
+        if (count := int(np.sum(self.used + self.rejected))) < FEW:
+            return f'Only {count} usable ranges came, which fix no position. Record for longer.'
         typical = float(np.median(self._latest[heard]))
         return (
             f'The ranges, typically {typical:.4g} m, fit no position among beacons that span '

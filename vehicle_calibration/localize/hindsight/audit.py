@@ -8,11 +8,11 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.special import chdtri
 
-from ...arrays import Floats, Indices
+from ...arrays import Floats, Indices, rms
 from .adjustment import Adjustment, adjusted
-from .log import Log
+from .log import STEP, Log
 from .rough import multilaterated, range_table
-from .site import Site, tape_error
+from .site import GYRO_BIAS, Site, tape_error
 
 MOST_FAULTS, MOST_TRIED = 3, 4  # and of each kind in one round
 WORTH_TRYING, CERTAIN = 1e-3, 1e-6  # chances that a beacon which is in its place seems not to be
@@ -21,6 +21,7 @@ BETTER, RIVAL = 0.7, 1.15  # of the misfit before; and of the best, for a cause 
 STEP_SHARE = 0.15  # of the misfit: a change of the offsets that explains less is not tried
 JUMP = 15  # knots to each side of a moment, over which ranges are compared
 SUSPECTS = 12  # the beacons that fit worst, among which two may be swapped
+ASKEW = 0.1  # rad in a JUMP: a gyro that works misses by far less
 MIRRORED = 4.0  # the factor on the misfit of a track that turns against the vehicle's sensors
 
 
@@ -72,6 +73,14 @@ def steps_allowed_for(fit: Adjustment, names: Sequence[str]) -> tuple[Adjustment
 
 def _sentence(text: str) -> str:
     return f'{text[0].upper()}{text[1:]}.'
+
+
+def contradicts_gyro(fit: Adjustment) -> bool:
+    """Whether the ranges keep the track from following the gyro, though it was free to."""
+    gyro = fit.log.gyro - fit.site.values[GYRO_BIAS] * STEP
+    seen = np.diff(fit.track[:, 3]) * np.isfinite(gyro)
+    turned, read = JUMP * uniform_filter1d([seen, np.nan_to_num(gyro)], JUMP)
+    return rms(turned - read) > max(ASKEW, rms(turned) / 2)
 
 
 def turning_votes(fit: Adjustment, witness: Log) -> list[float]:
@@ -154,7 +163,7 @@ def _steps(fit: Adjustment, names: Sequence[str]) -> Iterator[Mend]:
         changes = tried.site.values[tried.site.of_steps[-1]]
         large = np.flatnonzero(np.abs(changes) > max(tried.noise, np.abs(changes).max() / 5))
         if len(large) and tried.misfit < BETTER * fit.misfit:
-            listed = ', '.join(f'{names[k]} by {changes[k]:+.2f} m' for k in large[:8])
+            listed = ', '.join(f'{names[k]} ({changes[k]:+.2f} m)' for k in large[:8])
             text = (
                 f'about {fit.log.time[knot] - fit.log.time[0]:.0f} s into the drive, the ranges to '
                 f'the beacon {listed} changed: look for what was moved, or came in the way'

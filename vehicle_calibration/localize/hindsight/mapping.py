@@ -74,7 +74,12 @@ def mapped(
     )
     unheard = [name for name in settings.beacons.positions if name not in names]
     warnings = [RIVALLED] * (rivalled and not steps)
-    warnings += [*steps, *_vague(names, sigmas, fit), *intake.reception.omissions()]
+    warnings += [
+        *steps,
+        *_vague(names, sigmas, fit),
+        *recording.notes,
+        *intake.reception.omissions(),
+    ]
     warnings += [f'The beacon {name} was heard too seldom to be placed.' for name in unheard]
     notes = (frame.origin, scale, frame.mirror, _heights(names, positions[:, 2] - level, sigmas))
     track = frame.points(factor * fit.track[:, :2] @ (1, 1j))

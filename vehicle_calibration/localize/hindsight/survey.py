@@ -1,6 +1,6 @@
 """A recording in hindsight: its track, its beacons, and all that the user should know of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,12 +15,16 @@ from ..range_filter import ASTRAY
 from ..reception import Reception
 from ..samples import samples_of, with_wheels
 from .adjustment import Adjustment, adjusted
-from .audit import Audit, audited
+from .audit import Audit, audited, contradicts_gyro
 from .log import STEP, Log, log_of
 from .rough import multilaterated, range_table
 from .site import SCALE, Site
 
 ODD_SCALE, WRONG_UNIT = 0.01, 0.25  # of the ranges, against the beacons' positions
+WRONG_GYRO = (
+    'The gyro contradicts the ranges, and was left out. Check its axis and its unit, and set '
+    'inputs.gyro.scale to -1 if it is mounted upside down.'
+)
 UNSURE = 2.5  # times the usual sigma: the ranges do not hold such a pose
 
 
@@ -74,13 +78,19 @@ def surveyed(
         raise InputError(intake.reception.why_no_fix(layout))
     log, names = whole if aided else whole.unaided(), list(settings.beacons.positions)
     audit = Audit(adjusted(log, known), (), ()) if known else audited(log, site, names, whole)
+    if wrong_gyro := contradicts_gyro(audit.fit):
+        audit = audited(replace(log, gyro=log.gyro * np.nan), site, names, whole)
     fit, ranges = audit.fit, log.ranges
     scale, typical = fit.site.values[SCALE], float(np.median(ranges.distance))
     if not (abs(scale) < WRONG_UNIT and fit.noise < ASTRAY * min(typical, layout.size)):
         raise InputError(intake.reception.why_no_fix(layout))
     bad = ranges[fit.rejected]
     intake.reception.reject(bad.receiver, bad.beacon, bad.count.astype(int))
-    notes = (*intake.notes(log.time[-1] - STEP), *intake.reception.omissions())
+    notes = (
+        *[WRONG_GYRO] * wrong_gyro,
+        *intake.notes(log.time[-1] - STEP),
+        *intake.reception.omissions(),
+    )
     ambiguity = max((abs(_extent(other) / _extent(fit) - 1) for other in audit.rivals), default=0.0)
     return Survey(fit, fit.sigmas(), intake.reception, audit.findings, notes, ambiguity)
 
