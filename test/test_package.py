@@ -132,6 +132,7 @@ def test_help_loads_nothing_heavy(command):
     assert done.stdout.endswith('set()\n')
 
 
+@pytest.mark.costly
 def test_kernels_run_with_no_home_to_cache_in(tmp_path):
     (tmp_path / 'home').write_text('a file, so nothing can be made below it')
     code = (

@@ -60,6 +60,7 @@ def assert_same(batch, row, message):
 
 
 @pytest.mark.parametrize('way', WAYS)
+@pytest.mark.costly(quick=2)
 def test_every_standard_type_decodes_as_in_rosbags(way):
     store, serialise, deserialise = WAYS[way]
     for name in store.fielddefs:

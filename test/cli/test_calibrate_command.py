@@ -90,6 +90,7 @@ def test_a_refusal_keeps_the_accepted_result_beside_it(bags, tmp_path, capsys):
 
 
 @pytest.mark.parametrize('offline', [True, False], ids=['offline', 'over DDS'])
+@pytest.mark.costly(quick=2)
 def test_the_demo_shows_the_truth_beside_the_estimate(offline, capsys):
     if not offline:
         pytest.importorskip('rclpy', reason='needs ROS 2: source it, or install the ros extra')

@@ -52,6 +52,7 @@ def test_inspect_prefers_the_scan_to_a_pose_that_leans_on_the_wheels(tmp_path):
     assert (inputs['reference'].topic, inputs['wheel_left'].joint) == ('/scan', 'wheel_left')
 
 
+@pytest.mark.costly
 def test_a_laser_that_is_upside_down_is_proposed_and_exported_so(tmp_path, capsys):
     sensors = replace(ROBOT.sensors, laser=Scanner(upside_down=True))
     robot = replace(ROBOT, inputs=(*ROBOT.inputs, 'gyro'), sensors=sensors)

@@ -62,7 +62,7 @@ def test_a_bad_path_is_refused_and_ends_the_one_before(waypoints):
     ],
     ids=['slow', 'fast', 'ackermann', 'tricycle', 'differential'],
 )
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly(quick=6)
 def test_keeps_to_straights_and_bends_and_stops_at_the_end(changes):
     settings, follower = following(figure_of_eight(), **changes)
     run = drive(settings, follower, limit=150)
@@ -72,6 +72,7 @@ def test_keeps_to_straights_and_bends_and_stops_at_the_end(changes):
     assert follower.command(pose(1.0, 1j), 1.0).speed == 0
 
 
+@pytest.mark.costly
 def test_the_calibration_brings_it_closer_to_the_path():
     def error(calibrated):
         settings, follower = following(figure_of_eight())
@@ -82,6 +83,7 @@ def test_the_calibration_brings_it_closer_to_the_path():
     assert error(True) < 0.7 * error(False)
 
 
+@pytest.mark.costly
 def test_finds_the_path_from_afar_and_facing_away():
     settings, follower = following(figure_of_eight(), **{'simulator.start': [-1, -1.5, 3]})
     run = drive(settings, follower, limit=60)

@@ -153,6 +153,7 @@ def test_a_path_that_would_overflow_is_refused():
     ],
     ids=['crossing laps', 'noisy', 'starting aside', 'creeping round', 'fast'],
 )
+@pytest.mark.costly(quick=2)
 def test_an_ordinary_run_trips_nothing(cart, seconds):
     assert Cart(**cart).drive(seconds) is State.ARRIVED
 

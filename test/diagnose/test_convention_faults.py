@@ -38,7 +38,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize(('name', 'roles', 'factor', 'cause'), FAULTS.values(), ids=FAULTS)
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly(quick=6)
 def test_the_refusal_gives_the_setting_that_mends_it(name, roles, factor, cause):
     result = assert_mended_by_its_advice(name, planted(name, roles, scaled(factor)), cause)
     assert_same(result, clean_result(name))
@@ -71,6 +71,7 @@ def test_an_imu_on_its_side_is_given_its_axis():
 
 
 @pytest.mark.parametrize('name', ['car by speed', 'car by wheel speeds'])
+@pytest.mark.costly(quick=2)
 def test_unsigned_speed_gets_its_sign_back(name):
     scenario = replace(SCENARIOS[name], route=replace(CAR.route, reversing=0.25, top_speed=6.0))
     drive = simulate(scenario, seed=1)

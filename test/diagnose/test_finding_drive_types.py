@@ -45,7 +45,7 @@ def nameless(scenario):
 @pytest.mark.parametrize(
     'name', ['mecanum', 'swerve', 'knuckles', 'front_encoders', 'left knuckle']
 )
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly(quick=6)
 def test_roles_are_found_without_names(inspected, name):
     scenario = VEHICLES[name]
     shuffled = replace(scenario, inputs=(*scenario.inputs[1::2], *scenario.inputs[::2]))

@@ -123,6 +123,7 @@ def test_monza_has_both_signals_in_one_point(shared, tmp_path):
 
 
 @pytest.mark.parametrize('case', REAL)
+@pytest.mark.costly(quick=3)
 def test_real_drives_get_the_settings_that_came_with_them(shared, tmp_path, case):
     assert run('inspect', shared / case / REAL[case], '--output', tmp_path / 'found.yaml') == 0
     given, found = map(load_settings, (shared / case / 'vehicle.yaml', tmp_path / 'found.yaml'))

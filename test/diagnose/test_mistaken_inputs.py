@@ -28,6 +28,7 @@ def said(drive, settings):
         ('shuttle', dict(zip(REAR, FRONT, strict=True))),
     ],
 )
+@pytest.mark.costly(quick=3)
 def test_a_role_like_the_true_one_is_found_and_the_true_one_named(name, mistakes):
     given, meant = (
         ' and '.join(f'inputs.{r}' for r in side) for side in (mistakes.values(), mistakes)
@@ -81,7 +82,7 @@ def exchange(one, other):
         ('everything', {'wheel_front_left': -1}, ''),
     ],
 )
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly(quick=6)
 def test_following_the_refusal_gives_the_truth(name, factors, mix_up):
     drive, entries = scaled(driven(name), **factors), mended(VEHICLES[name].entries, mix_up)
     with pytest.raises(InputError) as refusal:

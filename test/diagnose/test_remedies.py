@@ -55,7 +55,7 @@ def with_faults(name, rng):
 
 
 @pytest.mark.parametrize('seed', range(18))
-@pytest.mark.costly(quick=4)
+@pytest.mark.costly(quick=8)
 def test_one_refusal_mends_them_all(seed):
     name = NAMES[seed % len(NAMES)]
     streams, entries = with_faults(name, np.random.default_rng(seed)), VEHICLES[name].entries
@@ -71,6 +71,7 @@ def test_one_refusal_mends_them_all(seed):
 
 
 @pytest.mark.parametrize('name', ['differential', 'tricycle'])
+@pytest.mark.costly(quick=2)
 def test_a_mirrored_reference_is_offered_first_where_the_drive_cannot_tell(name):
     streams = {role: stream for role, stream in driven(name).streams.items() if role != 'gyro'}
     pose, entries = streams['reference'], VEHICLES[name].entries

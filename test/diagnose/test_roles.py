@@ -202,6 +202,7 @@ def test_a_steering_signal_that_is_off_centre_gets_an_offset(survey):
     assert proposal.nominal['steering_offset'].value == pytest.approx(-0.5, abs=0.03)
 
 
+@pytest.mark.costly
 def test_the_rear_axle_is_chosen_from_four_wheels(survey):
     streams = driven('car').streams
     left, right = (streams[role] for role in ('wheel_left', 'wheel_right'))

@@ -146,6 +146,7 @@ def test_any_edit_gives_settings_or_our_error(tmp_path_factory, place, length, i
     ],
     ids=['deep', 'many'],
 )
+@pytest.mark.costly(quick=2)
 def test_dotted_keys_have_limits(tmp_path, text, limit):
     (tmp_path / 'vehicle.yaml').write_text(text)
     with pytest.raises(SettingsError, match=limit):

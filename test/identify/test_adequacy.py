@@ -56,7 +56,7 @@ def on_two_surfaces(factor):
 
 
 @pytest.mark.parametrize('name', VEHICLES)
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly(quick=9)
 def test_a_clean_drive_has_no_doubt(name):
     assert not calibrated(name).doubts
 
@@ -105,6 +105,7 @@ def test_wheels_that_read_zero_at_a_walk_are_no_standstill():
 
 
 @pytest.mark.parametrize('play', [0.01, 0.03])
+@pytest.mark.costly(quick=2)
 def test_play_in_the_steering_is_taken_out(play):
     shuttle, drive = VEHICLES['shuttle'], driven('shuttle')
     signal = drive.streams['steering']['position']

@@ -108,7 +108,7 @@ def test_left_turns_alone_bring_the_advice_to_turn_right():
 @pytest.mark.parametrize('name', ['car', 'robot'])
 @pytest.mark.parametrize('roles', [WHEELS, WHEELS[:1]], ids=['both', 'one'])
 @pytest.mark.parametrize('factor', [1.8, 0.0], ids=['spin', 'lock'])
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly(quick=6)
 def test_wheel_slip_is_left_out(name, roles, factor):
     def slipping(angle, time):
         slips = between(time % 30, 20, 21.5)
@@ -153,6 +153,7 @@ def test_a_steering_zero_that_steps_is_reported_and_the_later_one_is_given():
     assert result.parameters['steering_offset'].value == pytest.approx(expected, abs=5e-4)
 
 
+@pytest.mark.costly
 def test_a_steering_zero_that_differs_between_bags_is_reported():
     earlier = replace(simulate(CAR.planting(steering_offset=0.03), seed=5), name='monday')
     result = calibrate([earlier, replace(clean_drive('car'), name='friday')], CAR.settings)

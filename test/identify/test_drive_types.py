@@ -23,6 +23,7 @@ RELEASED_FIRST = ('ackermann', 'tricycle', 'differential', 'four_wheel_steering'
 
 
 @pytest.mark.parametrize('name', [name for name in VEHICLES if name not in RELEASED_FIRST])
+@pytest.mark.costly(quick=3)
 def test_it_is_recovered_within_its_uncertainty_and_without_a_warning(name):
     result = calibrated(name)
     assert_true(result, VEHICLES[name])
@@ -66,6 +67,7 @@ def test_a_curve_is_found_whatever_the_signals_unit():
 
 
 @pytest.mark.parametrize('name', ['differential', 'ackermann'])
+@pytest.mark.costly(quick=2)
 def test_the_rear_wheels_may_go_by_their_corners(name):
     roles = {'wheel_left': 'wheel_rear_left', 'wheel_right': 'wheel_rear_right'}
     assert calibrate(*renamed(name, roles)).parameters == calibrated(name).parameters
@@ -73,7 +75,7 @@ def test_the_rear_wheels_may_go_by_their_corners(name):
 
 @pytest.mark.parametrize('period', [2 * np.pi, np.pi], ids=['wraps', 'reverses'])
 @pytest.mark.parametrize('ticks', [4096, 0], ids=['counts', 'rates'])
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly(quick=6)
 def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period, ticks):
     scenario = replace(VEHICLES['swerve'], sensors=replace(SWERVE.sensors, ticks=ticks))
     drive = folded(simulate(scenario), period)
@@ -82,6 +84,7 @@ def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period, ticks):
 
 
 @pytest.mark.parametrize('scenario', [MECANUM, SWERVE], ids=['mecanum', 'swerve'])
+@pytest.mark.costly(quick=2)
 def test_motors_that_hold_their_wheels_to_nominal_rates_mislead_nobody(scenario):
     """The signals then agree with the nominal values exactly, while the wheels scrub."""
     result = calibrate(simulate(replace(scenario, scrubbing=True)), scenario.settings)

@@ -87,6 +87,7 @@ def test_uncertainty_sets_the_priors():
     assert_recovered(result, CAR, wheelbase=0.05)
 
 
+@pytest.mark.costly
 def test_a_long_drive_with_rare_bends_still_finds_them():
     class Motorway:
         def profile(self, duration, rng):
@@ -98,7 +99,7 @@ def test_a_long_drive_with_rare_bends_still_finds_them():
     assert_recovered(calibrated(scenario), scenario, steering_gain=0.04, wheel_radius_left=3e-4)
 
 
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 def test_the_2019_experiment():
     radii = [
         calibrated(FAZEKAS_2019, seed).parameters['wheel_radius_left'].value for seed in range(4)

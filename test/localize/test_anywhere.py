@@ -60,6 +60,7 @@ def test_errors_that_last_widen_the_covariance():
 
 
 @pytest.mark.parametrize('beacons', [(0, 1, 2, 3), (0, 1, 2)], ids=['none', 'one'])
+@pytest.mark.costly(quick=2)
 def test_the_wheels_hold_the_pose_without_enough_beacons(beacons):
     result = localize(recorded(silent(50, 70, beacons)), ON_WHEELS)
     metres, sigmas = error(result, 50, 70)
@@ -73,6 +74,7 @@ def test_without_them_it_says_that_it_is_lost_and_then_recovers():
     assert error(result, 73)[0] < 0.04
 
 
+@pytest.mark.costly
 def test_ranges_that_fit_no_position_are_a_loss_and_their_cause_is_named():
     swapped = settings(beacons__positions={'a': POSITIONS['b'], 'b': POSITIONS['a']})
     result = reviewed(localize(recorded(), swapped), recorded(), swapped, None, smooth=False)
@@ -80,6 +82,7 @@ def test_ranges_that_fit_no_position_are_a_loss_and_their_cause_is_named():
     assert 'a and b seem to be swapped' in result.notes[0]
 
 
+@pytest.mark.costly
 def test_the_calibration_serves_from_the_start():
     wrong = settings(localizer__odometry=True, nominal__wheel_radius=0.044)
     values = {n: Estimate(v, 0, v, Status.ESTIMATED) for n, v in ROBOT.planted.items()}
@@ -110,6 +113,7 @@ def test_hindsight_is_better_from_the_first_range_on_and_as_honest():
     assert metres < 0.7 * error(causal)[0] and 0.4 < sigmas < 1.4
 
 
+@pytest.mark.costly
 def test_hindsight_bridges_an_outage_by_the_wheels_and_allows_for_a_misplaced_beacon():
     given = settings(localizer__odometry=True, beacons__positions__c=[5.0, 4.6, 2.6])
     best = smooth(recorded(silent(50, 60)), given)
@@ -118,6 +122,7 @@ def test_hindsight_bridges_an_outage_by_the_wheels_and_allows_for_a_misplaced_be
 
 
 @pytest.mark.parametrize('factor', [-1, 0])
+@pytest.mark.costly(quick=2)
 def test_hindsight_leaves_out_a_gyro_that_is_upside_down_or_on_another_axis(factor):
     gyro = recorded().streams['gyro']
     streams = {**recorded().streams, 'gyro': with_columns(gyro, velocity=factor * gyro['velocity'])}

@@ -108,6 +108,7 @@ def test_impossible_ranges_and_unknown_beacons_are_counted():
         (1 / 343.2, 'beacons.air_temperature', {'beacons__air_temperature': 20}),
     ],
 )
+@pytest.mark.costly(quick=3)
 def test_a_wrong_unit_is_refused_with_the_setting_that_mends_it(factor, remedy, mended, height):
     def convert(stream, time):
         return select(with_columns(stream, range=stream['range'] * factor), time < 10)

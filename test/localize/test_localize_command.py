@@ -56,7 +56,7 @@ def test_a_refusal_leaves_an_earlier_track(bag, tmp_path, capsys):
 @pytest.mark.parametrize(
     'case', ['beacon_rig', 'beacon_trolley', 'beacon_plaza', 'beacon_plaza_wheels']
 )
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly(quick=6)
 def test_real_drives_meet_their_targets(shared, tmp_path, case):
     folder = shared / 'drives' / case
     assert localize(folder / 'check/run1', folder / 'vehicle.yaml', tmp_path / 'track.tum') == 0

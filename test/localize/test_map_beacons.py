@@ -46,6 +46,7 @@ def test_no_positions_are_needed_and_the_settings_are_written_again(tmp_path, ca
     assert '<svg' in (tmp_path / 'map.html').read_text()
 
 
+@pytest.mark.costly
 def test_rough_positions_give_the_frame_and_the_side_of_a_height():
     rough = {'a': (-5.3, -4.2, -1.0), 'b': (4.8, -4.7, 2.0), 'c': (5.0, 4.4, 2.0)}
     found = mapped(recorded(), Settings.from_dict({'beacons': ROBOT.beacons}), rough)
@@ -54,6 +55,7 @@ def test_rough_positions_give_the_frame_and_the_side_of_a_height():
     assert found.positions[0, 2] == pytest.approx(0.3 - 2.1, abs=0.15)
 
 
+@pytest.mark.costly
 def test_with_ranges_alone_the_mirror_image_and_the_scale_are_said_to_be_open():
     ranges = {key: s for key, s in recorded().streams.items() if key.startswith('ranges')}
     found = mapped(Recording(ranges), Settings.from_dict({'beacons': ROBOT.beacons}), {})
@@ -77,6 +79,7 @@ def test_a_drive_along_one_line_is_refused():
         mapped(drive_of(straight)[0], settings(), {})
 
 
+@pytest.mark.costly
 def test_the_real_plaza(shared, tmp_path):
     folder = shared / 'drives' / 'beacon_plaza_wheels'
     entries = yaml.safe_load((folder / 'vehicle.yaml').read_text())['/**']['ros__parameters']
@@ -85,6 +88,7 @@ def test_the_real_plaza(shared, tmp_path):
     assert rms(misses([found[name] for name in surveyed], list(surveyed.values()))) < 0.15
 
 
+@pytest.mark.costly
 def test_a_bag_without_the_wheels_is_mapped_by_its_ranges(tmp_path, capsys):
     streams = {key: s for key, s in recorded().streams.items() if not key.startswith('wheel')}
     write_bag(tmp_path / 'bag', messages_of(Recording(streams), ROBOT.settings))

@@ -48,6 +48,7 @@ def run(*words):
     assert main(list(map(str, words))) == 0
 
 
+@pytest.mark.costly
 def test_it_is_simulated_found_calibrated_reported_and_dead_reckoned(registered, tmp_path):
     run('simulate', 'cart', '--output', tmp_path)
     run('inspect', tmp_path / 'drive', '--output', tmp_path / 'found.yaml')

@@ -34,6 +34,7 @@ def ending(probe, process, log):
     ],
     ids=['sensor', 'drive'],
 )
+@pytest.mark.costly(quick=2)
 def test_the_lookout_finds_a_robot(sign, said, tmp_path):
     with Probe() as robot:
         sign(robot.node)
@@ -56,6 +57,7 @@ def test_the_lookout_finds_a_calibrator_that_would_store_the_simulation(tmp_path
     assert '/robot/calibrator is running' in log
 
 
+@pytest.mark.costly
 def test_the_lookout_lets_onlookers_and_other_topics_be(tmp_path):
     with Probe() as probe:
         probe.listen(JointState, '/joint_states')
@@ -74,6 +76,7 @@ def test_the_simulator_publishes_nothing_beside_a_robot(tmp_path):
     assert 'publishes /joint_states' in log
 
 
+@pytest.mark.costly
 def test_the_simulator_ends_when_a_robot_appears(tmp_path):
     with Probe() as robot, running('simulator', tmp_path / 'log', config=CONFIG) as process:
         heard = robot.listen(JointState, '/joint_states')

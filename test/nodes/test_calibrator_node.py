@@ -76,7 +76,7 @@ def test_a_day_in_the_life(config, bag, tmp_path):
         refusal = probe.call('/calibrator/recalibrate')
         assert not refusal.success and 'nothing publishes /joint_states' in refusal.message
 
-        watch.replay(bag, 'wheel_right', 3000)
+        watch.replay(bag, 'wheel_right', 3000, rate=5)  # a starved node's queue must hold it
         probe.until(lambda: len(odometry) > 2900)
         assert odometry[-1].pose.covariance[0] > 0
         track = [complex(m.pose.pose.position.x, m.pose.pose.position.y) for m in odometry]
@@ -144,6 +144,7 @@ def test_best_effort_publishers_are_heard_and_signals_end_it_cleanly(number, con
         ({'vehicle__model': 'ackermann'}, 'needs inputs.steering'),
     ],
 )
+@pytest.mark.costly(quick=2)
 def test_bad_settings_are_refused_at_start_up(parameters, message, config, tmp_path):
     with running('calibrator', tmp_path / 'log', config=config, **parameters) as node:
         assert node.wait(60) == 2
@@ -172,7 +173,7 @@ def test_it_sends_the_transform_turns_by_the_gyro_and_warns_of_a_rival(config, b
             probe.listen(tf.TFMessage, '/tf', 5000),
             probe.node.create_publisher(tf.TFMessage, '/tf', 10),
         )
-        watch.replay(bag, 'wheel_right', 3000)
+        watch.replay(bag, 'wheel_right', 3000, rate=5)  # a starved node's queue must hold it
         probe.until(lambda: sent and sent[-1].transforms[0].header == odometry[-1].header)
         (link,), pose = sent[-1].transforms, odometry[-1].pose.pose
         assert (link.header.frame_id, link.child_frame_id) == ('odom', 'base_link')

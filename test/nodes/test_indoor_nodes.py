@@ -25,6 +25,7 @@ def said(reports, text):
     return any(text in status.message for report in reports for status in report.status)
 
 
+@pytest.mark.costly
 def test_the_simulator_drives_a_car_by_itself_and_publishes_every_input(tmp_path):
     scenario, config = SCENARIOS['ackermann'], tmp_path / 'vehicle.yaml'
     save_settings({**scenario.entries, 'simulator': {'driver': 'route', 'rate': 20}}, config)
@@ -39,6 +40,7 @@ def test_the_simulator_drives_a_car_by_itself_and_publishes_every_input(tmp_path
         probe.until(lambda: clock and truth and abs(truth[-1].pose.position.x) > 0.5)
 
 
+@pytest.mark.costly
 def test_the_localizer_explains_what_is_wrong_and_publishes_no_pose(tmp_path):
     with Probe() as probe, running('beacon_localizer', tmp_path / 'log', config=CONFIG):
         reports = probe.listen(Diagnostics, '/diagnostics')
@@ -140,6 +142,7 @@ def test_the_follower_takes_a_path_and_a_calibration_and_stops_without_poses(tmp
         ('path_follower', {'follower__waypoints': 'indoor.yaml'}, 'waypoint file'),
     ],
 )
+@pytest.mark.costly(quick=2)
 def test_bad_settings_are_refused_at_start_up(node, parameters, message, tmp_path):
     with running(node, tmp_path / 'log', config=CONFIG, **parameters) as process:
         assert process.wait(60) == 2

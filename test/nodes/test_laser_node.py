@@ -13,6 +13,7 @@ from vehicle_calibration.simulate.scenarios import LASER, simulate
 ROBOT = replace(LASER, duration=65.0, sensors=replace(LASER.sensors, wheel_rate=20.0))
 
 
+@pytest.mark.costly
 def test_scans_over_dds_give_the_radii_and_the_mounting(tmp_path):
     write_bag(tmp_path / 'bag', messages_of(simulate(ROBOT), ROBOT.settings))
     save_settings(ROBOT.entries, config := tmp_path / 'robot.yaml')

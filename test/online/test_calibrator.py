@@ -44,7 +44,7 @@ def test_a_changed_tyre_is_flagged_within_two_minutes_and_then_corrected(scenari
     ],
     ids=['mecanum', 'swerve', 'front encoders'],
 )
-@pytest.mark.costly(quick=4)
+@pytest.mark.costly
 def test_the_monitor_serves_other_drive_types(scenario, name, value, tmp_path):
     with rig(scenario, tmp_path) as it:
         it.drive(150)
@@ -58,6 +58,7 @@ def test_the_monitor_serves_other_drive_types(scenario, name, value, tmp_path):
         assert abs(it.core.values[name] - value) < 0.3 * abs(before - value)
 
 
+@pytest.mark.costly
 def test_a_change_on_a_straight_keeps_what_only_bends_could_show(tmp_path):
     with rig(CAR, tmp_path) as it:
         it.drive(150)
@@ -164,6 +165,7 @@ def test_a_wrong_sign_is_complained_of_without_any_job(tmp_path):
         assert 'Set inputs.gyro.scale to 1.0' in it.core.complaint
 
 
+@pytest.mark.costly
 def test_nominal_values_that_are_already_right_are_watched_too(tmp_path):
     with rig(ROBOT, tmp_path / 'first') as it:
         it.drive(400)
@@ -177,6 +179,7 @@ def test_nominal_values_that_are_already_right_are_watched_too(tmp_path):
         assert it.alarms
 
 
+@pytest.mark.costly
 def test_an_alarm_and_its_result_pass_when_the_tyre_is_pumped_up_again(tmp_path):
     with rig(ROBOT, tmp_path, {'apply': 'manual'}) as it:
         it.drive(130)

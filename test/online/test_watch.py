@@ -52,7 +52,7 @@ def changed(role, change):
 
 
 @pytest.mark.parametrize('name', VEHICLES)
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 def test_the_worse_a_tyre_the_sooner_it_is_reported(name, tmp_path):
     delays = []
     with fitting(name, tmp_path, QUIET) as it:
@@ -80,6 +80,7 @@ def test_a_reference_with_another_scale_does_not_fit_and_changes_nothing(name, t
         assert it.core.values == values and 'waits for ~/apply' in it.core.job.message
 
 
+@pytest.mark.costly
 def test_it_says_why_it_cannot_tell_and_since_when(tmp_path):
     def still(stream):
         return with_columns(stream, position=0 * stream['position'])
@@ -138,7 +139,7 @@ def test_a_bounded_step_that_leaves_most_of_the_error_does_not_fit(tmp_path):
 
 
 @pytest.mark.parametrize('name', VEHICLES)
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 def test_a_spell_of_slip_leaves_the_radii_alone(name, tmp_path):
     with fitting(name, tmp_path) as it:
         values = it.core.values

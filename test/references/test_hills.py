@@ -70,6 +70,7 @@ def test_the_radii_are_those_along_the_ground(ground, antenna):
 
 
 @pytest.mark.parametrize('kind', ['wander', 'steps', 'none'])
+@pytest.mark.costly(quick=2)
 def test_heights_that_the_wheels_deny_are_ignored(kind):
     kicks = noise(len(level_drive().streams['reference']), seed=2)
     junk = {

@@ -137,7 +137,7 @@ SCANNERS = {
 
 
 @pytest.mark.parametrize('scenario', SCANNERS.values(), ids=SCANNERS)
-@pytest.mark.costly(quick=4)
+@pytest.mark.costly(quick=8)
 def test_scanners_and_vehicles_of_many_kinds(scenario):
     assert_true(calibrate(simulate(scenario, 1), scenario.settings), scenario)
 
@@ -162,6 +162,7 @@ def lost_and_repeated(scans):
 @pytest.mark.parametrize(
     'fault', [no_readings, companions, mast, covered_at_times, lost_and_repeated]
 )
+@pytest.mark.costly(quick=2)
 def test_what_real_scans_hold_does_no_harm(fault):
     assert_true(calibrate(changed(fault), ROBOT.settings))
 
@@ -194,6 +195,7 @@ def test_messages_of_varying_length_with_limits_and_only_a_scan_time(tmp_path):
 
 
 @pytest.mark.parametrize('fault', [bare, companions, mast])
+@pytest.mark.costly(quick=2)
 def test_a_corridor_gives_the_scale_by_the_driving_across_it(fault):
     scenario = scanning(world=corridor(1.0), reach=20.0)
     result = calibrate(changed(fault, simulate(scenario, 1)), scenario.settings)
@@ -219,6 +221,7 @@ def test_with_a_gyro_a_laser_that_is_upside_down_is_found_and_allowed_for():
     assert 'mounted upside down' in result.warnings[0] and result.laser == 'upside down'
 
 
+@pytest.mark.costly
 def test_without_one_it_is_named_beside_swapped_wheels_and_the_advice_works():
     scenario = scanning(upside_down=True)
     recording = simulate(scenario, 1)

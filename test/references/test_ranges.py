@@ -108,6 +108,7 @@ def test_a_saved_calibration_from_the_localisers_pose_stays_in_use(tmp_path):
     assert (in_use['track'].value, in_use['range_scale'].value) == (0.312, 1)
 
 
+@pytest.mark.costly
 def test_live_the_monitor_works_from_ranges_and_remembers_a_misplaced_beacon(tmp_path):
     streams = simulate(replace(ROBOT, duration=185.0)).streams
 

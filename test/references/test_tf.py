@@ -24,6 +24,7 @@ def bag(tmp_path_factory):
 
 
 @pytest.mark.parametrize('ahead', [0.0, 1.0])
+@pytest.mark.costly(quick=2)
 def test_a_post_dated_correction_gives_the_true_values(ahead, tmp_path):
     drive = read_bag(write(tmp_path / 'bag', messages(ahead)), settings())
     assert len(drive.streams['reference']) == pytest.approx(2 * ROBOT.duration, abs=2)

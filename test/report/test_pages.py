@@ -176,6 +176,7 @@ def test_the_residuals_show_a_planted_error_with_its_sign_and_size(scenario):
         ('augmented', ('Filter state: wheel_radius_left',)),
     ],
 )
+@pytest.mark.costly(quick=2)
 def test_each_method_shows_its_own_work(page, method, parts):
     robot = replace(DIFFERENTIAL, duration=60.0)
     text = page(identify([simulate(robot)], replace(robot.settings, method=method))).text
@@ -183,6 +184,7 @@ def test_each_method_shows_its_own_work(page, method, parts):
 
 
 @pytest.mark.parametrize('name', ['mecanum', 'swerve', 'everything'])
+@pytest.mark.costly(quick=2)
 def test_every_parameter_of_other_drive_types_is_shown(page, name):
     outcome = identify([driven(name)], VEHICLES[name].settings)
     text = page(outcome).text
@@ -245,6 +247,7 @@ MEASURING_PAGE = """<meta charset="utf-8">
 }}))</script>"""
 
 
+@pytest.mark.costly
 def test_in_a_browser_the_answers_fit_the_first_screen(tmp_path):
     browser = shutil.which('chromium') or shutil.which('google-chrome')
     if not browser:

@@ -42,7 +42,7 @@ def damaged(stream, kind, start, end, number):
     return Stream(stream.stamp, stream.received, columns)
 
 
-@pytest.mark.parametrize('examples', [20, 100])
+@pytest.mark.parametrize('examples', [8, 100])
 @pytest.mark.costly(quick=2)
 def test_damage_gives_no_traceback_and_no_nan(examples):
     cases = given(st.sampled_from(SCENARIOS), st.lists(DAMAGE, min_size=1, max_size=3))

@@ -71,7 +71,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize(('roles', 'fault', 'note'), FAULTS.values(), ids=FAULTS)
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly(quick=9)
 def test_clock_fault_is_repaired(roles, fault, note):
     assert_repaired('car', planted('car', roles, fault), note)
 

@@ -39,14 +39,14 @@ def assert_follows(scenario, drive, clean):
         *(v for n, v in VEHICLES.items() if n not in ('ackermann', 'differential')),
     ],
 )
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly(quick=9)
 def test_live_odometry_is_the_offline_odometry(scenario):
     drive = scenarios.simulate(replace(scenario, duration=60.0))
     assert_follows(scenario, drive, drive)
 
 
 @pytest.mark.parametrize('period', [2 * np.pi, np.pi], ids=['wraps', 'reverses'])
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly
 def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period):
     assert_follows(VEHICLES['swerve'], folded(driven('swerve'), period), driven('swerve'))
 
@@ -63,7 +63,7 @@ def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period):
     ],
     ids=['wrap', 'reset', 'NaN', 'copies'],
 )
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly(quick=4)
 def test_encoder_faults_do_not_move_it(fault):
     assert_follows(CAR, planted('car', WHEELS, fault), clean_drive('car'))
 
@@ -80,6 +80,7 @@ def test_new_values_cause_no_jump_and_the_covariance_grows(tmp_path):
     assert np.linalg.eigvalsh(track[-1].pose_covariance).min() > 0
 
 
+@pytest.mark.costly
 def test_ticks_since_the_message_before_are_added_up():
     drive = planted('car', WHEELS, changed('position', lambda count, _: np.diff(count, prepend=0)))
     readings = {f'inputs.{role}.reading': 'increment' for role in WHEELS}
