@@ -1,4 +1,3 @@
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -41,7 +40,7 @@ def assert_follows(scenario, drive, clean):
 )
 @pytest.mark.costly(quick=9)
 def test_live_odometry_is_the_offline_odometry(scenario):
-    drive = scenarios.simulate(replace(scenario, duration=60.0))
+    drive = scenarios.simulate(scenario)
     assert_follows(scenario, drive, drive)
 
 
