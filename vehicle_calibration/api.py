@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from .calibration import Calibration, values_of
-from .errors import InputError, SettingsError
+from .calibration import Calibration, check_model, values_of
+from .errors import SettingsError
 from .identify.pipeline import identify
 from .models.odometry import Track
 from .models.odometry import dead_reckon as integrate
@@ -44,11 +44,7 @@ def dead_reckon_with_ledger(
     if frame not in ('base', 'reference'):
         raise SettingsError(f"The frame must be 'base' or 'reference', not {frame!r}.")
     if calibration is not None:
-        if calibration.model != model.name:
-            raise InputError(
-                f'The calibration is for the {calibration.model} model and the settings for '
-                f'{model.name}. Give the two files of one vehicle.'
-            )
+        check_model(calibration, model.name)
         if calibration.vehicle not in ('', settings.vehicle.name):
             ledger.notes.append(
                 f'The calibration is for {calibration.vehicle}, not {settings.vehicle.name}.'

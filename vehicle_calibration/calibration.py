@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
 
+from .errors import InputError
 from .models.parameters import Values
 from .models.priors import Priors
 from .version import VERSION
@@ -110,6 +111,15 @@ class Calibration:
     def accepted(self) -> bool:
         """Whether `parameters` holds a result, rather than nominal values after a refusal."""
         return self.validation is None or self.validation.accepted
+
+
+def check_model(calibration: Calibration, model: str) -> None:
+    """Refuse a calibration of another model than the settings'."""
+    if calibration.model != model:
+        raise InputError(
+            f'The calibration is for the {calibration.model} model and the settings for '
+            f'{model}. Give the two files of one vehicle.'
+        )
 
 
 def values_of(estimates: Mapping[str, Estimate], others: Values | None = None) -> Values:

@@ -1,4 +1,3 @@
-
 import numpy as np
 import pytest
 from fault_support import CAR, SCENARIOS, WHEELS, changed, clean_drive, planted, repeated

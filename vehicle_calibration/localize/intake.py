@@ -3,12 +3,12 @@
 import math
 
 from ..settings import Settings
+from ..signals.gyro import FASTEST_TURN
 from ..signals.streams import ranges_key
 from .clock import SharedClock
 from .constellation import metres_per_reading
 from .reception import NO_DISTANCE, NO_RATE, STRAY_STAMP, UNKNOWN_BEACON, Reception
 
-FASTEST_TURN = 35.0  # rad/s: the full scale of common gyros
 FARTHEST = 1e9  # m: beyond this a range is a placeholder, whatever its unit
 
 

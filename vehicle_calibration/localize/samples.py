@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..calibration import Calibration
-from ..errors import InputError
+from ..calibration import Calibration, check_model
 from ..settings import Settings, model_of
 from ..signals.odometer import Odometer
 from ..signals.streams import Recording, ranges_key
@@ -59,11 +58,8 @@ def _wheel_steps(
     recording: Recording, settings: Settings, calibration: Calibration | None
 ) -> Floats:
     """Dead-reckon as the node does, with no look ahead."""
-    if calibration and calibration.model != settings.vehicle.model:
-        raise InputError(
-            f'The calibration is for the {calibration.model} model and the settings for '
-            f'{settings.vehicle.model}. Give the two files of one vehicle.'
-        )
+    if calibration:
+        check_model(calibration, model_of(settings).name)
     odometer, readings, steps = Odometer(settings, calibration, WHEEL_RATE), [], []
     for role in model_of(settings).odometry_roles:
         if stream := recording.streams.get(role):

@@ -48,7 +48,7 @@ def beacon_reference(
         mount=np.array(site.layout.mounts)[ranges.receiver],
         distance=(1 + site.values[SCALE]) * seen.distance + site.values[OFFSET] - residual,
         noise=np.full(len(poses), fit.noise),
-        scale_sigma=np.full(len(poses), fit.scale_sigma()),
+        scale_sigma=np.full(len(poses), fit.scale_sigma),
     )
     yaw = wrap(poses[:, YAW]) if oriented else np.full(len(poses), np.nan)
     columns = {'x': poses[:, 0], 'y': poses[:, 1], 'yaw': yaw, **ranging._asdict()}
@@ -90,13 +90,11 @@ def _account_for(survey: Survey, settings: Settings, ledger: Ledger) -> None:
     ledger.drop('reference', 'range that fits no position', survey.reception.rejected.sum())
     if (share := 1 - survey.held.mean()) > NOTEWORTHY:
         ledger.notes.append(f'For {share:.0%} of the time, too few ranges agree on a position.')
-    if survey.ambiguity > fit.scale_sigma():
+    if survey.ambiguity > fit.scale_sigma:
         text = 'The lengths depend on which of the beacons is at fault; see the warnings.'
         ledger.doubts.append(Doubt.of_all(text, 1.5 * survey.ambiguity, priors_of(settings)))
 
-    site = fit.site
-    own = site.values[site.of_beacons[:, 3]] + site.values[site.of_steps].sum(axis=0)
-    rows = np.column_stack((site.beacons, own)).round(4).tolist()
+    rows = np.column_stack((fit.site.beacons, fit.site.beacon_offsets)).round(4).tolist()
     ledger.beacons = {name: tuple(row) for name, row in zip(names, rows, strict=True)}
     ledger.scale_from = _scale_from(fit, names)
 
@@ -112,5 +110,5 @@ def _scale_from(fit: Adjustment, names: Sequence[str]) -> str:
     return (
         f'The distances in beacons.positions fix the scale, such as the {apart.max():.2f} m from '
         f'{names[first]} to {names[second]}. If each position is right to {100 * tape:.2g} cm, '
-        f'that leaves {fit.scale_sigma():.2%} (one sigma) in every length.'
+        f'that leaves {fit.scale_sigma:.2%} (one sigma) in every length.'
     )

@@ -5,7 +5,7 @@ import math
 from ..models.parameters import Values
 
 SILENCE = 0.3  # s
-FASTEST = 35.0  # rad/s: the full scale of common gyros
+FASTEST_TURN = 35.0  # rad/s: the full scale of common gyros
 SETTLING, PATIENCE = 0.5, 10.0  # s of standing before the bias is read; and however odd it reads
 FIRST_BIAS, DRIFT = 0.01, 1e-8  # rad/s, from one start to the next; and rad^2/s^3
 NOISE = 1e-6  # rad^2/s: the angle's random walk, with the vehicle's vibration
@@ -23,7 +23,7 @@ class RunningGyro:
     def add(self, time: float, reading: float) -> None:
         """Take a reading."""
         rate, wait = self._scale * reading, time - self._time
-        if not abs(rate) < FASTEST or -SILENCE < wait <= 0:
+        if not abs(rate) < FASTEST_TURN or -SILENCE < wait <= 0:
             return
         if 0 < wait < SILENCE:
             self._total += wait * (self._rate + rate) / 2

@@ -72,8 +72,9 @@ class Adjustment:
         answers = self.equations.probes(8 * PROBES)[0][: self.track.size]
         return np.sqrt(self.optimism * np.mean(answers**2, axis=1)).reshape(-1, WIDTH)
 
+    @cached_property
     def scale_sigma(self) -> float:
-        """Return by what share the track as a whole may be too large."""
+        """By what share the track as a whole may be too large."""
         arms, heard = np.zeros_like(self.track), np.unique(self.log.ranges.step)
         arms[heard, : Y + 1] = self.track[heard, X : Y + 1] - self.track[heard, : Y + 1].mean(
             axis=0

@@ -77,19 +77,23 @@ def _sentence(text: str) -> str:
 
 def contradicts_gyro(fit: Adjustment) -> bool:
     """Whether the ranges keep the track from following the gyro, though it was free to."""
-    gyro = fit.log.gyro - fit.site.values[GYRO_BIAS] * STEP
-    seen = np.diff(fit.track[:, 3]) * np.isfinite(gyro)
-    turned, read = JUMP * uniform_filter1d([seen, np.nan_to_num(gyro)], JUMP)
+    turned, read = JUMP * _turning(fit, fit.log.gyro - fit.site.values[GYRO_BIAS] * STEP)
     return rms(turned - read) > max(ASKEW, rms(turned) / 2)
 
 
 def turning_votes(fit: Adjustment, witness: Log) -> list[float]:
     """Return how the gyro's turning and the wheels' correlate with the track's, where they show."""
-    seen, votes = np.diff(fit.track[:, 3]), []
+    votes = []
     for turn in witness.gyro, witness.turn:
-        pair = uniform_filter1d([seen * np.isfinite(turn), np.nan_to_num(turn)], JUMP)
+        pair = _turning(fit, turn)
         votes.append(float(pair[0] @ pair[1] / (np.prod(np.linalg.norm(pair, axis=1)) + 1e-12)))
     return [vote for vote in votes if abs(vote) > 0.5]
+
+
+def _turning(fit: Adjustment, turn: Floats) -> Floats:
+    """Return the track's turns and a sensor's, smoothed, and 0 where the sensor is silent."""
+    seen = np.diff(fit.track[:, 3]) * np.isfinite(turn)
+    return np.asarray(uniform_filter1d([seen, np.nan_to_num(turn)], JUMP))
 
 
 def _against(fit: Adjustment, witness: Log) -> int:

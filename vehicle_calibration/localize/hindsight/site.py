@@ -61,10 +61,18 @@ class Site:
         return self.values[self.of_beacons[:, :3]]
 
     @property
+    def beacon_offsets(self) -> Floats:
+        """Each beacon's own, after the last step."""
+        return np.asarray(
+            self.values[self.of_beacons[:, 3]] + self.values[self.of_steps].sum(axis=0)
+        )
+
+    @property
     def offsets(self) -> Floats:
         """Receiver x beacon, after the last step: measured = scale x true + offset."""
-        own = self.values[self.of_beacons[:, 3]] + self.values[self.of_steps].sum(axis=0)
-        return self.values[OFFSET] + np.add.outer(self.values[self.of_receivers], own)
+        return self.values[OFFSET] + np.add.outer(
+            self.values[self.of_receivers], self.beacon_offsets
+        )
 
     def doubting(self, which: Indices | int, sigma: Floats | float) -> 'Site':
         """Return the site with other, Gaussian, priors on some unknowns."""
