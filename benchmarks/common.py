@@ -7,10 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from vehicle_calibration.identify.trial import sound_drive
+from vehicle_calibration.dataset.windows import Windows, unbroken_windows
+from vehicle_calibration.pipeline.trial import prepare
 from vehicle_calibration.settings import Settings
-from vehicle_calibration.signals.streams import Ledger, Recording
-from vehicle_calibration.signals.windows import Windows, unbroken_windows
+from vehicle_calibration.signals.streams import CleaningLog, Recording
 
 DATA = Path(
     os.environ.get('VEHICLE_CALIBRATION_DATA', Path(__file__).resolve().parents[2] / 'shared')
@@ -36,7 +36,7 @@ def on_loopback_only() -> None:
 
 def windows_of(recording: Recording, settings: Settings) -> Windows:
     """Return what a method takes."""
-    return unbroken_windows(sound_drive([recording], settings, Ledger()))
+    return unbroken_windows(prepare([recording], settings, CleaningLog()))
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:

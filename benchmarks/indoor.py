@@ -14,12 +14,12 @@ from vehicle_calibration.arrays import Floats, rms, wrap
 from vehicle_calibration.calibration import values_of
 from vehicle_calibration.control.arbitration import Arbitration
 from vehicle_calibration.control.follower import Follower
-from vehicle_calibration.identify.pipeline import identify
 from vehicle_calibration.localize.constellation import Constellation
 from vehicle_calibration.localize.heading import HeadingFilter, azimuth_of
 from vehicle_calibration.localize.playback import localize, with_headings
 from vehicle_calibration.localize.trilateration import trilaterate, trilaterate_linear
 from vehicle_calibration.models.odometry import Track
+from vehicle_calibration.pipeline.calibrate import identify
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.signals.streams import Recording, ranges_key
 from vehicle_calibration.simulate.beacons import Ranging

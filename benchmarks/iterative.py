@@ -11,18 +11,18 @@ import numpy as np
 from filterpy.kalman import ExtendedKalmanFilter, KalmanFilter
 
 from vehicle_calibration.arrays import wrap
-from vehicle_calibration.identify.iterative import iterate, reference_pose, smoother
-from vehicle_calibration.identify.iterative.two_wheel import MEASUREMENT, STEP, Samples, samples_of
-from vehicle_calibration.identify.method import Candidate, Options
-from vehicle_calibration.settings import model_of, priors_of
-from vehicle_calibration.signals.windows import Windows
+from vehicle_calibration.dataset.windows import Windows
+from vehicle_calibration.papers.iterative import iterate, reference_pose, smoother
+from vehicle_calibration.papers.iterative.two_wheel import MEASUREMENT, STEP, Samples, samples_of
+from vehicle_calibration.papers.method import Candidate, Options
+from vehicle_calibration.settings import model_of, vehicle_of
 from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, simulate
 
 from .common import timed, windows_of
 
 SETTINGS = FAZEKAS_2019.settings
 MODEL = model_of(FAZEKAS_2019.settings)
-PRIORS = priors_of(SETTINGS)
+PRIORS = vehicle_of(SETTINGS)
 
 
 class PoseFilter(ExtendedKalmanFilter):

@@ -13,8 +13,8 @@ from vehicle_calibration.arrays import Floats, accumulate
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
-from vehicle_calibration.references.laser.matching import Poses
-from vehicle_calibration.references.laser.odometry import moves_of
+from vehicle_calibration.frontends.laser.matching import Poses
+from vehicle_calibration.frontends.laser.odometry import moves_of
 from vehicle_calibration.simulate.laser import Scanner
 from vehicle_calibration.simulate.routes import Ordinary
 from vehicle_calibration.simulate.scenarios import EPOCH, LASER, Scenario, driven, record, simulate

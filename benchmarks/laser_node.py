@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from vehicle_calibration.identify.method import no_progress
+from vehicle_calibration.papers.method import no_progress
 from vehicle_calibration.simulate.scenarios import LASER
 
 from .common import on_loopback_only

@@ -12,12 +12,12 @@ from pymoo.core.problem import Problem
 from pymoo.indicators.hv import HV
 from pymoo.optimize import minimize
 
-from vehicle_calibration.identify import mcea
-from vehicle_calibration.identify.mcea.objectives import Objectives
-from vehicle_calibration.identify.mcea.partitions import partition
-from vehicle_calibration.identify.method import Options
-from vehicle_calibration.settings import Settings, model_of, priors_of
-from vehicle_calibration.signals.windows import Windows
+from vehicle_calibration.dataset.windows import Windows
+from vehicle_calibration.papers import mcea
+from vehicle_calibration.papers.mcea.objectives import Objectives
+from vehicle_calibration.papers.mcea.partitions import partition
+from vehicle_calibration.papers.method import Options
+from vehicle_calibration.settings import Settings, model_of, vehicle_of
 from vehicle_calibration.simulate.scenarios import FURUKAWA_2001, simulate
 
 from .common import timed, windows_of
@@ -30,10 +30,10 @@ class Peer(Problem):
     """The paper's vehicle alone, with nothing that it does not need, over the whole population."""
 
     def __init__(self, windows: Windows, settings: Settings) -> None:
-        priors = priors_of(settings)
-        self.names = mcea.unknowns(model_of(settings), priors)
-        self.partitions = partition(windows, priors, settings.mcea)
-        self.objectives = Objectives(self.partitions, model_of(settings), priors, self.names)
+        vehicle = vehicle_of(settings)
+        self.names = mcea.unknowns(model_of(settings), vehicle)
+        self.partitions = partition(windows, vehicle, settings.mcea)
+        self.objectives = Objectives(self.partitions, model_of(settings), vehicle, self.names)
         super().__init__(n_var=len(self.names), n_obj=2, xl=-1.0, xu=1.0)
 
     def _evaluate(self, points: np.ndarray, out: dict, *_: object, **__: object) -> None:
@@ -59,9 +59,7 @@ class Peer(Problem):
 
 def ours(windows: Windows, settings: Settings) -> np.ndarray:
     """Return the front's costs."""
-    found = mcea.identify(
-        windows, model_of(settings), priors_of(settings), Options(settings, threads=2)
-    )
+    found = mcea.identify(windows, vehicle_of(settings), Options(settings, threads=2))
     front = found.details['pareto_front']
     return np.column_stack((front['position'], front['orientation']))
 

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from vehicle_calibration.formats.outgoing import Outgoing, messages_of
-from vehicle_calibration.identify.method import no_progress
+from vehicle_calibration.papers.method import no_progress
 from vehicle_calibration.simulate.scenarios import ACKERMANN, Scenario, simulate
 from vehicle_calibration.simulate.sensors import Sensors
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import get_args, get_type_hints
 
-from vehicle_calibration.models.parameters import PARAMETERS, Scale
+from vehicle_calibration.glossary import GLOSSARY
+from vehicle_calibration.models.parameters import Scale
 from vehicle_calibration.settings import Settings
 
 PAGE = Path(__file__).with_name('settings.md')
@@ -36,7 +37,7 @@ def setting_rows(section: type, path: str = '') -> Iterator[str]:
 
 def parameter_rows() -> Iterator[str]:
     """Yield a row for each parameter."""
-    for name, p in PARAMETERS.items():
+    for name, p in GLOSSARY.items():
         prior = {Scale.NOMINAL: f'{100 * p.prior:g} %', Scale.SIZE: f'{p.prior:g} sizes'}
         term = ' (optional term)' if p.optional else ''
         yield f'| `{name}` | {p.unit} | {prior.get(p.scale, f"{p.prior:g}")} | {p.meaning}{term} |'

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from vehicle_calibration import InputError, Settings, Status, Stream, calibrate
-from vehicle_calibration.references.geodesy import to_plane
+from vehicle_calibration.frontends.geodesy import to_plane
 from vehicle_calibration.signals.streams import select, with_columns
 from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, simulate
 from vehicle_calibration.simulate.sensors import Sensors

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from .calibration import Calibration, check_model, values_of
 from .errors import SettingsError
-from .identify.pipeline import identify
 from .models.odometry import Track
 from .models.odometry import dead_reckon as integrate
-from .settings import Settings, model_of, priors_of, with_method
+from .pipeline.calibrate import identify
+from .settings import Settings, model_of, vehicle_of, with_method
 from .signals.cleaning import Cleaner, clean_odometry
 from .signals.gyro_odometry import by_gyro
-from .signals.streams import Ledger, Recording
+from .signals.streams import CleaningLog, Recording
 
 
 def calibrate(
@@ -33,25 +33,23 @@ def dead_reckon(
     frame: str = 'base',
 ) -> Track:
     """Return a pose for each wheel sample, of `base` or of what the `reference` would report."""
-    return dead_reckon_with_ledger(recording, settings, calibration, frame)[0]
+    return dead_reckon_with_log(recording, settings, calibration, frame)[0]
 
 
-def dead_reckon_with_ledger(
+def dead_reckon_with_log(
     recording: Recording, settings: Settings, calibration: Calibration | None, frame: str
-) -> tuple[Track, Ledger]:
+) -> tuple[Track, CleaningLog]:
     """Dead-reckon, and also return what had to be repaired."""
-    model, values, ledger = model_of(settings), priors_of(settings).nominal, Ledger()
+    model, values, log = model_of(settings), vehicle_of(settings).nominal, CleaningLog()
     if frame not in ('base', 'reference'):
         raise SettingsError(f"The frame must be 'base' or 'reference', not {frame!r}.")
     if calibration is not None:
         check_model(calibration, model.name)
         if calibration.vehicle not in ('', settings.vehicle.name):
-            ledger.notes.append(
-                f'The calibration is for {calibration.vehicle}, not {settings.vehicle.name}.'
-            )
+            log.note('other_vehicle', theirs=calibration.vehicle, ours=settings.vehicle.name)
         values = values_of(calibration.parameters, values)
     if settings.odom.gyro:
-        track = by_gyro(recording, Cleaner(settings, ledger), values)
+        track = by_gyro(recording, Cleaner(settings, log), values)
     else:
-        track = integrate(model, values, clean_odometry(recording, settings, ledger)[0])
-    return track.of_reference(values) if frame == 'reference' else track, ledger
+        track = integrate(model, values, clean_odometry(recording, settings, log)[0])
+    return track.of_reference(values) if frame == 'reference' else track, log

@@ -13,6 +13,7 @@ Indices: TypeAlias = NDArray[np.signedinteger]
 Mask: TypeAlias = NDArray[np.bool_]
 
 MAD_TO_SIGMA = 1.4826
+SIGMAS_IN_95_PERCENT = 1.96
 
 
 @portable

@@ -6,8 +6,9 @@ from enum import Enum
 from typing import Any
 
 from .errors import InputError
+from .glossary import GLOSSARY
 from .models.parameters import Values
-from .models.priors import Priors
+from .vehicle import Vehicle
 from .version import VERSION
 
 UPSIDE_DOWN = 'upside down'
@@ -124,13 +125,15 @@ def check_model(calibration: Calibration, model: str) -> None:
 
 def values_of(estimates: Mapping[str, Estimate], others: Values | None = None) -> Values:
     """Return estimates in the form that the kinematics take; `others` fills in the rest."""
-    return (others or Values()).updated({name: e.value for name, e in estimates.items()})
+    return (others or Values.defaults(GLOSSARY)).updated(
+        {name: e.value for name, e in estimates.items()}
+    )
 
 
-def nominal_estimates(priors: Priors) -> dict[str, Estimate]:
+def nominal_estimates(vehicle: Vehicle) -> dict[str, Estimate]:
     """Return what is known with no driving at all."""
-    nominal = priors.nominal
+    nominal = vehicle.nominal
     return {
         name: Estimate(nominal[name], sigma, nominal[name], Status.FIXED)
-        for name, sigma in priors.sigma.items()
+        for name, sigma in vehicle.sigma.items()
     }

@@ -20,7 +20,7 @@ from .installing import pip_command
 Function = TypeVar('Function', bound=Callable[..., Any])
 
 # numba notices a change to a kernel's own file only. Kernels may also call into these.
-SHARED_SOURCES = ('arrays.py', 'identify/iterative/kalman.py')
+SHARED_SOURCES = ('arrays.py', 'papers/iterative/kalman.py')
 
 log = logging.getLogger(__name__)
 _unregistered: list[Callable[..., Any]] = []

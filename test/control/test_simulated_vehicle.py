@@ -4,7 +4,7 @@ import pytest
 from vehicle_calibration.control.commands import Command, command_for
 from vehicle_calibration.errors import SettingsError
 from vehicle_calibration.formats.outgoing import messages_of
-from vehicle_calibration.settings import Settings, model_of, priors_of
+from vehicle_calibration.settings import Settings, model_of, vehicle_of
 from vehicle_calibration.simulate.scenarios import SCENARIOS
 from vehicle_calibration.simulate.vehicle import SimulatedVehicle
 
@@ -52,7 +52,9 @@ def steps(vehicle, count, command=None):
 def test_a_calibrated_command_gives_the_wanted_motion(name):
     settings = Settings.from_dict(VEHICLES[name])
     vehicle = SimulatedVehicle(settings, 1.0)
-    command = command_for(model_of(settings), priors_of(settings).nominal, vehicle.truth, 0.5, 0.15)
+    command = command_for(
+        model_of(settings), vehicle_of(settings).nominal, vehicle.truth, 0.5, 0.15
+    )
     trace, _ = steps(vehicle, 60, command)
     assert np.abs(np.diff(trace.track.position)) / 0.01 == pytest.approx(0.5, rel=0.005)
     assert trace.yaw_rate == pytest.approx(0.5 * 0.15, rel=0.01)

@@ -9,10 +9,10 @@ from vehicle_support import VEHICLES, folded, scaled
 from vehicle_calibration import Settings
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.bags.contents import read_contents
-from vehicle_calibration.diagnose.roles.propose import propose
-from vehicle_calibration.diagnose.sizing import Sizing
+from vehicle_calibration.checks.inputs.sizing import Sizing
+from vehicle_calibration.checks.roles.propose import propose
 from vehicle_calibration.formats.outgoing import messages_of
-from vehicle_calibration.identify.outlook import mend_roles
+from vehicle_calibration.pipeline.outlook import mend_roles
 from vehicle_calibration.signals.streams import select
 from vehicle_calibration.simulate.scenarios import TRICYCLE, simulate
 

@@ -7,9 +7,9 @@ import yaml
 from bag_support import stamped, write
 
 from vehicle_calibration import Settings, calibrate, read_bag
+from vehicle_calibration.checks.roles.proposal import Guess, Listener, Proposal
 from vehicle_calibration.cli.main import main
 from vehicle_calibration.cli.starting_file import starting_file
-from vehicle_calibration.diagnose.roles.proposal import Guess, Listener, Proposal
 from vehicle_calibration.formats.calibration_file import load_calibration
 from vehicle_calibration.formats.settings_file import load_settings
 from vehicle_calibration.settings.vehicle import Input

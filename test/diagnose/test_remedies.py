@@ -7,7 +7,7 @@ import pytest
 from vehicle_support import VEHICLES, calibrated, driven
 
 from vehicle_calibration import InputError, Recording, Settings, calibrate
-from vehicle_calibration.diagnose.remedy import Remedy
+from vehicle_calibration.checks.inputs.remedy import Remedy
 from vehicle_calibration.signals.streams import with_columns
 
 NAMES = ('differential', 'ackermann', 'tricycle', 'skid_steer', 'knuckles', 'four_wheel_steering')

@@ -10,9 +10,9 @@ from bag_support import stamped, write
 
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.bags.contents import read_contents
-from vehicle_calibration.diagnose.roles.propose import propose
+from vehicle_calibration.checks.roles.propose import propose
 from vehicle_calibration.formats.outgoing import Outgoing, messages_of
-from vehicle_calibration.identify.outlook import outlook_of
+from vehicle_calibration.pipeline.outlook import outlook_of
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.signals.streams import Recording, Stream, with_columns
 from vehicle_calibration.simulate import scenarios

@@ -28,11 +28,11 @@ from planted import true_calibration, with_inputs
 from vehicle_calibration.bags import read_bag
 from vehicle_calibration.calibration import DataSummary
 from vehicle_calibration.cli.main import main
+from vehicle_calibration.dataset.alignment import window_errors
 from vehicle_calibration.formats.calibration_file import save_calibration
 from vehicle_calibration.formats.settings_file import load_settings
-from vehicle_calibration.identify.alignment import window_errors
-from vehicle_calibration.identify.pipeline import identify
 from vehicle_calibration.models.catalogue import MODELS
+from vehicle_calibration.pipeline.calibrate import identify
 from vehicle_calibration.simulate.driver import TICK, commands_for
 from vehicle_calibration.simulate.plant import Plant
 from vehicle_calibration.simulate.routes import Ordinary, Steady

@@ -5,26 +5,26 @@ import pytest
 
 from vehicle_calibration import SettingsError, calibrate
 from vehicle_calibration.arrays import rms, wrap
-from vehicle_calibration.identify import augmented, iterative
-from vehicle_calibration.identify.iterative.reference_pose import reference_poses
-from vehicle_calibration.identify.method import Options
-from vehicle_calibration.identify.trial import sound_drive
+from vehicle_calibration.dataset.windows import unbroken_windows
 from vehicle_calibration.models.odometry import Track
-from vehicle_calibration.settings import model_of, priors_of
-from vehicle_calibration.signals.streams import Ledger
-from vehicle_calibration.signals.windows import unbroken_windows
+from vehicle_calibration.papers import augmented, iterative
+from vehicle_calibration.papers.iterative.reference_pose import reference_poses
+from vehicle_calibration.papers.method import Options
+from vehicle_calibration.pipeline.trial import prepare
+from vehicle_calibration.settings import vehicle_of
+from vehicle_calibration.signals.streams import CleaningLog
 from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, FAZEKAS_2019, TRICYCLE, simulate
 
 SETTINGS = FAZEKAS_2019.settings
 
 
 def windows_of(scenario, seed=0):
-    return unbroken_windows(sound_drive([simulate(scenario, seed)], scenario.settings, Ledger()))
+    return unbroken_windows(prepare([simulate(scenario, seed)], scenario.settings, CleaningLog()))
 
 
 def run(method, seed):
     windows = windows_of(FAZEKAS_2019, seed)
-    return method.identify(windows, model_of(SETTINGS), priors_of(SETTINGS), Options(SETTINGS))
+    return method.identify(windows, vehicle_of(SETTINGS), Options(SETTINGS))
 
 
 @pytest.mark.parametrize(('method', 'limit'), [(iterative, 0.5e-3), (augmented, 1e-3)])
@@ -51,12 +51,14 @@ def test_the_reference_pose_is_far_better_than_the_fixes(everything):
     inputs = tuple(role for role in FAZEKAS_2019.inputs if everything or role != 'heading')
     scenario = replace(FAZEKAS_2019, sensors=sensors, inputs=inputs)
     windows = windows_of(scenario)
-    assert (windows.drive.acceleration is not None) == everything
+    assert (windows.dataset.acceleration is not None) == everything
     exact = replace(sensors, reference_noise=0.0, heading_noise=0.0)
-    truth = windows_of(replace(FAZEKAS_2019, sensors=exact)).drive.fixes
-    truth = Track(truth.time, truth.position, np.unwrap(truth.heading)).at(windows.drive.fixes.time)
+    truth = windows_of(replace(FAZEKAS_2019, sensors=exact)).dataset.fixes
+    truth = Track(truth.time, truth.position, np.unwrap(truth.heading)).at(
+        windows.dataset.fixes.time
+    )
 
-    (smoothed,) = reference_poses(windows, priors_of(SETTINGS), truth)
+    (smoothed,) = reference_poses(windows, vehicle_of(SETTINGS), truth)
     miss = smoothed.position - truth.position
     assert rms(miss - miss.mean()) < 0.7  # of 4.2 m
     assert rms(wrap(smoothed.yaw - truth.yaw)) < 0.02

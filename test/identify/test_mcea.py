@@ -6,31 +6,31 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vehicle_calibration import Settings, Status, calibrate
-from vehicle_calibration.identify import mcea
-from vehicle_calibration.identify.mcea.evolution import (
+from vehicle_calibration.dataset.windows import unbroken_windows
+from vehicle_calibration.papers import mcea
+from vehicle_calibration.papers.mcea.evolution import (
     Archive,
     centre_of_gravity,
     fitness,
     pareto_ranks,
 )
-from vehicle_calibration.identify.mcea.objectives import Objectives
-from vehicle_calibration.identify.mcea.partitions import partition
-from vehicle_calibration.identify.method import Options
-from vehicle_calibration.identify.trial import sound_drive
-from vehicle_calibration.settings import model_of, priors_of
-from vehicle_calibration.signals.streams import Ledger
-from vehicle_calibration.signals.windows import unbroken_windows
+from vehicle_calibration.papers.mcea.objectives import Objectives
+from vehicle_calibration.papers.mcea.partitions import partition
+from vehicle_calibration.papers.method import Options
+from vehicle_calibration.pipeline.trial import prepare
+from vehicle_calibration.settings import model_of, vehicle_of
+from vehicle_calibration.signals.streams import CleaningLog
 from vehicle_calibration.simulate.scenarios import FURUKAWA_2001, SCENARIOS, simulate
 
 
 def windows_of(scenario):
-    return unbroken_windows(sound_drive([simulate(scenario)], scenario.settings, Ledger()))
+    return unbroken_windows(prepare([simulate(scenario)], scenario.settings, CleaningLog()))
 
 
 def run(scenario=FURUKAWA_2001, threads=1, **changes):
     settings = Settings.from_dict(scenario.entries, changes)
     options = Options(settings, threads=threads)
-    return mcea.identify(windows_of(scenario), model_of(settings), priors_of(settings), options)
+    return mcea.identify(windows_of(scenario), vehicle_of(settings), options)
 
 
 VEHICLES = {
@@ -45,10 +45,10 @@ VEHICLES = {
 
 @pytest.mark.parametrize('scenario', VEHICLES.values(), ids=VEHICLES)
 def test_the_tuned_kernel_equals_the_plain_objectives(scenario):
-    settings, priors = scenario.settings, priors_of(scenario.settings)
-    names = mcea.unknowns(model_of(settings), priors)
-    partitions = partition(windows_of(scenario), priors, settings.mcea)
-    objectives = Objectives(partitions, model_of(settings), priors, names)
+    settings, vehicle = scenario.settings, vehicle_of(scenario.settings)
+    names = mcea.unknowns(model_of(settings), vehicle)
+    partitions = partition(windows_of(scenario), vehicle, settings.mcea)
+    objectives = Objectives(partitions, model_of(settings), vehicle, names)
     points = np.random.default_rng(0).uniform(-1, 1, (5, objectives.unknowns))
     plain = np.column_stack([(errors**2).sum(axis=1) for errors in objectives.residuals(points)])
     assert objectives(points) == pytest.approx(plain, rel=1e-6)

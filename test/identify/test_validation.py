@@ -3,9 +3,9 @@ from functools import cache
 from fault_support import CAR, clean_drive
 
 from vehicle_calibration import Settings, calibrate
-from vehicle_calibration.identify.pipeline import identify
-from vehicle_calibration.identify.validation import split, trials_of, validate
-from vehicle_calibration.settings import priors_of
+from vehicle_calibration.estimate.validation import split, trials_of, validate
+from vehicle_calibration.pipeline.calibrate import identify
+from vehicle_calibration.settings import vehicle_of
 
 
 @cache
@@ -15,7 +15,7 @@ def outcome():
 
 def verdict(before, result):
     trials = trials_of(lambda _: result, outcome().windows, 80.0, outcome().model, before)
-    return validate(trials, priors_of(CAR.settings), result)
+    return validate(trials, vehicle_of(CAR.settings), result)
 
 
 def test_held_back_driving_is_no_part_of_the_training():

@@ -3,9 +3,9 @@ import pytest
 from indoor_support import RANGES, changed, errors, paper, paper_circle, without
 
 from vehicle_calibration.arrays import rms, wrap
+from vehicle_calibration.frontends.beacons import beacon_reference
 from vehicle_calibration.localize.playback import localize, with_headings
-from vehicle_calibration.references.beacons import beacon_reference
-from vehicle_calibration.signals.streams import Ledger, Recording, select
+from vehicle_calibration.signals.streams import CleaningLog, Recording, select
 from vehicle_calibration.simulate.beacons import Ranging
 from vehicle_calibration.simulate.indoor import circle
 from vehicle_calibration.simulate.scenarios import EPOCH
@@ -110,6 +110,6 @@ def test_times_of_flight_at_a_known_temperature():
 
 def test_the_reference_leaves_out_an_outage():
     recording, truth = paper_circle()
-    reference = beacon_reference(without(recording, 20, 26), paper(), Ledger())
+    reference = beacon_reference(without(recording, 20, 26), paper(), CleaningLog())
     assert not (abs(reference.stamp - EPOCH - 23.5) < 2).any()
     assert rms(reference['x'] + 1j * reference['y'] - truth.at(reference.stamp).position) < 0.03

@@ -5,8 +5,8 @@ from vehicle_calibration import SettingsError
 from vehicle_calibration.models.catalogue import MODELS, ROLES
 from vehicle_calibration.models.odometry import Steps, dead_reckon
 from vehicle_calibration.models.parameters import Values
-from vehicle_calibration.models.priors import make_priors
 from vehicle_calibration.models.wheels import Twist
+from vehicle_calibration.vehicle import make_vehicle
 
 P = Values(
     wheel_radius_left=0.3,
@@ -138,8 +138,8 @@ def test_missing_inputs_and_measurements_are_named():
     with pytest.raises(SettingsError, match='wheel_rear_left are one wheel'):
         _ = model('differential', 'wheel_left wheel_right wheel_rear_left').odometry_roles
     with pytest.raises(SettingsError, match=r'first_wheel_angle\. Measure it roughly, in radians'):
-        make_priors(
+        make_vehicle(
             model('omni', 'wheel_1 wheel_2 wheel_3'), {'wheel_radius': 1, 'wheel_distance': 1}, {}
         )
     with pytest.raises(SettingsError, match=r'needs nominal\.track'):
-        make_priors(model('differential', 'wheel_left wheel_right'), {'wheel_radius': 0.1}, {})
+        make_vehicle(model('differential', 'wheel_left wheel_right'), {'wheel_radius': 0.1}, {})

@@ -7,9 +7,9 @@ import pytest
 from benchmarks.common import windows_of
 from vehicle_calibration import Settings
 from vehicle_calibration.control.arbitration import Arbitration
-from vehicle_calibration.identify import augmented, iterative, mcea
-from vehicle_calibration.identify.method import Options
-from vehicle_calibration.settings import model_of, priors_of
+from vehicle_calibration.papers import augmented, iterative, mcea
+from vehicle_calibration.papers.method import Options
+from vehicle_calibration.settings import vehicle_of
 from vehicle_calibration.simulate.scenarios import SCENARIOS, simulate
 
 PINNED = {
@@ -40,9 +40,7 @@ def experiment(name):
 @pytest.mark.parametrize(('method', 'name', 'changes', 'pinned'), PINNED.values(), ids=PINNED)
 def test_the_methods_of_2001_and_2019(method, name, changes, pinned):
     settings = Settings.from_dict(SCENARIOS[name].entries, changes)
-    result = method.identify(
-        experiment(name), model_of(settings), priors_of(settings), Options(settings)
-    )
+    result = method.identify(experiment(name), vehicle_of(settings), Options(settings))
     assert {n: result.values[n] for n in result.estimated} == pytest.approx(pinned, rel=1e-5)
 
 

@@ -8,9 +8,9 @@ from scipy.spatial.transform import Rotation
 from vehicle_support import VEHICLES, calibrated, driven, scaled, settings_of
 
 from vehicle_calibration import InputError, Recording, SettingsError, Stream, calibrate
-from vehicle_calibration.diagnose.roles.evidence import Evidence, Kind, Signal
-from vehicle_calibration.diagnose.roles.propose import propose
-from vehicle_calibration.references.plane import plane_of
+from vehicle_calibration.checks.roles.evidence import Evidence, Kind, Signal
+from vehicle_calibration.checks.roles.propose import propose
+from vehicle_calibration.frontends.plane import plane_of
 from vehicle_calibration.settings.vehicle import Input
 from vehicle_calibration.signals.streams import QUATERNION, with_columns
 

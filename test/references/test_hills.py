@@ -9,9 +9,9 @@ from fault_support import noise
 from scipy.signal import lfilter
 
 from vehicle_calibration import Recording, Stream, calibrate
-from vehicle_calibration.references.geodesy import to_geodetic
-from vehicle_calibration.references.hills import Hills
-from vehicle_calibration.signals.drive import Fixes
+from vehicle_calibration.dataset.dataset import Fixes
+from vehicle_calibration.frontends.geodesy import to_geodetic
+from vehicle_calibration.frontends.hills import Hills
 from vehicle_calibration.simulate.routes import Ordinary
 from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
 from vehicle_calibration.simulate.sensors import Sensors

@@ -17,8 +17,8 @@ from vehicle_calibration import (
 )
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
-from vehicle_calibration.references.sources import with_reference
-from vehicle_calibration.signals.streams import Ledger, select, with_columns
+from vehicle_calibration.frontends.sources import with_reference
+from vehicle_calibration.signals.streams import CleaningLog, select, with_columns
 from vehicle_calibration.simulate.laser import Scanner
 from vehicle_calibration.simulate.routes import Ordinary, Steady
 from vehicle_calibration.simulate.scenarios import LASER, MECANUM, TRICYCLE, simulate
@@ -109,7 +109,7 @@ def test_wheels_and_scans_are_enough_from_a_bag(tmp_path):
 
 
 def test_the_result_does_not_depend_on_the_nominal_values():
-    recording = with_reference(driven(), ROBOT.settings, Ledger())
+    recording = with_reference(driven(), ROBOT.settings, CleaningLog())
     guesses = (
         {'wheel_radius': 0.048, 'track': 0.28},
         {'wheel_radius': 0.054, 'track': 0.34, 'reference_yaw': 1.0},

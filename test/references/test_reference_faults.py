@@ -11,7 +11,7 @@ from fault_support import (
 )
 
 from vehicle_calibration import Stream
-from vehicle_calibration.references.geodesy import to_geodetic, to_plane
+from vehicle_calibration.frontends.geodesy import to_geodetic, to_plane
 from vehicle_calibration.signals.streams import select, with_columns
 
 

@@ -8,8 +8,8 @@ from tf_support import ROBOT, messages, settings
 
 from vehicle_calibration import InputError, Settings, SettingsError, calibrate, read_bag
 from vehicle_calibration.bags.contents import read_contents
-from vehicle_calibration.diagnose.roles.propose import propose
-from vehicle_calibration.references.tf import Chain
+from vehicle_calibration.checks.roles.propose import propose
+from vehicle_calibration.frontends.tf import Chain
 
 STILL = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0)
 

@@ -18,19 +18,19 @@ from vehicle_support import VEHICLES, driven
 
 from vehicle_calibration.arrays import rms
 from vehicle_calibration.calibration import DataSummary, Tally
-from vehicle_calibration.identify.alignment import window_errors
-from vehicle_calibration.identify.outcome import Outcome
-from vehicle_calibration.identify.pipeline import identify
-from vehicle_calibration.identify.trial import sound_drive
+from vehicle_calibration.dataset.alignment import window_errors
+from vehicle_calibration.dataset.dataset import Dataset, Fixes
+from vehicle_calibration.dataset.windows import unbroken_windows
 from vehicle_calibration.localize.result import Localization
 from vehicle_calibration.models.odometry import Steps, dead_reckon
+from vehicle_calibration.pipeline.calibrate import identify
+from vehicle_calibration.pipeline.outcome import Outcome
+from vehicle_calibration.pipeline.trial import prepare
 from vehicle_calibration.report.calibration_page import write_report
 from vehicle_calibration.report.evidence import Evidence
 from vehicle_calibration.report.localization_page import write_localization_report
-from vehicle_calibration.settings import model_of, priors_of
-from vehicle_calibration.signals.drive import Drive, Fixes
-from vehicle_calibration.signals.streams import Ledger
-from vehicle_calibration.signals.windows import unbroken_windows
+from vehicle_calibration.settings import model_of, vehicle_of
+from vehicle_calibration.signals.streams import CleaningLog
 from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, simulate
 
 AWKWARD = '<b>R&D</b> "$\\frac{1$" {{ 7 }} 台車'
@@ -54,14 +54,14 @@ class Page(HTMLParser):
 
 
 def outcome_of(scenario, drive):
-    windows = unbroken_windows(drive).cut(30 * priors_of(scenario.settings).size)
+    windows = unbroken_windows(drive).cut(30 * vehicle_of(scenario.settings).size)
     truth = scenario.truth
     return Outcome(
         true_calibration(scenario, data=DataSummary(('drive',), 180.0, 170.0, 900.0)),
         model_of(scenario.settings),
         windows,
         held_back=windows[1::3],
-        before=priors_of(scenario.settings).nominal,
+        before=vehicle_of(scenario.settings).nominal,
         trial=truth.updated({'steering_offset': truth.steering_offset + 1e-4}),
         after=truth,
         correlated=('wheel_radius_left', 'track'),
@@ -71,7 +71,7 @@ def outcome_of(scenario, drive):
 
 @cache
 def car():
-    return outcome_of(ACKERMANN, sound_drive([simulate(ACKERMANN)], ACKERMANN.settings, Ledger()))
+    return outcome_of(ACKERMANN, prepare([simulate(ACKERMANN)], ACKERMANN.settings, CleaningLog()))
 
 
 def changed(outcome, **fields):
@@ -134,7 +134,7 @@ def test_a_doubt_comes_before_the_values_and_only_once(page):
 
 
 def test_dropped_data_are_marked_and_names_stay_text(page):
-    drive = car().windows.drive
+    drive = car().windows.dataset
     drive = replace(drive, broken=(drive.steps.middle > 40) & (drive.steps.middle < 45))
     data = DataSummary((AWKWARD, 'bad\udcff'), dropped=(Tally('gyro', AWKWARD, 7),))
     read = page(
@@ -157,7 +157,7 @@ def test_the_residuals_show_a_planted_error_with_its_sign_and_size(scenario):
     truth = scenario.truth
     radii = ('wheel_radius_left', 'wheel_radius_right')
     wrong = truth.updated({name: 1.05 * truth[name] for name in radii})
-    drive = sound_drive([simulate(scenario)], scenario.settings, Ledger())
+    drive = prepare([simulate(scenario)], scenario.settings, CleaningLog())
     rates = Evidence(replace(outcome_of(scenario, drive), before=wrong)).rates
     for signal, errors in ((rates.speed, rates.speed_errors), (rates.yaw_rate, rates.turn_errors)):
         known = np.isfinite(errors[0])
@@ -202,7 +202,7 @@ def test_ten_hours_fit_in_three_megabytes(page):
     none = np.full(len(time), np.nan)
     fixes = Fixes(seen.time, seen.position + rng.normal(0, 0.1, len(time)), none, none)
     broken = rng.random(len(spin)) < 0.01
-    drive = Drive(steps, level, 0.32 * spin, broken, broken, fixes, np.zeros(1))
+    drive = Dataset(steps, level, 0.32 * spin, broken, broken, fixes, np.zeros(1))
     assert 'time (h)' in page(outcome_of(ACKERMANN, drive)).text
 
 

@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from vehicle_calibration.identify.alignment import window_errors
-from vehicle_calibration.identify.trial import sound_drive
+from vehicle_calibration.dataset.alignment import window_errors
+from vehicle_calibration.dataset.windows import unbroken_windows
 from vehicle_calibration.models.parameters import Values
+from vehicle_calibration.pipeline.trial import prepare
 from vehicle_calibration.settings import model_of
-from vehicle_calibration.signals.streams import Ledger
-from vehicle_calibration.signals.windows import unbroken_windows
+from vehicle_calibration.signals.streams import CleaningLog
 from vehicle_calibration.simulate.driver import commands_for
 from vehicle_calibration.simulate.plant import Plant
 from vehicle_calibration.simulate.scenarios import ACKERMANN, SCENARIOS, simulate
@@ -39,7 +39,7 @@ def test_gentle_cornering_follows_the_planted_understeer_and_hard_cornering_runs
 def test_the_true_values_fit_closely_but_not_exactly(name):
     scenario = SCENARIOS[name]
     exact = replace(scenario.sensors, reference_noise=0.0, steering_noise=0.0, ticks=2**24)
-    drive = sound_drive([simulate(replace(scenario, sensors=exact))], scenario.settings, Ledger())
+    drive = prepare([simulate(replace(scenario, sensors=exact))], scenario.settings, CleaningLog())
     windows = unbroken_windows(drive)
     windows = windows.cut(windows.lengths.sum() / 10)
     errors = window_errors(windows, model_of(scenario.settings), scenario.truth) / windows.lengths

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats
-from ..diagnose.roles.evidence import Evidence
+from ..checks.roles.evidence import Evidence
 from ..errors import InputError
 from .bag import Bag
 from .bundles import Bundle, bundles

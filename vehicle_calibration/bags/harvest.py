@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnose.roles.evidence import Evidence, Kind, Ranging, Signal, Transform
-from ..diagnose.roles.frames import base_among
+from ..checks.roles.evidence import Evidence, Kind, Ranging, Signal, Transform
+from ..checks.roles.frames import base_among
 from ..errors import InputError
 from ..formats.messages import KNOWN_FIELDS, TF_TYPES, links_of, sources
-from ..references.laser.odometry import moves_of
-from ..references.laser.track import is_laser
-from ..references.tf import CHILD_FRAME, FRAME, Chain, is_odometry
+from ..frontends.laser.odometry import moves_of
+from ..frontends.laser.track import is_laser
+from ..frontends.tf import CHILD_FRAME, FRAME, Chain, is_odometry
 from ..settings import Settings
 from ..settings.vehicle import Input
 from ..signals.streams import select

@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..formats.laser_scan import WIDTH
 from ..formats.messages import Adapter, Source, chained_columns, links_of, stamp_of
-from ..references.tf import Pose
+from ..frontends.tf import Pose
 from ..signals.streams import RANGES, Stream
 from .decoding import Batch, first_of
 from .scan import absolute

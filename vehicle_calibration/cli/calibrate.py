@@ -34,14 +34,14 @@ def run(arguments: argparse.Namespace) -> None:
     from ..bags import read_bag
     from ..formats.calibration_file import save_calibration
     from ..formats.settings_file import load_settings
-    from ..identify.method import part_of
-    from ..identify.pipeline import identify, suitable_method
-    from ..settings import priors_of, with_method
+    from ..papers.method import part_of
+    from ..pipeline.calibrate import identify, suitable_method
+    from ..settings import vehicle_of, with_method
     from .summary import summary
 
     settings = load_settings(arguments.config, arguments.namespace)
     settings = with_method(settings, arguments.method, arguments.seed)
-    priors_of(settings)  # refuse bad settings before the long work
+    vehicle_of(settings)  # refuse bad settings before the long work
     suitable_method(settings)
     _check_output(arguments.output)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..calibration import Calibration, Estimate, Status
 from ..errors import InputError
-from ..models.parameters import PARAMETERS
+from ..glossary import GLOSSARY
 from ..report import wording
 from .summary import listed
 from .terminal import table
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError('There is nothing to compare one file with. Give two or more.')
     calibrations = [load_calibration(path) for path in arguments.files]
     labels = _labels(arguments.files)
-    names = [name for name in PARAMETERS if any(name in c.parameters for c in calibrations)]
+    names = [name for name in GLOSSARY if any(name in c.parameters for c in calibrations)]
     found = {name: differences(calibrations, name) for name in names}
 
     rows = _about(calibrations)
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
             _cell(c.parameters.get(name), difference)
             for c, difference in zip(calibrations, found[name], strict=True)
         )
-        rows.append([name, PARAMETERS[name].unit, *cells])
+        rows.append([name, GLOSSARY[name].unit, *cells])
     real = [
         f'{label}: {name} {_change(name, difference)}'
         for name in names
@@ -118,7 +118,7 @@ def _caveats(calibrations: Sequence[Calibration], labels: Sequence[str]) -> list
     for what in ('model', 'method'):
         if len({getattr(calibration, what) for calibration in accepted}) > 1:
             caveats.append(f'The {what}s differ, which can move values by itself.')
-    for name in PARAMETERS:
+    for name in GLOSSARY:
         estimates = [c.parameters[name] for c in accepted if name in c.parameters]
         held = {e.value for e in estimates if e.status is not Status.ESTIMATED}
         if len(held) > 1:

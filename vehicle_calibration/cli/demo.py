@@ -20,7 +20,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _outdoors(arguments: argparse.Namespace) -> None:
     from ..demo.results import outdoor_rows
-    from ..identify.pipeline import identify
+    from ..pipeline.calibrate import identify
     from ..simulate.scenarios import ACKERMANN, simulate
 
     print(f'Driving a mis-calibrated car for {ACKERMANN.duration:.0f} simulated seconds.')

@@ -9,8 +9,8 @@ from .terminal import progress_bar, table
 
 if TYPE_CHECKING:
     from ..bags.contents import Contents, Topic
-    from ..diagnose.roles.proposal import Proposal
-    from ..identify.outlook import Outlook
+    from ..checks.roles.proposal import Proposal
+    from ..pipeline.outlook import Outlook
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,9 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """List the topics, find their roles, and give the settings."""
     from ..bags.contents import read_contents
-    from ..diagnose.roles.propose import propose
+    from ..checks.roles.propose import propose
     from ..formats.text import write_atomically
-    from ..identify.outlook import mend_roles, outlook_of
+    from ..pipeline.outlook import mend_roles, outlook_of
     from .starting_file import starting_file
     from .summary import listed
 

@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> None:
     """Dead-reckon a bag and write its track."""
     import numpy as np
 
-    from ..api import dead_reckon_with_ledger
+    from ..api import dead_reckon_with_log
     from ..bags import read_bag
     from ..formats.calibration_file import load_calibration
     from ..formats.settings_file import load_settings
@@ -36,12 +36,12 @@ def run(arguments: argparse.Namespace) -> None:
     calibration = load_calibration(arguments.calibration) if arguments.calibration else None
     roles = (*model_of(settings).odometry_roles, *['gyro'] * settings.odom.gyro)
     recording = read_bag(arguments.bag, settings, roles)
-    track, ledger = dead_reckon_with_ledger(recording, settings, calibration, arguments.frame)
+    track, log = dead_reckon_with_log(recording, settings, calibration, arguments.frame)
     write_tum(arguments.output, track.time, track.position, track.yaw)
 
-    for note in (*recording.notes, *ledger.notes):
+    for note in (*recording.notes, *log.findings):
         print(note, file=sys.stderr)
-    for verb, counts in (('Repaired', ledger.repaired), ('Dropped', ledger.dropped)):
+    for verb, counts in (('Repaired', log.repaired), ('Dropped', log.dropped)):
         for (role, what), count in counts.items():
             print(f'{verb} in {role}: {what} ({count})', file=sys.stderr)
     distance, turn = np.abs(np.diff(track.position)).sum(), np.degrees(track.yaw[-1] - track.yaw[0])

@@ -99,11 +99,11 @@ def _shown(
 
 def _truth(scenario: 'Scenario', seed: int) -> 'Calibration':
     from ..calibration import Calibration, Estimate, Status
-    from ..settings import priors_of
+    from ..settings import vehicle_of
 
-    priors, truth = priors_of(scenario.settings), scenario.truth
+    vehicle, truth = vehicle_of(scenario.settings), scenario.truth
     parameters = {
-        name: Estimate(getattr(truth, name), 0.0, getattr(priors.nominal, name), Status.FIXED)
-        for name in priors.sigma
+        name: Estimate(getattr(truth, name), 0.0, getattr(vehicle.nominal, name), Status.FIXED)
+        for name in vehicle.sigma
     }
     return Calibration(scenario.name, scenario.model, 'truth', parameters, seed=seed)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnose.roles.proposal import Choice, Guess, Proposal
+from ..checks.roles.proposal import Choice, Guess, Proposal
 from ..formats.settings_file import WRAPPER
 from ..models.catalogue import MODELS, ROLES
 

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Mapping
 
 from ..calibration import Estimate, Status
-from ..models.catalogue import PARAMETERS
+from ..glossary import GLOSSARY
 from ..online.snapshot import Entry, Snapshot, Table
 from ..report.wording import Row, parameter_rows
 from .terminal import table
@@ -59,7 +59,7 @@ def _values(snapshot: Snapshot) -> str:
     rows = []
     for name, row in in_use.items():
         offered = latest.get(name, row)
-        if row.interval or offered.interval or not PARAMETERS[name].optional:
+        if row.interval or offered.interval or not GLOSSARY[name].optional:
             interval = f'+/- {row.interval}' if row.interval else 'not estimated'
             rows.append([name, row.unit, row.nominal, row.value, interval, offered.value])
     shown = len(header) if differs else -1

@@ -5,7 +5,7 @@ from enum import Enum
 
 from ..arrays import Points
 from ..localize.pose import Pose
-from ..settings import Settings, model_of, priors_of
+from ..settings import Settings, model_of, vehicle_of
 from .arbitration import Arbitration
 from .commands import Command, command_for
 from .guards import Progress, jump
@@ -52,15 +52,15 @@ class Follower:
     """
 
     def __init__(self, settings: Settings) -> None:
-        priors = priors_of(settings)
-        self.values = self._nominal = priors.nominal  # replace `values` with a calibration's
+        vehicle = vehicle_of(settings)
+        self.values = self._nominal = vehicle.nominal  # replace `values` with a calibration's
         self.state = State.NO_PATH
         self.path: Path | None = None
         self.deviation: Deviation | None = None
         self._model, self._settings = model_of(settings), settings.follower
         # A differential drive is steered as if it had a front wheel, one track ahead.
         self._lever = (
-            self._model.lever(priors.nominal) if self._model.steering_roles else priors.size
+            self._model.lever(vehicle.nominal) if self._model.steering_roles else vehicle.size
         )
         self._turning_radius = self._lever / math.tan(self._settings.max_steering)
         self.arbitration = Arbitration.damped(

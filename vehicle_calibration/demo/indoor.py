@@ -3,9 +3,9 @@
 from ..arrays import Points
 from ..calibration import values_of
 from ..control.follower import Follower
-from ..identify.method import Progress
-from ..identify.pipeline import identify
 from ..models.parameters import Values
+from ..papers.method import Progress
+from ..pipeline.calibrate import identify
 from ..settings import Settings
 from ..simulate.indoor import drive, figure_of_eight
 

@@ -6,10 +6,10 @@ from ..arrays import Points
 from ..calibration import values_of
 from ..control.follower import State
 from ..formats.settings_file import NODE_NAMES
-from ..identify.method import Progress
 from ..models.parameters import Values
 from ..nodes.operator import Operator
-from ..settings import Settings, priors_of
+from ..papers.method import Progress
+from ..settings import Settings, vehicle_of
 from ..settings.indoor import LOCALIZER_POSE
 from ..settings.schema import merged
 from ..simulate.indoor import figure_of_eight
@@ -25,7 +25,7 @@ def calibrate_live(settings: Settings, progress: Progress) -> tuple[Values, Poin
         dispatcher = _Dispatcher(operator)
         operator.until('Starting the nodes', dispatcher.ready)
         before = dispatcher.drive(figure_of_eight(settings.follower.laps), 'Driving')
-        values = values_of(operator.calibrate().parameters, priors_of(settings).nominal)
+        values = values_of(operator.calibrate().parameters, vehicle_of(settings).nominal)
         return values, before, dispatcher.drive(figure_of_eight(), 'Driving, calibrated')
 
 

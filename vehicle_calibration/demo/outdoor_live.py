@@ -4,10 +4,10 @@ from functools import partial
 
 from ..calibration import Calibration
 from ..formats.outgoing import messages_of
-from ..identify.method import Progress
 from ..nodes.inputs import QUEUE
 from ..nodes.operator import Operator
 from ..nodes.wire import Publishers
+from ..papers.method import Progress
 from ..settings import Settings
 from ..signals.streams import Recording
 from .stage import staged

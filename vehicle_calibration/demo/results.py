@@ -4,9 +4,10 @@ import math
 
 from ..arrays import Points, rms
 from ..calibration import Calibration
-from ..models.parameters import PARAMETERS, Values, is_radius
+from ..glossary import GLOSSARY
+from ..models.parameters import Values, is_radius
 from ..report import wording
-from ..settings import Settings, priors_of
+from ..settings import Settings, vehicle_of
 from ..simulate.indoor import distances_to, figure_of_eight
 from ..simulate.vehicle import true_values
 
@@ -34,8 +35,8 @@ def outdoor_rows(calibration: Calibration, truth: Values) -> Rows:
 
 def indoor_rows(settings: Settings, values: Values) -> Rows:
     """Return the parameters that matter most to following a path."""
-    columns = priors_of(settings).nominal, values, true_values(settings)
-    rows = [(n, *(f'{column[n]:.5f}' for column in columns), PARAMETERS[n].unit) for n in INDOORS]
+    columns = vehicle_of(settings).nominal, values, true_values(settings)
+    rows = [(n, *(f'{column[n]:.5f}' for column in columns), GLOSSARY[n].unit) for n in INDOORS]
     return [('parameter', 'nominal', 'estimated', 'true', 'unit'), *rows]
 
 

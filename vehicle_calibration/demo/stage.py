@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from ..formats.settings_file import load_settings, save_settings
-from ..identify.method import Progress
 from ..nodes.neighbours import look_around, signs_of_a_vehicle
 from ..nodes.operator import Operator
+from ..papers.method import Progress
 from ..settings.schema import merged
 from .processes import isolate, started
 

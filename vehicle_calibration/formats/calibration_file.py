@@ -13,7 +13,7 @@ import yaml
 
 from ..calibration import Calibration, DataSummary, Estimate, Status, Tally, Validation
 from ..errors import InputError, suggestion
-from ..models.catalogue import PARAMETERS
+from ..glossary import GLOSSARY
 from .text import write_atomically
 from .yaml_text import read_typed_yaml
 
@@ -99,11 +99,11 @@ def _calibration(document: Mapping[str, Any]) -> Calibration:
 def _estimates(entries: Mapping[str, Any]) -> dict[str, Estimate]:
     estimates = {}
     for name, entry in entries.items():
-        if name not in PARAMETERS:
-            raise ValueError(f'{name!r} is no parameter ({suggestion(str(name), PARAMETERS)})')
+        if name not in GLOSSARY:
+            raise ValueError(f'{name!r} is no parameter ({suggestion(str(name), GLOSSARY)})')
         value, sigma = float(entry['value']), float(entry.get('sigma', 0.0))
         nominal = float(entry.get('nominal', value))
-        if not (math.isfinite(value + sigma + nominal) and value > PARAMETERS[name].low):
+        if not (math.isfinite(value + sigma + nominal) and value > GLOSSARY[name].low):
             raise ValueError(f'{name} cannot be {value:g} +/- {sigma:g}')
         estimates[name] = Estimate(value, sigma, nominal, Status(entry.get('status', 'estimated')))
     return estimates

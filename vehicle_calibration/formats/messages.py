@@ -17,9 +17,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, suggestion
+from ..frontends.tf import Chain, Pose
 from ..localize.pose import LEVEL_ON_WHEELS
 from ..models.roles import is_steering, is_travel
-from ..references.tf import Chain, Pose
 from ..settings import Settings
 from ..settings.indoor import Receiver
 from ..settings.vehicle import Input

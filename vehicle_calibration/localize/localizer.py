@@ -5,7 +5,7 @@ import math
 from ..compiled import runs_compiled
 from ..errors import SettingsError
 from ..models.wheels import Twist
-from ..settings import Settings, priors_of
+from ..settings import Settings, vehicle_of
 from .clock import TOLERANCE
 from .constellation import Constellation
 from .fix_tracker import FixTracker
@@ -31,7 +31,7 @@ class Localizer:
         self._intake, self._has_gyro = Intake(settings), 'gyro' in settings.inputs
         self.reception = self._intake.reception
         self.time = -math.inf  # of the newest sample
-        size = priors_of(settings).size if settings.localizer.odometry else 1.0
+        size = vehicle_of(settings).size if settings.localizer.odometry else 1.0
         self.tracker: RangeTracker | FixTracker = (
             RangeTracker(self.constellation, size)
             if settings.localizer.method == 'ranges'

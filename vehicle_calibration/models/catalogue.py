@@ -8,19 +8,15 @@ from .drives.omni import Omni
 from .drives.swerve import Swerve
 from .drives.tricycle import Tricycle
 from .model import Model
-from .parameters import PARAMETERS
 from .roles import SENSOR_ROLES, is_steering
-
-__all__ = ['MODELS', 'PARAMETERS', 'ROLES', 'register']
 
 MODELS: dict[str, type[Model]] = {}
 ROLES: list[str] = []  # of all models: travel, then steering, then the sensors
 
 
 def register(drive: type[Model]) -> type[Model]:
-    """Make a drive type, with its inputs and parameters, known to everything else."""
+    """Make a drive type, with its inputs, known to everything else."""
     MODELS[drive.name] = drive
-    PARAMETERS.update(drive.table)
     own = (role for ways in drive.needs for way in ways for role in way)
     roles = dict.fromkeys((*ROLES, *own, *drive.aliases, *SENSOR_ROLES))
     ROLES[:] = sorted(roles, key=lambda role: (role in SENSOR_ROLES, is_steering(role)))

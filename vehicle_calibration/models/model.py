@@ -8,25 +8,11 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 
 from ..errors import SettingsError
-from .parameters import (
-    LEVER_ARM,
-    PARAMETERS,
-    RANGE_ERRORS,
-    SENSOR_PARAMETERS,
-    Parameter,
-    Values,
-    is_radius,
-)
+from .parameters import SHARED, Parameter, Values, is_radius
 from .roles import is_steering, is_travel
 from .wheels import Linkage, Signals, Twist, Wheel
 
 Ways: TypeAlias = tuple[tuple[str, ...], ...]  # sets of inputs of which one will do, the best first
-
-_SENSORS_BEAR_ON = {
-    'gyro': ('gyro_bias', 'gyro_scale', 'gyro_delay'),
-    'heading': ('heading_offset',),
-    'beacons': RANGE_ERRORS,
-}
 
 
 class Model(ABC):
@@ -42,6 +28,7 @@ class Model(ABC):
 
     def __init__(self, inputs: Iterable[str]) -> None:
         self.inputs = frozenset(inputs)
+        self.defaults = Values.defaults({**SHARED, **self.table})
 
     @abstractmethod
     def wheels(self, p: Values) -> tuple[Wheel, ...]:
@@ -85,11 +72,11 @@ class Model(ABC):
         """Return its greatest dimension, from the user's nominal values; 0 if they give none."""
         return max(nominal.get('wheelbase', 0.0), nominal.get('track', 0.0))
 
-    def twins(self, p: Values, signals: Signals) -> dict[str, str]:
+    def unidentifiable_pairs(self, p: Values, signals: Signals) -> dict[str, str]:
         """Pair each parameter that such driving cannot tell from another with that other."""
         return {}
 
-    def lookalikes(self) -> list[dict[str, str]]:
+    def alternatives(self) -> list[dict[str, str]]:
         """Return the mistakes that a user may have made, as {role given: role meant}."""
         return []
 
@@ -128,7 +115,7 @@ class Model(ABC):
     @cached_property
     def axles(self) -> list[tuple[str, str]]:
         """The inputs of each left and right wheel whose difference shows the turning."""
-        wheels = [] if self.sideways else self.measured_wheels(Values())
+        wheels = [] if self.sideways else self.measured_wheels(self.defaults)
         rights = [wheel for wheel in wheels if wheel.place.imag < 0]
         pairs = []
         for left in (wheel for wheel in wheels if wheel.place.imag > 0):
@@ -145,7 +132,7 @@ class Model(ABC):
     @cached_property
     def on_rollers(self) -> bool:
         """Whether its wheels have rollers, which slip more than tyres and shake the vehicle."""
-        return any(wheel.rollers is not None for wheel in self.wheels(Values()))
+        return any(wheel.rollers is not None for wheel in self.wheels(self.defaults))
 
     def lever(self, p: Values) -> float:
         """Return the length that turns a curvature into a steering angle; else the width."""
@@ -159,20 +146,17 @@ class Model(ABC):
 
     def scale_of(self, role: str) -> str:
         """Name the parameter that multiplies a travel input."""
-        radii = {wheel.encoder: wheel.radius for wheel in self.wheels(Values())}
+        radii = {wheel.encoder: wheel.radius for wheel in self.wheels(self.defaults)}
         return radii.get(role, f'{role}_scale')
 
     @cached_property
-    def parameters(self) -> tuple[str, ...]:
-        """The parameters that the inputs bear on: radii first, and the sensors' last."""
+    def parameters(self) -> dict[str, Parameter]:
+        """The parameters that dead reckoning with these inputs depends on, radii first."""
         names = {*self.constants(), *map(self.scale_of, self.travel_roles)}
         for role in self.steering_roles:
             names.update(self.linkages[role].parameters, ['steering_lag'])
-        for role in self.inputs.intersection(_SENSORS_BEAR_ON):
-            names.update(_SENSORS_BEAR_ON[role])
-        names.update(LEVER_ARM, ['reference_yaw', 'reference_delay'])
-        listed = (name for name in PARAMETERS if name in names)
-        return tuple(sorted(listed, key=lambda n: (not is_radius(n), n in SENSOR_PARAMETERS)))
+        known = {**SHARED, **self.table}
+        return {n: known[n] for n in sorted(known, key=lambda n: not is_radius(n)) if n in names}
 
     def _best_of(self, ways: Ways) -> tuple[str, ...]:
         for way in ways:

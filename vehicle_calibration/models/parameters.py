@@ -1,9 +1,10 @@
-"""The parameter table: every constant that can be calibrated, with its unit, default and range."""
+"""What describes a constant that can be calibrated, and those that drive types share."""
 
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from types import MappingProxyType
 from typing import Any
 
 from .roles import CORNERS
@@ -95,82 +96,60 @@ def _gain(meaning: str) -> Parameter:
     return factor(meaning, 0.2, 2.0, 0.05, 2e-3)
 
 
-def _lever(meaning: str) -> Parameter:
-    return Parameter('m', meaning, 0.1, 10.0, 0.1, 1e-3, Scale.SIZE).in_turns(Advice.BENDS)
-
-
-def _mounting(meaning: str) -> Parameter:
-    return Parameter('rad', meaning, 2.0, 2 * math.pi, 0.05, 2e-4)
-
-
-def _delay(meaning: str) -> Parameter:
+def delay(meaning: str) -> Parameter:
+    """Describe a time by which a signal is late or early."""
     return Parameter('s', meaning, 0.15, 2.0, 0.05, 1e-3, optional=True)
 
 
-def _term(unit: str, meaning: str, prior: float, floor: float) -> Parameter:
+def term(unit: str, meaning: str, prior: float, floor: float) -> Parameter:
+    """Describe a small correction, which is zero on an ideal vehicle."""
     return Parameter(unit, meaning, prior, 20 * prior, prior / 2, floor, optional=True)
 
 
 def _curve(unit: str, degree: int, prior: float) -> Parameter:
     meaning = f'the road-wheel angle also has this x signal^{degree}'
-    return replace(_term(unit, meaning, prior, prior / 20), degree=degree).in_turns()
+    return replace(term(unit, meaning, prior, prior / 20), degree=degree).in_turns()
 
 
-# The parameters of sensors that take no part in dead reckoning.
-SENSOR_PARAMETERS: Mapping[str, Parameter] = {
-    'gyro_bias': Parameter(
-        'rad/s', 'true yaw rate = scale x (signal - bias)', 0.05, 0.5, 0.01, 1e-5
-    ).shown_by(Advice.REST),
-    'gyro_scale': factor("the gyro's scale", 0.03, 1.5, 0.015, 2e-4).in_turns(Advice.BENDS),
-    'gyro_delay': _delay("how late the gyro's stamps are").in_turns(),
-    'reference_x': _lever('antenna, marker or laser, ahead of base_link'),
-    'reference_y': _lever('antenna, marker or laser, left of base_link'),
-    'reference_yaw': _mounting("the reference's yaw in base_link"),
-    'reference_delay': _delay("how late the reference's stamps are").shown_by(Advice.SPEEDS),
-    'heading_offset': _mounting('heading signal minus true yaw'),
-    'range_scale': replace(
-        factor('measured range = scale x true + offset', 0.03, 1.5, 0.02, 1e-4), optional=True
-    ),
-    'range_offset': _term('m', 'what all ranges to beacons share of an offset', 0.4, 1e-3),
-}
-RANGE_ERRORS = ('range_scale', 'range_offset')
-LEVER_ARM = ('reference_x', 'reference_y')
-
-# What drive types share. `catalogue.register` adds those that a drive type brings of its own.
-PARAMETERS: dict[str, Parameter] = {
-    'wheel_radius_left': radius('the left wheel'),
-    'wheel_radius_right': radius('the right wheel'),
-    'wheel_radius': radius("a tricycle's steered wheel"),
-    **{f'wheel_radius_{c}': radius(f'the {c.replace("_", " ")} wheel') for c in CORNERS},
-    'speed_scale': factor('true speed = scale x signal', 0.05, 1.5, 0.02, 1e-4).shown_by(
-        Advice.DISTANCE
-    ),
-    'yaw_rate_scale': factor('true yaw rate = scale x signal', 0.3, 3.0, 0.05, 1e-3).in_turns(
-        Advice.BENDS
-    ),
-    'curvature_offset': _term(
-        '1/m', 'true curvature while the yaw rate signal reads zero', 0.02, 1e-5
-    ),
-    'wheelbase': length('effective wheelbase', 0.03, 1.5, 0.02, 1e-3).in_turns(),
-    'track': length('effective track', 0.03, 3.0, 0.03, 1e-3).in_turns(Advice.BENDS),
-    'steering_gain': _gain('road-wheel angle = gain x signal + offset').in_turns(Advice.BENDS),
-    'steering_offset': offset('road-wheel angle at a signal of zero').shown_by(Advice.DISTANCE),
-    'steering_quadratic': _curve('1/rad', 2, 0.1),
-    'steering_cubic': _curve('1/rad^2', 3, 0.3),
-    'steering_rear_gain': _gain('as steering_gain, for the rear axle').in_turns(Advice.AXLES),
-    'steering_rear_offset': offset('as steering_offset, for the rear axle'),
-    'steering_lag': _delay('the vehicle responds this long after the signal').in_turns(),
-    'understeer': _term(
-        's^2/m', 'curvature = tan(angle) / (wheelbase + understeer x v^2)', 5e-3, 5e-5
-    ).in_turns(Advice.BEND_SPEEDS),
-    'sideslip': _term(
-        's^2/m', 'rear course = yaw - sideslip x lateral acceleration', 5e-3, 5e-5
-    ).in_turns(Advice.BEND_SPEEDS),
-    'load_transfer': _term(
-        's^2/m', 'radii scale by 1 +/- load_transfer x lateral acceleration', 1e-3, 1e-5
-    ).in_turns(),
-    **SENSOR_PARAMETERS,
-}
+SHARED: Mapping[str, Parameter] = MappingProxyType(
+    {
+        'wheel_radius_left': radius('the left wheel'),
+        'wheel_radius_right': radius('the right wheel'),
+        'wheel_radius': radius("a tricycle's steered wheel"),
+        **{f'wheel_radius_{c}': radius(f'the {c.replace("_", " ")} wheel') for c in CORNERS},
+        'speed_scale': factor('true speed = scale x signal', 0.05, 1.5, 0.02, 1e-4).shown_by(
+            Advice.DISTANCE
+        ),
+        'yaw_rate_scale': factor('true yaw rate = scale x signal', 0.3, 3.0, 0.05, 1e-3).in_turns(
+            Advice.BENDS
+        ),
+        'curvature_offset': term(
+            '1/m', 'true curvature while the yaw rate signal reads zero', 0.02, 1e-5
+        ),
+        'wheelbase': length('effective wheelbase', 0.03, 1.5, 0.02, 1e-3).in_turns(),
+        'track': length('effective track', 0.03, 3.0, 0.03, 1e-3).in_turns(Advice.BENDS),
+        'steering_gain': _gain('road-wheel angle = gain x signal + offset').in_turns(Advice.BENDS),
+        'steering_offset': offset('road-wheel angle at a signal of zero').shown_by(Advice.DISTANCE),
+        'steering_quadratic': _curve('1/rad', 2, 0.1),
+        'steering_cubic': _curve('1/rad^2', 3, 0.3),
+        'steering_rear_gain': _gain('as steering_gain, for the rear axle').in_turns(Advice.AXLES),
+        'steering_rear_offset': offset('as steering_offset, for the rear axle'),
+        'steering_lag': delay('the vehicle responds this long after the signal').in_turns(),
+        'understeer': term(
+            's^2/m', 'curvature = tan(angle) / (wheelbase + understeer x v^2)', 5e-3, 5e-5
+        ).in_turns(Advice.BEND_SPEEDS),
+        'sideslip': term(
+            's^2/m', 'rear course = yaw - sideslip x lateral acceleration', 5e-3, 5e-5
+        ).in_turns(Advice.BEND_SPEEDS),
+        'load_transfer': term(
+            's^2/m', 'radii scale by 1 +/- load_transfer x lateral acceleration', 1e-3, 1e-5
+        ).in_turns(),
+        'gyro_bias': Parameter(
+            'rad/s', 'true yaw rate = scale x (signal - bias)', 0.05, 0.5, 0.01, 1e-5
+        ).shown_by(Advice.REST),
+        'gyro_scale': factor("the gyro's scale", 0.03, 1.5, 0.015, 2e-4).in_turns(Advice.BENDS),
+    }
+)
 
 
 def is_radius(name: str) -> bool:
@@ -178,29 +157,19 @@ def is_radius(name: str) -> bool:
     return name.startswith('wheel_radius')
 
 
-def is_length(name: str) -> bool:
-    """Whether a parameter is a dimension of the vehicle, or gives the length of its travel."""
-    parameter = PARAMETERS[name]
-    return name == 'speed_scale' or (parameter.unit == 'm' and parameter.scale is Scale.NOMINAL)
-
-
-def for_every_wheel(given: Mapping[str, float]) -> dict[str, float]:
-    """Let a user's `wheel_radius` stand for each radius that is not given by its own name."""
-    if 'wheel_radius' not in given:
-        return dict(given)
-    return {**dict.fromkeys(filter(is_radius, PARAMETERS), given['wheel_radius']), **given}
-
-
 class Values:
-    """A value for every parameter, as an attribute: those given, and defaults for the rest."""
+    """A value for each parameter, as an attribute."""
 
     def __init__(self, **given: Any) -> None:
         vars(self).update(given)
 
+    @classmethod
+    def defaults(cls, table: Mapping[str, Parameter]) -> 'Values':
+        """Return the values that change nothing."""
+        return cls(**{name: parameter.default for name, parameter in table.items()})
+
     def __getattr__(self, name: str) -> Any:
-        if name not in PARAMETERS:
-            raise AttributeError(f'{name!r} is no parameter')
-        return PARAMETERS[name].default
+        raise AttributeError(f'{name!r} is no parameter')
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError('Values do not change; use updated()')
@@ -209,10 +178,10 @@ class Values:
         return getattr(self, name)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Values) and self.pick(PARAMETERS) == other.pick(PARAMETERS)
+        return isinstance(other, Values) and vars(self) == vars(other)
 
     def __hash__(self) -> int:
-        return hash(tuple(self.pick(PARAMETERS)))
+        return hash(frozenset(vars(self).items()))
 
     def __repr__(self) -> str:
         return f'Values({", ".join(f"{name}={value!r}" for name, value in vars(self).items())})'

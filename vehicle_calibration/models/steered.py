@@ -30,7 +30,7 @@ class Steered(Model):
 
     def constants(self) -> Collection[str]:
         """Name the geometry and the slip terms."""
-        aside = any(wheel.place.imag for wheel in self.measured_wheels(Values()))
+        aside = any(wheel.place.imag for wheel in self.measured_wheels(self.defaults))
         return ('wheelbase', 'understeer', 'sideslip', *(('track', 'load_transfer') * aside))
 
     def motion(self, p: Values, signals: Signals) -> Twist:
@@ -60,7 +60,7 @@ class Steered(Model):
             found['wheels'] = lead - (rims[right] - rims[left])
         return found
 
-    def twins(self, p: Values, signals: Signals) -> dict[str, str]:
+    def unidentifiable_pairs(self, p: Values, signals: Signals) -> dict[str, str]:
         """At small angles only the ratio of gain and wheelbase shows."""
         role = self.steering_roles[0]
         widest = np.quantile(np.abs(self.linkages[role].angle(p, signals[role])), 0.97)

@@ -97,7 +97,7 @@ class CalibratorNode(ConfiguredNode):
         if self._odometer is None:
             return
         if episode:
-            self._odometer.learn(episode.ledger)
+            self._odometer.learn(episode.log)
         if state := self._odometer.add(
             key, columns, arrival if math.isnan(stamp) else stamp, values
         ):

@@ -56,7 +56,7 @@ def _inputs(core: Calibrator, inputs: Inputs) -> Entry:
     values['turned left (deg)'] = round(math.degrees(gathered.left))
     values['turned right (deg)'] = round(math.degrees(gathered.right))
     values['missing driving'] = ' '.join(gathered.missing)
-    for verb, counts in (('repaired', core.ledger.repaired), ('dropped', core.ledger.dropped)):
+    for verb, counts in (('repaired', core.cleaning.repaired), ('dropped', core.cleaning.dropped)):
         values.update({f'{verb} {role}: {what}': count for (role, what), count in counts.items()})
     if core.complaint:
         return ERROR, core.complaint, values

@@ -17,7 +17,7 @@ from std_srvs.srv import Trigger
 from ..calibration import Calibration
 from ..errors import CalibrationError
 from ..formats.calibration_file import load_calibration
-from ..identify.method import Progress
+from ..papers.method import Progress
 from .wire import filled
 
 PATIENCE = 300.0  # s, for any one stage

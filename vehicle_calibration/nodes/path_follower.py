@@ -20,7 +20,7 @@ from ..formats.outgoing import stamp_fields
 from ..formats.waypoints import load_waypoints
 from ..localize.pose import Pose
 from ..models.parameters import Values
-from ..settings import priors_of
+from ..settings import vehicle_of
 from ..settings.indoor import LOCALIZER_POSE
 from .path_reader import read_path
 from .shell import ConfiguredNode, run
@@ -39,7 +39,7 @@ class PathFollower(ConfiguredNode):
 
     def __init__(self) -> None:
         super().__init__('path_follower')
-        self._follower, self._priors = Follower(self.settings), priors_of(self.settings)
+        self._follower, self._vehicle = Follower(self.settings), vehicle_of(self.settings)
         if self.settings.follower.waypoints:
             self._follower.follow(
                 load_waypoints(self._beside_config(self.settings.follower.waypoints))
@@ -146,7 +146,7 @@ class PathFollower(ConfiguredNode):
 
     def _report(self) -> None:
         follower = self._follower
-        values: dict[str, object] = {'calibrated': follower.values != self._priors.nominal}
+        values: dict[str, object] = {'calibrated': follower.values != self._vehicle.nominal}
         if follower.path and follower.deviation:
             values['waypoint'] = f'{follower.path.target} of {len(follower.path.waypoints)}'
             values['distance error (m)'] = f'{follower.deviation.distance:.3f}'

@@ -11,7 +11,7 @@ from ..control.commands import Command
 from ..formats.messages import sources, stamp_of
 from ..formats.outgoing import Outgoing, messages_of, quaternion_fields, stamp_fields
 from ..models.odometry import Track
-from ..settings import model_of
+from ..settings import vehicle_of
 from ..settings.indoor import LOCALIZER_POSE
 from ..simulate.vehicle import STEP, SimulatedVehicle
 from .neighbours import CLOCK, LOOK_PERIOD, look_around, refuse_company, rival_publishers
@@ -92,7 +92,7 @@ class Simulator(ConfiguredNode):
         return Outgoing(now, '~/truth', 'geometry_msgs/msg/PoseStamped', fields)
 
     def _report(self) -> None:
-        names = model_of(self.settings).parameters
+        names = vehicle_of(self.settings).table
         truth = dict(zip(names, self._vehicle.truth.pick(names), strict=True))
         text = f'driven by the {self.settings.simulator.driver}'
         self._diagnostics.publish(health(self, [status(OK, self.label, text, truth)]))

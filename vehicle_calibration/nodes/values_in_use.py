@@ -7,7 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.serialization import deserialize_message
 
 from ..models.parameters import Values
-from ..settings import priors_of
+from ..settings import vehicle_of
 from .shell import ConfiguredNode
 from .wire import LATCHED, parameter_entries
 
@@ -17,7 +17,7 @@ LARGEST = 2**16  # bytes: many times the calibrator's, and still quick to deseri
 
 def follow_values(node: ConfiguredNode, use: Callable[[Values], None]) -> None:
     """Hand on each calibration that can be driven by."""
-    nominal, complaints = priors_of(node.settings).nominal, ['']
+    nominal, complaints = vehicle_of(node.settings).nominal, ['']
 
     def take(payload: bytes) -> None:
         try:

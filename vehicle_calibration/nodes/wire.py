@@ -11,7 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from ..calibration import Estimate
 from ..errors import InputError
 from ..formats.outgoing import Outgoing
-from ..models.parameters import PARAMETERS
+from ..glossary import GLOSSARY
 from .shell import ConfiguredNode
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -67,7 +67,7 @@ def parameter_statuses(estimates: Mapping[str, Estimate]) -> list[DiagnosticStat
         status(
             OK,
             name,
-            f'{e.value:.6g} {PARAMETERS[name].unit}'.strip(),
+            f'{e.value:.6g} {GLOSSARY[name].unit}'.strip(),
             {'value': e.value, 'sigma': e.sigma, 'nominal': e.nominal, 'status': e.status.value},
         )
         for name, e in estimates.items()
@@ -79,7 +79,7 @@ def parameter_entries(array: DiagnosticArray) -> dict[str, dict[str, str]]:
     return {
         entry.name: {pair.key: pair.value for pair in entry.values}
         for entry in array.status
-        if entry.name in PARAMETERS
+        if entry.name in GLOSSARY
     }
 
 

@@ -9,24 +9,25 @@ from pathlib import Path
 from ..calibration import Calibration, Status, values_of
 from ..choices import METHODS
 from ..errors import SettingsError
-from ..identify.examination import LEAST_DRIVING
-from ..identify.monitor import Change, is_among
-from ..identify.pipeline import suitable_method
-from ..identify.symptoms import Finding
-from ..identify.validation import confirms
+from ..estimate.validation import confirms
+from ..findings import Finding
+from ..frontends.beacons import Beacons
 from ..models.parameters import Values
-from ..references.beacons import Beacons
-from ..settings import Settings, model_of, priors_of
+from ..pipeline.calibrate import suitable_method
+from ..pipeline.examination import LEAST_DRIVING
+from ..settings import Settings, vehicle_of
 from ..settings.schema import as_plain
 from ..signals.buffer import DriveBuffer, Episode
-from ..signals.streams import Ledger
+from ..signals.streams import CleaningLog
 from .gathered import Gathered, gathered_in
 from .job import Job, Phase, Reply
+from .monitor import Change, is_among
 from .scanning import Matched, Matching, Thinning
 from .steps import bounded, reason_to_wait, shortfall
 from .store import Store
+from .symptoms import Symptoms
 from .tasks import Check, Identification
-from .watch import Obstacle, Watch
+from .watch import Watch
 from .worker import DONE, LOG, LOST, PROGRESS, Event, Worker
 
 MOST_CHECKS = 30  # waiting for the worker; beyond that, episodes go unchecked
@@ -44,12 +45,12 @@ class Calibrator:
         suitable_method(settings)
         # Tried now, since importing a method would hold up the service that first asks for it.
         self._objections = {method: _objection(settings, method) for method in METHODS}
-        self.settings, self._priors = settings, priors_of(settings)
+        self.settings, self._vehicle = settings, vehicle_of(settings)
         self.store, self.buffer = Store(settings, directory), DriveBuffer(settings)
         self.job = Job()
         self.watch, self.gathered, self.thinning = Watch(now), Gathered(), Thinning()
         self.change: Change | None = None  # set while values that once fitted do so no longer
-        self.ledger = Ledger()  # of all odometry since the start
+        self.cleaning = CleaningLog()  # of all odometry since the start
         self.worker = Worker(settings.worker)
         self._anchor = self.store.in_use  # from which automatic updates began
         self._trusted = _estimated(self.store.in_use) | _confirmed(self.candidate)
@@ -67,7 +68,7 @@ class Calibrator:
     @property
     def values(self) -> Values:
         """The values in use."""
-        return values_of(self.store.in_use.parameters, self._priors.nominal)
+        return values_of(self.store.in_use.parameters, self._vehicle.nominal)
 
     @property
     def candidate(self) -> Calibration | None:
@@ -86,8 +87,8 @@ class Calibrator:
         if not self.buffer.append(key, columns, stamp, now, values):
             return None
         episode = self.buffer.close_episode(self.values)
-        self.ledger.repaired += episode.ledger.repaired
-        self.ledger.dropped += episode.ledger.dropped
+        self.cleaning.repaired += episode.log.repaired
+        self.cleaning.dropped += episode.log.dropped
         self._fresh_driving += episode.driving
         self._take_stock()
         if episode.scans is None:
@@ -200,7 +201,8 @@ class Calibrator:
             self._watch(event.content, *event.ticket)
         else:
             self._complaints.append(event.content)
-            self.watch.obstructed(Obstacle(event.content, troubled=bool(self.complaint)), self._now)
+            refusal = Finding.of('check_refused', text=event.content)
+            self.watch.obstructed(refusal, self._now, lasting=bool(self.complaint))
 
     def _conclude(self, result: Calibration) -> None:
         answering, self._change_unanswered = self._change_unanswered, False
@@ -217,7 +219,7 @@ class Calibrator:
                 self.watch.confirm(self._now)
             return
         step = bounded(
-            self.store.in_use, result, self._priors, self.settings.recalibration.max_step
+            self.store.in_use, result, self._vehicle, self.settings.recalibration.max_step
         )
         if objection := reason_to_wait(step if self._asked else result, self._anchor):
             self._change_unanswered = retry and self.settings.apply == 'auto'
@@ -230,7 +232,7 @@ class Calibrator:
             self.store.use(step)
             how = 'The result is in use.' if step is result else step.warnings[-1]
             self._finish(Phase.ACCEPTED, f'{reason} {how} {self.store.problem}'.strip())
-            left = shortfall(step, result, self._priors)
+            left = shortfall(step, result, self._vehicle)
             self._watch_anew(True, left)
             self._change_unanswered = bool(left) and self.settings.recalibration.on_change
             if not _estimated(self._anchor):
@@ -252,7 +254,7 @@ class Calibrator:
 
     def _watch_anew(self, proven: bool, left: str = '') -> None:
         self._trusted = _estimated(self.store.in_use)
-        shown = [f'{n} {self.values[n]:.5g}' for n in self._priors.sigma if n in self._trusted]
+        shown = [f'{n} {self.values[n]:.5g}' for n in self._vehicle.sigma if n in self._trusted]
         log.info('In use now: %s.', ', '.join(shown) or 'the nominal values')
         self.change, self._change_unanswered = None, False
         self.watch.restart(self._now, proven, left)
@@ -277,8 +279,8 @@ class Calibrator:
         )
         return next((result.beacons for result in unchanged), {})
 
-    def _watch(self, found: Finding | Obstacle, episode: int, checked: Calibration) -> None:
-        if isinstance(found, Obstacle):
+    def _watch(self, found: Symptoms | Finding, episode: int, checked: Calibration) -> None:
+        if isinstance(found, Finding):
             self.watch.obstructed(found, self._now)
             return
         self._complaints.clear()
@@ -309,9 +311,7 @@ class Calibrator:
 
     def _take_stock(self) -> None:
         before, wanted = self.gathered, self.settings.recalibration.min_driving
-        self.gathered = gathered_in(
-            self.buffer.episodes, model_of(self.settings), self._priors, wanted
-        )
+        self.gathered = gathered_in(self.buffer.episodes, self._vehicle, wanted)
         if self.gathered.missing != before.missing:
             lack = ' '.join(self.gathered.missing) or 'No kind of driving is missing.'
             log.info('Gathered %.0f s of driving. %s', self.gathered.driving, lack)

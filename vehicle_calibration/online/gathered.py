@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..identify.excitation import excitation_in
-from ..models.model import Model
-from ..models.parameters import PARAMETERS, Advice
-from ..models.priors import Priors
+from ..estimate.excitation import excitation_in
+from ..models.parameters import Advice
 from ..signals.buffer import GLIMPSE, Episode
 from ..signals.standstill import SETTLING, SHORTEST
+from ..vehicle import Vehicle
 
 ENOUGH_REST = SHORTEST + 2 * SETTLING  # s
 
@@ -24,26 +23,27 @@ class Gathered:
     missing: tuple[str, ...] = (Advice.DISTANCE.value,)
 
 
-def gathered_in(
-    episodes: Sequence[Episode], model: Model, priors: Priors, wanted: float
-) -> Gathered:
+def gathered_in(episodes: Sequence[Episode], vehicle: Vehicle, wanted: float) -> Gathered:
     """Sum the episodes up. A job waits for `wanted` seconds of driving."""
     stretches = [episode.motion for episode in episodes if episode.motion]
     if not stretches:
         return Gathered()
     driving = sum(episode.driving for episode in episodes)
-    excitation = excitation_in(stretches, GLIMPSE, model, priors.nominal)
+    excitation = excitation_in(stretches, GLIMPSE, vehicle.model, vehicle.nominal)
     lacks = {
         Advice.SPEEDS: True,  # the excitation itself judges these two
         Advice.BEND_SPEEDS: True,
         Advice.SIDEWAYS: not excitation.crabs,
         Advice.REST: sum(episode.standing for episode in episodes) < ENOUGH_REST,
     }
-    unseen = [n for n in priors.free if (way := PARAMETERS[n].advice) and lacks.get(way)]
+    unseen = [n for n in vehicle.free if (way := vehicle.table[n].advice) and lacks.get(way)]
     return Gathered(
         driving,
-        distance=GLIMPSE * sum(float(abs(model.travel(s)).sum()) for s in stretches),
+        distance=GLIMPSE * sum(float(abs(vehicle.model.travel(s)).sum()) for s in stretches),
         left=GLIMPSE * sum(float(s.yaw_rate.clip(min=0).sum()) for s in stretches),
         right=GLIMPSE * sum(float(-s.yaw_rate.clip(max=0).sum()) for s in stretches),
-        missing=(*[Advice.DISTANCE.value] * (driving < wanted), *excitation.advice(unseen)),
+        missing=(
+            *[Advice.DISTANCE.value] * (driving < wanted),
+            *excitation.advice(unseen, vehicle),
+        ),
     )

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..identify.method import Progress
-from ..references.laser.odometry import moves_of
-from ..references.laser.scans import period_of, usable_rows
+from ..frontends.laser.odometry import moves_of
+from ..frontends.laser.scans import period_of, usable_rows
+from ..papers.method import Progress
 from ..signals.buffer import Episode
 from ..signals.streams import Stream, select
 

@@ -4,15 +4,15 @@ import math
 from dataclasses import replace
 
 from ..calibration import Calibration, Estimate, Status
-from ..models.parameters import PARAMETERS, is_radius
-from ..models.priors import Priors
+from ..models.parameters import is_radius
+from ..vehicle import Vehicle
 
 TOGETHER = 0.0251  # tyres do not all change by more than this share, unless someone changes them
 SLIGHT = 0.1  # of a parameter's resolution
 
 
 def bounded(
-    in_use: Calibration, result: Calibration, priors: Priors, max_step: float
+    in_use: Calibration, result: Calibration, vehicle: Vehicle, max_step: float
 ) -> Calibration:
     """Return the result, or the point on the way to it at which a value reaches its bound.
 
@@ -21,7 +21,7 @@ def bounded(
     stays within its own interval, or a vague antenna would hold back a changed tyre.
     """
     strides = [
-        abs(result.parameters[name].value - old.value) / (max_step * priors.default_sigma(name))
+        abs(result.parameters[name].value - old.value) / (max_step * vehicle.default_sigma(name))
         for name, old in in_use.parameters.items()
         if old.status is Status.ESTIMATED
         and abs(result.parameters[name].value - old.value) > 2 * old.sigma
@@ -45,7 +45,7 @@ def bounded(
     )
 
 
-def shortfall(step: Calibration, result: Calibration, priors: Priors) -> str:
+def shortfall(step: Calibration, result: Calibration, vehicle: Vehicle) -> str:
     """Say what a bounded step has left of the error, unless that is slight."""
 
     def left(name: str) -> float:
@@ -53,13 +53,13 @@ def shortfall(step: Calibration, result: Calibration, priors: Priors) -> str:
 
     def weight(name: str) -> float:
         known = max(
-            PARAMETERS[name].resolution * priors.unit(name) * SLIGHT,
+            vehicle.resolution(name) * SLIGHT,
             2 * result.parameters[name].sigma,
         )
         return left(name) / known
 
     name = max(result.parameters, key=weight)
-    amount = PARAMETERS[name].amount(left(name), result.parameters[name].value)
+    amount = vehicle.table[name].amount(left(name), result.parameters[name].value)
     return f'{name} is still {amount} from the latest result' if weight(name) > 1 else ''
 
 

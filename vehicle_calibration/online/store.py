@@ -12,8 +12,7 @@ from typing import Any
 from ..calibration import Calibration, Estimate, Status, nominal_estimates
 from ..errors import InputError
 from ..formats.calibration_file import load_calibration, save_calibration
-from ..models.parameters import PARAMETERS
-from ..settings import Settings, model_of, priors_of
+from ..settings import Settings, model_of, vehicle_of
 from .edits import after_edit, edited, rebuilt
 from .folder import usual_directory
 
@@ -27,8 +26,10 @@ class Store:
 
     def __init__(self, settings: Settings, directory: Path | None = None) -> None:
         self.directory, name = directory or usual_directory(settings), settings.vehicle.name
-        self._model, self._priors = model_of(settings), priors_of(settings)
-        self.nominal = Calibration(name, self._model.name, NOMINAL, nominal_estimates(self._priors))
+        self._model, self._vehicle = model_of(settings), vehicle_of(settings)
+        self.nominal = Calibration(
+            name, self._model.name, NOMINAL, nominal_estimates(self._vehicle)
+        )
         self.warnings: list[str] = []  # of files that were set aside
         self.problem = ''  # why the disk is behind
         self._depth = settings.storage.history
@@ -108,9 +109,9 @@ class Store:
 
         def adapted(estimates: Mapping[str, Estimate]) -> dict[str, Estimate]:
             ours = {n: estimates.get(n, e) for n, e in self.nominal.parameters.items()}
-            return after_edit(ours, self._model, self._priors)
+            return after_edit(ours, self._vehicle)
 
-        names = [n for n in edited(saved.parameters, self._priors) if n in self._priors.sigma]
+        names = [n for n in edited(saved.parameters, self._vehicle) if n in self._vehicle.sigma]
         if names and announce:
             log.info('The nominal %s changed. The estimates stay in use.', ', '.join(names))
         refused = adapted(saved.refused) if saved.refused else {}
@@ -125,10 +126,13 @@ class Store:
         for name, estimate in ours.parameters.items():
             if name not in saved.parameters:
                 # Sensors may have been added since, and terms that an earlier release did not have.
-                idle = PARAMETERS[name].optional and estimate.nominal == PARAMETERS[name].default
+                idle = (
+                    self._vehicle.table[name].optional
+                    and estimate.nominal == self._vehicle.table[name].default
+                )
                 if not (idle or name.startswith(('gyro', 'heading'))):
                     return f'It has no {name}.'
-            elif saved.method != NOMINAL and rebuilt(name, saved.parameters[name], self._priors):
+            elif saved.method != NOMINAL and rebuilt(name, saved.parameters[name], self._vehicle):
                 return f'It was made with another nominal {name}.'
             elif estimate.sigma == 0 and saved.parameters[name].status is Status.ESTIMATED:
                 return f'It estimates {name}, which the settings now hold.'

@@ -8,26 +8,25 @@ from pathlib import Path
 import numpy as np
 
 from ..calibration import Calibration, Estimate, Status, values_of
+from ..dataset.dataset import scatter
 from ..errors import InputError
-from ..identify.adequacy.held import WRONGLY_HELD
-from ..identify.method import Progress
-from ..identify.outcome import Outcome
-from ..identify.pipeline import identify
-from ..identify.symptoms import LEAST_DRIVING, Finding, finding_of
+from ..findings import Finding
+from ..frontends.beacons import Beacons
+from ..frontends.fixes import fixes_of, usable_fixes
+from ..frontends.laser.track import is_laser, track_of
+from ..frontends.sources import with_reference
 from ..models.parameters import Values
-from ..references.beacons import Beacons
-from ..references.fixes import fixes_of, usable_fixes
-from ..references.laser.track import is_laser, track_of
-from ..references.sources import with_reference
-from ..settings import Settings, priors_of
+from ..papers.method import Progress
+from ..pipeline.calibrate import identify
+from ..pipeline.outcome import Outcome
+from ..settings import Settings, vehicle_of
 from ..settings.vehicle import Input
 from ..signals.buffer import Episode, recording_of
-from ..signals.drive import scatter
-from ..signals.streams import Ledger, Recording
+from ..signals.streams import CleaningLog, Recording
 from .scanning import with_moves
-from .watch import STANDING, Obstacle
+from .symptoms import LEAST_DRIVING, Symptoms, symptoms_of
+from .watch import STANDING
 
-SCANT = Obstacle('too little of the driving has both the wheels and a usable reference.')
 CARRIED = 5.0, 100.0  # a reference has moved after so many vehicle sizes, and times its noise
 
 
@@ -40,13 +39,15 @@ class Check:
     trusted: frozenset[str]
     beacons: Beacons  # as the latest job found them
 
-    def run(self, episodes: Sequence[Episode], progress: Progress) -> Finding | Obstacle:
+    def run(self, episodes: Sequence[Episode], progress: Progress) -> Symptoms | Finding:
         """Return what the episodes show, or why they show nothing."""
         if not episodes[-1].driving:
             return _obstacle(episodes[-1], self.settings)
-        recording = with_reference(recording_of(episodes), self.settings, Ledger(), self.beacons)
-        finding = finding_of(recording, self.settings, self.values, self.trusted)
-        return finding if finding.miss is not None else SCANT
+        recording = with_reference(
+            recording_of(episodes), self.settings, CleaningLog(), self.beacons
+        )
+        symptoms = symptoms_of(recording, self.settings, self.values, self.trusted)
+        return symptoms if symptoms.miss is not None else Finding('scant_driving')
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,7 @@ class Identification:
         return outcome.calibration
 
     def _identify(self, recording: Recording, settings: Settings, progress: Progress) -> Outcome:
-        in_use = values_of(self.in_use.parameters, priors_of(settings).nominal)
+        in_use = values_of(self.in_use.parameters, vehicle_of(settings).nominal)
         threads = settings.worker.threads
         return identify([recording], settings, in_use=in_use, progress=progress, threads=threads)
 
@@ -100,8 +101,8 @@ class Identification:
         result = outcome.calibration
         # It is not the settings that hold these. Whether theirs are right, the first fit has shown.
         doubts = (
-            *(doubt for doubt in result.doubts if not doubt.startswith(WRONGLY_HELD)),
-            *(doubt for doubt in first.doubts if doubt.startswith(WRONGLY_HELD)),
+            *(doubt for doubt in result.doubts if not doubt.startswith('The settings hold')),
+            *(doubt for doubt in first.doubts if doubt.startswith('The settings hold')),
         )
         others = [warning for warning in result.warnings if warning not in result.doubts]
         restored = replace(
@@ -116,19 +117,19 @@ class Identification:
         return replace(outcome, calibration=restored)
 
 
-def _obstacle(episode: Episode, settings: Settings) -> Obstacle:
+def _obstacle(episode: Episode, settings: Settings) -> Finding:
     """Say why an episode holds no driving with a reference."""
     reference = episode.streams.get('reference')
     source = settings.inputs.get('reference', Input('the beacons'))
     if not episode.moving + episode.standing:
-        return Obstacle('a wheel or the steering gives no usable samples.')
+        return Finding('odometry_unusable')
     if episode.moving >= LEAST_DRIVING:
         state = 'is frozen' if episode.fixes else 'is silent' if reference is None else 'has no fix'
-        return Obstacle(f'the wheels turn, but the reference {source.topic} {state}.')
+        return Finding.of('reference_absent', topic=source.topic, state=state)
     if reference is not None and len(reference) >= episode.fixes >= 8:
-        reference = track_of(reference, Ledger()) if is_laser(reference) else reference
-        fixes = fixes_of(usable_fixes(reference, source, Ledger()), Ledger())
-        least = max(np.multiply(CARRIED, (priors_of(settings).size, scatter(fixes))))
+        reference = track_of(reference, CleaningLog()) if is_laser(reference) else reference
+        fixes = fixes_of(usable_fixes(reference, source, CleaningLog()), CleaningLog())
+        least = max(np.multiply(CARRIED, (vehicle_of(settings).size, scatter(fixes))))
         strides = np.abs(np.diff(fixes.position))  # their median, since a pose may also jump
         if (
             len(strides)
@@ -137,7 +138,7 @@ def _obstacle(episode: Episode, settings: Settings) -> Obstacle:
             )
             > least
         ):
-            return Obstacle('the reference moves, but the wheels stand.')
+            return Finding('carried')
     return STANDING
 
 

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from ..calibration import Validation
-from ..identify.monitor import MISS, Change, DriftMonitor, is_among
-from ..identify.symptoms import ALL_LENGTHS, ALL_RADII, LEAST_DRIVING, Finding
-from ..models.parameters import PARAMETERS, Scale
+from ..findings import Finding
+from ..glossary import GLOSSARY
+from ..models.parameters import Scale
 from ..signals.buffer import EPISODE, Episode
+from .monitor import MISS, Change, DriftMonitor, is_among
+from .symptoms import ALL_LENGTHS, ALL_RADII, LEAST_DRIVING, Symptoms
 
 STALE = 3 * EPISODE  # s without a check, after which "fits" is no longer known
 FEWEST_FIXES = 16  # for a check
@@ -38,17 +40,8 @@ class Fit:
     troubled: bool = False  # it calls for someone's attention
 
 
-@dataclass(frozen=True)
-class Obstacle:
-    """Why an episode could not be checked."""
-
-    text: str
-    troubled: bool = True
-
-
-STANDING = Obstacle('the vehicle stands, or hardly moves.', troubled=False)
+STANDING, SILENT = Finding('standing'), Finding('wheels_silent')
 FITTING = 'The calibration in use fits.'
-SILENT = Obstacle("the wheels' messages have stopped.")
 
 
 class Watch:
@@ -77,13 +70,13 @@ class Watch:
     def observe(
         self,
         episode: int,
-        finding: Finding,
+        symptoms: Symptoms,
         trusted: Collection[str],
         proof: Validation | None,
         now: float,
     ) -> None:
         """Take in a check. The `trusted` values are those that a job has found or confirmed."""
-        self.change = self._monitor.observe(episode, finding, trusted, proof)
+        self.change = self._monitor.observe(episode, symptoms, trusted, proof)
         self._checked = now
         calibrated = is_among(ALL_RADII, trusted)
         limit = WORRIED if self.fit.answer is Answer.FITS else UNSURE
@@ -102,12 +95,11 @@ class Watch:
         else:
             self._say(Answer.FITS, FITTING, now)
 
-    def obstructed(self, obstacle: Obstacle, now: float) -> None:
-        """Take in an episode that could not be checked. A known misfit stays known."""
-        if self.fit.answer is not Answer.MISFITS and (
-            obstacle.troubled or now - self._checked > STALE
-        ):
-            self._say(Answer.UNKNOWN, _unknown(obstacle.text), now, obstacle.troubled)
+    def obstructed(self, obstacle: Finding, now: float, lasting: bool = True) -> None:
+        """Take in why an episode could not be checked. A known misfit stays known."""
+        troubled = lasting and obstacle != STANDING
+        if self.fit.answer is not Answer.MISFITS and (troubled or now - self._checked > STALE):
+            self._say(Answer.UNKNOWN, _unknown(str(obstacle)), now, troubled)
 
     def poll(self, now: float) -> None:
         """Notice that episodes have stopped coming, or bring too little to check."""
@@ -157,7 +149,7 @@ def _described(change: Change) -> str:
             f', as if every length had moved {change.amount:+.1%}. The tyres have changed or slip, '
             "or the reference's scale is off."
         )
-    parameter = PARAMETERS[change.parameter]
+    parameter = GLOSSARY[change.parameter]
     relative = parameter.scale is Scale.NOMINAL
     amount = f'{change.amount:+.1%}' if relative else f'{change.amount:+.2g} {parameter.unit}'
     return f', as if {change.parameter} had moved {amount}.'

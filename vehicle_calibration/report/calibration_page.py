@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..identify.outcome import Outcome
+from ..pipeline.outcome import Outcome
 from . import residual_charts, track_charts, wording
 from .chart import chart_style
 from .evidence import Evidence
@@ -38,7 +38,7 @@ def write_report(outcome: Outcome, path: Path) -> None:
 
 
 def _charts(outcome: Outcome) -> dict[str, Any]:
-    evidence, outlines = Evidence(outcome), outcome.windows.drive.outlines
+    evidence, outlines = Evidence(outcome), outcome.windows.dataset.outlines
     tracks = [track_charts.overview(evidence)]
     if evidence.stretches:
         tracks = [track_charts.drift(evidence), track_charts.worst_stretch(evidence), *tracks]

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Indices, Points, wrap
-from ..identify.alignment import align, predict
-from ..identify.outcome import Outcome
+from ..dataset.alignment import align, predict
+from ..dataset.windows import MIN_FIXES, Windows
 from ..models.odometry import Track, dead_reckon
-from ..signals.windows import MIN_FIXES, Windows
+from ..pipeline.outcome import Outcome
 
 MOST_SAMPLES = 20_000
 SPAN = (1.0, 8.0)  # s: the least and the most over which a rate is measured
@@ -44,15 +44,15 @@ class Evidence:
 
     def __init__(self, outcome: Outcome) -> None:
         self.outcome = outcome
-        self.drive = outcome.windows.drive
+        self.dataset = outcome.windows.dataset
         tracks = {
-            values: dead_reckon(outcome.model, values, self.drive.steps)
+            values: dead_reckon(outcome.model, values, self.dataset.steps)
             for values in {outcome.before, outcome.trial, outcome.after}
         }
         self.base = tracks[outcome.after]
         self.base_before = tracks[outcome.before]
         self.before, self.trial, self.after = (
-            predict(tracks[values], values, self.drive.fixes)
+            predict(tracks[values], values, self.dataset.fixes)
             for values in (outcome.before, outcome.trial, outcome.after)
         )
 
@@ -71,7 +71,7 @@ class Evidence:
             np.split(self._misfit(track, windows), windows.offsets[1:-1])
             for track in (self.before, self.trial)
         )
-        position, yaw = self.drive.fixes.position, self.trial.yaw
+        position, yaw = self.dataset.fixes.position, self.trial.yaw
         return [
             Stretch(length, float(np.ptp(yaw[rows])), position[rows], *misfits)
             for rows, length, *misfits in zip(windows, windows.lengths, before, after, strict=True)
@@ -80,19 +80,21 @@ class Evidence:
     def beginnings(self, distance: float) -> Windows:
         """Return this much of the start of each held-back window that is as long."""
         first, stop = self.outcome.held_back.bounds.T
-        reached = np.searchsorted(self.drive.travelled, self.drive.travelled[first] + distance) + 1
+        reached = (
+            np.searchsorted(self.dataset.travelled, self.dataset.travelled[first] + distance) + 1
+        )
         usable = (reached <= stop) & (reached - first >= MIN_FIXES)
-        return Windows(self.drive, np.column_stack((first, reached))[usable])
+        return Windows.between(self.dataset, np.column_stack((first, reached))[usable])
 
     @cached_property
     def rates(self) -> Rates:
         """Errors in speed and turning: unlike one in position, each points to a parameter."""
         spans = self._spans()
-        time = self.drive.fixes.time[spans]
+        time = self.dataset.fixes.time[spans]
         duration = time[2] - time[0]
         speed, yaw_rate = self.motion(time[0], time[2])
         model = self.outcome.model
-        steps, steered = self.drive.steps, () if model.sideways else model.steering_roles
+        steps, steered = self.dataset.steps, () if model.sideways else model.steering_roles
         before, after = (self._rate_errors(track, spans) for track in (self.before, self.after))
         return Rates(
             speed,
@@ -112,16 +114,16 @@ class Evidence:
     @cached_property
     def noise(self) -> float:
         """The reference's scatter, in metres."""
-        return self.outcome.calibration.data.noise.get('reference') or self.drive.reference_noise
+        return self.outcome.calibration.data.noise.get('reference') or self.dataset.reference_noise
 
     def _misfit(self, predicted: Track, windows: Windows) -> Points:
-        measured, weight = self.drive.fixes.position[windows.rows], np.ones(len(windows.rows))
+        measured, weight = self.dataset.fixes.position[windows.rows], np.ones(len(windows.rows))
         error, _ = align(predicted.position[windows.rows], measured, weight, windows.offsets)
         return error
 
     def _spans(self) -> Indices:
         """Return the first, middle and last fix of spans that lie within one window."""
-        windows, time = self.outcome.windows, self.drive.fixes.time
+        windows, time = self.outcome.windows, self.dataset.fixes.time
         period = float(np.median(np.diff(time)))
         step = max(float(np.median(np.abs(np.diff(self.after.position)))), 1e-9)
         seconds = np.clip(SPAN_IN_NOISES * self.noise / step * period, *SPAN)
@@ -134,7 +136,7 @@ class Evidence:
 
     def _rate_errors(self, predicted: Track, spans: Indices) -> tuple[Floats, Floats]:
         """Return by how much each span's length and turn exceed the reference's."""
-        fixes = self.drive.fixes
+        fixes = self.dataset.fixes
         ours, theirs = (np.diff(p[spans], axis=0) for p in (predicted.position, fixes.position))
         length = np.abs(ours.sum(axis=0)) - np.abs(theirs.sum(axis=0))
         yaw = predicted.yaw[spans] - fixes.yaw[spans]

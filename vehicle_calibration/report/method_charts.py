@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from ..models.parameters import PARAMETERS
+from ..glossary import GLOSSARY
 from . import wording
 from .chart import BLUE, GREY, HERO, ORANGE, PALE, Chart, Key, finish, new_axes, thinned, time_unit
 
@@ -76,7 +76,7 @@ def _iterations(iterations: Mapping[str, Any]) -> list[Chart]:
         chart('Convergence: position error', 'm', iterations['position_error'], rule),
         chart('Convergence: orientation error', 'rad', iterations['orientation_error']),
         *(
-            chart(f'Convergence: {name}', PARAMETERS[name].unit, values)
+            chart(f'Convergence: {name}', GLOSSARY[name].unit, values)
             for name, values in iterations['parameters'].items()
         ),
     ]
@@ -92,7 +92,7 @@ def _history(history: Mapping[str, Any]) -> list[Chart]:
         axes.axhline(values[-1], color=PALE)
         axes.plot(time / unit, np.array(values)[shown], color=BLUE)
         legend = (Key('estimate', BLUE), Key('at the end', PALE))
-        title = _titled(f'Filter state: {name}', PARAMETERS[name].unit)
+        title = _titled(f'Filter state: {name}', GLOSSARY[name].unit)
         charts.append(finish(axes, title, '', legend))
     return charts
 

@@ -6,7 +6,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 
 from ..arrays import Floats, Mask, runs
-from ..signals.windows import Windows
+from ..dataset.windows import Windows
 from . import wording
 from .chart import (
     BLUE,
@@ -36,8 +36,8 @@ CURVATURE_RANGE = (0.05, 3.0)  # of the coverage chart's axis, times the vehicle
 
 def error_over_time(evidence: Evidence) -> Chart:
     """Draw each stretch's position error, above a strip that says what became of the data."""
-    outcome, drive = evidence.outcome, evidence.drive
-    label, unit = time_unit(drive.steps.time[-1])
+    outcome, dataset = evidence.outcome, evidence.dataset
+    label, unit = time_unit(dataset.steps.time[-1])
     axes = new_axes(label, 'position error (m)', WIDE)
     length = float(outcome.windows.lengths.sum()) / FEWEST_STRETCHES
     if len(outcome.held_back):
@@ -52,40 +52,40 @@ def error_over_time(evidence: Evidence) -> Chart:
     logarithmic(axes)
     low, high = axes.get_ylim()
     axes.set_ylim(low * (low / high) ** 0.12, high)  # room for the strip
-    axes.set_xlim(drive.steps.time[0] / unit, drive.steps.time[-1] / unit)
-    for start in drive.starts[1:100]:
+    axes.set_xlim(dataset.steps.time[0] / unit, dataset.steps.time[-1] / unit)
+    for start in dataset.starts[1:100]:
         axes.axvline(start / unit, color=PALE, linewidth=1, linestyle=':')
     caption = (
         f'The RMS error of stretches of about {wording.length(float(np.median(windows.lengths)))}. '
         'A lone high one is slip or a bad reference; a step is a change in the vehicle.'
-        + (' Dotted lines part the drives.' if len(drive.starts) > 1 else '')
+        + (' Dotted lines part the drives.' if len(dataset.starts) > 1 else '')
     )
     legend = (BEFORE, AFTER, *_draw_fates(axes, evidence, unit))
     return finish(axes, 'Position error against time', caption, legend)
 
 
 def _draw_fates(axes: Axes, evidence: Evidence, unit: float) -> list[Key]:
-    outcome, drive = evidence.outcome, evidence.drive
-    edges = np.linspace(drive.steps.time[0], drive.steps.time[-1], COLUMNS + 1)
-    fix_time = drive.fixes.time
+    outcome, dataset = evidence.outcome, evidence.dataset
+    edges = np.linspace(dataset.steps.time[0], dataset.steps.time[-1], COLUMNS + 1)
+    fix_time = dataset.fixes.time
 
     def during(condition: Mask) -> Mask:
-        return np.diff(drive.seconds_before(condition, edges)) > 1e-9
+        return np.diff(dataset.seconds_before(condition, edges)) > 1e-9
 
-    joins = np.zeros(len(drive.broken), bool)  # the pause between two drives lost nothing
-    joins[np.searchsorted(drive.steps.middle, drive.starts[1:]) - 1] = True
+    joins = np.zeros(len(dataset.broken), bool)  # the pause between two drives lost nothing
+    joins[np.searchsorted(dataset.steps.middle, dataset.starts[1:]) - 1] = True
     # A column may be shorter than the reference's period, so outages are judged from the fixes.
     waits = np.diff(
-        np.concatenate(([0], drive.driven, drive.seconds_before(drive.moving, edges[-1:])))
+        np.concatenate(([0], dataset.driven, dataset.seconds_before(dataset.moving, edges[-1:])))
     )
     outage = waits[np.searchsorted(fix_time, edges[:-1])] > 5 * np.median(waits)
     fates = {
         Key('held back', GREEN, 'area'): _covered(outcome.held_back, edges),
-        Key('no reference', GREY, 'area'): outage & during(drive.moving),
+        Key('no reference', GREY, 'area'): outage & during(dataset.moving),
         Key('reference dropped', PURPLE, 'area'): (
             np.histogram(np.delete(fix_time, outcome.windows.rows), edges)[0] > 0
         ),
-        Key('odometry dropped', YELLOW, 'area'): during(drive.broken & ~joins),
+        Key('odometry dropped', YELLOW, 'area'): during(dataset.broken & ~joins),
     }
     for key, columns in fates.items():
         spans = edges[runs(columns)] / unit
@@ -138,7 +138,7 @@ def coverage(evidence: Evidence) -> Chart:
     """Draw how long the vehicle spent at each speed and curvature."""
     outcome = evidence.outcome
     rows = outcome.windows.rows
-    time = evidence.drive.fixes.time[rows[thinned(len(rows), MOST_SAMPLES)]]
+    time = evidence.dataset.fixes.time[rows[thinned(len(rows), MOST_SAMPLES)]]
     speed, yaw_rate = evidence.motion(time - 0.25, time + 0.25)
     curvature = yaw_rate / np.where(np.abs(speed) < 1e-6, 1e-6, speed)
     size = outcome.model.size({n: outcome.before[n] for n in outcome.model.parameters}) or 1.0

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats, Points
+from ..dataset.dataset import Outlines
 from ..models.odometry import Track
-from ..signals.drive import Outlines
 from . import wording
 from .chart import BLUE, INK, ORANGE, Chart, Key, draw_path, finish, map_axes
 from .evidence import Evidence
@@ -41,9 +41,9 @@ def scan_maps(evidence: Evidence, outlines: Outlines) -> list[Chart]:
 
 def _stretch(evidence: Evidence, outlines: Outlines) -> tuple[Floats, float]:
     """Return the times of the scans in the longest driving without a gap in the odometry."""
-    drive = evidence.drive
-    part = drive.seconds_before(drive.broken, outlines.time)
-    along = np.interp(outlines.time, drive.fixes.time, drive.travelled)
+    dataset = evidence.dataset
+    part = dataset.seconds_before(dataset.broken, outlines.time)
+    along = np.interp(outlines.time, dataset.fixes.time, dataset.travelled)
     longest = max(np.unique(part), key=lambda one: np.ptp(along[part == one]))
     rows = np.flatnonzero(part == longest)
     size = evidence.outcome.model.lever(evidence.outcome.after) or 0.5

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Points, rms
-from ..signals.windows import Windows
+from ..dataset.windows import Windows
 from . import wording
 from .chart import (
     BLUE,
@@ -95,7 +95,7 @@ def drift(evidence: Evidence) -> Chart:
 
 def overview(evidence: Evidence) -> Chart:
     """Draw the whole of the reference, by what became of it."""
-    outcome, position = evidence.outcome, evidence.drive.fixes.position
+    outcome, position = evidence.outcome, evidence.dataset.fixes.position
     origin = position[outcome.windows.rows[0]]
     axes = map_axes()
     draw_path(axes, _joined(outcome.windows) - origin, GREY, linewidth=0.8)
@@ -115,6 +115,6 @@ def overview(evidence: Evidence) -> Chart:
 def _joined(windows: Windows) -> Points:
     """Return the windows' fixes as one thinned line, broken between windows."""
     stride = len(windows.rows) // MOST_MAP_POINTS + 1
-    position = windows.drive.fixes.position
+    position = windows.dataset.fixes.position
     parts = [(*position[rows][::stride], position[rows.stop - 1], np.nan) for rows in windows]
     return np.array([point for part in parts for point in part], complex)

@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..arrays import SIGMAS_IN_95_PERCENT
 from ..calibration import Calibration, DataSummary, Estimate, Status, Validation
-from ..doubts import SIGMAS_IN_95_PERCENT
-from ..models.parameters import PARAMETERS, Scale, is_radius
+from ..glossary import GLOSSARY
+from ..models.parameters import Scale, is_radius
 
 MOST_DECIMALS = 8
 
@@ -39,7 +40,7 @@ def other_warnings(calibration: Calibration) -> list[str]:
 
 def parameter_rows(estimates: Mapping[str, Estimate], why: Mapping[str, str]) -> list[Row]:
     """Return a row for each parameter. `why` has the reasons for those that were not estimated."""
-    return [_row(name, PARAMETERS[name].meaning, name, e, why) for name, e in estimates.items()]
+    return [_row(name, GLOSSARY[name].meaning, name, e, why) for name, e in estimates.items()]
 
 
 def circumference_rows(estimates: Mapping[str, Estimate], why: Mapping[str, str]) -> list[Row]:
@@ -62,7 +63,7 @@ def _row(label: str, meaning: str, name: str, estimate: Estimate, why: Mapping[s
     margin = SIGMAS_IN_95_PERCENT * estimate.sigma if estimated else 0.0
     return Row(
         name=label,
-        unit=PARAMETERS[name].unit,
+        unit=GLOSSARY[name].unit,
         meaning=meaning,
         nominal=rounded(estimate.nominal),
         value=rounded(estimate.value, margin),
@@ -84,7 +85,7 @@ def rounded(value: float, margin: float = 0.0) -> str:
 
 def change(name: str, old: float, new: float, margin: float = 0.0) -> str:
     """Return a change in per cent for a size or a factor, and in its own unit for the rest."""
-    parameter = PARAMETERS[name]
+    parameter = GLOSSARY[name]
     if parameter.scale is Scale.NOMINAL:
         return f'{round(100 * (new / old - 1), 2) + 0.0:+.2f} %'
     return f'{"+" if new >= old else "-"}{rounded(abs(new - old), margin)} {parameter.unit}'
@@ -137,7 +138,7 @@ def driving(data: DataSummary) -> str:
     """Say how much driving was used."""
     return (
         f'{length(data.distance)} in {duration(data.used)} of driving, from '
-        f'{duration(data.recorded)} recorded in {counted(len(data.drives), "drive")}'
+        f'{duration(data.recorded)} recorded in {counted(len(data.drives), "dataset")}'
     )
 
 

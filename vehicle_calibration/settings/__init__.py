@@ -6,15 +6,16 @@ from typing import Any
 
 from ..choices import METHODS
 from ..errors import SettingsError
+from ..glossary import GLOSSARY
 from ..models.catalogue import MODELS, ROLES
 from ..models.model import Model
-from ..models.parameters import LEVER_ARM, PARAMETERS
-from ..models.priors import Priors, make_priors
+from ..sensors.pose import LEVER_ARM
+from ..vehicle import Vehicle, make_vehicle
 from .calibrator import Buffer, Odom, Recalibration, Storage, Worker
 from .indoor import LOCALIZER_POSE, Beacons, Follower, Localizer, Simulator
 from .methods import Iterative, Mcea
 from .schema import as_plain, merged, parse, setting
-from .vehicle import Input, Vehicle
+from .vehicle import Identity, Input
 
 LARGEST_VALUE = 1e6
 
@@ -23,14 +24,14 @@ LARGEST_VALUE = 1e6
 class Settings:
     """A vehicle's settings. Build them with `from_dict` or `load_settings`, which check them."""
 
-    vehicle: Vehicle = field(default_factory=Vehicle)
+    vehicle: Identity = field(default_factory=Identity)
     nominal: Mapping[str, float] = setting(
-        {}, 'Starting values', choices=PARAMETERS, low=-LARGEST_VALUE, high=LARGEST_VALUE
+        {}, 'Starting values', choices=GLOSSARY, low=-LARGEST_VALUE, high=LARGEST_VALUE
     )
     uncertainty: Mapping[str, float] = setting(
         {},
         'Prior sigmas; 0 holds a parameter',
-        choices=PARAMETERS,
+        choices=GLOSSARY,
         low=0,
         high=LARGEST_VALUE,
     )
@@ -56,7 +57,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name, value in self.nominal.items():
-            if value <= PARAMETERS[name].low:
+            if value <= GLOSSARY[name].low:
                 raise SettingsError(
                     f'nominal.{name} must be positive, but is {value:g}. To reverse a signal, '
                     'give its input "scale: -1.0" instead.'
@@ -111,14 +112,14 @@ def ranged_point(settings: Settings) -> complex:
     return complex(x, y) if drives_sideways(settings) and not others else 0j
 
 
-def priors_of(settings: Settings) -> Priors:
+def vehicle_of(settings: Settings) -> Vehicle:
     """Return the vehicle's priors, or say which input or nominal value is missing."""
     nominal, uncertainty = settings.nominal, settings.uncertainty
     if by_beacons(settings):  # left free, the mounting would absorb steering offsets
         uncertainty = {**dict.fromkeys((*LEVER_ARM, 'reference_yaw'), 0.0), **uncertainty}
         if point := ranged_point(settings):
             nominal = {'reference_x': point.real, 'reference_y': point.imag, **nominal}
-    return make_priors(model_of(settings), nominal, uncertainty)
+    return make_vehicle(model_of(settings), nominal, uncertainty)
 
 
 def with_method(settings: Settings, method: str | None, seed: int | None = None) -> Settings:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..models.parameters import PARAMETERS
+from ..glossary import GLOSSARY
 from .schema import setting
 
 LOCALIZER_POSE = 'beacon_localizer/pose'
@@ -98,7 +98,7 @@ class Simulator:
     """The `simulator` section."""
 
     truth: Mapping[str, float] = setting(
-        {}, 'True values, where they differ from nominal', choices=PARAMETERS
+        {}, 'True values, where they differ from nominal', choices=GLOSSARY
     )
     driver: str = setting(
         'follower',

@@ -7,7 +7,7 @@ from .schema import setting
 
 
 @dataclass(frozen=True)
-class Vehicle:
+class Identity:
     """The `vehicle` section."""
 
     name: str = setting('vehicle', 'Tells calibrations and saved state of different vehicles apart')

@@ -6,7 +6,7 @@ from scipy.ndimage import uniform_filter1d
 from ..arrays import Floats
 from ..models.model import Model
 from ..models.odometry import Steps, velocities
-from ..models.priors import Priors
+from ..vehicle import Vehicle
 from .streams import Stream
 
 SMOOTHING = 1.0  # s
@@ -15,7 +15,7 @@ SCALE = (0.7, 1.4)
 
 
 def forward_acceleration(
-    imu: Stream | None, steps: Steps, model: Model, priors: Priors
+    imu: Stream | None, steps: Steps, model: Model, vehicle: Vehicle
 ) -> Floats | None:
     """Return the acceleration in each step, or None unless the Imu's x axis clearly measures it."""
     if (
@@ -27,7 +27,7 @@ def forward_acceleration(
     period = float(np.median(steps.duration))
     samples = max(round(period / float(np.median(np.diff(imu.stamp)))), 1)
     sensed = np.interp(steps.middle, imu.stamp, uniform_filter1d(imu['acceleration'], samples))
-    wheels = np.gradient(velocities(model, priors.nominal, steps)[0], steps.middle)
+    wheels = np.gradient(velocities(model, vehicle.nominal, steps)[0], steps.middle)
     width = max(round(SMOOTHING / period), 1)
     (own, shared), (_, theirs) = np.cov([uniform_filter1d(a, width) for a in (sensed, wheels)])
     agrees = (

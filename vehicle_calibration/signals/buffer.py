@@ -14,10 +14,10 @@ from ..errors import CalibrationError
 from ..models.odometry import velocities
 from ..models.parameters import Values
 from ..models.wheels import Twist
-from ..settings import Settings, model_of, priors_of
+from ..settings import Settings, model_of, vehicle_of
 from .cleaning import clean_odometry
 from .standstill import pace_of
-from .streams import RANGES, Ledger, Recording, Stream, concatenate, ranges_key
+from .streams import RANGES, CleaningLog, Recording, Stream, concatenate, ranges_key
 
 EPISODE, GLIMPSE = 20.0, 0.5  # s
 MOST_SAMPLES = 100_000  # in an episode: bounds memory whatever the rates and stamps
@@ -35,7 +35,7 @@ class Episode:
     number: int
     streams: Mapping[str, Stream]
     kind: tuple[object, ...] = USELESS  # its class of speed, and of bend to each side
-    ledger: Ledger = field(default_factory=Ledger)  # of its odometry
+    log: CleaningLog = field(default_factory=CleaningLog)  # of its odometry
     moving: float = 0.0  # s
     standing: float = 0.0  # s
     fixes: int = 0  # of the reference, repeats aside
@@ -74,7 +74,7 @@ class DriveBuffer:
         self.episodes: list[Episode] = []
         self._settings = settings
         self._model = model_of(settings)
-        self._priors = priors_of(settings)
+        self._vehicle = vehicle_of(settings)
         self._capacity = round(settings.buffer.duration / EPISODE)
         self._master = self._model.travel_roles[0]
         self._rows: dict[str, array[float]] = {}
@@ -122,18 +122,18 @@ class DriveBuffer:
         streams = {
             key: _stream(rows, self._columns[key], self._scans) for key, rows in self._rows.items()
         }
-        ledger = Ledger()
+        log = CleaningLog()
         try:
-            steps, broken = clean_odometry(Recording(streams), self._settings, ledger)
+            steps, broken = clean_odometry(Recording(streams), self._settings, log)
         except CalibrationError:
             return Episode(self._number, streams)
-        pace = pace_of(steps, self._model, self._priors) * ~broken
+        pace = pace_of(steps, self._model, self._vehicle) * ~broken
         moving, standing = (
             float(steps.duration[s].sum()) for s in (pace > 0, (pace == 0) & ~broken)
         )
         ranges = (streams.get(ranges_key(name), ()) for name in self._settings.beacons.receivers)
         fixes = max(_distinct(streams.get('reference')), sum(map(len, ranges)))
-        episode = Episode(self._number, streams, USELESS, ledger, moving, standing, fixes)
+        episode = Episode(self._number, streams, USELESS, log, moving, standing, fixes)
         if moving < 1 or fixes < 2:
             return replace(episode, kind=STANDING if moving < 1 else USELESS)
         twist = Twist(*(rate * (pace > 0) for rate in velocities(self._model, values, steps)))
@@ -161,7 +161,7 @@ class DriveBuffer:
         self._number += 1
 
     def _kind(self, distances: Floats, turns: Floats, moving: float) -> tuple[int, ...]:
-        along = accumulate(distances) / self._priors.size
+        along = accumulate(distances) / self._vehicle.size
         marks = np.linspace(0, along[-1], 9)
         curvature = np.diff(np.interp(marks, along, accumulate(turns))) / np.diff(marks)
         bends = np.searchsorted(CURVATURES, (curvature.max(), -curvature.min()))

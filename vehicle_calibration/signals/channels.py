@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..models.roles import is_steering, is_travel
 from ..settings.vehicle import Input
 from .counters import increments
-from .streams import Ledger, Stream
+from .streams import CleaningLog, Stream
 
 IMU_EXTRAS = ('about_x', 'about_y', 'about_z', 'acceleration')
 FOREIGN_ZERO = 'zero from a second publisher'
@@ -46,24 +46,24 @@ class Channel:
         return beyond | (np.diff(blind) > 1e-5)
 
 
-def usable(role: str, stream: Stream, ledger: Ledger) -> Stream:
+def usable(role: str, stream: Stream, log: CleaningLog) -> Stream:
     """Return the stream's real samples, with the column that carries the signal first."""
-    column = _living_column(role, stream, ledger)
+    column = _living_column(role, stream, log)
     others = {name: values for name, values in stream.columns.items() if name in IMU_EXTRAS}
     stream = Stream(stream.stamp, stream.received, {column: stream[column], **others})
     known = (np.abs(stream[column]) < LARGEST) & np.isfinite(stream.received)
-    stream = ledger.keep(role, stream, known, 'not a number')
-    return ledger.keep(role, stream, ~_foreign_zeros(stream[column]), FOREIGN_ZERO)
+    stream = log.keep(role, stream, known, 'not a number')
+    return log.keep(role, stream, ~_foreign_zeros(stream[column]), FOREIGN_ZERO)
 
 
-def summed(role: str, stream: Stream, ledger: Ledger) -> Stream:
+def summed(role: str, stream: Stream, log: CleaningLog) -> Stream:
     """Turn counts since the message before into a running count, which may then lose samples."""
     if 'position' not in stream.columns:
         raise InputError(f'The {role} stream needs its increments in a column named position.')
-    stream = ledger.keep(role, stream, np.abs(stream['position']) < LARGEST, 'not a number')
+    stream = log.keep(role, stream, np.abs(stream['position']) < LARGEST, 'not a number')
     waits, changes = (np.diff(c, prepend=np.nan) for c in (stream.stamp, stream['position']))
     again = (waits == 0) & (changes == 0) & (waits > 0).any()  # unless the stamps say nothing
-    stream = ledger.keep(role, stream, ~again, 'copy of an earlier sample')
+    stream = log.keep(role, stream, ~again, 'copy of an earlier sample')
     return Stream(stream.stamp, stream.received, {'position': np.cumsum(stream['position'])})
 
 
@@ -73,26 +73,26 @@ def gaps_in(time: Floats) -> Mask:
     return duration > max(GAP, GAP_PERIODS * float(np.median(duration)))
 
 
-def channel(role: str, stream: Stream, source: Input, ledger: Ledger) -> Channel:
+def channel(role: str, stream: Stream, source: Input, log: CleaningLog) -> Channel:
     """Make a channel of a usable stream with increasing stamps."""
     time, duration = stream.stamp, np.diff(stream.stamp)
     column, raw = next(iter(stream.columns.items()))
     gaps = gaps_in(time)
     if is_travel(role) and column == 'position':
-        moved = source.scale * increments(role, time, raw, source.wrap, ledger)
-        ledger.drop(role, 'gap', gaps.sum())
+        moved = source.scale * increments(role, time, raw, source.wrap, log)
+        log.drop(role, 'gap', gaps.sum())
         return Channel(time, accumulate(np.where(duration > LONGEST_BRIDGE, 0, moved)), None, gaps)
 
     value = source.scale * (wrap(raw, source.wrap) if source.wrap else raw)
-    value = _despiked(role, value, ledger)
+    value = _despiked(role, value, log)
     if is_steering(role):  # some drivers publish only when the angle changes
         gaps &= np.abs(np.diff(value)) > 0.02 * np.ptp(value)
-    ledger.drop(role, 'gap', gaps.sum())
+    log.drop(role, 'gap', gaps.sum())
     areas = (value[1:] + value[:-1]) / 2 * np.minimum(duration, LONGEST_BRIDGE)
     return Channel(time, accumulate(areas), value, gaps)
 
 
-def _living_column(role: str, stream: Stream, ledger: Ledger) -> str:
+def _living_column(role: str, stream: Stream, log: CleaningLog) -> str:
     """Prefer a count, which loses nothing between samples, unless only the velocity moves."""
     allowed = {'gyro': ('velocity',), 'heading': ('yaw',)}.get(role, ('position', 'velocity'))
     allowed = allowed[:1] if is_steering(role) else allowed
@@ -107,7 +107,7 @@ def _living_column(role: str, stream: Stream, ledger: Ledger) -> str:
     counting, spinning = np.ptp(given['position']) > 0, given['velocity'].any()
     if counting != spinning:
         dead, used = ('velocity', 'position') if counting else ('position', 'velocity')
-        ledger.repair(role, f'{dead} stands still; used {used}', len(stream))
+        log.repair(role, f'{dead} stands still; used {used}', len(stream))
     return 'velocity' if spinning and not counting else 'position'
 
 
@@ -134,9 +134,9 @@ def _foreign_zeros(values: Floats) -> Mask:
     return np.cumsum(marks) > 0
 
 
-def _despiked(role: str, value: Floats, ledger: Ledger) -> Floats:
+def _despiked(role: str, value: Floats, log: CleaningLog) -> Floats:
     calm = median_filter(value, 5, mode='mirror')
     limit = max(SPIKE * float(np.abs(calm).max()), 10 * spread(np.diff(value)))
     spike = (np.abs(value - calm) > limit) & (limit > 0)
-    ledger.repair(role, 'spike', spike.sum())
+    log.repair(role, 'spike', spike.sum())
     return np.where(spike, calm, value)

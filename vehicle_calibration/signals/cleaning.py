@@ -8,20 +8,22 @@ from ..arrays import Floats, Mask
 from ..errors import InputError, InsufficientDriving
 from ..models.odometry import Steps
 from ..models.roles import is_travel
-from ..settings import Settings, model_of, priors_of
+from ..settings import Settings, model_of, vehicle_of
 from ..settings.vehicle import Input
 from .channels import LONGEST_BRIDGE, Channel, channel, summed, usable
 from .clocks import repair_clocks
 from .modules import unfolded
-from .streams import Ledger, Recording, Stream
+from .streams import CleaningLog, Recording, Stream
 
 FEWEST_SAMPLES = 8
 OPTIONAL_ROLES = ('gyro', 'heading')
 
 
-def clean_odometry(recording: Recording, settings: Settings, ledger: Ledger) -> tuple[Steps, Mask]:
+def clean_odometry(
+    recording: Recording, settings: Settings, log: CleaningLog
+) -> tuple[Steps, Mask]:
     """Return a step for each wheel sample, and which steps lack a signal. Needs no reference."""
-    cleaner = Cleaner(settings, ledger)
+    cleaner = Cleaner(settings, log)
     streams = cleaner.streams(recording, cleaner.model.odometry_roles, cleaner.usable)
     return cleaner.steps(streams, streams[cleaner.master].stamp)
 
@@ -29,9 +31,9 @@ def clean_odometry(recording: Recording, settings: Settings, ledger: Ledger) -> 
 class Cleaner:
     """Repairs one vehicle's recordings. The ledger counts what was done."""
 
-    def __init__(self, settings: Settings, ledger: Ledger) -> None:
-        self.settings, self.ledger = settings, ledger
-        self.model, self.priors = model_of(settings), priors_of(settings)
+    def __init__(self, settings: Settings, log: CleaningLog) -> None:
+        self.settings, self.log = settings, log
+        self.model, self.vehicle = model_of(settings), vehicle_of(settings)
         self.master = self.model.travel_roles[0]  # whose clock the other inputs are put on
 
     def source(self, role: str) -> Input:
@@ -41,8 +43,8 @@ class Cleaner:
     def usable(self, role: str, stream: Stream) -> Stream:
         """Return the real samples of a one-number signal."""
         if is_travel(role) and self.source(role).reading == 'increment':
-            stream = summed(role, stream, self.ledger)
-        return usable(role, stream, self.ledger)
+            stream = summed(role, stream, self.log)
+        return usable(role, stream, self.log)
 
     def streams(
         self, recording: Recording, roles: Collection[str], sift: Callable[[str, Stream], Stream]
@@ -55,7 +57,7 @@ class Cleaner:
             else:
                 self._lacking(role, 'gave no samples', InputError)
         streams = self._sufficient(streams, recording)
-        return self._sufficient(repair_clocks(streams, self.master, self.ledger), recording)
+        return self._sufficient(repair_clocks(streams, self.master, self.log), recording)
 
     def steps(self, streams: Mapping[str, Stream], grid: Floats) -> tuple[Steps, Mask]:
         """Return the odometry's signals between the times of a grid, and where any is missing."""
@@ -72,15 +74,13 @@ class Cleaner:
         return Steps(grid, means), np.any(list(missing.values()), axis=0)
 
     def _channels(self, streams: Mapping[str, Stream]) -> dict[str, Channel]:
-        model, ledger, roles = self.model, self.ledger, self.model.odometry_roles
+        model, log, roles = self.model, self.log, self.model.odometry_roles
         endless = [role for role in model.steering_roles if model.linkages[role].endless]
-        found = {
-            r: channel(r, streams[r], self.source(r), ledger) for r in roles if r not in endless
-        }
-        for wheel in model.measured_wheels(self.priors.nominal):
+        found = {r: channel(r, streams[r], self.source(r), log) for r in roles if r not in endless}
+        for wheel in model.measured_wheels(self.vehicle.nominal):
             if (role := wheel.steering) in endless:
                 found[role], found[wheel.encoder] = unfolded(
-                    role, streams[role], self.source(role), found[wheel.encoder], ledger
+                    role, streams[role], self.source(role), found[wheel.encoder], log
                 )
         return {role: found[role] for role in roles}
 
@@ -94,7 +94,9 @@ class Cleaner:
         return {role: stream for role, stream in streams.items() if len(stream) >= FEWEST_SAMPLES}
 
     def _lacking(self, role: str, cause: str, error: type[Exception]) -> None:
-        text = f'inputs.{role}: {self.source(role).topic} {cause}.'
+        topic = self.source(role).topic
         if role not in OPTIONAL_ROLES:
-            raise error(f'{text} Check that sensor, and record a longer drive.')
-        self.ledger.notes.append(f'{text} It was not used.')
+            raise error(
+                f'inputs.{role}: {topic} {cause}. Check that sensor, and record a longer drive.'
+            )
+        self.log.note('input_unused', role=role, topic=topic, lack=cause)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from ..arrays import Floats, Mask, Points, accumulate, spread
-from .streams import Ledger, Stream, select
+from .streams import CleaningLog, Stream, select
 
 STEP = 0.3  # s: a clock that moves by more than this has stepped; less is disorder
 LATENCY = 1.0  # s: a stream further than this from the wheels is on another clock
@@ -49,31 +49,33 @@ class _Timeline:
         return values[np.maximum(np.searchsorted(self.received, received, 'right') - 1, 0)]
 
 
-def repair_clocks(streams: Mapping[str, Stream], master: str, ledger: Ledger) -> dict[str, Stream]:
+def repair_clocks(
+    streams: Mapping[str, Stream], master: str, log: CleaningLog
+) -> dict[str, Stream]:
     """Return the streams with strictly increasing stamps on the clock of `master`."""
     host = streams[master].received
-    streams = {role: _screened(role, stream, host, ledger) for role, stream in streams.items()}
+    streams = {role: _screened(role, stream, host, log) for role, stream in streams.items()}
     wheels = streams[master]
     stamp = _filled(wheels.stamp, wheels.received)
     shift = _shift_past_steps(stamp)
-    ledger.repair(master, 'clock stepped back', np.count_nonzero(np.diff(shift)))
+    log.repair(master, 'clock stepped back', np.count_nonzero(np.diff(shift)))
     timeline = _Timeline(wheels.received, stamp + shift, shift)
-    beat = _steadied(master, replace(wheels, stamp=timeline.time), ledger)
+    beat = _steadied(master, replace(wheels, stamp=timeline.time), log)
 
     def repaired(role: str, stream: Stream) -> Stream:
-        ledger.repair(role, 'no stamp; used the time of arrival', np.isnan(stream.stamp).sum())
+        log.repair(role, 'no stamp; used the time of arrival', np.isnan(stream.stamp).sum())
         same_messages = np.array_equal(stream.received, wheels.received) and np.array_equal(
             stream.stamp, wheels.stamp, equal_nan=True
         )
         if same_messages:
-            return _ordered(role, replace(stream, stamp=beat), ledger)
-        stream = replace(stream, stamp=_on_timeline(role, stream, timeline, ledger))
-        return _ordered(role, replace(stream, stamp=_steadied(role, stream, ledger)), ledger)
+            return _ordered(role, replace(stream, stamp=beat), log)
+        stream = replace(stream, stamp=_on_timeline(role, stream, timeline, log))
+        return _ordered(role, replace(stream, stamp=_steadied(role, stream, log)), log)
 
     return {role: repaired(role, s) if len(s) else s for role, s in streams.items()}
 
 
-def _screened(role: str, stream: Stream, host: Floats, ledger: Ledger) -> Stream:
+def _screened(role: str, stream: Stream, host: Floats, log: CleaningLog) -> Stream:
     """Blank the stamps that say nothing, and drop copies and lone wild stamps."""
     if len(stream) < 2:
         return stream
@@ -87,10 +89,10 @@ def _screened(role: str, stream: Stream, host: Floats, ledger: Ledger) -> Stream
     order = np.argsort(stamp, kind='stable')
     copy = np.zeros(len(stream), bool)
     copy[order[1:]] = (np.diff(stamp[order]) == 0) & (np.diff(_signal(stream)[order]) == 0)
-    stream = ledger.keep(role, stream, ~copy, 'copy of an earlier sample')
+    stream = log.keep(role, stream, ~copy, 'copy of an earlier sample')
     stamp = _filled(stream.stamp, stream.received)
     in_line = np.abs(stamp - median_filter(stamp, 5, mode='nearest')) < LATENCY
-    return ledger.keep(role, stream, in_line, 'wild stamp')
+    return log.keep(role, stream, in_line, 'wild stamp')
 
 
 def _arrivals(received: Floats, host: Floats) -> Floats:
@@ -128,7 +130,7 @@ def _jumps(time: Floats) -> Mask:
     return np.abs(change - np.median(change)) > STEP if len(change) else np.zeros(0, bool)
 
 
-def _on_timeline(role: str, stream: Stream, timeline: _Timeline, ledger: Ledger) -> Floats:
+def _on_timeline(role: str, stream: Stream, timeline: _Timeline, log: CleaningLog) -> Floats:
     """Return the stamps, with each stretch that is on another clock moved to the wheels'."""
     expected, live = timeline.time_at(stream.received), timeline.pace < 1.2
     latency, step = (LATENCY, STEP) if live else (BACKLOG, BACKLOG)
@@ -146,13 +148,13 @@ def _on_timeline(role: str, stream: Stream, timeline: _Timeline, ledger: Ledger)
     for piece, found in zip(pieces, offsets - usual, strict=True):
         if abs(found) > step:
             stamp[piece] -= found
-            ledger.repair(role, 'stamps on another clock', piece.stop - piece.start)
+            log.repair(role, 'stamps on another clock', piece.stop - piece.start)
     if not believable.any():
-        ledger.notes.append(f"The {role} stamps were {np.median(offset):+.2f} s off the wheels'.")
+        log.note('clock_offset', role=role, seconds=np.median(offset))
     return stamp
 
 
-def _steadied(role: str, stream: Stream, ledger: Ledger) -> Floats:
+def _steadied(role: str, stream: Stream, log: CleaningLog) -> Floats:
     """Return the stamps, or other times along which the signal is clearly smoother."""
     stamp = stream.stamp
     if len(stamp) < STEADYING:
@@ -174,7 +176,7 @@ def _steadied(role: str, stream: Stream, ledger: Ledger) -> Floats:
     best = min(choices, key=lambda time: _roughness(time, signal))
     if _roughness(best, signal) >= 0.7 * _roughness(stamp, signal):
         return stamp
-    ledger.repair(role, 'jittery stamps', len(stamp))
+    log.repair(role, 'jittery stamps', len(stamp))
     return best
 
 
@@ -203,10 +205,10 @@ def _signal(stream: Stream) -> Floats | Points:
     return next(iter(stream.columns.values()))
 
 
-def _ordered(role: str, stream: Stream, ledger: Ledger) -> Stream:
+def _ordered(role: str, stream: Stream, log: CleaningLog) -> Stream:
     late = np.count_nonzero(np.diff(stream.stamp) < 0)
     if late:
-        ledger.repair(role, 'out of order', late)
+        log.repair(role, 'out of order', late)
         stream = select(stream, np.argsort(stream.stamp, kind='stable'))
     distinct = np.diff(stream.stamp, prepend=-np.inf) > 1e-6
-    return ledger.keep(role, stream, distinct, 'same stamp as the sample before')
+    return log.keep(role, stream, distinct, 'same stamp as the sample before')

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..arrays import Floats, wrap
-from .streams import Ledger
+from .streams import CleaningLog
 
 COMMON_PERIODS = (2 * np.pi, 360.0, *(2.0**bits for bits in (8, 10, 12, 14, 16, 24, 32)))
 NEIGHBOURS = 7
@@ -14,14 +14,14 @@ JUMP, RESET = 1.0, 0.15
 
 
 def increments(
-    role: str, time: Floats, count: Floats, period: float | None, ledger: Ledger
+    role: str, time: Floats, count: Floats, period: float | None, log: CleaningLog
 ) -> Floats:
     """Return how far the count truly moved between its samples."""
     raw, duration = np.diff(count), np.diff(time)
     period = period or wrap_period(count)
     moved = _unwrapped(raw, duration, period) if period else raw
     if period:
-        ledger.repair(role, 'counter wrapped', np.count_nonzero(np.abs(moved - raw) > period / 2))
+        log.repair(role, 'counter wrapped', np.count_nonzero(np.abs(moved - raw) > period / 2))
 
     rate = median_filter(moved / duration, NEIGHBOURS, mode='mirror')
     if not rate.any():  # at most a lone tick now and then: nothing to compare a jump with
@@ -29,7 +29,7 @@ def increments(
     fastest = np.quantile(np.abs(rate[rate != 0]), 0.98)
     seconds = np.where(np.abs(count[1:]) <= 2 * fastest * duration, RESET, JUMP)
     reset = np.abs(moved - rate * duration) > fastest * np.maximum(3 * duration, seconds)
-    ledger.repair(role, 'counter jumped', np.count_nonzero(reset))
+    log.repair(role, 'counter jumped', np.count_nonzero(reset))
     return np.where(reset, rate * duration, moved)
 
 

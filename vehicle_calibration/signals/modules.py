@@ -11,11 +11,11 @@ import numpy as np
 from ..arrays import Floats, accumulate
 from ..settings.vehicle import Input
 from .channels import LONGEST_BRIDGE, Channel, channel
-from .streams import Ledger, Stream, with_columns
+from .streams import CleaningLog, Stream, with_columns
 
 
 def unfolded(
-    role: str, steering: Stream, source: Input, wheel: Channel, ledger: Ledger
+    role: str, steering: Stream, source: Input, wheel: Channel, log: CleaningLog
 ) -> tuple[Channel, Channel]:
     """Return a module's continuous angle, and its wheel's travel in that direction."""
     raw = (
@@ -24,8 +24,8 @@ def unfolded(
     angle = source.scale * raw
     continuous = np.unwrap(angle, period=np.pi)
     sign = np.cos(np.pi * np.round((angle - continuous) / np.pi))
-    ledger.repair(role, 'wheel reversed with its angle', np.count_nonzero(np.diff(sign)))
-    plain = channel(role, with_columns(steering, position=continuous), Input(source.topic), ledger)
+    log.repair(role, 'wheel reversed with its angle', np.count_nonzero(np.diff(sign)))
+    plain = channel(role, with_columns(steering, position=continuous), Input(source.topic), log)
     if (sign > 0).all():
         return plain, wheel
     return plain, _signed(

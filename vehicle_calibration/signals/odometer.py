@@ -11,12 +11,12 @@ from ..arrays import Floats, wrap
 from ..calibration import Calibration, random_walks, values_of
 from ..models.odometry import chord
 from ..models.wheels import Twist
-from ..settings import Settings, model_of, priors_of
+from ..settings import Settings, model_of, vehicle_of
 from .channels import FOREIGN_ZERO, LARGEST, LONGEST_BRIDGE
 from .gyro import GyroTurning, RunningGyro
 from .running import RunningTravel
 from .standstill import SLOWEST
-from .streams import Ledger
+from .streams import CleaningLog
 
 UNCALIBRATED = 0.02  # error per metre, over a stretch of...
 STRETCH = 30.0  # ...this many vehicle sizes
@@ -50,7 +50,7 @@ class Odometer:
     ) -> None:
         self._settings = settings
         self._model = model_of(settings)
-        self._priors = priors_of(settings)
+        self._vehicle = vehicle_of(settings)
         self._period = 0.9 / rate  # a little short, so that jitter skips no sample
         self._travel = {
             role: RunningTravel(settings.inputs[role], self._brisk(role))
@@ -68,13 +68,15 @@ class Odometer:
 
     def use(self, calibration: Calibration | None) -> None:
         """Go on from the present pose with these values, and the drift that validation measured."""
-        self.values = values_of(calibration.parameters if calibration else {}, self._priors.nominal)
-        length, checked = STRETCH * self._priors.size, calibration and calibration.validation
+        self.values = values_of(
+            calibration.parameters if calibration else {}, self._vehicle.nominal
+        )
+        length, checked = STRETCH * self._vehicle.size, calibration and calibration.validation
         self._walks = checked.walks if checked else random_walks(UNCALIBRATED * length, length)
 
-    def learn(self, ledger: Ledger) -> None:
+    def learn(self, log: CleaningLog) -> None:
         """Take over what cleaning found in recent driving and one sample cannot show."""
-        self._intruded = {role for role, why in ledger.dropped if why == FOREIGN_ZERO}
+        self._intruded = {role for role, why in log.dropped if why == FOREIGN_ZERO}
 
     def add(
         self, role: str, columns: Sequence[str], time: float, values: Sequence[float]
@@ -96,7 +98,7 @@ class Odometer:
         """Return a rate that a travel input may well reach."""
         if role == 'yaw_rate':
             return 2 * BRISK
-        return BRISK * self._priors.size / self._model.metres_per_unit(self._priors.nominal, role)
+        return BRISK * self._vehicle.size / self._model.metres_per_unit(self._vehicle.nominal, role)
 
     def _step(self, time: float) -> OdometryState | None:
         totals = [travel.total_at(time) for travel in self._travel.values()]
@@ -115,10 +117,10 @@ class Odometer:
         forward, leftward, yaw_rate = map(float, self._model.motion(self.values, signals))
         if not math.isfinite(forward + leftward + yaw_rate):
             return None
-        pace = math.hypot(forward, leftward) + abs(yaw_rate) * self._priors.size / 2
+        pace = math.hypot(forward, leftward) + abs(yaw_rate) * self._vehicle.size / 2
         along, about = (walk * pace * duration for walk in self._walks)
         if math.isfinite(turned):
-            standing = pace < SLOWEST * self._priors.size
+            standing = pace < SLOWEST * self._vehicle.size
             yaw_rate, about = self._turning.step(self.values, duration, turned / duration, standing)
         return self._moved(
             time, duration, Twist(forward, leftward, yaw_rate), (along, along, about)

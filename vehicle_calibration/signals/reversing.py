@@ -6,13 +6,13 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ..arrays import Floats, Mask, accumulate, runs
-from ..doubts import Doubt
+from ..dataset.dataset import Fixes, scatter
+from ..findings import Finding
 from ..models.model import Model
 from ..models.odometry import Steps, velocities
-from ..models.priors import Priors
+from ..vehicle import Vehicle
 from .cleaning import Cleaner
-from .drive import Fixes, scatter
-from .streams import Ledger
+from .streams import CleaningLog
 
 SLOW = 0.1  # of the top speed
 PIVOT = np.pi / 3  # a vehicle that turns more than this at a stop may have turned round
@@ -20,17 +20,17 @@ SPELL = 0.5  # s: a shorter mismatch of wheels and turning may be a delay betwee
 UNSEEN_TURNS = 0.05  # of the track: how far it may be off in turns that were left out
 
 
-def resigned(steps: Steps, fixes: Fixes, model: Model, priors: Priors, ledger: Ledger) -> Steps:
+def resigned(steps: Steps, fixes: Fixes, model: Model, vehicle: Vehicle, log: CleaningLog) -> Steps:
     """Return the steps with the travel negated wherever the reference's cusps show reversing."""
     if model.sideways:  # it needs no cusp to turn back, and could not drive without signs
         return steps
-    forward, _, yaw_rate = velocities(model, priors.nominal, steps)
+    forward, _, yaw_rate = velocities(model, vehicle.nominal, steps)
     top = float(np.quantile(forward, 0.98))
     rates = {role: steps.signals[role] for role in model.travel_roles if role != 'yaw_rate'}
     if len(fixes.time) < 8 or top <= 0 or _signed(rates.values()):
         return steps
     distance, yaw = (accumulate(np.abs(rate) * steps.duration) for rate in (forward, yaw_rate))
-    reach = max(priors.size / 4, 10 * scatter(fixes))
+    reach = max(vehicle.size / 4, 10 * scatter(fixes))
     backwards = np.zeros(len(forward), bool)
     group = 0  # where the stretch begins in which every stop has been judged
     for first, stop in runs(forward < SLOW * top):
@@ -49,14 +49,14 @@ def resigned(steps: Steps, fixes: Fixes, model: Model, priors: Priors, ledger: L
     _mostly_forwards(backwards[group:], forward[group:])
     if not backwards.any():
         return steps
-    ledger.repair(model.travel_roles[0], 'unsigned while reversing', backwards.sum())
+    log.repair(model.travel_roles[0], 'unsigned while reversing', backwards.sum())
     sign = np.where(backwards, -1.0, 1.0)
     return steps.with_signals({role: rate * sign for role, rate in rates.items()})
 
 
 def unsigned_turns(steps: Steps, yaw_rate: Floats, cleaner: Cleaner) -> Mask:
     """Mark the turns so tight that the inner wheel went backwards, if it counted forwards."""
-    model, nominal, nowhere = cleaner.model, cleaner.priors.nominal, np.zeros(len(yaw_rate), bool)
+    model, nominal, nowhere = cleaner.model, cleaner.vehicle.nominal, np.zeros(len(yaw_rate), bool)
     if model.axle is None or model.steering_roles:
         return nowhere
     rims = [model.metres_per_unit(nominal, role) * steps.signals[role] for role in model.axle]
@@ -74,13 +74,9 @@ def unsigned_turns(steps: Steps, yaw_rate: Floats, cleaner: Cleaner) -> Mask:
         return nowhere
     # A slow inner wheel may be going either way.
     turns = maximum_filter1d(turns | (np.abs(right - left) > 0.6 * (left + right)), 3 * width)
-    cleaner.ledger.drop(cleaner.master, 'unsigned in a turn on the spot', turns.sum())
-    text = (
-        'The encoders seem to be unsigned: in turns on the spot, both wheels count forwards. Those '
-        'turns were left out, and no values will make odometry right in them. Give each count its '
-        "sign, if need be from its motor's direction."
-    )
-    cleaner.ledger.doubts.append(Doubt(text, {'track': UNSEEN_TURNS * nominal.track}))
+    cleaner.log.drop(cleaner.master, 'unsigned in a turn on the spot', turns.sum())
+    reach = {'track': UNSEEN_TURNS * nominal.track}
+    cleaner.log.findings.append(Finding('unsigned_encoders', reach=reach))
     return turns
 
 

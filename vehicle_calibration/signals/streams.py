@@ -1,7 +1,7 @@
 """Signals as they were recorded: stamped, unscaled and with all their faults."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, SupportsInt
 
@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Indices, Mask
-from ..doubts import Doubt
 from ..errors import InputError
+from ..findings import Finding
 
 QUATERNION = ('qx', 'qy', 'qz', 'qw')
 RANGES, OUTLINE = 'ranges', 'outline'  # columns that hold a whole row for each laser scan
@@ -99,16 +99,23 @@ def ranges_key(receiver: str) -> str:
 
 
 @dataclass
-class Ledger:
+class CleaningLog:
     """Counts what cleaning repaired and dropped, by input and cause."""
 
     repaired: Counter[tuple[str, str]] = field(default_factory=Counter)
     dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
-    notes: list[str] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     # Where the reference is ranges: these, as `Calibration` has them.
     beacons: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     scale_from: str = ''
+
+    def note(self, code: str, /, **fields: Any) -> None:
+        """Keep a finding."""
+        self.findings.append(Finding(code, fields))
+
+    def remark(self, texts: Iterable[str]) -> None:
+        """Keep what a reader of bags or a survey of beacons has said."""
+        self.findings += [Finding.of('remark', text=text) for text in texts]
 
     def repair(self, role: str, what: str, count: SupportsInt = 1) -> None:
         """Count samples that were mended."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..settings import model_of, priors_of
+from ..settings import model_of, vehicle_of
 from .beacons import Ranging
 from .laser import Scanner
 from .routes import Ordinary, Roaming
@@ -42,16 +42,18 @@ def random_scenario(seed: int) -> Scenario:
         left_out.add('wheel_right')
     base = replace(base, inputs=tuple(role for role in base.inputs if role not in left_out))
 
-    model, priors = model_of(base.settings), priors_of(base.settings)
+    model, vehicle = model_of(base.settings), vehicle_of(base.settings)
     truth = {name: rng.uniform(*limits) for name, limits in RANGES.items()}
-    truth |= {n: priors.nominal[n] * (1 + rng.uniform(-s, s)) for n, s in FACTORS.items()}
+    truth |= {n: vehicle.nominal[n] * (1 + rng.uniform(-s, s)) for n, s in FACTORS.items()}
     truth |= {name: rng.uniform(-STEERING_ZERO, STEERING_ZERO) for name in model.steering_zeros}
     worn = base.nominal['wheel_radius'] * (1 + rng.uniform(-WEAR, WEAR))
-    for wheel in model.wheels(priors.nominal):
+    for wheel in model.wheels(vehicle.nominal):
         truth[wheel.radius] = worn * (1 + rng.uniform(-UNEVEN_WEAR, UNEVEN_WEAR))
     if 'load_transfer' not in model.parameters:
         del truth['load_transfer']
-    truth['reference_x'], truth['reference_y'] = priors.size * rng.uniform([-0.2, -0.2], [0.8, 0.2])
+    truth['reference_x'], truth['reference_y'] = vehicle.size * rng.uniform(
+        [-0.2, -0.2], [0.8, 0.2]
+    )
     if base.sensors.reference_yaw_noise:
         truth['reference_yaw'] = rng.uniform(-0.05, 0.05)
     sensors = replace(
@@ -70,7 +72,7 @@ def random_scenario(seed: int) -> Scenario:
 def random_laser_scenario(seed: int) -> Scenario:
     """Return one of those vehicles with a laser of its own, which may face any way."""
     base, rng = random_scenario(seed), np.random.default_rng([seed, 1])
-    outdoors = priors_of(base.settings).size > OUTDOOR_SIZE
+    outdoors = vehicle_of(base.settings).size > OUTDOOR_SIZE
     laser = Scanner(
         beams=int(rng.choice([360, 720, 1081])),
         field_of_view=np.radians(rng.choice([360, -360, 270, 240])),
@@ -84,7 +86,7 @@ def random_laser_scenario(seed: int) -> Scenario:
 def random_beacon_scenario(seed: int) -> Scenario:
     """Return one of those vehicles among four to eight beacons, with one to three receivers."""
     base, rng = random_scenario(seed), np.random.default_rng([seed, 2])
-    size, route = priors_of(base.settings).size, base.route
+    size, route = vehicle_of(base.settings).size, base.route
     top, bend = (route.top_speed, route.max_curvature) if isinstance(route, Ordinary) else (1, 1)
     side, count = rng.uniform(8, 14) / bend, int(rng.integers(4, 9))
     around = 2 * np.pi * (np.arange(count) + rng.uniform(-0.3, 0.3, count)) / count

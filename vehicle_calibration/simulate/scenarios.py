@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ..models.parameters import Values
 from ..models.roles import CORNERS
-from ..settings import Settings, model_of, priors_of
+from ..settings import Settings, model_of, vehicle_of
 from ..signals.streams import Recording
 from .beacons import Ranging
 from .driver import TICK, commands_for
@@ -73,7 +73,7 @@ class Scenario:
     @property
     def truth(self) -> Values:
         """The true value of every parameter."""
-        return priors_of(self.settings).nominal.updated(self.planted)
+        return vehicle_of(self.settings).nominal.updated(self.planted)
 
     def planting(self, **truth: float) -> 'Scenario':
         """Return the scenario with these true values too."""
@@ -91,7 +91,7 @@ def driven(scenario: Scenario, rng: np.random.Generator) -> Trace:
     speed, curvature = scenario.route.profile(scenario.duration, rng)
     model = model_of(scenario.settings)
     plant = Plant(model, scenario.truth, yaw=rng.uniform(-np.pi, np.pi))
-    believed = priors_of(scenario.settings).nominal if scenario.scrubbing else scenario.truth
+    believed = vehicle_of(scenario.settings).nominal if scenario.scrubbing else scenario.truth
     trace = plant.drive(commands_for(model, believed, speed, curvature))
     return _slipping(trace, scenario.uneven_slip, rng) if scenario.uneven_slip else trace
 

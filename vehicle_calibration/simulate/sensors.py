@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Mask, wrap
+from ..frontends.geodesy import to_geodetic
 from ..models.parameters import Values
 from ..models.roles import is_steering
-from ..references.geodesy import to_geodetic
 from ..signals.streams import Stream
 from .driver import TICK
 from .laser import Scanner

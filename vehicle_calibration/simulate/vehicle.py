@@ -8,12 +8,14 @@ import numpy as np
 from ..arrays import Floats
 from ..control.commands import Command
 from ..errors import SettingsError
-from ..models.parameters import PARAMETERS, Values, for_every_wheel
+from ..glossary import GLOSSARY
+from ..models.parameters import Values
 from ..models.roles import is_steering
 from ..models.wheels import Twist
-from ..settings import Settings, model_of, priors_of
+from ..settings import Settings, model_of, vehicle_of
 from ..settings.indoor import LOCALIZER_POSE
 from ..signals.streams import Recording, Stream
+from ..vehicle import for_every_wheel
 from .beacons import Ranging
 from .chassis import motors_of
 from .driver import TICK, Commands, commands_for
@@ -34,17 +36,17 @@ class SimulatedVehicle:
     """Has every input and receiver that the settings name; obeys commands, or drives a route."""
 
     def __init__(self, settings: Settings, epoch: float, ranging: Ranging | None = None) -> None:
-        priors = priors_of(settings)
+        vehicle = vehicle_of(settings)
         self.time = self._epoch = epoch
         self.truth = true_values(settings)
-        self._settings, self._model, self._nominal = settings, model_of(settings), priors.nominal
+        self._settings, self._model, self._nominal = settings, model_of(settings), vehicle.nominal
         self._roles = _simulated_roles(settings)
         x, y, yaw = settings.simulator.start
         self._plant = Plant(self._model, self.truth, complex(x, y), yaw)
-        self._sensors, self._ranging = _sensors(priors.size), ranging or Ranging()
+        self._sensors, self._ranging = _sensors(vehicle.size), ranging or Ranging()
         self._rng = np.random.default_rng(settings.seed)
         by_route = settings.simulator.driver == 'route'
-        self._wanted = self._from_route(_route(priors.size)) if by_route else self._from_commands()
+        self._wanted = self._from_route(_route(vehicle.size)) if by_route else self._from_commands()
         self._command, self._commanded_at = Command(), -math.inf
         self._actuators: Commands = {}
 
@@ -114,9 +116,9 @@ def true_values(settings: Settings) -> Values:
     """Return the nominal values, with `simulator.truth` laid over them."""
     given = settings.simulator.truth
     for name, value in given.items():
-        if value <= PARAMETERS[name].low:
+        if value <= GLOSSARY[name].low:
             raise SettingsError(f'simulator.truth.{name} must be positive, but is {value:g}.')
-    return priors_of(settings).nominal.updated(for_every_wheel(given))
+    return vehicle_of(settings).nominal.updated(for_every_wheel(given))
 
 
 def _simulated_roles(settings: Settings) -> list[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Floats, Points, rms
 from ...calibration import Calibration
 from ...errors import InsufficientDriving, SettingsError
-from ...settings import Settings, priors_of
+from ...settings import Settings, vehicle_of
 from ...signals.streams import Recording
 from ..constellation import Constellation
 from ..intake import Intake
@@ -89,7 +89,7 @@ def mapped(
 def has_wheels(settings: Settings) -> bool:
     """Whether the settings are enough to dead-reckon by."""
     try:
-        priors_of(settings)
+        vehicle_of(settings)
     except SettingsError:
         return False
     return True

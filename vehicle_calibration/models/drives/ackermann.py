@@ -68,9 +68,9 @@ class Ackermann(Steered):
         tangents = {'steering': bend, **{role: _seen_from(y, p, bend) for role, y in knuckles}}
         return {role: np.arctan(tangent) for role, tangent in tangents.items()}
 
-    def lookalikes(self) -> list[dict[str, str]]:
+    def alternatives(self) -> list[dict[str, str]]:
         """A lone angle may be any of three, two may be swapped, and an axle may be the other."""
-        (angle, *others), wheels = self.steering_roles, self.measured_wheels(Values())
+        (angle, *others), wheels = self.steering_roles, self.measured_wheels(self.defaults)
         found = [{angle: role} for role in self.linkages if role != angle and not others]
         found += [{angle: other, other: angle} for other in others]
         if len({wheel.follows_arc for wheel in wheels}) == 1:

@@ -37,6 +37,6 @@ class Mecanum(Holonomic):
         """Name the geometry and the sideways slip."""
         return ('wheelbase', 'track', 'lateral_scale')
 
-    def twins(self, p: Values, signals: Signals) -> dict[str, str]:
+    def unidentifiable_pairs(self, p: Values, signals: Signals) -> dict[str, str]:
         """Only the sum of wheelbase and track shows."""
         return {'wheelbase': 'track'}

@@ -1,0 +1,1 @@
+"""What may be wrong with the inputs, and what a fit leaves unexplained."""

@@ -1,0 +1,73 @@
+"""Doubt values far outside their priors. If all lengths are, doubt the reference's scale."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtri
+
+from ...arrays import SIGMAS_IN_95_PERCENT
+from ...estimate.analysis import Analysis
+from ...estimate.uncertainty import inverse_hessian
+from ...findings import Finding
+from ...models.parameters import is_radius
+from ...sensors.pose import LEVER_ARM
+
+FAR = 3.0  # sigmas
+TOGETHER = 2.5  # sigmas, for the one test of all lengths
+WORN = 1.5  # sigmas: wheels that are nearer to nominal are no sign of a scale
+ALIKE = 0.01  # the chance below which lengths do not share one factor
+
+
+def prior_conflicts(analysis: Analysis) -> Iterator[Finding]:
+    """Yield the doubt about the reference's scale, and one about the other values."""
+    metric = analysis.equations.windows.dataset.metric
+    scale = None if metric else _common_scale(analysis)
+    if scale:
+        yield scale
+    equations, vehicle = analysis.equations, analysis.equations.vehicle
+    covariance = inverse_hessian(equations, equations.mask(analysis.candidate.estimated))
+    far, reach = [], np.zeros(len(equations.names))
+    for k, name in enumerate(equations.names):
+        estimate, learned = analysis.estimates[name], 1 - covariance[k, k]
+        off = (estimate.value - estimate.nominal) / vehicle.sigma[name]
+        # Nobody expects anything of a delay or of a linkage's curve.
+        expected = vehicle.table[name].unit != 's' and not vehicle.table[name].degree
+        if expected and abs(off) > FAR * np.sqrt(learned) and not (scale and name in scale.reach):
+            far.append(f'{name} is {estimate.value:.4g} for a nominal {estimate.nominal:.4g}')
+            reach += 2 * np.abs(covariance[k] * off / learned) * equations.sigma  # the prior's pull
+            # Either may be the wrong one, so the interval grows until the two just agree.
+            needed = np.sqrt(max((off / FAR) ** 2 - 1, 0.0))
+            reach[k] += SIGMAS_IN_95_PERCENT * needed * vehicle.sigma[name]
+    if far:
+        also = '' if metric else ", or the map's (inputs.reference.scale)"
+        doubt = Finding.of('far_from_prior', values=far, or_map=also)
+        yield doubt.reaching(dict(zip(equations.names, reach.tolist(), strict=True)))
+
+
+def _common_scale(analysis: Analysis) -> Finding | None:
+    """Test whether the wheels and the body are off by one factor, which no wear explains."""
+    vehicle, estimates = analysis.equations.vehicle, analysis.estimates
+    lengths = list(filter(vehicle.is_length, analysis.candidate.estimated))
+    wheels = [name for name in lengths if is_radius(name) or name == 'speed_scale']
+    if not wheels:
+        return None
+    groups = [wheels, *([name] for name in lengths if name not in wheels)]
+    logs = np.array(
+        [np.mean([np.log(estimates[n].value / estimates[n].nominal) for n in g]) for g in groups]
+    )
+    # By the table's priors: a skid steer's wide one allows for a longer track, but no shorter.
+    widths = [
+        vehicle.sigma[n] if n in vehicle.chosen else vehicle.default_sigma(n) for n, *_ in groups
+    ]
+    weights = (np.array([vehicle.unit(name) for name, *_ in groups]) / widths) ** 2
+    mean, sigma = weights @ logs / weights.sum(), weights.sum() ** -0.5
+    alike = len(groups) == 1 or weights @ (logs - mean) ** 2 < chdtri(len(groups) - 1, ALIKE)
+    if (
+        not alike
+        or abs(mean) < TOGETHER * sigma
+        or logs[0] * np.sqrt(weights[0]) * np.sign(mean) < WORN
+    ):
+        return None
+    share = np.expm1(abs(mean) + SIGMAS_IN_95_PERCENT * sigma)
+    reach = {n: share * abs(estimates[n].value) for n in (*lengths, *LEVER_ARM)}
+    return Finding.of('reference_scale', factor=np.exp(mean)).reaching(reach)

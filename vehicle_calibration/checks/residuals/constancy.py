@@ -1,0 +1,122 @@
+"""Doubt the constants that turn out to depend on time, or on how the vehicle was driven."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ...arrays import SIGMAS_IN_95_PERCENT
+from ...calibration import Estimate
+from ...estimate.analysis import Analysis
+from ...estimate.equations import NormalEquations
+from ...estimate.noise import VARIANCE_INFLATION
+from ...findings import Finding
+from ...models.model import Model
+from ...models.parameters import is_radius
+from ...vehicle import Vehicle
+from .causes import LENGTHS, RADII, likely_cause
+from .conditions import Kind, conditions_of
+from .dependence import Dependence, dependences, explained
+from .fitted import Fitted
+
+FALSE_ALARM = 0.01  # the chance that any test of a sound drive finds something
+LEAST_GAIN = 10 / VARIANCE_INFLATION  # chi-squared: what the learned noise allows is no finding
+# In a parameter's resolution: no vehicle is more constant, and no tyre is more like the model.
+SLIGHT = {Kind.DRIVE: 0.1, Kind.TIME: 0.1, Kind.MOTION: 0.2, Kind.COURSE: 0.2}
+LARGE = 0.5
+MARGIN = 1.5  # a change is only roughly of the shape that its condition has
+MOST_FINDINGS = 3
+NEARLY = 0.9  # of what the best explanation gains
+DELAYS = ('reference_delay', 'gyro_delay')  # they may drift, though their mean is not needed
+
+
+def inconstant(equations: NormalEquations, model: Model, analysis: Analysis) -> Iterator[Finding]:
+    """Yield the strongest dependence, and then the strongest that remains without it."""
+    by_piece, groups, vehicle = equations.by_window, _groups(analysis), equations.vehicle
+    conditions = conditions_of(equations.windows, model, equations.values)
+    for _ in range(MOST_FINDINGS):
+        tests = [
+            test
+            for condition in conditions
+            for test in dependences(
+                equations, by_piece, _tried(groups, condition.kind, vehicle), condition
+            )
+        ]
+        if (found := _strongest(tests)) is None:
+            return
+        yield from _doubt(found, equations, analysis.estimates)
+        by_piece = explained(by_piece, found)
+        groups.remove(found.names)
+
+
+def explains_most(found: Dependence, fit: Fitted) -> bool:
+    """Whether a dependence is real, and no change with time explains clearly more."""
+    pieces = fit.pieces
+    rivals = (
+        rival.gain
+        for condition in conditions_of(pieces.windows, fit.model, pieces.values)
+        if condition.kind in (Kind.DRIVE, Kind.TIME)
+        for rival in dependences(pieces, pieces.by_window, [found.names], condition)
+    )
+    return found.gain > LEAST_GAIN and found.gain > NEARLY * max(rivals, default=0.0)
+
+
+def _strongest(tests: Sequence[Dependence]) -> Dependence | None:
+    """Share out the false alarms by kind (Bonferroni). One cause may set off several tests."""
+    counts = Counter(test.condition.kind for test in tests)
+    likely = [test for test in tests if test.gain > LEAST_GAIN and test.p_value < FALSE_ALARM]
+    if any(
+        test.p_value * counts[test.condition.kind] * len(counts) < FALSE_ALARM for test in likely
+    ):
+        return max(likely, key=lambda test: test.gain)
+    return None
+
+
+def _groups(analysis: Analysis) -> list[tuple[str, ...]]:
+    """Return what may change: all lengths together, all radii together, and each one alone."""
+    estimated, vehicle = analysis.candidate.estimated, analysis.equations.vehicle
+    names = [
+        name
+        for name in analysis.equations.names
+        if name in DELAYS or (name in estimated and not vehicle.table[name].optional)
+    ]
+    lengths = tuple(filter(vehicle.is_length, analysis.equations.names))
+    travel = lengths if set(lengths[:1]).intersection(names) else ()  # the wheels come first
+    groups = travel, tuple(filter(is_radius, names)), *((name,) for name in names)
+    return list(dict.fromkeys(filter(None, groups)))
+
+
+def _tried(groups: list[tuple[str, ...]], kind: Kind, vehicle: Vehicle) -> list[tuple[str, ...]]:
+    """A sensor knows nothing of the motion, and only the wheels' travel feels the direction."""
+    if kind is Kind.COURSE:
+        return [group for group in groups[:1] if vehicle.is_length(group[0])]
+    return [
+        group for group in groups if kind is not Kind.MOTION or group[0] in vehicle.model.parameters
+    ]
+
+
+def _doubt(
+    found: Dependence, equations: NormalEquations, estimates: Mapping[str, Estimate]
+) -> Iterator[Finding]:
+    """Yield a doubt if the change is large, or small but takes a value out of its interval."""
+    name, condition, names = found.names[0], found.condition, equations.names
+    low, high = found.ends[:, names.index(name)]
+    away = np.abs(found.ends - [estimates[n].value for n in names]).max(axis=0)
+    outside = away[names.index(name)] > SIGMAS_IN_95_PERCENT * estimates[name].sigma
+    resolution = equations.vehicle.resolution(name)
+    if abs(high - low) < resolution * (SLIGHT[condition.kind] if outside else LARGE):
+        return
+    amount = equations.vehicle.table[name].amount(abs(high - low), estimates[name].value)
+    what = name if len(found.names) == 1 else RADII if is_radius(found.names[-1]) else LENGTHS
+    code = 'drives_disagree' if condition.kind is Kind.DRIVE else 'varies'
+    # Pieces are short, so they tell the others poorly: count only what this change does to them.
+    reach = np.where(equations.mask(found.names), away, np.abs(found.omitted_bias))
+    yield Finding.of(
+        code,
+        what=what,
+        amount=amount,
+        way='more' if low > high else 'less',
+        low=condition.low,
+        high=condition.high,
+        cause=likely_cause(what, condition.kind),
+    ).reaching(dict(zip(names, (MARGIN * reach).tolist(), strict=True)))

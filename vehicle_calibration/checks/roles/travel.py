@@ -1,0 +1,149 @@
+"""Give the signals that measure travel their roles and units."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ..inputs.relations import OVERLAP, relation
+from ..inputs.units import SPEEDS, SPINS, nearest_unit, rounded
+from .evidence import Kind
+from .proposal import Choice, described, scaled
+from .rollers import Axle, Roller
+from .yardstick import Yardstick
+
+# A report comes before a controller's odometry.
+SPEED_TYPES = ('VelocityReport', 'TwistWithCovarianceStamped', 'Odometry', 'TwistStamped')
+RADII = (0.012, 0.9)  # m: what a wheel may have
+SPEEDOMETER = 1.08  # the factor by which one may be off
+WIDE_ANGLE = 0.2  # rad: below this a steered wheel covers as much ground as the rear axle
+RIGHT_ANGLE = 1.25  # rad, nearly
+BY_NAME = 'follows the speed; placed by its name'
+_IN_TURNS = {
+    'wheel_left': 'lags in left turns',
+    'wheel_right': 'lags in right turns',
+    'wheel': 'leads in turns to either side',
+}
+
+
+def lone_roller(rollers: Sequence[Roller], motion: Yardstick) -> Roller:
+    """Return the best single measure of travel: a wheel's own, and none from the reference."""
+
+    def rank(roller: Roller) -> tuple[bool, bool, bool, int]:
+        signal = roller.signal
+        return (
+            bool(motion.reference and signal.source.topic == motion.reference.source.topic),
+            signal.kind is not Kind.JOINT,
+            signal.kind is Kind.NUMBER,
+            (*SPEED_TYPES, signal.type_name).index(signal.type_name),
+        )
+
+    return min(rollers, key=rank)
+
+
+def place_of(roller: Roller, angle: Floats, motion: Yardstick) -> tuple[str, str]:
+    """Return the role of a steered vehicle's only wheel, and why."""
+    signal = roller.signal
+    if signal.kind is Kind.SPEED or _speed_unit(roller):
+        return 'speed', 'follows the speed'
+    role = _place_by_turning(roller.speed, angle, motion.yaw_rate)
+    if role in _IN_TURNS:
+        return role, f'follows the speed, and {_IN_TURNS[role]}'
+    if sides := [side for side in ('left', 'right') if signal.named(side)]:
+        return f'wheel_{sides[0]}', BY_NAME
+    if role is None and signal.kind is Kind.JOINT and signal.named('wheel', 'traction'):
+        return 'wheel', BY_NAME
+    return 'speed', 'follows the speed'
+
+
+def axle_choices(axle: Axle, radius: float | None) -> tuple[dict[str, Choice], float | None]:
+    """Return both wheels' inputs and their radius. `radius` is what the vehicle's size suggests."""
+    metres = (abs(axle.left.metres) + abs(axle.right.metres)) / 2
+    choices = {}
+    for role, roller in (('wheel_left', axle.left), ('wheel_right', axle.right)):
+        reason = f'follows the speed, and {_IN_TURNS[role]}' if axle.track else BY_NAME
+        if abs(abs(roller.metres) / metres - 1) < 0.2:  # one unit: leave the rest to calibration
+            roller = replace(roller, metres=math.copysign(metres, roller.metres))
+        choices[role], found = wheel_choice(roller, reason, radius)
+    return choices, found
+
+
+def wheel_choice(roller: Roller, reason: str, radius: float | None) -> tuple[Choice, float | None]:
+    """Return a wheel's input and its radius. `radius` is None where speeds have no unit."""
+    sign, metres = math.copysign(1.0, roller.metres), abs(roller.metres)
+    unit, factor = _wheel_unit(roller, radius) if radius else ('', 1.0)
+    doubt = 'The drive does not show which wheel this is.' if reason == BY_NAME else ''
+    if radius and factor is None:
+        factor = rounded(metres / radius)
+        doubt += f' Once you have the radius, set the scale to {roller.metres:.4g} / radius.'
+    source = scaled(roller.reading.source, sign * (factor or 1.0))
+    choice = Choice(roller.signal, source, reason + described(sign, unit), doubt.strip())
+    return choice, radius and metres / (factor or 1.0)
+
+
+def speed_choice(roller: Roller, reason: str, metric: bool) -> Choice:
+    """Return the input for a speed, or for a shaft that turns in proportion to it."""
+    sign = math.copysign(1.0, roller.metres)
+    unit = nearest_unit(roller.metres, SPEEDS, 1.25) if metric else ''
+    if roller.signal.kind is Kind.JOINT and metric:
+        unit = None  # a radius may equal 1 / 3.6 by chance
+    factor = rounded(abs(roller.metres)) if unit is None else SPEEDS[unit]
+    reason += described(sign, 'scaled to m/s by this drive' if unit is None else unit)
+    return Choice(roller.signal, scaled(roller.reading.source, sign * factor), reason)
+
+
+def _place_by_turning(speed: Floats, angle: Floats, yaw_rate: Floats) -> str | None:
+    """Tell where a wheel is from how the yaw rate grows with the steering angle.
+
+    Against the steered wheel's speed it goes as sin(angle), and against the rear axle's as
+    tan(angle). A rear wheel y to the left adds y / wheelbase x tan(angle)^2.
+    """
+    known = np.isfinite(speed + angle + yaw_rate)
+    rolling = known & (np.abs(speed) > 0.15 * np.nanquantile(np.abs(speed), 0.9))
+    widest = np.abs(angle[rolling]).max(initial=0.0)
+    if widest < WIDE_ANGLE / 3:
+        return None
+    angle = np.where(np.abs(angle) < RIGHT_ANGLE, angle, np.nan)
+    sin, tan = speed * np.sin(angle), speed * np.tan(angle)
+    square = tan * np.tan(angle)
+    lead = np.gradient(angle)  # an antenna ahead of the axle swings out as the steering moves
+    understeer = sin * speed**2
+    aside = relation(yaw_rate, square, sin, tan, speed, lead, understeer)
+    steered, unsteered, *_ = aside.others
+    if np.mean(np.isnan(angle[rolling])) > 0.02:  # the rear axle would all but stand
+        return 'wheel'
+    if aside.explained * aside.count / OVERLAP > 4 and abs(aside.slope) > 0.1 * (
+        steered + unsteered
+    ):
+        return 'wheel_left' if aside.slope > 0 else 'wheel_right'
+    if widest < WIDE_ANGLE or relation(yaw_rate, sin, speed).explained < 0.95:
+        return None
+    return 'wheel' if steered > unsteered else 'speed'
+
+
+def _speed_unit(roller: Roller) -> str | None:
+    """Return km/h or mph for a number in one of those, though either could pass for a radius."""
+    if roller.signal.kind is Kind.JOINT or roller.reading.counts:
+        return None
+    return nearest_unit(roller.metres, SPEEDS, SPEEDOMETER)
+
+
+def _wheel_unit(roller: Roller, radius: float) -> tuple[str, float | None]:
+    """Return the unit's name and its size in radians, or None if that hangs on the radius."""
+    metres, reading = abs(roller.metres), roller.reading
+    steps = np.diff(reading.channel.integral)
+    if reading.counts and np.mean(np.abs(steps - np.round(steps)) < 1e-6) > 0.9:
+        return 'in ticks', None
+    if unit := _speed_unit(roller):
+        return unit, None
+    if RADII[0] < metres < RADII[1] and nearest_unit(metres / radius, {'': 1.0}, 4.0) is not None:
+        return '', 1.0
+    if nearest_unit(metres, {'': 1.0, 'mm': 1e-3}, 1.04) is not None:
+        return 'as a length', None
+    units = {
+        n: s for n, s in SPINS.items() if n != ('in rpm' if reading.counts else 'in revolutions')
+    }
+    unit = nearest_unit(metres / radius, units, 3.0)
+    return (unit, units[unit]) if unit else ('in an unknown unit', None)

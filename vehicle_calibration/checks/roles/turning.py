@@ -1,0 +1,129 @@
+"""Find the gyro, the odometry's own yaw rate and the heading sensor."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Floats
+from ...signals.streams import Stream
+from ..inputs.measures import as_yaw_rate, upright_axis
+from ..inputs.motion import Motion, angle_channel
+from ..inputs.relations import Relation, relation
+from ..inputs.units import ANGLES, DEGREE, nearest_unit, rounded
+from .evidence import Kind, Signal, measured
+from .frames import Frames
+from .proposal import Choice, described, scaled
+from .readings import Reading
+
+LEVEL = 0.98  # the cosine of a tilt that the gyro's scale can take up
+FASTEST = 20.0  # rad/s: a vehicle that seems to spin faster reports degrees
+
+
+def gyro_of(
+    imus: Mapping[Signal, Sequence[Reading]], motion: Motion, frames: Frames
+) -> tuple[Choice, Floats] | None:
+    """Return the best IMU's input, and the yaw rate that it gives."""
+    fits = {imu: [_against_turning(axis, motion) for axis in axes] for imu, axes in imus.items()}
+    if not fits:
+        return None
+    imu = max(fits, key=lambda imu: max(fit.explained for fit in fits[imu]))
+    if (axis := upright_axis(fits[imu])) is not None:
+        best = imus[imu][axis]
+        choice = _measured(best, fits[imu][axis], _mounting(imu, frames)[0], imus[imu])
+    else:
+        best, choice = _assumed(imus[imu], frames)
+    rate = choice.source.scale * motion.mean(best.channel)
+    bias = (rate - motion.yaw_rate)[np.isfinite(rate - motion.yaw_rate)]
+    return choice, rate - (np.median(bias) if len(bias) else 0.0)
+
+
+def yaw_rate_of(levels: Sequence[Reading], speed: Signal, motion: Motion) -> Choice | None:
+    """Return the yaw rate that goes with a speed: the one in the same message, or the best."""
+    fits = {
+        reading: _against_turning(reading, motion)
+        for reading in levels
+        if reading.signal.kind in (Kind.YAW_RATE, Kind.NUMBER)
+    }
+    beside = [r for r in fits if r.source.topic == speed.source.topic]
+    found = [r for r in beside if fits[r].clear or r.signal.kind is Kind.YAW_RATE]
+    found = measured(found or [reading for reading in fits if fits[reading].clear])
+    if not found:
+        return None
+    best = max(found, key=lambda reading: fits[reading].explained)
+    source = replace(best.source, reading='velocity' if best.source.field else None)
+    if not fits[best].clear:
+        return Choice(best.signal, source, 'by its type', 'The drive does not show its sign.')
+    unit, scale = _rate_unit(fits[best].slope, 4.0)  # skidding makes it read far too much
+    return Choice(
+        best.signal, scaled(source, scale), f'follows the turning{described(scale, unit)}'
+    )
+
+
+def plain_gyro_of(levels: Sequence[Reading], motion: Motion) -> Choice | None:
+    """Return a number in a type that we do not know, if it is the yaw rate in a usual unit."""
+    numbers = (r for r in levels if r.signal.kind is Kind.NUMBER and not r.signal.commanded)
+    fits = {r: _against_turning(r, motion) for r in numbers}
+    for reading in sorted(fits, key=lambda reading: -fits[reading].explained):
+        fit = fits[reading]
+        if fit.clear and fit.explained > 0.9 and nearest_unit(fit.slope, ANGLES, 1.1) is not None:
+            unit, scale = _rate_unit(fit.slope, 1.1)
+            reason = f'follows the turning{described(scale, unit)}'
+            return Choice(reading.signal, scaled(reading.source, scale), reason)
+    return None
+
+
+def heading_of(orientations: Mapping[Signal, Stream], motion: Motion) -> Choice | None:
+    """Return an orientation whose yaw turns with the vehicle; a sensor of its own before an IMU."""
+    for signal in sorted(orientations, key=lambda signal: signal.type_name == 'Imu'):
+        stream = orientations[signal]
+        spin = motion.mean(angle_channel(stream.stamp, stream['yaw']))
+        fit = relation(spin, motion.yaw_rate, np.ones(len(spin)))
+        if fit.significant and 0.7 < abs(fit.slope) < 1.4:
+            sign = math.copysign(1.0, fit.slope)
+            reason = f'turns with the vehicle{described(sign, "")}'
+            return Choice(signal, scaled(signal.source, sign), reason)
+    return None
+
+
+def _against_turning(reading: Reading, motion: Motion) -> Relation:
+    return as_yaw_rate(motion.mean(reading.channel), motion)
+
+
+def _rate_unit(slope: float, tolerance: float) -> tuple[str, float]:
+    unit = nearest_unit(slope, ANGLES, tolerance)
+    if unit is None:
+        return 'scaled to rad/s by this drive', rounded(slope)
+    return unit, math.copysign(ANGLES[unit], slope)
+
+
+def _mounting(imu: Signal, frames: Frames) -> tuple[Floats | None, str]:
+    """Return the vehicle's upward direction in the IMU's axes, and what says so."""
+    if (up := frames.up_in(imu.frame)) is not None:
+        return up, '/tf_static'
+    if imu.gravity is not None and 0.5 < np.linalg.norm(imu.gravity) < 20:  # in g, or in m/s^2
+        return imu.gravity / np.linalg.norm(imu.gravity), 'gravity'
+    return None, ''
+
+
+def _measured(axis: Reading, fit: Relation, up: Floats | None, axes: Sequence[Reading]) -> Choice:
+    index = axes.index(axis)
+    tilt = abs(float(up[index])) if up is not None else 1.0
+    tilt = tilt if 0.5 < tilt < LEVEL else 1.0
+    unit, scale = _rate_unit(fit.slope * tilt, 1.2 if fit.explained > 0.95 else 2.0)
+    reason = f'follows the turning about its {"xyz"[index]} axis{described(scale, unit)}'
+    return Choice(axis.signal, scaled(axis.source, scale / tilt), reason + ', tilted' * (tilt < 1))
+
+
+def _assumed(axes: Sequence[Reading], frames: Frames) -> tuple[Reading, Choice]:
+    up, witness = _mounting(axes[0].signal, frames)
+    up = np.array([0.0, 0.0, 1.0]) if up is None else up
+    index = int(np.argmax(np.abs(up)))
+    axis, upright = axes[index], float(up[index])
+    degrees = np.abs(np.diff(axis.channel.integral) / np.diff(axis.channel.time)).max() > FASTEST
+    scale = (DEGREE if degrees else 1.0) / (upright if abs(upright) < LEVEL else np.sign(upright))
+    reason = f'its {"xyz"[index]} axis is vertical by {witness or "convention"}'
+    reason += described(scale, 'in degrees' * bool(degrees))
+    doubt = 'The drive does not confirm its axis, sign and unit. Left turns are positive.'
+    return axis, Choice(axis.signal, scaled(axis.source, scale), reason, doubt)

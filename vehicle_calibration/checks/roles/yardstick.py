@@ -1,0 +1,74 @@
+"""Choose what shows the vehicle's motion, among a recording's signals."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...frontends.chords import SPANS, Chords, chords_of
+from ...frontends.fixes import fixes_of
+from ...frontends.tf import is_odometry
+from ...signals.offsets import clock_offset
+from ...signals.streams import CleaningLog, Stream
+from ..inputs.motion import Motion, motion_of
+from ..inputs.relations import FEWEST
+from .evidence import Kind, Signal
+from .readings import Reading
+
+# The raw sensor first: a filter's output has the odometry that we are to judge mixed into it.
+REFERENCE_TYPES = (
+    'NavSatFix', 'LaserScan', 'PoseStamped', 'TransformStamped', 'PoseWithCovarianceStamped',
+    'PointStamped',
+)  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False)
+class Yardstick(Motion):
+    """The motion, and the signal that shows it."""
+
+    reference: Signal | None  # without one, speeds are in an unknown unit
+
+
+def motions(positions: Mapping[Signal, Stream], rates: Sequence[Reading]) -> Iterator[Yardstick]:
+    """Yield the motion as each position sensor shows it, the most trustworthy first."""
+    for signal in sorted(positions, key=lambda signal: (_rank(signal), -len(positions[signal]))):
+        fixes = fixes_of(positions[signal], CleaningLog())
+        chords = chords_of(fixes) if len(fixes.time) >= FEWEST else None
+        if chords is None or chords.clear.sum() < FEWEST:
+            continue
+        yaw_rate = motion_of(fixes, chords).yaw_rate
+        yield Yardstick(_on_the_wheels_clock(chords, rates), yaw_rate, signal)
+
+
+def motion_without_reference(rates: Sequence[Reading]) -> Yardstick:
+    """Return the motion that the wheels agree on, with no unit and no turning."""
+    rolling = [rate for rate in rates if rate.signal.kind is not Kind.NUMBER and _rolls(rate)]
+    time, span = rolling[0].channel.time if rolling else np.zeros(1), SPANS[0]
+    middle = time[np.diff(np.floor(time / span * 5), prepend=-np.inf) > 0]
+    unknown = np.full(len(middle), np.nan)
+    chords = Chords(middle - span, middle, middle + span, unknown, unknown, np.isnan(unknown))
+    motion = Yardstick(chords, unknown, None)
+    speeds = [np.nan_to_num(np.abs(motion.mean(rate.channel))) for rate in rolling]
+    speed = np.median([speed / (speed.mean() or 1.0) for speed in speeds] or [0 * middle], axis=0)
+    brisk = speed > 0.3 * np.quantile(speed, 0.95)
+    return replace(motion, chords=replace(chords, speed=speed, clear=brisk))
+
+
+def _rank(signal: Signal) -> tuple[bool, int]:
+    types = (*REFERENCE_TYPES, signal.type_name)
+    return is_odometry(signal.world), types.index(signal.type_name)
+
+
+def _rolls(rate: Reading) -> bool:
+    """Whether a signal gets anywhere, as a wheel does and a steering joint does not."""
+    moved = np.diff(rate.channel.integral)
+    return bool(abs(moved.sum()) > 0.3 * np.abs(moved).sum())
+
+
+def _on_the_wheels_clock(chords: Chords, rates: Sequence[Reading]) -> Chords:
+    rolling = [rate for rate in rates if _rolls(rate)]
+    if not rolling:
+        return chords
+    wheel = min(rolling, key=lambda rate: rate.signal.kind is Kind.NUMBER).channel
+    speed = np.abs(np.diff(wheel.integral) / np.diff(wheel.time))
+    return chords.earlier_by(clock_offset(chords.middle, chords.speed, wheel.time[1:], speed))

@@ -1,0 +1,1 @@
+"""Cleaned driving on one time axis, and the windows that it is cut into."""

@@ -1,0 +1,238 @@
+"""Cleaned driving, with every signal in SI units on one time axis."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Indices, Mask, Points, accumulate
+from ..models.odometry import Steps
+
+INTERVAL = 10.0  # s, between recordings that are laid end to end
+
+
+class Degeneracy(NamedTuple):
+    """What a reference that goes from step to step has not seen of the step to each fix."""
+
+    blind: Points  # the direction along which that step is unknown; 0 if there is none
+    own: Points  # the same direction in the reference sensor's frame
+    facing: Floats  # roughly, that sensor's yaw in base_link
+    breaks: Floats  # it changes where nothing is known of the step
+
+
+class Ranging(NamedTuple):
+    """The range to a beacon that each fix stands for."""
+
+    beacon: Points
+    up: Floats  # from the beacon to the receiver
+    mount: Points  # the receiver, in base_link
+    distance: Floats  # as measured, less that beacon's and that receiver's own offsets
+    noise: Floats
+    scale_sigma: Floats  # by what share the beacons may make every length wrong
+
+
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    """Some of a laser's scans, for the picture."""
+
+    time: Floats
+    points: Points  # scan x point, in the laser's frame
+    upside_down: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Fixes:
+    """The reference's samples while the vehicle moved, at their own stamps."""
+
+    time: Floats
+    position: Points  # x + iy, in a local metric frame
+    yaw: Floats  # the reference's own orientation; NaN where it gives none
+    heading: Floats  # the heading sensor at these times; NaN where there is none
+    degeneracy: Degeneracy | None = None
+    ranging: Ranging | None = None
+
+    def __getitem__(self, rows: Mask | Indices | slice) -> 'Fixes':
+        degeneracy = self.degeneracy and Degeneracy._make(
+            column[rows] for column in self.degeneracy
+        )
+        ranging = self.ranging and Ranging._make(column[rows] for column in self.ranging)
+        pose = self.position[rows], self.yaw[rows], self.heading[rows]
+        return Fixes(self.time[rows], *pose, degeneracy, ranging)
+
+    @cached_property
+    def oriented(self) -> bool:
+        """Whether any of them has a yaw."""
+        return bool(np.isfinite(self.yaw).any())
+
+    @cached_property
+    def blind(self) -> Mask:
+        """Which fixes leave the travel open in one direction."""
+        return self.degeneracy.blind != 0 if self.degeneracy else np.zeros(len(self.time), bool)
+
+    def mirrored(self) -> 'Fixes':
+        """Return the fixes as seen from below."""
+        return replace(self, position=self.position.conj(), yaw=-self.yaw)
+
+
+@dataclass(frozen=True)
+class Standstill:
+    """What the gyro read while the vehicle stood."""
+
+    gyro_bias: float
+    sigma: float
+    duration: float
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """One or more recordings, laid end to end on a time axis that starts near zero."""
+
+    steps: Steps
+    gyro: Floats  # raw mean rate in each step; NaN where there is none
+    pace: Floats  # m/s in each step, by the nominal values, turning included; 0 at a standstill
+    broken: Mask  # for each step: odometry is missing, so no window may span it
+    resting: Mask  # for each step: the wheels stand, and the reference does not deny it
+    fixes: Fixes
+    starts: Floats  # where each recording begins
+    names: tuple[str, ...] = ()  # of the recordings
+    locked: bool = False  # the two wheels turn as one
+    acceleration: Floats | None = None  # forward, in each step, from an Imu that follows it
+    standstill: Standstill | None = None
+    angle_random_walk: float = (
+        0.0  # rad^2/s: how noise in the odometry's signals makes its yaw wander
+    )
+    metric: bool = False  # the reference is GNSS, a laser or ranges, and has no scale of its own
+    outlines: Outlines | None = None  # if it is a laser
+
+    @cached_property
+    def moving(self) -> Mask:
+        """The steps in which the vehicle rolls or turns."""
+        return self.pace > 0
+
+    @cached_property
+    def travelled(self) -> Floats:
+        """The metres driven before each fix, by `pace`."""
+        distance = accumulate(self.pace * self.steps.duration)
+        return np.interp(self.fixes.time, self.steps.time, distance)
+
+    @cached_property
+    def has_gyro(self) -> bool:
+        """Whether the gyro gave anything."""
+        return bool(np.isfinite(self.gyro).any())
+
+    @cached_property
+    def gyro_angle(self) -> Floats:
+        """The raw gyro's integral at `steps.time`; level where the gyro is missing."""
+        return accumulate(np.nan_to_num(self.gyro) * self.steps.duration)
+
+    @cached_property
+    def driven(self) -> Floats:
+        """The seconds of movement before each fix."""
+        return self.seconds_before(self.moving, self.fixes.time)
+
+    @cached_property
+    def reference_noise(self) -> float:
+        """The reference's scatter from fix to fix, along one axis, in metres."""
+        return scatter(self.fixes)
+
+    def only(self, samples: Indices) -> 'Dataset':
+        """Keep these wheel samples. Nothing moves in the steps that bridge the rest."""
+        first, whole = samples[:-1], np.diff(samples) == 1
+        signals = {role: signal[first] * whole for role, signal in self.steps.signals.items()}
+        return replace(
+            self,
+            steps=Steps(self.steps.time[samples], signals),
+            gyro=np.where(whole, self.gyro[first], np.nan),
+            pace=self.pace[first] * whole,
+            broken=self.broken[first] | ~whole,
+            resting=self.resting[first] & whole,
+            acceleration=None,
+        )
+
+    def recording_at(self, time: Any) -> Any:
+        """Return the index of the recording that a time, or each of some times, lies in."""
+        return np.searchsorted(self.starts, time, 'right') - 1
+
+    def moment(self, time: float) -> str:
+        """Say when a time is, in words."""
+        index = self.recording_at(time)
+        return f'about {time - self.starts[index]:.0f} s into {self.names[index]}'
+
+    def seconds_before(self, condition: Mask, time: Floats) -> Floats:
+        """Return for how long a condition on the steps had held, in all, by these times."""
+        return np.interp(time, self.steps.time, accumulate(condition * self.steps.duration))
+
+
+def scatter(fixes: Fixes) -> float:
+    """Return the reference's noise from fix to fix, along one axis, in metres."""
+    if len(fixes.time) < 8:
+        return 0.0
+    return max(float(np.median(fixes.ranging.noise if fixes.ranging else roughness(fixes))), 1e-6)
+
+
+def roughness(fixes: Fixes) -> Floats:
+    """Return, for each four fixes in a row, a figure whose median is the noise.
+
+    Third divided differences vanish for steady acceleration, and leave the noise.
+    """
+    time, n = accumulate(np.diff(fixes.time).clip(1e-6, 1e3)), len(fixes.time) - 3
+    weights = [
+        1 / np.prod([time[i : n + i] - time[j : n + j] for j in range(4) if j != i], axis=0)
+        for i in range(4)
+    ]
+    rough = sum(weight * fixes.position[i : n + i] for i, weight in enumerate(weights))
+    return np.abs(rough) / np.linalg.norm(weights, axis=0) / np.sqrt(np.log(4))
+
+
+def end_to_end(drives: Sequence[Dataset]) -> Dataset:
+    """Lay drives one after another from time zero, with a broken step between each two."""
+    starts = accumulate(np.array([np.ptp(dataset.steps.time) + INTERVAL for dataset in drives]))[
+        :-1
+    ]
+    shifts = [start - dataset.steps.time[0] for start, dataset in zip(starts, drives, strict=True)]
+
+    def times(name: str) -> Floats:
+        get = attrgetter(name)
+        return np.concatenate([get(d) + shift for d, shift in zip(drives, shifts, strict=True)])
+
+    def joined(get: Callable[[Dataset], Any], *between: float) -> Any:
+        parts = [np.append(get(d), np.array(between, get(d).dtype)) for d in drives[:-1]]
+        return np.concatenate([*parts, get(drives[-1])])
+
+    def signal(role: str) -> Floats:
+        return joined(lambda dataset: dataset.steps.signals[role], 0.0)
+
+    sensed = all(dataset.acceleration is not None for dataset in drives)
+    columns = ('position', 'yaw', 'heading')
+    fixes = Fixes(times('fixes.time'), *(joined(attrgetter(f'fixes.{name}')) for name in columns))
+    outlines, lasers = None, [dataset.outlines for dataset in drives if dataset.outlines]
+    if len(lasers) == len(drives):
+        degeneracy = Degeneracy._make(
+            joined(attrgetter(f'fixes.degeneracy.{name}')) for name in Degeneracy._fields
+        )
+        fixes, points = (
+            replace(fixes, degeneracy=degeneracy),
+            np.concatenate([own.points for own in lasers]),
+        )
+        outlines = Outlines(times('outlines.time'), points, any(own.upside_down for own in lasers))
+    if all(dataset.fixes.ranging for dataset in drives):
+        ranging = (joined(attrgetter(f'fixes.ranging.{name}')) for name in Ranging._fields)
+        fixes = replace(fixes, ranging=Ranging._make(ranging))
+    return Dataset(
+        Steps(times('steps.time'), {role: signal(role) for role in drives[0].steps.signals}),
+        gyro=joined(attrgetter('gyro'), np.nan),
+        pace=joined(attrgetter('pace'), 0.0),
+        broken=joined(attrgetter('broken'), True),
+        resting=joined(attrgetter('resting'), False),
+        fixes=fixes,
+        starts=starts,
+        names=tuple(name for dataset in drives for name in dataset.names),
+        locked=any(dataset.locked for dataset in drives),
+        acceleration=joined(attrgetter('acceleration'), 0.0) if sensed else None,
+        angle_random_walk=float(np.median([dataset.angle_random_walk for dataset in drives])),
+        outlines=outlines,
+        metric=all(dataset.metric for dataset in drives),
+    )

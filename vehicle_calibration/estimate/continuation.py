@@ -1,0 +1,81 @@
+"""Come near the answer from far away, and find how long the windows should be.
+
+Windows start short, where even a poor model stays close to the reference, and lengthen until
+drift stands out from the reference's noise. Of a long drive, a sample is enough for this.
+"""
+
+import numpy as np
+
+from ..dataset.windows import Windows
+from ..models.model import Model
+from ..models.parameters import Values
+from ..vehicle import Vehicle
+from .excitation import excitation_of
+from .problem import POSITION
+from .solver import fit
+
+# Windows are the longest of these: so many vehicle sizes, seconds, and times the noise.
+WINDOW_SIZES, WINDOW_SECONDS, NOISES = 30.0, 8.0, 60.0
+ROLLER_SIZES = 10.0  # rollers slip, and drift that much sooner
+FIRST_WINDOWS = (1 / 16, 1 / 4, 1 / 2)  # of that
+FEWEST_WINDOWS = 6
+DRIFT = 2.0  # windows are long enough once their error is this many times the reference's noise
+FEW_STEPS = 4  # of a fit that need not settle
+SAMPLE = 12  # windows: this many of the most winding, and as many spread over the drive
+
+
+def window_length(windows: Windows, vehicle: Vehicle) -> float:
+    """Return the length, in metres, of the windows that this vehicle and drive start with."""
+    return capped(_base_length(windows, vehicle), windows)
+
+
+def capped(length: float, windows: Windows, fewest: int = FEWEST_WINDOWS) -> float:
+    """Shorten a length of window until the driving holds `fewest` of them."""
+    return min(length, float(windows.lengths.sum()) / fewest)
+
+
+def rough_values(windows: Windows, vehicle: Vehicle) -> Values:
+    """Return values that are good enough to screen the drive and to start the real fit."""
+    values, base = vehicle.nominal, window_length(windows, vehicle)
+    parts = windows.cut(base)
+    unexcited = excitation_of(parts, vehicle.model, values).unexcited(vehicle, windows)
+    sample = _sample(parts, vehicle.model, values) if len(parts) > 4 * SAMPLE else windows
+    shortest = min(NOISES * windows.dataset.reference_noise, base)
+    for length in sorted({max(share * base, shortest) for share in FIRST_WINDOWS}):
+        values, _ = fit(
+            sample.cut(length), vehicle.holding({'wheelbase', *unexcited}), values, FEW_STEPS
+        )
+    return values
+
+
+def lengthened(windows: Windows, vehicle: Vehicle, values: Values) -> tuple[float, Values]:
+    """Return the length that windows should have if the drive allows, and the fit so far."""
+    length = _base_length(windows, vehicle)
+    while True:
+        parts = windows.cut(capped(length, windows))
+        values, equations = fit(_sample(parts, vehicle.model, values), vehicle, values)
+        error = np.sqrt(
+            np.quantile(equations.weights[POSITION].variance, 0.8) / 2
+        )  # bends drift first
+        if error > DRIFT * windows.dataset.reference_noise:
+            return length, values
+        length *= 2
+        if len(windows.cut(capped(length, windows))) >= len(parts):
+            return length, values
+
+
+def _base_length(windows: Windows, vehicle: Vehicle) -> float:
+    speed = float(windows.lengths.sum() / windows.durations.sum())
+    noise = windows.dataset.reference_noise
+    return max(
+        (ROLLER_SIZES if vehicle.model.on_rollers else WINDOW_SIZES) * vehicle.size,
+        WINDOW_SECONDS * speed,
+        NOISES * noise,
+    )
+
+
+def _sample(parts: Windows, model: Model, values: Values) -> Windows:
+    if len(parts) <= 4 * SAMPLE:
+        return parts
+    winding = np.argsort(excitation_of(parts, model, values).winding)[-SAMPLE:]
+    return parts[np.union1d(winding, np.linspace(0, len(parts) - 1, SAMPLE).astype(int))].excerpt()

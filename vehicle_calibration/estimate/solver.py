@@ -1,0 +1,77 @@
+"""Robust maximum-a-posteriori fitting, by iteratively reweighted Gauss-Newton steps."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..dataset.windows import Windows
+from ..models.parameters import Scale, Values
+from ..sensors.sensor import Reckoning, Residuals
+from ..vehicle import Vehicle
+from .equations import NormalEquations, linearise
+from .noise import learn_weights, robust_residuals
+from .problem import POSITION, Problem
+
+SETTLED = 0.03  # a step that promises to lower the cost by less than this ends the fit
+SETTLED_SHARE = 1e-3  # or by less than this share of it
+SMALL_STEP = 0.25  # of the cost: it moves the track by less than its error, so the Jacobian stays
+MOST_STEPS = 20
+
+
+def fit(
+    windows: Windows, vehicle: Vehicle, start: Values, steps: int = MOST_STEPS
+) -> tuple[Values, NormalEquations]:
+    """Return the best values of `priors.free` near `start`, and the last linearisation."""
+    problem = Problem(windows, vehicle)
+    held = {name: vehicle.nominal[name] for name in vehicle.sigma if name not in vehicle.free}
+    track = problem.initial(start.updated(held))
+    errors = problem.residuals(track)
+    jacobian = None
+    for _ in range(steps):
+        weights = learn_weights(problem, errors)
+        jacobian = jacobian or problem.jacobian(
+            track.values, weights[POSITION].robust_weight, vehicle.free
+        )
+        equations = linearise(problem, track, jacobian, weights)
+        information = equations.information
+        change = equations.solve(information, np.ones(len(equations.names), bool))
+        lower = _descend(problem, equations, change)
+        track, errors = lower or (track, errors)
+        promised, cost = change @ information[:-1, :-1] @ change, information[-1, -1]
+        if not lower or promised < max(SETTLED, SETTLED_SHARE * cost):
+            break
+        if promised > SMALL_STEP * cost:
+            jacobian = None
+    return track.values, equations
+
+
+def linearised_at(windows: Windows, vehicle: Vehicle, values: Values) -> NormalEquations:
+    """Return the problem near these values, with weights learned there."""
+    problem = Problem(windows, vehicle)
+    track = problem.reckon(values)
+    weights = learn_weights(problem, robust_residuals(problem, track))
+    return linearise(
+        problem,
+        track,
+        problem.jacobian(values, weights[POSITION].robust_weight, vehicle.free),
+        weights,
+    )
+
+
+def _descend(
+    problem: Problem, equations: NormalEquations, change: Floats
+) -> tuple[Reckoning, Residuals] | None:
+    """Take as much of a step as truly lowers the cost; None if no part of it does."""
+    names, vehicle = equations.names, equations.vehicle
+    limits = np.array([vehicle.search_range(name) for name in names]).reshape(-1, 2).T
+    lowest, highest = (limits - equations.values.pick(names)) / equations.sigma
+    # Gains and lengths enter as products, so their valleys are straight only in logarithms.
+    factor = np.array([vehicle.table[name].scale is Scale.NOMINAL for name in names], bool)
+    size = np.where(factor, equations.values.pick(names), 1.0) / equations.sigma
+    for share in (1.0, 0.5, 0.2, 0.05):
+        curved = size * np.expm1(np.clip(share * change / size, -1, 1))
+        step = np.clip(np.where(factor, curved, share * change), lowest, highest)
+        track = problem.reckon(equations.moved(step))
+        errors = problem.residuals(track, equations.weights[POSITION].robust_weight)
+        if equations.cost(errors, step) <= equations.information[-1, -1]:
+            return track, errors
+    return None

@@ -1,1 +1,0 @@
-"""The identification methods, and the validation that they share."""

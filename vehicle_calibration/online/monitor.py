@@ -1,0 +1,105 @@
+"""Notice when the calibration in use stops fitting.
+
+A cumulative sum (CUSUM) finds a symptom that stays to one side from episode to episode. The larger
+the symptom, the more an episode counts, but one alone is never enough: it may be an accident.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import spread
+from ..calibration import Validation
+from ..estimate.validation import POOR_FIT
+from ..models.parameters import is_radius
+from .symptoms import ALL_LENGTHS, ALL_RADII, Symptoms, least_scatter
+
+MISS = 'miss'  # stands for a parameter, where dead reckoning misses and no symptom says why
+# In units of the scatter: what is tolerated, the most that a slight symptom counts, and the alarm.
+SLACK, LOUDEST, ALARM = 1.5, 4.0, 8.0
+GRAVE = 3.0  # a symptom may count more, one for so many times the least scatter
+FEWEST, MEMORY = 6, 90  # episodes to learn the scatter from; until then, the usual miss serves
+UNCHECKED = 4.0  # times the least scatter, for a value that no job has found or confirmed
+
+
+@dataclass(frozen=True)
+class Change:
+    """A constant that is no longer what it was."""
+
+    parameter: str  # or ALL_RADII, ALL_LENGTHS or MISS
+    amount: float  # in the parameter's unit of the table: for a radius, a share of it
+    episode: int  # the first that showed it
+
+
+@dataclass
+class _Side:
+    total: float = 0.0
+    rising: bool = False
+    episodes: list[tuple[int, float]] = field(default_factory=list)  # since the total was zero
+
+    def add(self, episode: int, symptom: float, score: float) -> None:
+        self.rising = score > SLACK
+        self.total = float(np.clip(self.total + score - SLACK, 0, ALARM + LOUDEST))  # so it passes
+        self.episodes = [*self.episodes[-MEMORY:], (episode, symptom)] if self.total else []
+
+    def change(self, name: str) -> Change:
+        latest = [symptom for _, symptom in self.episodes[1:][-4:]]  # the first is part sound
+        return Change(name, float(np.median(latest)), self.episodes[0][0])
+
+
+class DriftMonitor:
+    """Feed it each episode's finding."""
+
+    def __init__(self) -> None:
+        self._history: dict[tuple[str, bool], deque[float]] = defaultdict(
+            lambda: deque(maxlen=MEMORY)
+        )
+        self._sides: dict[tuple[str, int], _Side] = defaultdict(_Side)
+
+    @property
+    def suspicion(self) -> float:
+        """How near the latest episode has brought an alarm, which is at 1."""
+        return max((s.total for s in self._sides.values() if s.rising), default=0.0) / ALARM
+
+    def observe(
+        self, episode: int, symptoms: Symptoms, trusted: Collection[str], proof: Validation | None
+    ) -> Change | None:
+        """Return the clearest change, once there is one. `proof` is how well the values did."""
+        usual = max(proof.error_after / proof.window_length if proof else 0.0, symptoms.noise)
+        for name, symptom in symptoms.changes.items():
+            tested = is_among(name, trusted)
+            least = least_scatter(name) * (1 if tested else UNCHECKED)
+            # Differences, so that a lasting change does not pass for scatter.
+            steps = np.diff(self._history[name, tested])
+            scatter = max(spread(steps) / np.sqrt(2) if len(steps) >= FEWEST else usual, least)
+            self._history[name, tested].append(symptom)
+            most = float(np.clip(abs(symptom) / least / GRAVE, LOUDEST, ALARM))
+            for sign in (1, -1):
+                self._sides[name, sign].add(episode, symptom, min(sign * symptom / scatter, most))
+        if symptoms.miss is not None:
+            score = symptoms.miss / max(usual, POOR_FIT / LOUDEST if trusted else POOR_FIT / SLACK)
+            self._sides[MISS, 1].add(episode, symptoms.miss, min(score, ALARM))
+        changes = [s.change(name) for (name, _), s in self._sides.items() if s.total > ALARM]
+        return max(changes, key=lambda change: _clarity(change, symptoms), default=None)
+
+    def restart(self) -> None:
+        """Begin again with other values in use. What was learned of the scatter stays."""
+        self._sides.clear()
+
+
+def _clarity(change: Change, latest: Symptoms) -> tuple[bool, float]:
+    """One tyre shrinking turns like the other growing. The distance covered tells which."""
+    if change.parameter == MISS:
+        return False, 0.0
+    single = is_radius(change.parameter) and change.parameter != ALL_RADII
+    contradicted = single and change.amount * latest.changes.get(ALL_LENGTHS, 0.0) < 0
+    return not contradicted, abs(change.amount) / least_scatter(change.parameter)
+
+
+def is_among(symptom: str, names: Collection[str]) -> bool:
+    """Whether a symptom is that of one of these parameters, or of a group that has one."""
+    if symptom in (ALL_RADII, ALL_LENGTHS, MISS):
+        return any(is_radius(name) or name == 'speed_scale' for name in names)
+    return symptom in names

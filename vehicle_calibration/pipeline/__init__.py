@@ -1,0 +1,1 @@
+"""The steps from recordings to a calibration."""

@@ -1,0 +1,99 @@
+"""From recordings to one drive: odometry, reference and gyro, cleaned, synchronised and checked."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import accumulate
+from ..checks.inputs.diagnosis import diagnose
+from ..checks.inputs.independence import check_independence
+from ..dataset.dataset import Dataset, end_to_end
+from ..errors import InputError, InsufficientDriving
+from ..findings import Finding
+from ..frontends.fixes import frozen
+from ..frontends.hills import hills_under
+from ..models.odometry import velocities
+from ..settings import Settings
+from ..signals.accelerometer import forward_acceleration
+from ..signals.cleaning import Cleaner
+from ..signals.noise import random_walk
+from ..signals.reversing import resigned, unsigned_turns
+from ..signals.rounding import steadied
+from ..signals.standstill import pace_of, shifting, standstill_of
+from ..signals.streams import CleaningLog, Recording
+from .synchronising import Synchronised, synchronised
+
+
+def assemble(
+    recordings: Sequence[Recording], settings: Settings, log: CleaningLog
+) -> tuple[Dataset, Finding | None]:
+    """Repair and synchronise one vehicle's recordings, and find the first fault in their inputs."""
+    cleaner, drives, faults, shortfalls = Cleaner(settings, log), [], [], []
+    for recording in recordings:
+        log.remark(recording.notes)
+        try:
+            dataset, fault = _dataset(recording, cleaner)
+        except InsufficientDriving as error:
+            shortfalls.append({'drive': recording.name, 'reason': str(error)})
+        except InputError as error:
+            raise InputError(f'{recording.name}: {error}') from error
+        else:
+            drives.append(dataset)
+            faults += [fault.having(drive=recording.name)] if fault else []
+    if not drives:
+        reasons = (': '.join(shortfall.values()) for shortfall in shortfalls)
+        raise InsufficientDriving(next(reasons, 'No drive was given.'))
+    log.findings += [Finding('drive_left_out', shortfall) for shortfall in shortfalls]
+    dataset = end_to_end(drives)
+    standstill = standstill_of(dataset.steps, dataset.resting, dataset.gyro)
+    return replace(dataset, standstill=standstill), next(iter(faults), None)
+
+
+def _dataset(recording: Recording, cleaner: Cleaner) -> tuple[Dataset, Finding | None]:
+    inputs = synchronised(recording, cleaner)
+    steps, fixes, columns = inputs.steps, inputs.fixes, recording.streams['reference'].columns
+    unsigned = unsigned_turns(steps, inputs.yaw_rate, cleaner)
+    if not unsigned.any():  # or they would pass for cusps
+        steps = resigned(steps, fixes, cleaner.model, cleaner.vehicle, cleaner.log)
+    broken = inputs.broken | unsigned
+    diagnosis = diagnose(inputs.motion, inputs.streams, steps, broken, inputs.turning, cleaner)
+    if 'z' in columns:  # a pose or a point, as a message gives it
+        check_independence(fixes, steps, inputs.broken, cleaner)
+    dataset = _assembled(replace(inputs, steps=steps, broken=broken), cleaner)
+    metric = 'latitude' in columns or inputs.outlines is not None or fixes.ranging is not None
+    dataset = replace(dataset, names=(recording.name,), locked=diagnosis.locked, metric=metric)
+    return dataset, diagnosis.fault
+
+
+def _assembled(inputs: Synchronised, cleaner: Cleaner) -> Dataset:
+    """Keep the fixes of the moving vehicle, along the ground."""
+    model, vehicle, steps, broken = cleaner.model, cleaner.vehicle, inputs.steps, inputs.broken
+    twist, pace = (
+        velocities(model, vehicle.nominal, steps),
+        pace_of(steps, model, vehicle) * ~broken,
+    )
+    step_of_fix = np.searchsorted(steps.time, inputs.fixes.time) - 1
+    on_the_move = np.append(pace > 0, False)[step_of_fix]  # either end lands on the False
+    speed = np.abs(model.travel(twist))
+    travelled = np.interp(inputs.fixes.time, steps.time, accumulate(speed * steps.duration))
+    stuck = frozen(inputs.fixes, travelled / vehicle.size) & on_the_move
+    cleaner.log.drop('reference', 'its position froze while the wheels turned', stuck.sum())
+    fixes, height = inputs.fixes[on_the_move & ~stuck], inputs.height[on_the_move & ~stuck]
+    if hills := hills_under(fixes, height, steps, speed, twist.yaw_rate, vehicle.size):
+        fixes = hills.unrolled(fixes)
+        cleaner.log.repair('reference', 'on hills; followed the ground', len(fixes.time))
+    # Noise in a rate adds up. What shakes in a count has truly happened, and does not.
+    counted = all('position' in inputs.streams[role].columns for role in model.travel_roles)
+    return Dataset(
+        steadied(steps, twist.yaw_rate, pace > 0, broken, model),
+        inputs.turning.get('gyro', np.full(len(broken), np.nan)),
+        pace,
+        broken,
+        (pace == 0) & ~broken & ~shifting(steps, inputs.fixes, vehicle),
+        fixes,
+        starts=steps.time[:1],
+        acceleration=forward_acceleration(inputs.streams.get('gyro'), steps, model, vehicle),
+        outlines=inputs.outlines,
+        angle_random_walk=0.0 if counted else random_walk(twist.yaw_rate, steps.duration, pace > 0),
+    )

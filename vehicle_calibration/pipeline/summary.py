@@ -1,0 +1,69 @@
+"""Account for the data behind a calibration."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime, timezone
+
+import numpy as np
+
+from ..arrays import white_noise
+from ..calibration import DataSummary, Tally
+from ..dataset.windows import Windows
+from ..models.model import Model
+from ..signals.streams import CleaningLog, Recording
+
+CALENDAR = (9.5e8, 4e9)  # s: other stamps count from boot or from the start of a simulation
+
+
+def data_summary(
+    recordings: Sequence[Recording], windows: Windows, model: Model, log: CleaningLog
+) -> DataSummary:
+    """Return what was read, used, mended and left out."""
+    dataset, samples = windows.dataset, Counter[str]()
+    for recording in recordings:
+        samples.update({role: len(stream) for role, stream in recording.streams.items()})
+    return DataSummary(
+        drives=dataset.names,
+        recorded=round(float(dataset.steps.duration[~dataset.broken].sum()), 1),
+        used=round(float(windows.durations.sum()), 1),
+        distance=round(float(windows.lengths.sum()), 1),
+        samples=dict(samples),
+        noise=_noise(windows),
+        repaired=tuple(Tally(*key, count) for key, count in log.repaired.items()),
+        dropped=tuple(Tally(*key, count) for key, count in log.dropped.items()),
+        steering=_steering(windows, model),
+    )
+
+
+def recorded_between(recordings: Sequence[Recording]) -> tuple[str, str]:
+    """Return when the driving began and ended, or nothing if its stamps are not calendar time."""
+    streams = (stream for r in recordings for stream in r.streams.values() if len(stream))
+    ends = (stamp for stream in streams for stamp in stream.stamp[[0, -1]].tolist())
+    dated = [datetime.fromtimestamp(s, timezone.utc) for s in ends if CALENDAR[0] < s < CALENDAR[1]]
+    first, last = (
+        pick(dated).isoformat(timespec='seconds') if dated else '' for pick in (min, max)
+    )
+    return first, last
+
+
+def _steering(windows: Windows, model: Model) -> tuple[float, ...]:
+    """Return quantiles of the signals that go through a curve, from which exports take a line."""
+    steps = windows.dataset.steps
+    curved = [role for role in model.steering_roles if model.linkages[role].curve]
+    signals = [np.interp(windows.fixes.time, steps.middle, steps.signals[role]) for role in curved]
+    quantiles = np.quantile(signals, np.arange(0.025, 1, 0.05)) if curved else ()
+    return tuple(float(f'{signal:.3g}') for signal in quantiles)
+
+
+def _noise(windows: Windows) -> dict[str, float]:
+    """Return each sensor's scatter from sample to sample; the gyro's over a step of the fit."""
+    dataset, noise = windows.dataset, {'reference': windows.dataset.reference_noise}
+    series = {
+        'reference_yaw': dataset.fixes.yaw,
+        'heading': dataset.fixes.heading,
+        'gyro': dataset.gyro,
+    }
+    for sensor, values in series.items():
+        if np.isfinite(np.diff(values, 2)).any():
+            noise[sensor] = white_noise(values)
+    return {sensor: float(f'{sigma:.3g}') for sensor, sigma in noise.items()}

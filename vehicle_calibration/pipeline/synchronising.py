@@ -1,0 +1,153 @@
+"""One recording's odometry, reference and gyro: cleaned, on one clock and the right way up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Floats, Mask, wrap
+from ..checks.inputs.motion import Motion, motion_of
+from ..checks.inputs.upright import remark_on, remark_on_laser, upside_down
+from ..dataset.dataset import Fixes, Outlines
+from ..errors import InputError, InsufficientDriving
+from ..findings import Finding
+from ..frontends.chords import Chords, chords_of
+from ..frontends.fixes import fixes_of, heading_at, usable_fixes
+from ..frontends.laser.track import completed, is_laser, track_of
+from ..frontends.plane import Plane, flattened, plane_of
+from ..models.odometry import Steps, dead_reckon, velocities
+from ..settings.vehicle import Input
+from ..signals.channels import channel
+from ..signals.cleaning import FEWEST_SAMPLES, OPTIONAL_ROLES, Cleaner
+from ..signals.offsets import clock_offset
+from ..signals.streams import OUTLINE, CleaningLog, Recording, Stream, select
+
+STEP = 0.035  # s: the fit integrates in steps no shorter than this
+OUTLINES = 3000  # scans to keep for the picture
+
+
+@dataclass(frozen=True, eq=False)
+class Synchronised:
+    """The inputs as the settings give them, before anything is checked."""
+
+    streams: Mapping[str, Stream]
+    steps: Steps
+    broken: Mask  # for each step: odometry is missing
+    turning: Mapping[str, Floats]  # the gyro's and the heading's rates in each step, if any
+    fixes: Fixes
+    height: Floats  # of each fix; NaN if the reference has none
+    motion: Motion
+    outlines: Outlines | None
+
+    @property
+    def yaw_rate(self) -> Floats:
+        """The turning in each step by a sensor other than the wheels; NaN where there is none."""
+        for role in OPTIONAL_ROLES:
+            if role in self.turning:
+                return self.turning[role]
+        return self.motion.yaw_rate_at(self.steps.middle)
+
+
+def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
+    """Clean each input, and put it on the wheels' clock."""
+    model, log = cleaner.model, cleaner.log
+    roles = (*model.odometry_roles, 'reference', *(r for r in OPTIONAL_ROLES if r in model.inputs))
+    reference = recording.streams.get('reference', Stream.of([]))
+    source, laser = cleaner.source('reference'), is_laser(reference)
+    if laser:
+        reference = _laser_track(reference, source, log)
+        recording = replace(recording, streams={**recording.streams, 'reference': reference})
+    plane = Plane(np.eye(3)[2]) if laser else plane_of(reference, source)
+    streams = cleaner.streams(recording, roles, partial(_usable, cleaner, plane))
+    steps, broken = cleaner.steps(streams, _coarse(streams[cleaner.master].stamp))
+    fixes = fixes_of(streams['reference'], log)
+    samples = select(streams['reference'], np.searchsorted(streams['reference'].stamp, fixes.time))
+    fixes, chords = _on_the_wheels_clock(fixes, steps, cleaner)
+
+    turning = _gyro_signals(streams['gyro'], steps, chords, cleaner) if 'gyro' in streams else {}
+    motion, height, nominal = motion_of(fixes, chords), samples['z'], cleaner.vehicle.nominal
+    mirrored, outlines = False, None
+    if (laser or 'z' in reference.columns) and not source.up:
+        if mirrored := upside_down(plane, motion, steps, turning.get('gyro'), model, nominal):
+            plane, fixes, height = plane.overturned(), fixes.mirrored(), -height
+            motion = motion_of(fixes, chords.mirrored())
+        log.findings.extend((remark_on_laser if laser else remark_on)(plane, source.topic))
+    if laser:
+        odometry = dead_reckon(model, nominal, steps)
+        fixes = completed(fixes, samples, odometry, nominal.reference_yaw, mirrored)
+        motion, shown = motion_of(fixes, chords_of(fixes)), np.s_[:: len(samples) // OUTLINES + 1]
+        points = np.array(samples[OUTLINE][shown], np.complex64)
+        points = points.conj() if mirrored else points
+        outlines = Outlines(fixes.time[shown], points, mirrored or source.up == '-z')
+    if 'heading' in streams:
+        heading = partial(heading_at, stream=streams['heading'], source=cleaner.source('heading'))
+        turning['heading'] = wrap(np.diff(heading(steps.time))) / steps.duration
+        fixes = replace(fixes, heading=heading(fixes.time))
+    return Synchronised(streams, steps, broken, turning, fixes, height, motion, outlines)
+
+
+def _laser_track(moves: Stream, source: Input, log: CleaningLog) -> Stream:
+    track = track_of(moves, log, source.up == '-z')
+    few = Finding.of('few_scans_match', matched=len(track), scans=len(moves), topic=source.topic)
+    if len(track) < FEWEST_SAMPLES:
+        raise InsufficientDriving(str(few))
+    if len(track) < len(moves) / 2:
+        log.findings.append(few)
+    return track
+
+
+def _usable(cleaner: Cleaner, plane: Plane, role: str, stream: Stream) -> Stream:
+    if role == 'reference':
+        return usable_fixes(flattened(stream, plane), cleaner.source(role), cleaner.log)
+    return cleaner.usable(role, stream)
+
+
+def _coarse(samples: Floats) -> Floats:
+    kept = np.diff(np.floor((samples - samples[0]) / STEP), prepend=-1) > 0
+    kept[-1] = True
+    return samples[kept]
+
+
+def _on_the_wheels_clock(fixes: Fixes, steps: Steps, cleaner: Cleaner) -> tuple[Fixes, Chords]:
+    chords = chords_of(fixes)
+    speed = np.abs(cleaner.model.travel(velocities(cleaner.model, cleaner.vehicle.nominal, steps)))
+    blurred = chords.blurred(steps, speed)
+    late = _offset('reference', chords.middle, chords.speed, steps, blurred, cleaner.log)
+    if late == 0 and (fixes.time[0] > steps.time[-1] or fixes.time[-1] < steps.time[0]):
+        raise InputError(
+            f'inputs.reference: {cleaner.source("reference").topic} has no fix while the wheels '
+            'are recorded. Record them together, on one clock.'
+        )
+    return replace(fixes, time=fixes.time - late), chords.earlier_by(late)
+
+
+def _gyro_signals(
+    stream: Stream, steps: Steps, chords: Chords, cleaner: Cleaner
+) -> dict[str, Floats]:
+    """Return the gyro's mean in each step, and an Imu's about each of its axes."""
+    gyro = channel('gyro', stream, cleaner.source('gyro'), cleaner.log)
+    grid = steps.time
+    # If it agrees with the reference, then it is not the gyro that is on another clock.
+    if not chords.turn_with(steps, gyro.means(grid)):
+        yaw_rate = velocities(cleaner.model, cleaner.vehicle.nominal, steps).yaw_rate
+        grid = grid + _offset('gyro', gyro.time, stream['velocity'], steps, yaw_rate, cleaner.log)
+    missing = gyro.missing(grid)
+    middle = (grid[1:] + grid[:-1]) / 2
+    axes = {
+        name: np.interp(middle, stream.stamp, np.nan_to_num(values, posinf=0.0, neginf=0.0))
+        for name, values in stream.columns.items()
+        if name.startswith('about_')
+    }
+    signals = {'gyro': gyro.means(grid), **axes}
+    return {name: np.where(missing, np.nan, signal) for name, signal in signals.items()}
+
+
+def _offset(
+    role: str, time: Floats, signal: Floats, steps: Steps, truth: Floats, log: CleaningLog
+) -> float:
+    late = clock_offset(time, signal, steps.middle, truth)
+    if late:
+        log.repair(role, 'stamps on another clock', len(time))
+        log.note('clock_offset', role=role, seconds=late)
+    return late

@@ -1,0 +1,10 @@
+"""The kinds of sensor that dead reckoning is compared with, one file for each."""
+
+from .gyro import Gyro
+from .heading import Heading
+from .pose import Pose
+from .ranges import Ranges
+from .sensor import Sensor
+from .spare_wheels import SpareWheels
+
+SENSORS: list[type[Sensor]] = [Gyro, Pose, Heading, Ranges, SpareWheels]

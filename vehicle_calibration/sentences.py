@@ -1,0 +1,120 @@
+"""What is said of each code of finding. Nothing that decides anything reads these."""
+
+from collections.abc import Mapping
+from string import Formatter
+from typing import Any
+
+_INDEPENDENT = 'Use a position that is independent of them: GNSS, motion capture or a SLAM pose.'
+_NO_SCALE = 'The drive does not even determine {names}.'
+_SCANS = (
+    'Only {matched} of the {scans} distinct scans on {topic} match another. The laser needs walls '
+    'or furniture within its reach, and a level mounting.'
+)
+
+NOTES = {
+    'remark': '{text}',  # of the bag's reader, or of the beacons' survey
+    'drive_left_out': 'Left out {drive}: {reason}',
+    'input_unused': 'inputs.{role}: {topic} {lack}. It was not used.',
+    'clock_offset': "The {role} stamps were {seconds:+.2f} s off the wheels'.",
+    'clock_rate': "The reference's clock {way} {seconds:.2g} s an hour on the wheels'. That was "
+    'allowed for; synchronise the clocks if you can.',
+    'frame_not_level': 'In the frame of {topic}, up is {tilt}the {axis} axis{caveat}. The track '
+    'was laid flat to suit. To confirm that, set inputs.reference.up to {axis}.',
+    'laser_upside_down': 'The laser on {topic} is mounted upside down, or its driver mirrors the '
+    'scans: they turn against the vehicle. That was allowed for. To confirm it, set '
+    'inputs.reference.up to -z.',
+    'locked_axle': 'The two wheels turn as one, as behind a locked differential, so the track and '
+    'the difference between the radii cannot be found.',
+    'backwards': 'By its wheels, the vehicle drove backwards nearly all the way. If it did not, '
+    '{remedy}.',
+    'ranges_disagree': 'For {share:.0%} of the time, too few ranges agree on a position.',
+    'backlash': 'The steering has about {angle:.2g} rad of play. {zero} is its middle, so odometry '
+    'errs by half of that to either side; check the linkage.',
+    'steering_zero_moved': 'The {role} zero moved by {angle:+.4f} rad {when}. The result is the '
+    'zero after that; check the linkage and the sensor.',
+    'other_role': '{given} {seem} to be {meant}: that way the error in bends is {gain:.0%} less. '
+    'Rename {given} to {meant}.',
+    'swapped_roles': 'Two inputs seem to be swapped. Exchange the entries {given}: then the error '
+    'in bends is {gain:.0%} less.',
+    'other_vehicle': 'The calibration is for {theirs}, not {ours}.',
+    'joint_estimates_more': 'The joint method would also estimate {names}.',
+    'standing': 'the vehicle stands, or hardly moves.',
+}
+
+DOUBTS = {
+    'few_scans_match': _SCANS,
+    'unsigned_encoders': 'The encoders seem to be unsigned: in turns on the spot, both wheels count '
+    'forwards. Those turns were left out, and no values will make odometry right in them. Give '
+    "each count its sign, if need be from its motor's direction.",
+    'reference_in_step': '{topic} keeps in step with the wheels more exactly than real ones can. '
+    "If it is the vehicle's own odometry, these values only repeat the ones it uses. "
+    + _INDEPENDENT,
+    'beacon_ambiguous': 'The lengths depend on which of the beacons is at fault; see the warnings.',
+    'no_remedy_fits': '{fault} But no change of scales or places makes the drive fit. Check '
+    'vehicle.model, and that input.',
+    'much_left_out': 'Odometry and reference parted so often that {share:.0%} of the driving was '
+    'left out. The wheels slip, their encoders are unsigned, or the reference jumps; what is left '
+    'may not be free of that.',
+    'bias_differs_at_rest': "The gyro's bias is {at_rest:.2g} rad/s at rest and {moving:.2g} on "
+    'the move. The latter was used. The gyro was probably warming up, or feels the vibration.',
+    'sliding': 'The vehicle moves sideways, by about {share:.0%} of its travel, and the {model} '
+    'model cannot. If it is built to, set vehicle.model to mecanum, omni or swerve; otherwise it '
+    'slides, so calibrate where the wheels grip.',
+    'wheels_contradict': 'The wheels still contradict each other by {share:.0%} of the speed. '
+    "Check the nominal lengths, and each input's scale and zero.",
+    'wrongly_held': 'The settings hold values that the drive denies: it makes {values}. The other '
+    'values make up for that. Correct them, or loosen their uncertainty.',
+    'far_from_prior': 'Far from what was expected: {values}. Check the nominal values, the '
+    "mounting and each input's scale{or_map}.",
+    'reference_scale': 'Every length that was estimated comes out about {factor:.2f} times its '
+    "nominal value, so the reference probably has a scale of its own, as one camera's map has. "
+    'Measure a distance in it and correct inputs.reference.scale, or else check the nominal '
+    'lengths.',
+    'varies': 'A constant varies: {what} is {amount} {way} {low} than {high}. {cause}',
+    'drives_disagree': 'The drives disagree: {what} is {amount} {way} {low} than {high}. {cause}',
+    'scale_unknown': _NO_SCALE + ' Either the reference is poor or the drive is short: drive '
+    'further, or use a better one.',
+    'scale_unseen': _NO_SCALE + ' Along bare walls the scans show no travel, so the scale stays '
+    'undetermined. Drive where the laser also sees something ahead or behind.',
+    'poor_fit': 'Dead reckoning still misses the reference by {share:.1%} of the distance. Either '
+    'the reference is poor or an input is faulty, so check these values before you rely on them.',
+}
+
+FAULTS = {
+    'own_odometry': "inputs.reference: {topic} is made from these wheels: it is the vehicle's own "
+    'odometry, and can only repeat the nominal values. ' + _INDEPENDENT,
+    'dead_wheel': '{input} stands still while the reference moves. Check its topic and joint.',
+    'dead_steering': '{input} never changes while inputs.{other} does. Check its topic and joint.',
+    'wheels_as_one': '{input} turns with the right wheel in every bend, as behind a locked '
+    'differential. Check the two joints, or use a model with steering.',
+    'unsteered_bends': '{input} does not follow the bends that the vehicle drove. Check its topic '
+    'and joint, and that it is on the same clock as the wheels.',
+    'sides_swapped': '{input} is the right wheel: left and right are swapped.',
+    'imu_on_its_side': '{input} shows the turning about its {axis} axis, so the IMU lies on its '
+    'side.',
+    'wrong_scale': '{input} seems to be {how}: the reference shows {factor:.3g} times its value.',
+    'wrong_reference_scale': '{input} seems to be {how}: it turns alike but goes {factor:.3g} '
+    'times as far as the wheels.',
+    'miswired': '{input} seems to be {how}.',
+    'wrong_size': 'The vehicle turns like one {ratio:.2g} times as large as {names} make it. '
+    'Measure again, in metres. A wheelbase and a track reach from wheel to wheel.',
+    # Why the node cannot check the latest driving.
+    'odometry_unusable': 'a wheel or the steering gives no usable samples.',
+    'reference_absent': 'the wheels turn, but the reference {topic} {state}.',
+    'carried': 'the reference moves, but the wheels stand.',
+    'scant_driving': 'too little of the driving has both the wheels and a usable reference.',
+    'wheels_silent': "the wheels' messages have stopped.",
+    'check_refused': '{text}',
+}
+
+
+class _Lists(Formatter):
+    """Writes a list with commas."""
+
+    def format_field(self, value: Any, format_spec: str) -> Any:
+        return ', '.join(value) if isinstance(value, list) else format(value, format_spec)
+
+
+def sentence(code: str, fields: Mapping[str, Any]) -> str:
+    """Put a finding in words."""
+    return _Lists().format({**NOTES, **DOUBTS, **FAULTS}[code], **fields)

@@ -1,0 +1,120 @@
+"""One vehicle: its drive type, its sensors, and what is known of its parameters before driving."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from .errors import SettingsError
+from .glossary import GLOSSARY
+from .models.model import Model
+from .models.parameters import Parameter, Scale, Values, is_radius
+from .sensors import SENSORS
+from .sensors.pose import LEVER_ARM
+from .sensors.sensor import Sensor
+
+UNKNOWN_LEVER_ARM = 1.5  # prior sigma, in vehicle sizes
+DEFAULT_SIZE = 1.0  # m, where no dimension is given
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicle:
+    """It has a nominal value and a prior sigma for each parameter. A sigma of 0 holds it."""
+
+    model: Model
+    sensors: tuple[type[Sensor], ...]
+    table: Mapping[str, Parameter]  # the model's parameters, and then the sensors'
+    nominal: Values
+    sigma: Mapping[str, float]
+    size: float  # m: its greatest dimension
+    chosen: frozenset[str]  # the parameters whose sigma the user set
+
+    @property
+    def free(self) -> tuple[str, ...]:
+        """The parameters that may be estimated, in the table's order."""
+        return tuple(name for name, sigma in self.sigma.items() if sigma > 0)
+
+    @property
+    def sensor_parameters(self) -> tuple[str, ...]:
+        """The parameters that take no part in dead reckoning."""
+        return tuple(name for name in self.table if name not in self.model.parameters)
+
+    def holding(self, names: Iterable[str]) -> 'Vehicle':
+        """Return the vehicle with `names` also kept at their nominal values."""
+        held = set(names)
+        return replace(self, sigma={n: 0.0 if n in held else s for n, s in self.sigma.items()})
+
+    def is_length(self, name: str) -> bool:
+        """Whether a parameter is one of its dimensions, or gives the length of its travel."""
+        parameter = self.table[name]
+        return name == 'speed_scale' or (parameter.unit == 'm' and parameter.scale is Scale.NOMINAL)
+
+    def unit(self, name: str) -> float:
+        """Return what the table's widths for `name` are multiples of."""
+        units = {Scale.UNIT: 1.0, Scale.NOMINAL: self.nominal[name], Scale.SIZE: self.size}
+        parameter = self.table[name]
+        return float(units[parameter.scale] * self.nominal.steering_gain**parameter.degree)
+
+    def default_sigma(self, name: str) -> float:
+        """Return the table's prior sigma for `name`."""
+        return self.table[name].prior * self.unit(name)
+
+    def resolution(self, name: str) -> float:
+        """Return the sigma beyond which an estimate of `name` says nothing of use."""
+        return self.table[name].resolution * self.unit(name)
+
+    def off_by(self, share: float) -> dict[str, float]:
+        """Return that share of every length and factor of the odometry, and as many radians."""
+        return {
+            name: share * self.unit(name)
+            for name, parameter in self.model.parameters.items()
+            if self.sigma[name] and (parameter.scale is Scale.NOMINAL or parameter.unit == 'rad')
+        }
+
+    def plausible_range(self, name: str) -> tuple[float, float]:
+        """Return the values that a real vehicle with these nominal values can have."""
+        parameter, nominal = self.table[name], self.nominal[name]
+        if parameter.scale is Scale.NOMINAL:
+            return nominal / parameter.reach, nominal * parameter.reach
+        reach = max(parameter.reach * self.unit(name), 3 * self.sigma[name])
+        return nominal - reach, nominal + reach
+
+    def search_range(self, name: str) -> tuple[float, float]:
+        """Return a range beyond the plausible, so that a fit can show if it ends there."""
+        low, high = self.plausible_range(name)
+        if self.table[name].scale is Scale.NOMINAL:
+            return low / 2, high * 2
+        return 2 * low - high, 2 * high - low
+
+
+def make_vehicle(
+    model: Model, nominal: Mapping[str, float], uncertainty: Mapping[str, float]
+) -> Vehicle:
+    """Complete a user's `nominal` and `uncertainty` settings with the table's defaults."""
+    nominal, uncertainty = for_every_wheel(nominal), for_every_wheel(uncertainty)
+    for name, parameter in model.parameters.items():
+        if parameter.measured and name not in nominal:
+            key = 'wheel_radius' if is_radius(name) else name
+            unit = 'metres' if parameter.unit == 'm' else 'radians'
+            raise SettingsError(
+                f'The {model.name} model with these inputs needs nominal.{key}. '
+                f'Measure it roughly, in {unit}, and add it to the settings.'
+            )
+    sensors = tuple(kind for kind in SENSORS if kind.is_aboard(model))
+    table = model.parameters | {n: p for kind in sensors for n, p in kind.parameters.items()}
+    values, size = Values.defaults(GLOSSARY).updated(nominal), model.size(nominal) or DEFAULT_SIZE
+    vehicle = Vehicle(model, sensors, table, values, {}, size, frozenset(uncertainty))
+
+    def usual_sigma(name: str) -> float:
+        if name in LEVER_ARM and name not in nominal:
+            return UNKNOWN_LEVER_ARM * size
+        if table[name].degree and uncertainty.get('steering_gain') == 0:
+            return 0.0  # whoever holds the gain means the whole curve
+        return model.own_priors.get(name, table[name].prior) * vehicle.unit(name)
+
+    return replace(vehicle, sigma={n: uncertainty.get(n, usual_sigma(n)) for n in table})
+
+
+def for_every_wheel(given: Mapping[str, float]) -> dict[str, float]:
+    """Let a user's `wheel_radius` stand for each radius that is not given by its own name."""
+    if 'wheel_radius' not in given:
+        return dict(given)
+    return {**dict.fromkeys(filter(is_radius, GLOSSARY), given['wheel_radius']), **given}
