@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from vehicle_calibration.dataset.windows import Windows, unbroken_windows
+from vehicle_calibration.dataset.windows import Windows
 from vehicle_calibration.pipeline.trial import prepare
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.signals.streams import CleaningLog, Recording
@@ -15,6 +15,7 @@ from vehicle_calibration.signals.streams import CleaningLog, Recording
 DATA = Path(
     os.environ.get('VEHICLE_CALIBRATION_DATA', Path(__file__).resolve().parents[2] / 'shared')
 )
+TINY = bool(os.environ.get('VEHICLE_CALIBRATION_TINY'))  # only see that the benchmark still runs
 
 
 def on_loopback_only() -> None:
@@ -36,7 +37,7 @@ def on_loopback_only() -> None:
 
 def windows_of(recording: Recording, settings: Settings) -> Windows:
     """Return what a method takes."""
-    return unbroken_windows(prepare([recording], settings, CleaningLog()))
+    return prepare([recording], settings, CleaningLog())
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:

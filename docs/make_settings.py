@@ -39,7 +39,7 @@ def parameter_rows() -> Iterator[str]:
     """Yield a row for each parameter."""
     for name, p in GLOSSARY.items():
         prior = {Scale.NOMINAL: f'{100 * p.prior:g} %', Scale.SIZE: f'{p.prior:g} sizes'}
-        term = ' (optional term)' if p.optional else ''
+        term = ' (optional term)' if p.minor else ''
         yield f'| `{name}` | {p.unit} | {prior.get(p.scale, f"{p.prior:g}")} | {p.meaning}{term} |'
 
 

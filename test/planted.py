@@ -1,10 +1,15 @@
 """Calibrations with chosen values, for tests of what is done with a result."""
 
-from vehicle_calibration.calibration import Calibration, Estimate, Status, Validation
+from vehicle_calibration.calibration import Calibration, Estimate, Status, Validation, values_of
 from vehicle_calibration.settings import vehicle_of
 
 ACCEPTED = Validation(True, 'the error fell', 0.84, 0.042, windows=6, window_length=80.0)
 REFUSED = Validation(False, 'the error did not fall', 0.5, 0.6, windows=6, window_length=80.0)
+
+
+def values_with(**given):
+    """Return these values, and the defaults of all others."""
+    return values_of({}).updated(given)
 
 
 def true_calibration(scenario, sigma=1e-4, **fields):

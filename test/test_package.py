@@ -22,10 +22,14 @@ ROOT = Path(__file__).resolve().parents[1]
 SOURCE = ROOT / 'vehicle_calibration'
 NUMERICAL = (
     'models',
+    'dataset',
+    'sensors',
+    'estimate',
     'signals',
-    'references',
-    'diagnose',
-    'identify',
+    'frontends',
+    'checks',
+    'papers',
+    'pipeline',
     'localize',
     'control',
     'simulate',
@@ -159,7 +163,8 @@ def test_the_version_is_the_manifests():
 @pytest.mark.parametrize(
     ('name', 'arguments'),
     [
-        ('calibrate', 'recordings settings method seed'),
+        ('calibrate', 'recordings settings method seed prior'),
+        ('forecast', 'recordings settings calibration length'),
         ('dead_reckon', 'recording settings calibration frame'),
         ('load_settings', 'path'),
         ('load_calibration', 'path'),

@@ -11,7 +11,7 @@ from .errors import CalibrationError, InputError, InsufficientDriving, SettingsE
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from .api import calibrate, dead_reckon
+    from .api import calibrate, dead_reckon, forecast
     from .bags import read_bag
     from .calibration import Calibration, Estimate, Status
     from .formats.calibration_file import load_calibration, save_calibration
@@ -35,6 +35,7 @@ __all__ = [
     '__version__',
     'calibrate',
     'dead_reckon',
+    'forecast',
     'load_calibration',
     'load_settings',
     'read_bag',
@@ -42,7 +43,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    'api': ('calibrate', 'dead_reckon'),
+    'api': ('calibrate', 'dead_reckon', 'forecast'),
     'calibration': ('Calibration', 'Estimate', 'Status'),
     'bags': ('read_bag',),
     'formats.calibration_file': ('load_calibration', 'save_calibration'),

@@ -1,4 +1,4 @@
-"""The package's two jobs, on numpy arrays."""
+"""The package's jobs, on numpy arrays."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ from .errors import SettingsError
 from .models.odometry import Track
 from .models.odometry import dead_reckon as integrate
 from .pipeline.calibrate import identify
+from .pipeline.expectation import expected_error
 from .settings import Settings, model_of, vehicle_of, with_method
 from .signals.cleaning import Cleaner, clean_odometry
 from .signals.gyro_odometry import by_gyro
@@ -19,10 +20,29 @@ def calibrate(
     *,
     method: str | None = None,
     seed: int | None = None,
+    prior: Calibration | None = None,
 ) -> Calibration:
-    """Calibrate one vehicle from one or more drives. `method` and `seed` override the settings'."""
+    """Calibrate one vehicle from one or more drives. `method` and `seed` override the settings'.
+
+    With a `prior`, an earlier calibration of the vehicle, the result holds the evidence of both.
+    """
     drives = [recordings] if isinstance(recordings, Recording) else recordings
-    return identify(drives, with_method(settings, method, seed)).calibration
+    return identify(drives, with_method(settings, method, seed), prior=prior).calibration
+
+
+def forecast(
+    recordings: Recording | Sequence[Recording],
+    settings: Settings,
+    calibration: Calibration | None,
+    length: float,
+) -> float:
+    """Return the error to expect of dead reckoning over stretches of this driving, in metres.
+
+    That is the median, over stretches `length` metres long, of the RMS position error after a rigid
+    alignment. The recordings need no reference.
+    """
+    drives = [recordings] if isinstance(recordings, Recording) else recordings
+    return expected_error(drives, settings, calibration, length)
 
 
 def dead_reckon(

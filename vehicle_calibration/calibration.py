@@ -6,20 +6,26 @@ from enum import Enum
 from typing import Any
 
 from .errors import InputError
+from .gaussian import Gaussian
 from .glossary import GLOSSARY
+from .models.envelope import Envelope
 from .models.parameters import Values
 from .vehicle import Vehicle
 from .version import VERSION
 
 UPSIDE_DOWN = 'upside down'
+# A heading that gains the variance V over a length L leaves L^2 V / 420 after a rigid alignment,
+# and L^2 V / 3 at the end of a track whose start is known.
+ALIGNED_WALK = 420
+END_OVER_ALIGNED = (ALIGNED_WALK / 3) ** 0.5
 
 
 class Status(str, Enum):
-    """Where a value comes from."""
+    """A label for how much of a value comes from driving. It decides nothing in the fit."""
 
-    ESTIMATED = 'estimated'
+    ESTIMATED = 'estimated'  # the driving determines it
     FIXED = 'fixed'  # held at nominal by the settings or by the method
-    UNOBSERVABLE = 'unobservable'  # left at nominal because this driving does not determine it
+    UNOBSERVABLE = 'unobservable'  # it does not, so the value owes much or all to its prior
 
 
 @dataclass(frozen=True)
@@ -38,15 +44,52 @@ class Validation:
 
     accepted: bool
     reason: str
-    error_before: float  # m: the median, over the windows, of the RMS position error
+    error_before: float  # m: the median RMS position error, with the mounting as it was found
     error_after: float
     windows: int
     window_length: float  # m, the median
+    verdict: str = ''  # the code of the finding that `reason` puts in words
 
     @property
-    def walks(self) -> tuple[float, float]:
-        """Return `random_walks` for the error that is left."""
-        return random_walks(self.error_after, self.window_length)
+    def confirms(self) -> bool:
+        """Whether the result was refused only because the values before it are right."""
+        return self.verdict == 'already_right'
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The drift to expect of dead reckoning with these values, within the envelope."""
+
+    length: float  # m, from a known pose
+    percent: float  # of that distance: how far off the position is at the end
+    degrees_per_metre: float  # and the heading
+    envelope: Envelope
+    # What the fit leaves over that length, as RMS after a rigid alignment.
+    noise: float  # m, of the reference
+    residual: float  # m, beyond that
+    exponent: float  # the latter goes as this power of the length
+
+    @property
+    def left_over(self) -> float:
+        """The share of the distance by which that alone puts the position off at the end."""
+        return END_OVER_ALIGNED * self.residual / self.length
+
+    def residual_over(self, length: float) -> float:
+        """Return the residual over another length."""
+        return float(self.residual * (length / self.length) ** self.exponent)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What all the driving so far says of the parameters. It owes nothing to any nominal value."""
+
+    likelihood: Gaussian = field(default_factory=Gaussian)  # as of the latest drive
+    excited: tuple[str, ...] = ()  # the parameters that some of that driving bore on
+    reach: Mapping[str, float] = field(default_factory=dict)  # of the doubts that still bear on it
+    marks: tuple[str, ...] = ()  # by which driving that it holds is known again; the newest last
+    drives: int = 0
+    distance: float = 0.0  # m
+    ended: float = 0.0  # the latest drive, in seconds since 1970; 0 if that is not known
 
 
 def random_walks(error: float, length: float) -> tuple[float, float]:
@@ -54,7 +97,7 @@ def random_walks(error: float, length: float) -> tuple[float, float]:
 
     Either alone would give this RMS error, after a rigid alignment, over this length.
     """
-    return 6 * error**2 / length, 420 * error**2 / length**3
+    return 6 * error**2 / length, ALIGNED_WALK * error**2 / length**3
 
 
 @dataclass(frozen=True)
@@ -88,7 +131,7 @@ class Calibration:
     vehicle: str
     model: str
     method: str
-    parameters: Mapping[str, Estimate]  # the nominal values, if validation refused the result
+    parameters: Mapping[str, Estimate]  # the values before, if validation refused the result
     refused: Mapping[str, Estimate] = field(default_factory=dict)  # that result
     validation: Validation | None = None
     confounded: tuple[tuple[str, str], ...] = ()  # pairs that this driving cannot tell apart
@@ -107,11 +150,27 @@ class Calibration:
     beacons: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     scale_from: str = ''
     recorded_from: str = ''  # when the earliest of the driving began, as `recorded_at`
+    findings: tuple[str, ...] = ()  # the codes of the warnings, for programs
+    forecast: Forecast | None = None  # for `parameters`
+    evidence: Evidence | None = None
 
     @property
     def accepted(self) -> bool:
-        """Whether `parameters` holds a result, rather than nominal values after a refusal."""
+        """Whether `parameters` holds a result, rather than the values before a refusal."""
         return self.validation is None or self.validation.accepted
+
+    @property
+    def walks(self) -> tuple[float, float] | None:
+        """The `random_walks` to expect of `parameters`, if anything has measured them."""
+        if forecast := self.forecast:
+            aligned = forecast.percent / 100 * forecast.length / END_OVER_ALIGNED
+            return random_walks(aligned, forecast.length)
+        checked = self.validation
+        return (
+            random_walks(checked.error_after, checked.window_length)
+            if checked and checked.window_length
+            else None
+        )
 
 
 def check_model(calibration: Calibration, model: str) -> None:

@@ -18,6 +18,10 @@ class InputError(CalibrationError):
     """A file, topic or signal cannot be used as it is."""
 
 
+class LaterFormat(InputError):
+    """A file is sound, but a later release wrote it."""
+
+
 class InsufficientDriving(CalibrationError):
     """The data are sound, but support no calibration."""
 

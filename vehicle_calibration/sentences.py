@@ -38,6 +38,18 @@ NOTES = {
     'in bends is {gain:.0%} less.',
     'other_vehicle': 'The calibration is for {theirs}, not {ours}.',
     'joint_estimates_more': 'The joint method would also estimate {names}.',
+    'gyro_is_yaw_rate': 'inputs.gyro and inputs.yaw_rate are one signal, so it was used once, as the '
+    'yaw rate. If it comes from a gyro, remove inputs.yaw_rate; if from the wheels, inputs.gyro.',
+    'yaw_rate_differs_at_rest': 'The yaw rate reads {at_rest:.2g} rad/s at rest, and has a bias of '
+    '{moving:.2g} on the move. The latter was used.',
+    'counted_before': 'The prior already holds this driving, so it was not counted again.',
+    'tyre_changed': 'A tyre, its pressure or the load has changed: {names} is {amount} {way} than '
+    'in the earlier drives, and starts afresh.',
+    'parameter_changed': '{names} has changed: it is {amount} {way} than in the earlier drives, '
+    'and starts afresh.',
+    'drive': 'Drive {manoeuvre}.',
+    'drive_to_gain': 'Drive {manoeuvre}: that would lower the drift to expect by about {gain:.0%}.',
+    'drive_further': 'Drive further, with the reference in view.',
     'standing': 'the vehicle stands, or hardly moves.',
 }
 
@@ -55,7 +67,7 @@ DOUBTS = {
     'much_left_out': 'Odometry and reference parted so often that {share:.0%} of the driving was '
     'left out. The wheels slip, their encoders are unsigned, or the reference jumps; what is left '
     'may not be free of that.',
-    'bias_differs_at_rest': "The gyro's bias is {at_rest:.2g} rad/s at rest and {moving:.2g} on "
+    'gyro_differs_at_rest': "The gyro's bias is {at_rest:.2g} rad/s at rest and {moving:.2g} on "
     'the move. The latter was used. The gyro was probably warming up, or feels the vibration.',
     'sliding': 'The vehicle moves sideways, by about {share:.0%} of its travel, and the {model} '
     'model cannot. If it is built to, set vehicle.model to mecanum, omni or swerve; otherwise it '
@@ -107,6 +119,23 @@ FAULTS = {
     'check_refused': '{text}',
 }
 
+_NO_BETTER = 'The result is no better on held-back driving ({now:.3g} m against {was:.3g} m).'
+_NO_WORSE = 'The error on held-back driving is {now:.3g} m, and was {was:.3g} m.'
+VERDICTS = {
+    'improved': 'The error on held-back driving fell from {was:.3g} m to {now:.3g} m.',
+    'remounted': 'The odometry was as good before, but {moved} had to change. ' + _NO_WORSE,
+    'mounting_only': _NO_BETTER + " So the odometry's values stay, but {moved} had to change.",
+    'refined': 'The result builds on the earlier driving. ' + _NO_WORSE,
+    'already_right': 'Your values are already right: they miss the reference by {share:.2%} of the '
+    'distance, and the result is no better on held-back driving. Keep the values that you have.',
+    'undecided': _NO_BETTER + ' This drive cannot tell whether the values so far are right.',
+    'neither_fits': _NO_BETTER + ' The values so far do not fit either.',
+    'misses': 'Dead reckoning still misses the reference by {now:.3g} m in {length:.3g} m. Check '
+    'vehicle.model, the inputs and their clocks. The values so far miss it by {was:.3g} m.',
+    'implausible': '{name} = {amount} is physically implausible: it should lie between {low:.4g} '
+    'and {high:.4g}. Check its nominal value, and the signs and units of the inputs.',
+}
+
 
 class _Lists(Formatter):
     """Writes a list with commas."""
@@ -117,4 +146,4 @@ class _Lists(Formatter):
 
 def sentence(code: str, fields: Mapping[str, Any]) -> str:
     """Put a finding in words."""
-    return _Lists().format({**NOTES, **DOUBTS, **FAULTS}[code], **fields)
+    return _Lists().format({**NOTES, **DOUBTS, **FAULTS, **VERDICTS}[code], **fields)

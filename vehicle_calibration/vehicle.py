@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from .errors import SettingsError
+from .gaussian import Gaussian
 from .glossary import GLOSSARY
 from .models.model import Model
 from .models.parameters import Parameter, Scale, Values, is_radius
@@ -23,6 +24,7 @@ class Vehicle:
     sensors: tuple[type[Sensor], ...]
     table: Mapping[str, Parameter]  # the model's parameters, and then the sensors'
     nominal: Values
+    mean: Values  # of the prior: nominal, but for terms of which every real vehicle has some
     sigma: Mapping[str, float]
     size: float  # m: its greatest dimension
     chosen: frozenset[str]  # the parameters whose sigma the user set
@@ -37,10 +39,32 @@ class Vehicle:
         """The parameters that take no part in dead reckoning."""
         return tuple(name for name in self.table if name not in self.model.parameters)
 
+    @property
+    def prior(self) -> Gaussian:
+        """What is expected of the free parameters."""
+        return Gaussian.independent(vars(self.mean), {name: self.sigma[name] for name in self.free})
+
+    @property
+    def held(self) -> dict[str, float]:
+        """The values of the others."""
+        return {name: self.nominal[name] for name, sigma in self.sigma.items() if not sigma}
+
+    def loosened(self) -> 'Vehicle':
+        """Return the vehicle with no parameter held."""
+        return replace(self, sigma={n: s or self.default_sigma(n) for n, s in self.sigma.items()})
+
     def holding(self, names: Iterable[str]) -> 'Vehicle':
         """Return the vehicle with `names` also kept at their nominal values."""
         held = set(names)
         return replace(self, sigma={n: 0.0 if n in held else s for n, s in self.sigma.items()})
+
+    def is_slip(self, name: str) -> bool:
+        """Whether a parameter is one of the small terms by which the odometry is not ideal."""
+        return (
+            name in self.model.parameters
+            and self.table[name].minor
+            and self.table[name].unit not in ('s', 'rad/s')
+        )
 
     def is_length(self, name: str) -> bool:
         """Whether a parameter is one of its dimensions, or gives the length of its travel."""
@@ -101,7 +125,8 @@ def make_vehicle(
     sensors = tuple(kind for kind in SENSORS if kind.is_aboard(model))
     table = model.parameters | {n: p for kind in sensors for n, p in kind.parameters.items()}
     values, size = Values.defaults(GLOSSARY).updated(nominal), model.size(nominal) or DEFAULT_SIZE
-    vehicle = Vehicle(model, sensors, table, values, {}, size, frozenset(uncertainty))
+    mean = values.updated({n: values[n] + p.usual for n, p in table.items() if n not in nominal})
+    vehicle = Vehicle(model, sensors, table, values, mean, {}, size, frozenset(uncertainty))
 
     def usual_sigma(name: str) -> float:
         if name in LEVER_ARM and name not in nominal:

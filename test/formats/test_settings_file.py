@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from vehicle_calibration import CalibrationError, Settings, load_settings
 from vehicle_calibration.errors import SettingsError
-from vehicle_calibration.pipeline.calibrate import suitable_method
+from vehicle_calibration.pipeline.calibrate import paper_of
 from vehicle_calibration.settings import vehicle_of
 
 EXAMPLES = sorted((Path(__file__).parents[2] / 'config').glob('*.yaml'))
@@ -100,7 +100,7 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, content, message):
 @pytest.mark.parametrize('path', EXAMPLES, ids=lambda path: path.name)
 def test_the_examples_are_complete_and_survive_a_round_trip(path):
     settings = load_settings(path)
-    assert suitable_method(settings) and vehicle_of(settings).free
+    assert paper_of(settings) and vehicle_of(settings).free
     assert Settings.from_dict(settings.to_dict()) == settings
 
 

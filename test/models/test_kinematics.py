@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
+from planted import values_with
 
 from vehicle_calibration import SettingsError
 from vehicle_calibration.models.catalogue import MODELS, ROLES
 from vehicle_calibration.models.odometry import Steps, dead_reckon
-from vehicle_calibration.models.parameters import Values
 from vehicle_calibration.models.wheels import Twist
 from vehicle_calibration.vehicle import make_vehicle
 
-P = Values(
+P = values_with(
     wheel_radius_left=0.3,
     wheel_radius_right=0.4,
     wheel_radius=0.2,
@@ -81,7 +81,10 @@ def test_the_signals_for_a_motion_give_that_motion(name, roles):
 
 def test_mecanum_signs_are_the_controllers():
     roles = 'wheel_front_left wheel_front_right wheel_rear_left wheel_rear_right'
-    values, (fl, fr, rl, rr) = Values(wheelbase=0.4, track=0.3, lateral_scale=0.9), (1, 3, 7, 20)
+    values, (fl, fr, rl, rr) = (
+        values_with(wheelbase=0.4, track=0.3, lateral_scale=0.9),
+        (1, 3, 7, 20),
+    )
     expected = fl + fr + rl + rr, 0.9 * (fr + rl - fl - rr), (fr + rr - fl - rl) / 0.35
     assert motion('mecanum', roles, values, fl, fr, rl, rr) == pytest.approx(np.divide(expected, 4))
 
@@ -91,13 +94,13 @@ def test_omni_signs_are_the_controllers(count):
     angles = 0.4 + 2 * np.pi * np.arange(count) / count
     rates = 1.0 * np.sin(angles) - 2.0 * np.cos(angles) - 0.2 * 3.0
     roles = ' '.join(f'wheel_{number + 1}' for number in range(count))
-    values = Values(wheel_distance=0.2, first_wheel_angle=0.4)
+    values = values_with(wheel_distance=0.2, first_wheel_angle=0.4)
     assert motion('omni', roles, values, *rates) == pytest.approx((1, 2, 3))
 
 
 def test_a_swerve_turns_on_the_spot_with_its_modules_either_way_round():
     vehicle = MODELS['swerve'](ROLES)
-    values = Values(wheelbase=0.8, track=0.6, steering_offset_rear_left=0.1)
+    values = values_with(wheelbase=0.8, track=0.6, steering_offset_rear_left=0.1)
     signals = vehicle.signals_for(values, Twist(0.0, 0.0, 1.0), 2.0)
     assert signals['wheel_front_left'] == pytest.approx(1.0)
     signals['wheel_rear_left'] *= -1

@@ -34,14 +34,18 @@ CART = Scenario(
 
 @pytest.fixture
 def registered(monkeypatch):
-    before = dict(catalogue.MODELS), dict(catalogue.PARAMETERS), list(catalogue.ROLES)
-    exec(re.search('```python\n(.*?)```', MANUAL.read_text(), re.DOTALL)[1], {})
+    models, roles = dict(catalogue.MODELS), list(catalogue.ROLES)
+    exec(
+        re.search(
+            '```python\n(from vehicle_calibration.models.*?)```', MANUAL.read_text(), re.DOTALL
+        )[1],
+        {},
+    )
     monkeypatch.setitem(SCENARIOS, CART.name, CART)
     yield
-    for table, entries in zip((catalogue.MODELS, catalogue.PARAMETERS), before, strict=False):
-        table.clear()
-        table.update(entries)
-    catalogue.ROLES[:] = before[2]
+    catalogue.MODELS.clear()
+    catalogue.MODELS.update(models)
+    catalogue.ROLES[:] = roles
 
 
 def run(*words):

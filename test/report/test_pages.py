@@ -20,7 +20,7 @@ from vehicle_calibration.arrays import rms
 from vehicle_calibration.calibration import DataSummary, Tally
 from vehicle_calibration.dataset.alignment import window_errors
 from vehicle_calibration.dataset.dataset import Dataset, Fixes
-from vehicle_calibration.dataset.windows import unbroken_windows
+from vehicle_calibration.estimate.validation import cross_validate
 from vehicle_calibration.localize.result import Localization
 from vehicle_calibration.models.odometry import Steps, dead_reckon
 from vehicle_calibration.pipeline.calibrate import identify
@@ -53,16 +53,15 @@ class Page(HTMLParser):
         self.words.append(data)
 
 
-def outcome_of(scenario, drive):
-    windows = unbroken_windows(drive).cut(30 * vehicle_of(scenario.settings).size)
-    truth = scenario.truth
+def outcome_of(scenario, driven):
+    vehicle, truth = vehicle_of(scenario.settings), scenario.truth
+    windows = driven.cut(30 * vehicle.size)
     return Outcome(
         true_calibration(scenario, data=DataSummary(('drive',), 180.0, 170.0, 900.0)),
         model_of(scenario.settings),
         windows,
-        held_back=windows[1::3],
+        trial=cross_validate(lambda _: truth, driven, 30 * vehicle.size, vehicle, vehicle.nominal),
         before=vehicle_of(scenario.settings).nominal,
-        trial=truth.updated({'steering_offset': truth.steering_offset + 1e-4}),
         after=truth,
         correlated=('wheel_radius_left', 'track'),
         correlation=np.array([[1.0, -0.93], [-0.93, 1.0]]),
@@ -105,7 +104,13 @@ def test_the_page_answers_the_four_questions_and_shows_the_evidence(page):
     ):
         assert answer in answers
     assert 'wheelbase' not in answers
-    for part in ('Drift against', 'error against steering', 'Coverage', '-0.93', 'no reference'):
+    for part in (
+        'Drift against',
+        'error against steering',
+        'The envelope',
+        '-0.93',
+        'no reference',
+    ):
         assert part in text
 
 
@@ -121,8 +126,8 @@ def test_a_refused_result_recommends_nothing(page):
     assert 'refused value' in text and '→' not in text
 
 
-def test_with_nothing_held_back_or_correlated_there_is_still_a_page(page):
-    bare = replace(car(), held_back=car().held_back[:0], correlated=(), correlation=np.eye(0))
+def test_with_no_validation_or_correlation_there_is_still_a_page(page):
+    bare = replace(car(), correlated=(), correlation=np.eye(0))
     assert 'Not checked' in page(changed(bare, validation=None)).text
 
 

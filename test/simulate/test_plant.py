@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from planted import values_with
 
 from vehicle_calibration.dataset.alignment import window_errors
 from vehicle_calibration.dataset.windows import unbroken_windows
-from vehicle_calibration.models.parameters import Values
 from vehicle_calibration.pipeline.trial import prepare
 from vehicle_calibration.settings import model_of
 from vehicle_calibration.signals.streams import CleaningLog
@@ -14,7 +14,7 @@ from vehicle_calibration.simulate.plant import Plant
 from vehicle_calibration.simulate.scenarios import ACKERMANN, SCENARIOS, simulate
 
 MODEL = model_of(ACKERMANN.settings)
-CAR = Values(
+CAR = values_with(
     wheel_radius_left=0.3,
     wheel_radius_right=0.3,
     wheelbase=2.7,

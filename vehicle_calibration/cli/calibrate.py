@@ -4,11 +4,15 @@ import argparse
 import logging
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..choices import METHODS
-from ..errors import InputError
+from ..errors import InputError, LaterFormat
 from .config import add_config
 from .terminal import progress_bar
+
+if TYPE_CHECKING:
+    from ..calibration import Calibration
 
 READING = 0.4  # of the progress bar
 
@@ -24,6 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         help='for calibration.yaml and report.html',
     )
+    parser.add_argument(
+        '--prior',
+        metavar='FILE',
+        type=Path,
+        help='an earlier calibration.yaml of the vehicle, to build on',
+    )
     parser.add_argument('--method', choices=METHODS, help='default: joint, unless the settings say')
     parser.add_argument('--seed', metavar='N', type=int, help='for mcea; default: 0')
     parser.add_argument('--no-report', action='store_true', help='write no report.html')
@@ -32,18 +42,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Calibrate, save and summarise."""
     from ..bags import read_bag
-    from ..formats.calibration_file import save_calibration
+    from ..formats.calibration_file import load_calibration, save_calibration
     from ..formats.settings_file import load_settings
     from ..papers.method import part_of
-    from ..pipeline.calibrate import identify, suitable_method
-    from ..settings import vehicle_of, with_method
+    from ..pipeline.calibrate import identify
+    from ..pipeline.earlier import earlier_of
+    from ..pipeline.methods import paper_of
+    from ..settings import with_method
     from .summary import summary
 
     settings = load_settings(arguments.config, arguments.namespace)
     settings = with_method(settings, arguments.method, arguments.seed)
-    vehicle_of(settings)  # refuse bad settings before the long work
-    suitable_method(settings)
+    prior = load_calibration(arguments.prior) if arguments.prior else None
+    earlier_of(prior, settings)  # refuse bad settings before the long work
+    paper_of(settings)
     _check_output(arguments.output)
+    replaced = _calibration_in(arguments.output / 'calibration.yaml')
 
     with progress_bar() as show:
         share = READING / len(arguments.bags)
@@ -54,13 +68,15 @@ def run(arguments: argparse.Namespace) -> None:
         outcome = identify(
             recordings,
             settings,
+            prior=prior,
             progress=part_of(show, READING, 1 - READING),
             threads=os.cpu_count() or 1,
         )
 
     written = [arguments.output / 'calibration.yaml']
-    if not outcome.calibration.accepted:
-        _keep_accepted(written[0])
+    if replaced and replaced.accepted and not outcome.calibration.accepted:
+        save_calibration(replaced, kept := written[0].with_suffix('.previous.yaml'))
+        logging.getLogger(__name__).info('Kept the earlier result as %s', kept)
     save_calibration(outcome.calibration, written[0])
     try:
         if not arguments.no_report:
@@ -81,16 +97,13 @@ def _check_output(folder: Path) -> None:
         )
 
 
-def _keep_accepted(path: Path) -> None:
-    """A refusal must not cost the user an accepted result."""
-    from ..formats.calibration_file import load_calibration, save_calibration
+def _calibration_in(path: Path) -> 'Calibration | None':
+    """Return what the result will replace. A refusal must not cost the user an accepted one."""
+    from ..formats.calibration_file import load_calibration
 
     try:
-        earlier = load_calibration(path)
+        return load_calibration(path)
+    except LaterFormat:
+        raise
     except InputError:
-        return
-    if earlier.accepted:
-        save_calibration(earlier, path.with_suffix('.previous.yaml'))
-        logging.getLogger(__name__).info(
-            'Kept the earlier result as %s', path.with_suffix('.previous.yaml')
-        )
+        return None

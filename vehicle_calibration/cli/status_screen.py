@@ -47,6 +47,8 @@ def _rows(entries: Mapping[str, Entry]) -> Iterator[tuple[str, str, str]]:
     if job.values.get('advice'):
         yield 'Advice', '', job.values['advice']
     yield 'Fit', fit.level, fit.message
+    if 'forecast' in fit.values:
+        yield 'Drift', '', fit.values['forecast']
     if storage.level != 'OK':
         yield 'Storage', storage.level, storage.message
 
@@ -59,8 +61,8 @@ def _values(snapshot: Snapshot) -> str:
     rows = []
     for name, row in in_use.items():
         offered = latest.get(name, row)
-        if row.interval or offered.interval or not GLOSSARY[name].optional:
-            interval = f'+/- {row.interval}' if row.interval else 'not estimated'
+        if row.interval or offered.interval or not GLOSSARY[name].minor:
+            interval = f'+/- {row.interval}' if row.interval else row.status
             rows.append([name, row.unit, row.nominal, row.value, interval, offered.value])
     shown = len(header) if differs else -1
     return table(header[:shown], [row[:shown] for row in rows], numeric=range(2, 6))

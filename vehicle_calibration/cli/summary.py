@@ -36,7 +36,9 @@ def verdict(calibration: Calibration) -> str:
     """Return whether the result was accepted, and each doubt about it."""
     doubts, validation = calibration.doubts, calibration.validation
     if validation and not validation.accepted:
-        refusal = _wrapped(f'REFUSED: {wording.sentence(validation.reason)}')
+        refusal = _wrapped(
+            f'{"" if validation.confirms else "REFUSED: "}{wording.sentence(validation.reason)}'
+        )
         return '\n'.join(filter(None, (refusal, listed('What was found', doubts))))
     heading = f'Accepted, with {wording.counted(len(doubts), "doubt")} that the intervals allow for'
     return listed(heading, doubts) or ('Accepted.' if validation else '')
@@ -45,7 +47,9 @@ def verdict(calibration: Calibration) -> str:
 def _evidence(calibration: Calibration) -> str:
     lines = [f'{calibration.vehicle} ({calibration.model}), method {calibration.method}']
     if calibration.data.drives:
-        lines.append(f'Used {wording.driving(calibration.data)}.')
+        lines.append(
+            f'Used {wording.driving(calibration.data)}. {wording.built_on(calibration)}'.strip()
+        )
     if (validation := calibration.validation) and validation.windows:
         lines.append(
             f'Error on {wording.held_back_driving(validation)}: '
@@ -53,6 +57,8 @@ def _evidence(calibration: Calibration) -> str:
             f'{wording.length(validation.error_after)} after '
             f'({wording.improvement(validation)}).'
         )
+    if calibration.forecast:
+        lines.append(wording.drift(calibration.forecast))
     return '\n'.join(map(_wrapped, filter(None, (*lines, calibration.scale_from))))
 
 
@@ -63,7 +69,14 @@ def _parameters(calibration: Calibration) -> str:
     return table(
         ('parameter', 'unit', 'nominal', value, '95 % interval', 'status'),
         [
-            (r.name, r.unit, r.nominal, r.value, r.interval and f'+/- {r.interval}', r.standing)
+            (
+                r.name,
+                r.unit,
+                r.nominal,
+                r.value,
+                r.interval and f'+/- {r.interval}',
+                r.status + (r.why and f': {r.why}'),
+            )
             for r in rows
         ],
         numeric=(2, 3, 4),

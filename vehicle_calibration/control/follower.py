@@ -1,6 +1,7 @@
 """Follow a path: poses in, commands out."""
 
 import math
+from dataclasses import replace
 from enum import Enum
 
 from ..arrays import Points
@@ -63,9 +64,10 @@ class Follower:
             self._model.lever(vehicle.nominal) if self._model.steering_roles else vehicle.size
         )
         self._turning_radius = self._lever / math.tan(self._settings.max_steering)
-        self.arbitration = Arbitration.damped(
-            self._settings.max_steering, self._turning_radius, self._settings.speed
-        )
+        own = self._settings
+        damped = Arbitration.damped(own.max_steering, self._turning_radius, own.speed)
+        chosen = damped if own.controller == 'damped' else Arbitration(own.max_steering)
+        self.arbitration = replace(chosen, blend=own.blend)
         self._time, self._speed, self._curvature = -math.inf, 0.0, 0.0
         self._frame = settings.localizer.frame
         self._max_distance = self._settings.max_path_distance or max(

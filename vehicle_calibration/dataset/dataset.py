@@ -1,7 +1,7 @@
 """Cleaned driving, with every signal in SI units on one time axis."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -79,11 +79,10 @@ class Fixes:
 
 @dataclass(frozen=True)
 class Standstill:
-    """What the gyro read while the vehicle stood."""
+    """What a sensor of the yaw rate read while the vehicle stood."""
 
-    gyro_bias: float
+    bias: float
     sigma: float
-    duration: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +95,12 @@ class Dataset:
     broken: Mask  # for each step: odometry is missing, so no window may span it
     resting: Mask  # for each step: the wheels stand, and the reference does not deny it
     fixes: Fixes
+    marks: np.ndarray  # for each fix: a fingerprint of the recording about then
     starts: Floats  # where each recording begins
     names: tuple[str, ...] = ()  # of the recordings
     locked: bool = False  # the two wheels turn as one
     acceleration: Floats | None = None  # forward, in each step, from an Imu that follows it
-    standstill: Standstill | None = None
+    standstills: Mapping[str, Standstill] = field(default_factory=dict)  # by the bias's name
     angle_random_walk: float = (
         0.0  # rad^2/s: how noise in the odometry's signals makes its yaw wander
     )
@@ -228,6 +228,7 @@ def end_to_end(drives: Sequence[Dataset]) -> Dataset:
         broken=joined(attrgetter('broken'), True),
         resting=joined(attrgetter('resting'), False),
         fixes=fixes,
+        marks=joined(attrgetter('marks')),
         starts=starts,
         names=tuple(name for dataset in drives for name in dataset.names),
         locked=any(dataset.locked for dataset in drives),

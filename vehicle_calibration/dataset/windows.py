@@ -130,6 +130,11 @@ class Windows:
         return travelled[self.bounds[:, 1] - 1] - travelled[self.bounds[:, 0]]
 
     @cached_property
+    def usual_length(self) -> float:
+        """The median of those, without the brief windows."""
+        return float(np.median(self.lengths[: len(self) - self.brief]))
+
+    @cached_property
     def overlap(self) -> float:
         """In how many windows a fix lies, on average."""
         return len(self.rows) / len(self.stamps[0])

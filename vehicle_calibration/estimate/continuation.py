@@ -4,10 +4,12 @@ Windows start short, where even a poor model stays close to the reference, and l
 drift stands out from the reference's noise. Of a long drive, a sample is enough for this.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 
+from ..arrays import Floats
 from ..dataset.windows import Windows
-from ..models.model import Model
 from ..models.parameters import Values
 from ..vehicle import Vehicle
 from .excitation import excitation_of
@@ -34,30 +36,31 @@ def capped(length: float, windows: Windows, fewest: int = FEWEST_WINDOWS) -> flo
     return min(length, float(windows.lengths.sum()) / fewest)
 
 
-def rough_values(windows: Windows, vehicle: Vehicle) -> Values:
+def rough_values(windows: Windows, vehicle: Vehicle, start: Values | None = None) -> Values:
     """Return values that are good enough to screen the drive and to start the real fit."""
-    values, base = vehicle.nominal, window_length(windows, vehicle)
+    values, base = start or vehicle.nominal, window_length(windows, vehicle)
     parts = windows.cut(base)
-    unexcited = excitation_of(parts, vehicle.model, values).unexcited(vehicle, windows)
-    sample = _sample(parts, vehicle.model, values) if len(parts) > 4 * SAMPLE else windows
+    excitation = excitation_of(parts, vehicle.model, values)
+    gated = {'wheelbase', *excitation.unexcited(vehicle)}
+    sample = _sample(parts, excitation.winding) if len(parts) > 4 * SAMPLE else windows
     shortest = min(NOISES * windows.dataset.reference_noise, base)
     for length in sorted({max(share * base, shortest) for share in FIRST_WINDOWS}):
-        values, _ = fit(
-            sample.cut(length), vehicle.holding({'wheelbase', *unexcited}), values, FEW_STEPS
-        )
+        values, _ = fit(sample.cut(length), vehicle, values, FEW_STEPS, gated)
     return values
 
 
-def lengthened(windows: Windows, vehicle: Vehicle, values: Values) -> tuple[float, Values]:
+def lengthened(
+    windows: Windows, vehicle: Vehicle, values: Values, gated: Collection[str]
+) -> tuple[float, Values]:
     """Return the length that windows should have if the drive allows, and the fit so far."""
     length = _base_length(windows, vehicle)
     while True:
-        parts = windows.cut(capped(length, windows))
-        values, equations = fit(_sample(parts, vehicle.model, values), vehicle, values)
-        error = np.sqrt(
-            np.quantile(equations.weights[POSITION].variance, 0.8) / 2
-        )  # bends drift first
-        if error > DRIFT * windows.dataset.reference_noise:
+        sample = parts = windows.cut(capped(length, windows))
+        if len(parts) > 4 * SAMPLE:
+            sample = _sample(parts, excitation_of(parts, vehicle.model, values).winding)
+        values, equations = fit(sample, vehicle, values, gated=gated)
+        variance = np.quantile(equations.weights[POSITION].variance, 0.8)  # bends drift first
+        if np.sqrt(variance / 2) > DRIFT * windows.dataset.reference_noise:
             return length, values
         length *= 2
         if len(windows.cut(capped(length, windows))) >= len(parts):
@@ -74,8 +77,6 @@ def _base_length(windows: Windows, vehicle: Vehicle) -> float:
     )
 
 
-def _sample(parts: Windows, model: Model, values: Values) -> Windows:
-    if len(parts) <= 4 * SAMPLE:
-        return parts
-    winding = np.argsort(excitation_of(parts, model, values).winding)[-SAMPLE:]
-    return parts[np.union1d(winding, np.linspace(0, len(parts) - 1, SAMPLE).astype(int))].excerpt()
+def _sample(parts: Windows, winding: Floats) -> Windows:
+    spread = np.linspace(0, len(parts) - 1, SAMPLE).astype(int)
+    return parts[np.union1d(np.argsort(winding)[-SAMPLE:], spread)].excerpt()

@@ -11,11 +11,12 @@ from .problem import POSITION, Problem
 
 OUTLIER = 4.0  # times a window's usual error: such a sample counts half
 PARTS = 6  # of a window, whose mean errors show how correlated the errors are
-# Errors are also alike from window to window and from sensor to sensor. On real drives the
-# jackknife shows about twice the sigma that independence would give; priors must weigh to suit.
+# Errors are also alike from window to window and from sensor to sensor. `likelihood` measures by how
+# much, once there is a fit. Until then this, which is usual on real drives, weighs the priors.
 VARIANCE_INFLATION = 4.0
 # In independent numbers. The reference's yaw mostly repeats the drift that its positions show.
 WORTH = {POSITION: 2.0, 'reference_yaw': 0.4}
+WHITE = 1.5  # the redundancy that white noise reaches by chance
 QUIETEST = 1e-5  # m or rad: noiseless input must not get infinite weight
 
 
@@ -25,7 +26,7 @@ class SensorWeights:
 
     robust_weight: Floats  # for each sample, from 0 to 1
     variance: Floats  # the mean squared error of each window
-    usual_variance: Floats  # the median of that, among windows of its length
+    drift: float  # the usual RMS of the part of the error that is no white noise
     weight: Floats  # for each sample: the inverse of its effective variance
 
 
@@ -61,8 +62,10 @@ def _weights(
     per_window = (
         2 * worth / (usual + variance) / (redundancy * windows.overlap * VARIANCE_INFLATION)
     )
+    correlated = min(max(redundancy - WHITE, 0) * PARTS / np.median(windows.sizes[judged]), 1.0)
+    drift = float(np.sqrt(correlated * usual[0]))
     return SensorWeights(
-        robust_weight, variance, usual, robust_weight * windows.each_fix(per_window)
+        robust_weight, variance, drift, robust_weight * windows.each_fix(per_window)
     )
 
 

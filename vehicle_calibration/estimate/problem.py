@@ -4,7 +4,7 @@ Each window's start pose is solved for inside that function, and it is different
 So neither a drive type nor a sensor has to give derivatives.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Floats, Mask
 from ..dataset.windows import Windows
 from ..models.parameters import Values
+from ..sensors.laser import Laser
 from ..sensors.pose import Pose
 from ..sensors.ranges import Ranges
 from ..sensors.sensor import Reckoning, Residuals
@@ -30,7 +31,9 @@ class Problem:
     def __init__(self, windows: Windows, vehicle: Vehicle, ranged: bool = True) -> None:
         """Unless it is `ranged`, ranges are stood in for by their track."""
         self.windows, self.vehicle = windows, vehicle
-        self.reference = (Ranges if ranged else Pose)(windows, vehicle.model)
+        fixes = windows.dataset.fixes
+        anchor = Ranges if ranged and fixes.ranging else Laser if fixes.degeneracy else Pose
+        self.reference = anchor(windows, vehicle.model)
         self.sensors = [kind(windows, vehicle.model) for kind in vehicle.sensors]
         self.present: dict[str, Mask] = {}  # for each channel: the rows that have a reading
 
@@ -38,19 +41,13 @@ class Problem:
         """Dead-reckon the whole drive."""
         return Reckoning.of(self.windows, self.vehicle.model, values, self.windows.dataset.steps)
 
-    def initial(self, values: Values) -> Reckoning:
+    def initial(self, values: Values, free: Collection[str]) -> Reckoning:
         """Dead-reckon, with the sensors' own first guesses where they have any."""
         track = self.reckon(values)
         raw = self._raw(track, self._alike)
         guesses = (sensor.initial(values, raw).items() for sensor in self.sensors)
-        free, nominal = self.vehicle.free, self.vehicle.nominal
-        turned = {
-            name: nominal[name] + np.angle(np.exp(1j * (angle - nominal[name])))
-            for guess in guesses
-            for name, angle in guess
-            if name in free
-        }
-        return replace(track, values=values.updated(turned))
+        better = {name: value for guess in guesses for name, value in guess if name in free}
+        return replace(track, values=values.updated(better))
 
     def residuals(self, track: Reckoning, weight: Floats | None = None) -> Residuals:
         """Return those of each channel that has any reading, with 0 where it has none."""
@@ -60,9 +57,9 @@ class Problem:
             self.present = {c: rows for c, rows in finite.items() if rows.any() or c == POSITION}
         return {c: np.where(rows, raw[c], 0) for c, rows in self.present.items()}
 
-    def jacobian(self, values: Values, weight: Floats, names: Sequence[str]) -> Residuals:
-        """Return, for each channel, name x row: the derivatives by one prior sigma."""
-        vehicle, steps = self.vehicle, self.windows.dataset.steps
+    def jacobian(self, values: Values, weight: Floats) -> Residuals:
+        """Return, for each channel, free parameter x row: the derivatives by one prior sigma."""
+        vehicle, names, steps = self.vehicle, self.vehicle.free, self.windows.dataset.steps
         steps = steps.merged(min(1 + len(steps.time) // EXACT_STEPS, MOST_MERGED))
         here = Reckoning.of(self.windows, vehicle.model, values, steps)
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats
+from ..calibration import ALIGNED_WALK
 from ..dataset.windows import Windows
 from ..sensors.sensor import Reckoning, Residuals
 from .noise import VARIANCE_INFLATION, SensorWeights, learn_weights
@@ -20,7 +21,6 @@ from .problem import NUDGE, POSITION, Problem
 ALLOWANCE = 2.0  # times the signals' own walk: tyres slip too, and erring high costs little
 PARTS = 8  # of a window
 NOTICEABLE = 0.1  # a window's cost: a walk that adds less is not worth the time
-ALIGNED_WALK = 420  # a walk of variance V over a length L leaves L^2 V / 420 after alignment
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """Robust maximum-a-posteriori fitting, by iteratively reweighted Gauss-Newton steps."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ..arrays import Floats
@@ -18,24 +20,27 @@ MOST_STEPS = 20
 
 
 def fit(
-    windows: Windows, vehicle: Vehicle, start: Values, steps: int = MOST_STEPS
+    windows: Windows,
+    vehicle: Vehicle,
+    start: Values,
+    steps: int = MOST_STEPS,
+    gated: Collection[str] = (),
 ) -> tuple[Values, NormalEquations]:
-    """Return the best values of `priors.free` near `start`, and the last linearisation."""
+    """Return the best values of `vehicle.free` near `start`, and the last linearisation.
+
+    The `gated` parameters stay as they are, but the equations say how the others depend on them.
+    """
     problem = Problem(windows, vehicle)
-    held = {name: vehicle.nominal[name] for name in vehicle.sigma if name not in vehicle.free}
-    track = problem.initial(start.updated(held))
-    errors = problem.residuals(track)
-    jacobian = None
+    track = problem.initial(start.updated(vehicle.held), set(vehicle.free).difference(gated))
+    residuals, jacobian = problem.residuals(track), None
     for _ in range(steps):
-        weights = learn_weights(problem, errors)
-        jacobian = jacobian or problem.jacobian(
-            track.values, weights[POSITION].robust_weight, vehicle.free
-        )
+        weights = learn_weights(problem, residuals)
+        jacobian = jacobian or problem.jacobian(track.values, weights[POSITION].robust_weight)
         equations = linearise(problem, track, jacobian, weights)
-        information = equations.information
-        change = equations.solve(information, np.ones(len(equations.names), bool))
+        change = equations.solve(~equations.mask(gated))
         lower = _descend(problem, equations, change)
-        track, errors = lower or (track, errors)
+        track, residuals = lower or (track, residuals)
+        information = equations.information
         promised, cost = change @ information[:-1, :-1] @ change, information[-1, -1]
         if not lower or promised < max(SETTLED, SETTLED_SHARE * cost):
             break
@@ -49,12 +54,8 @@ def linearised_at(windows: Windows, vehicle: Vehicle, values: Values) -> NormalE
     problem = Problem(windows, vehicle)
     track = problem.reckon(values)
     weights = learn_weights(problem, robust_residuals(problem, track))
-    return linearise(
-        problem,
-        track,
-        problem.jacobian(values, weights[POSITION].robust_weight, vehicle.free),
-        weights,
-    )
+    jacobian = problem.jacobian(values, weights[POSITION].robust_weight)
+    return linearise(problem, track, jacobian, weights)
 
 
 def _descend(
@@ -71,7 +72,7 @@ def _descend(
         curved = size * np.expm1(np.clip(share * change / size, -1, 1))
         step = np.clip(np.where(factor, curved, share * change), lowest, highest)
         track = problem.reckon(equations.moved(step))
-        errors = problem.residuals(track, equations.weights[POSITION].robust_weight)
-        if equations.cost(errors, step) <= equations.information[-1, -1]:
-            return track, errors
+        residuals = problem.residuals(track, equations.weights[POSITION].robust_weight)
+        if equations.cost(residuals, step) <= equations.information[-1, -1]:
+            return track, residuals
     return None

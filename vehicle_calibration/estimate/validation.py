@@ -1,140 +1,138 @@
 """Judge any method's result by dead reckoning on driving that it did not see."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
-from ..calibration import Validation
-from ..dataset.alignment import window_errors
+from ..arrays import Floats, Points
+from ..calibration import Estimate, Status, Validation, values_of
+from ..dataset.alignment import aligned_positions
 from ..dataset.windows import Windows
 from ..findings import Finding
-from ..models.model import Model
 from ..models.parameters import Values
 from ..vehicle import Vehicle
 from .continuation import NOISES, capped
+from .posterior import CLEARLY_OFF
+from .variation import WEAR
 
-FOLDS = 4  # one block in this many is held back
-LEAST_GAIN = 0.01  # of the error
-CONCLUSIVE = 12  # windows
-BLOCKS = 12  # long ones, so that the rest stays in long pieces
+FOLDS = 12
+LEAST_GAIN, HARM = 0.01, 0.1  # of the error
 POOR_FIT, WORST_FIT = 0.02, 0.07  # of a window's length: errors to doubt, and to refuse
-AS_GOOD = 2.0  # times the error of values that were fitted to that very driving
-KEEP = 'Keep the values that you have: they fit this drive.'
+ACCEPTING = ('improved', 'remounted', 'mounting_only', 'refined')  # verdicts
+UNSOUND = ('implausible', 'misses')  # and those after which the drive is no evidence
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """A method's values without some of the driving, and the errors on that driving."""
+class CrossValidation:
+    """Dead reckoning minus the reference, at the rows of windows that were each held back once."""
 
-    values: Values
-    held_back: Windows
-    errors_before: Floats
-    errors_after: Floats
+    windows: Windows
+    before: Points  # by the odometry's values before, with the mounting as it was fitted
+    after: Points
+
+    @cached_property
+    def errors(self) -> Floats:
+        """Each window's RMS error, before and after."""
+        squares = np.abs([self.before, self.after]) ** 2
+        return np.sqrt(self.windows.each_window(squares) / self.windows.sizes)
+
+    @property
+    def length(self) -> float:
+        """The usual window's."""
+        return self.windows.usual_length
+
+    def is_within(self, error: float, share: float) -> bool:
+        """Whether an error is less than a share of that length, beyond the reference's noise."""
+        return error < share * self.length + 3 * self.windows.dataset.reference_noise
 
 
-def split(windows: Windows, length: float, fold: int = 1) -> tuple[Windows, Windows]:
-    """Return what to train on, unbroken, and held-back windows of at most about this length."""
-    shortest = capped(NOISES * windows.dataset.reference_noise, windows)
-    parts = windows.cut(max(capped(length, windows, BLOCKS), shortest))
-    # Scraps between outages are too short to show drift.
-    parts = parts[parts.lengths >= min(parts.lengths.max() / 3, np.median(parts.lengths))]
-    block = np.arange(len(parts)) * min(BLOCKS, len(parts)) // len(parts)
-    held_back = parts[block % FOLDS == fold % len(parts)]
-    taken = np.zeros(len(windows.dataset.fixes.time), bool)
-    taken[held_back.rows] = True
-    return windows.without(taken[:-1] | taken[1:]), held_back
-
-
-def trials_of(
+def cross_validate(
     train: Callable[[Windows], Values],
     windows: Windows,
     length: float,
-    model: Model,
+    vehicle: Vehicle,
     before: Values,
-) -> list[Trial]:
-    """Hold back one fold. If a few windows show no gain, which may be chance, try every fold."""
-
-    def trial(fold: int) -> Trial:
-        training, held_back = split(windows, length, fold)
-        values = train(training)
-        errors = (window_errors(held_back, model, tried) for tried in (before, values))
-        return Trial(values, held_back, *errors)
-
-    first = trial(1)
-    if _better(first.errors_before, first.errors_after) or len(first.held_back) >= CONCLUSIVE:
-        return [first]
-    return [first, *map(trial, (0, 2, 3))]
-
-
-def validate(trials: Sequence[Trial], vehicle: Vehicle, result: Values) -> Validation:
-    """Accept a plausible `result` if its trials beat the values before."""
-    errors_before = np.concatenate([trial.errors_before for trial in trials])
-    errors_after = np.concatenate([trial.errors_after for trial in trials])
-    was, now = float(np.median(errors_before)), float(np.median(errors_after))
-    length = float(np.median(np.concatenate([trial.held_back.lengths for trial in trials])))
-    noise = trials[0].held_back.dataset.reference_noise
-    refusal = implausible(result, vehicle)
-    if not refusal and not now < WORST_FIT * length + 3 * noise:
-        refusal = (
-            f'Dead reckoning still misses the reference by {now:.3g} m in {length:.3g} m. Check '
-            'vehicle.model, the inputs and their clocks.'
-        )
-    if not refusal and not _better(errors_before, errors_after):
-        refusal = f'The result is no better on held-back driving ({now:.3g} m against {was:.3g} m).'
-    reason = refusal or f'The error on held-back driving fell from {was:.3g} m to {now:.3g} m.'
-    return Validation(not refusal, reason, was, now, len(errors_after), length)
+    folds: int = FOLDS,
+) -> CrossValidation:
+    """Hold back each part of the drive in turn. `train` gives the values without some windows."""
+    shortest = capped(NOISES * windows.dataset.reference_noise, windows)
+    parts = windows.cut(max(capped(length, windows, FOLDS), shortest))
+    # Scraps between outages are too short to show drift.
+    parts = parts[parts.lengths >= min(parts.lengths.max() / 3, np.median(parts.lengths))]
+    odometry = {name: before[name] for name in vehicle.model.parameters}
+    found = []
+    for fold in np.array_split(np.arange(len(parts)), min(folds, len(parts))):
+        held_back = parts[fold].excerpt()
+        values = train(held_back)
+        tried = values.updated(odometry), values
+        positions = [aligned_positions(held_back, vehicle.model, v) for v in tried]
+        found.append(positions - held_back.fixes.position)
+    return CrossValidation(parts, *np.hstack(found))
 
 
-def poor_fit(validation: Validation, noise: float, vehicle: Vehicle) -> list[Finding]:
-    """Doubt an accepted result that still misses the reference by much."""
-    if not validation.accepted or _close(validation.error_after, validation, noise):
+def verdict_on(
+    trial: CrossValidation,
+    estimates: Mapping[str, Estimate],
+    vehicle: Vehicle,
+    before: Values,
+    builds_on: bool,
+    doubted: bool,
+) -> Validation:
+    """Accept a plausible result that beats the values before.
+
+    One that `builds_on` their evidence, or finds a sensor elsewhere, need only be no worse. If it
+    is worse, that sensor's values count all the same, and the odometry's stay.
+    """
+    was, now = np.median(trial.errors, axis=1).tolist()
+    wins = float(np.mean(trial.errors[1] < trial.errors[0]))
+    off = [name for name, estimate in estimates.items() if _is_off(name, estimate, vehicle, before)]
+    moved = [name for name in off if name in vehicle.sensor_parameters]
+    harms = now > (1 + HARM) * was and wins < 0.5
+    tests = {
+        'misses': not trial.is_within(now, WORST_FIT),
+        'improved': now < (1 - LEAST_GAIN) * was and wins >= 0.5,
+        'remounted': bool(moved) and not harms,
+        'mounting_only': bool(moved),
+        'refined': builds_on and not harms,
+        'neither_fits': not trial.is_within(was, POOR_FIT),
+        'undecided': doubted or bool(off),
+        'already_right': True,
+    }
+    code = next(code for code, holds in tests.items() if holds)
+    facts = {'was': was, 'now': now, 'length': trial.length, 'moved': moved}
+    found = implausible(values_of(estimates), vehicle) or Finding(
+        code, facts | {'share': was / trial.length}
+    )
+    accepted, now = found.code in ACCEPTING, was if found.code == 'mounting_only' else now
+    return Validation(accepted, str(found), was, now, len(trial.windows), trial.length, found.code)
+
+
+def poor_fit(trial: CrossValidation, vehicle: Vehicle) -> list[Finding]:
+    """Doubt a result that is not refused for it, but still misses the reference by much."""
+    error = float(np.median(trial.errors[1]))
+    if trial.is_within(error, POOR_FIT) or not trial.is_within(error, WORST_FIT):
         return []
-    share = validation.error_after / validation.window_length
+    share = error / trial.length
     return [Finding.of('poor_fit', share=share).reaching(vehicle.off_by(share))]
 
 
-def with_advice(
-    validation: Validation, trials: Sequence[Trial], model: Model, best: Values, doubted: bool
-) -> Validation:
-    """Add to a refusal whether the values so far fit. `best` come from the joint fit."""
-    if validation.accepted:
-        return validation
-    was, noise = validation.error_before, trials[0].held_back.dataset.reference_noise
-    least = np.median(np.concatenate([window_errors(t.held_back, model, best) for t in trials]))
-    if not _close(was, validation, noise) or was > AS_GOOD * least + noise:
-        advice = f'The values so far do not fit either: they miss by {was:.3g} m.'
-    elif doubted:
-        advice = 'This drive cannot tell whether the values so far are right.'
-    else:
-        advice = KEEP
-    return replace(validation, reason=f'{validation.reason} {advice}')
-
-
-def confirms(validation: Validation | None) -> bool:
-    """Whether a result was refused only because the values before it fit."""
-    return validation is not None and validation.reason.endswith(KEEP)
-
-
-def _close(error: float, validation: Validation, noise: float) -> bool:
-    return error < POOR_FIT * validation.window_length + 3 * noise
-
-
-def implausible(values: Values, vehicle: Vehicle) -> str:
-    """Say which value no vehicle with these nominal values can have; empty if there is none."""
+def implausible(values: Values, vehicle: Vehicle) -> Finding | None:
+    """Find a value that no vehicle with these nominal values can have."""
     for name in vehicle.free:
-        (low, high), value = vehicle.plausible_range(name), getattr(values, name)
+        (low, high), value = vehicle.plausible_range(name), values[name]
         if not low <= value <= high:
             amount = f'{value:.4g} {vehicle.table[name].unit}'.strip()
-            return (
-                f'{name} = {amount} is physically implausible: it should lie between {low:.4g} and '
-                f'{high:.4g}. Check its nominal value, and the signs and units of the inputs.'
-            )
-    return ''
+            return Finding.of('implausible', name=name, amount=amount, low=low, high=high)
+    return None
 
 
-def _better(before: Floats, after: Floats) -> bool:
-    return bool(
-        np.median(after) < (1 - LEAST_GAIN) * np.median(before) and np.mean(after < before) >= 0.5
+def _is_off(name: str, estimate: Estimate, vehicle: Vehicle, before: Values) -> bool:
+    """Whether the value before is surely wrong, and by more than wear. Slip is judged by its effect."""
+    least = max(CLEARLY_OFF * estimate.sigma, WEAR * vehicle.resolution(name))
+    return (
+        estimate.status is Status.ESTIMATED
+        and not vehicle.is_slip(name)
+        and abs(estimate.value - before[name]) > least
     )

@@ -1,4 +1,4 @@
-"""The drift that validation measured, as other software's noise parameters."""
+"""The drift to expect, as other software's noise parameters."""
 
 from dataclasses import replace
 from functools import partial
@@ -59,13 +59,12 @@ def _amcl(request: Request) -> Export:
 
 
 def _walks(request: Request) -> tuple[float, float]:
-    validation = request.calibration.validation
-    if validation is None or not validation.window_length:
+    if (walks := request.calibration.walks) is None:
         raise InputError(
             'This calibration has no validation, and so no measured noise. Give the '
             'calibration.yaml that calibrate wrote.'
         )
-    return validation.walks
+    return walks
 
 
 AMCL = Target(_amcl, node='amcl', marks=('alpha1', 'max_particles'))

@@ -11,13 +11,25 @@ from typing import Any
 import numpy as np
 import yaml
 
-from ..calibration import Calibration, DataSummary, Estimate, Status, Tally, Validation
-from ..errors import InputError, suggestion
+from ..calibration import (
+    Calibration,
+    DataSummary,
+    Estimate,
+    Evidence,
+    Forecast,
+    Status,
+    Tally,
+    Validation,
+)
+from ..errors import InputError, LaterFormat, suggestion
+from ..gaussian import Gaussian
 from ..glossary import GLOSSARY
+from ..models.envelope import Envelope
 from .text import write_atomically
 from .yaml_text import read_typed_yaml
 
-FORMAT = 1
+FORMAT = 2
+_FITS = 'Keep the values that you have: they fit this drive.'  # format 1 had no verdict but this
 _DUMPER = getattr(yaml, 'CSafeDumper', yaml.SafeDumper)
 
 
@@ -45,6 +57,14 @@ def to_document(calibration: Calibration) -> dict[str, Any]:
     entries = _plain(calibration)
     if not calibration.data.steering:
         del entries['data']['steering']
+    if calibration.validation and not calibration.validation.verdict:
+        del entries['validation']['verdict']
+    if evidence := calibration.evidence:
+        entries['evidence']['marks'] = ' '.join(evidence.marks)
+        entries['evidence']['likelihood']['rows'] = [
+            np.trim_zeros(row[:-1], 'f').tolist() + row[-1:].tolist()
+            for row in evidence.likelihood.rows
+        ]
     return {'format': FORMAT, **{k: v for k, v in entries.items() if v not in (None, {}, [], '')}}
 
 
@@ -55,12 +75,15 @@ def from_document(document: Any, origin: str) -> Calibration:
             f'{origin} is not a calibration file: it has no "format". Give the calibration.yaml '
             'that calibrate wrote.'
         )
-    if str(document['format']).strip() not in (str(FORMAT), str(float(FORMAT))):
-        raise InputError(
-            f'{origin} has format {document["format"]!r}, and this version reads format {FORMAT}. '
-            'Upgrade vehicle_calibration.'
-        )
     try:
+        number = float(document['format'])
+        if number > FORMAT:
+            raise LaterFormat(
+                f'{origin} has format {document["format"]}, and this version reads formats up to '
+                f'{FORMAT}. Upgrade vehicle_calibration. The file was left as it is.'
+            )
+        if number not in range(1, FORMAT + 1):
+            raise ValueError(f'there is no format {document["format"]}')
         return _calibration(document)
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f'{error} is missing' if isinstance(error, KeyError) else str(error).rstrip('.')
@@ -93,6 +116,9 @@ def _calibration(document: Mapping[str, Any]) -> Calibration:
         scale_from=str(document.get('scale_from', '')),
         laser=str(document.get('laser', '')),
         not_estimated={str(n): str(why) for n, why in document.get('not_estimated', {}).items()},
+        findings=tuple(map(str, document.get('findings', ()))),
+        forecast=_forecast(document['forecast']) if 'forecast' in document else None,
+        evidence=_evidence(document['evidence']) if 'evidence' in document else None,
     )
 
 
@@ -124,7 +150,42 @@ def _validation(entries: Mapping[str, Any]) -> Validation:
         error_after=float(entries['error_after']),
         windows=int(entries['windows']),
         window_length=float(entries['window_length']),
+        verdict=str(
+            entries.get('verdict', 'already_right' * str(entries['reason']).endswith(_FITS))
+        ),
     )
+
+
+def _forecast(entries: Mapping[str, Any]) -> Forecast:
+    figures = _sizes({name: size for name, size in entries.items() if name != 'envelope'})
+    if not figures['length']:
+        raise ValueError("the forecast's length cannot be 0")
+    return Forecast(envelope=Envelope(**_sizes(entries['envelope'])), **figures)
+
+
+def _evidence(entries: Mapping[str, Any]) -> Evidence:
+    names, listed = tuple(map(str, entries['likelihood']['names'])), entries['likelihood']['rows']
+    rows = np.zeros((len(listed), len(names) + 1))
+    for row, numbers in zip(rows, listed, strict=True):  # leading zeros are left out
+        row[len(row) - len(numbers) :] = numbers
+    if not np.isfinite(rows).all() or len(set(names)) < len(names):
+        raise ValueError('its evidence is no likelihood')
+    return Evidence(
+        Gaussian(names, rows),
+        tuple(map(str, entries['excited'])),
+        _sizes(entries['reach']),
+        tuple(str(entries['marks']).split()),
+        int(entries['drives']),
+        **_sizes({name: entries[name] for name in ('distance', 'ended')}),
+    )
+
+
+def _sizes(entries: Mapping[str, Any]) -> dict[str, float]:
+    sizes = {str(name): float(size) for name, size in entries.items()}
+    for name, size in sizes.items():
+        if not 0 <= size < math.inf:
+            raise ValueError(f'{name} cannot be {size:g}')
+    return sizes
 
 
 def _data(entries: Mapping[str, Any]) -> DataSummary:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import SettingsError
 from .parameters import SHARED, Parameter, Values, is_radius
-from .roles import is_steering, is_travel
+from .roles import is_steering
 from .wheels import Linkage, Signals, Twist, Wheel
 
 Ways: TypeAlias = tuple[tuple[str, ...], ...]  # sets of inputs of which one will do, the best first
@@ -95,8 +95,8 @@ class Model(ABC):
 
     @cached_property
     def travel_roles(self) -> tuple[str, ...]:
-        """Those that measure travel. The first one's stamps are the vehicle's clock."""
-        return tuple(filter(is_travel, self.odometry_roles))
+        """Those that give a rate or a count. The first one's stamps are the vehicle's clock."""
+        return tuple(role for role in self.odometry_roles if not is_steering(role))
 
     @cached_property
     def steering_roles(self) -> tuple[str, ...]:

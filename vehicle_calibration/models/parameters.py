@@ -18,16 +18,11 @@ class Scale(Enum):
     SIZE = auto()  # the vehicle's size
 
 
-class Advice(Enum):
-    """The driving that shows a parameter."""
+class Needs(Enum):
+    """The driving without which noise in a steady signal would pass for information."""
 
-    BEND_SPEEDS = 'Vary the speed in bends.'
-    SPEEDS = 'Speed up and slow down.'
-    BENDS = 'Drive more and tighter bends.'
-    AXLES = 'Steer the two axles differently at times.'
-    SIDEWAYS = 'Drive sideways as well.'
-    DISTANCE = 'Drive further, with the reference in view.'
-    REST = 'Stand still for a few seconds.'
+    TURNS = auto()
+    SIDEWAYS = auto()
 
 
 @dataclass(frozen=True)
@@ -36,15 +31,14 @@ class Parameter:
 
     unit: str
     meaning: str
-    prior: float  # default sigma about the nominal value
+    prior: float  # default sigma
     reach: float  # a result further from nominal is implausible; for Scale.NOMINAL, a factor
-    resolution: float  # a larger sigma says nothing of use
-    floor: float  # the sigma that remains because no vehicle is exactly the model
+    resolution: float  # a larger sigma says nothing of use; how much it varies goes by this too
     scale: Scale = Scale.UNIT
-    optional: bool = False  # enters only where held-back driving supports it
+    usual: float = 0.0  # the prior's mean lies so far above the default, if no nominal is given
+    minor: bool = False  # a slip, delay or curve, which an ideal vehicle does not have
     measured: bool = False  # has no default: the user gives a nominal value
-    turning: bool = False  # shows only in turns; noise on a straight merely looks like information
-    advice: Advice | None = None
+    needs: Needs | None = None
     degree: int = 0  # of a term of the steering's curve: its widths go as this power of the gain
 
     @property
@@ -63,91 +57,97 @@ class Parameter:
             return f'{float(f"{100 * change / value:.2g}"):g} %'
         return f'{change:.2g} {self.unit}'
 
-    def shown_by(self, advice: Advice) -> 'Parameter':
-        """Return the parameter, with the driving to ask for while it is undetermined."""
-        return replace(self, advice=advice)
-
-    def in_turns(self, advice: Advice | None = None) -> 'Parameter':
+    def in_turns(self) -> 'Parameter':
         """Return the parameter as one that only turning shows."""
-        return replace(self, turning=True, advice=advice)
+        return replace(self, needs=Needs.TURNS)
 
 
-def factor(meaning: str, prior: float, reach: float, resolution: float, floor: float) -> Parameter:
+def factor(meaning: str, prior: float, reach: float, resolution: float) -> Parameter:
     """Describe a positive number whose widths are shares of its nominal value."""
-    return Parameter('', meaning, prior, reach, resolution, floor, Scale.NOMINAL)
+    return Parameter('', meaning, prior, reach, resolution, Scale.NOMINAL)
 
 
-def length(meaning: str, prior: float, reach: float, resolution: float, floor: float) -> Parameter:
+def length(meaning: str, prior: float, reach: float, resolution: float) -> Parameter:
     """Describe a dimension of the vehicle."""
-    return replace(factor(meaning, prior, reach, resolution, floor), unit='m', measured=True)
+    return replace(factor(meaning, prior, reach, resolution), unit='m', measured=True)
 
 
 def radius(wheel: str) -> Parameter:
     """Describe a wheel's rolling radius."""
-    return length(f'rolling radius of {wheel}', 0.05, 1.5, 0.02, 1e-4).shown_by(Advice.DISTANCE)
+    return length(f'rolling radius of {wheel}', 0.05, 1.5, 0.02)
 
 
 def offset(meaning: str) -> Parameter:
     """Describe a steering zero."""
-    return Parameter('rad', meaning, 0.05, 0.5, 0.02, 5e-5)
-
-
-def _gain(meaning: str) -> Parameter:
-    return factor(meaning, 0.2, 2.0, 0.05, 2e-3)
+    return Parameter('rad', meaning, 0.05, 0.5, 0.02)
 
 
 def delay(meaning: str) -> Parameter:
     """Describe a time by which a signal is late or early."""
-    return Parameter('s', meaning, 0.15, 2.0, 0.05, 1e-3, optional=True)
+    return Parameter('s', meaning, 0.15, 2.0, 0.05, minor=True)
 
 
-def term(unit: str, meaning: str, prior: float, floor: float) -> Parameter:
+def term(unit: str, meaning: str, prior: float, usual: float = 0.0) -> Parameter:
     """Describe a small correction, which is zero on an ideal vehicle."""
-    return Parameter(unit, meaning, prior, 20 * prior, prior / 2, floor, optional=True)
+    return Parameter(unit, meaning, prior, 40 * prior, prior, usual=usual, minor=True)
+
+
+def _gain(meaning: str) -> Parameter:
+    return factor(meaning, 0.2, 2.0, 0.05).in_turns()
+
+
+def _bias(meaning: str) -> Parameter:
+    return Parameter('rad/s', meaning, 0.05, 0.5, 0.01)
 
 
 def _curve(unit: str, degree: int, prior: float) -> Parameter:
     meaning = f'the road-wheel angle also has this x signal^{degree}'
-    return replace(term(unit, meaning, prior, prior / 20), degree=degree).in_turns()
+    return replace(term(unit, meaning, prior), degree=degree).in_turns()
 
 
+# Tyres slip by a few milliradians for each m/s^2, and vehicles are built to understeer. These
+# terms go with the square of the speed, so the priors that suit a car do nothing to a slow robot.
 SHARED: Mapping[str, Parameter] = MappingProxyType(
     {
         'wheel_radius_left': radius('the left wheel'),
         'wheel_radius_right': radius('the right wheel'),
         'wheel_radius': radius("a tricycle's steered wheel"),
         **{f'wheel_radius_{c}': radius(f'the {c.replace("_", " ")} wheel') for c in CORNERS},
-        'speed_scale': factor('true speed = scale x signal', 0.05, 1.5, 0.02, 1e-4).shown_by(
-            Advice.DISTANCE
-        ),
-        'yaw_rate_scale': factor('true yaw rate = scale x signal', 0.3, 3.0, 0.05, 1e-3).in_turns(
-            Advice.BENDS
+        'speed_scale': factor('true speed = scale x signal', 0.05, 1.5, 0.02),
+        'yaw_rate_scale': factor(
+            'true yaw rate = scale x (signal - bias)', 0.3, 3.0, 0.05
+        ).in_turns(),
+        'yaw_rate_bias': replace(
+            _bias('what the yaw rate signal reads with no turning'), prior=0.01, minor=True
         ),
         'curvature_offset': term(
-            '1/m', 'true curvature while the yaw rate signal reads zero', 0.02, 1e-5
+            '1/m', 'true curvature while the yaw rate signal reads its bias', 0.02
         ),
-        'wheelbase': length('effective wheelbase', 0.03, 1.5, 0.02, 1e-3).in_turns(),
-        'track': length('effective track', 0.03, 3.0, 0.03, 1e-3).in_turns(Advice.BENDS),
-        'steering_gain': _gain('road-wheel angle = gain x signal + offset').in_turns(Advice.BENDS),
-        'steering_offset': offset('road-wheel angle at a signal of zero').shown_by(Advice.DISTANCE),
-        'steering_quadratic': _curve('1/rad', 2, 0.1),
-        'steering_cubic': _curve('1/rad^2', 3, 0.3),
-        'steering_rear_gain': _gain('as steering_gain, for the rear axle').in_turns(Advice.AXLES),
+        'wheelbase': length('effective wheelbase', 0.03, 1.5, 0.02).in_turns(),
+        'track': length('effective track', 0.03, 3.0, 0.03).in_turns(),
+        'steering_gain': _gain('road-wheel angle = gain x signal + offset'),
+        'steering_offset': offset('road-wheel angle at a signal of zero'),
+        'steering_quadratic': _curve('1/rad', 2, 0.05),
+        'steering_cubic': _curve('1/rad^2', 3, 0.15),
+        'steering_rear_gain': _gain('as steering_gain, for the rear axle'),
         'steering_rear_offset': offset('as steering_offset, for the rear axle'),
-        'steering_lag': delay('the vehicle responds this long after the signal').in_turns(),
-        'understeer': term(
-            's^2/m', 'curvature = tan(angle) / (wheelbase + understeer x v^2)', 5e-3, 5e-5
-        ).in_turns(Advice.BEND_SPEEDS),
-        'sideslip': term(
-            's^2/m', 'rear course = yaw - sideslip x lateral acceleration', 5e-3, 5e-5
-        ).in_turns(Advice.BEND_SPEEDS),
-        'load_transfer': term(
-            's^2/m', 'radii scale by 1 +/- load_transfer x lateral acceleration', 1e-3, 1e-5
+        'steering_lag': replace(
+            delay('the vehicle responds this long after the signal'), prior=0.05, usual=0.05
         ).in_turns(),
-        'gyro_bias': Parameter(
-            'rad/s', 'true yaw rate = scale x (signal - bias)', 0.05, 0.5, 0.01, 1e-5
-        ).shown_by(Advice.REST),
-        'gyro_scale': factor("the gyro's scale", 0.03, 1.5, 0.015, 2e-4).in_turns(Advice.BENDS),
+        'understeer': term(
+            's^2/m',
+            'curvature = tan(angle) / (wheelbase + understeer x v^2)',
+            2e-3,
+            usual=2e-3,
+        ).in_turns(),
+        'sideslip': term(
+            's^2/m', 'rear course = yaw - sideslip x lateral acceleration', 3e-3, usual=3e-3
+        ).in_turns(),
+        'load_transfer': term(
+            's^2/m', 'radii scale by 1 +/- load_transfer x lateral acceleration', 1e-3
+        ).in_turns(),
+        'gyro_bias': _bias('true yaw rate = scale x (signal - bias)'),
+        'gyro_scale': factor("the gyro's scale", 0.03, 1.5, 0.015).in_turns(),
     }
 )
 

@@ -1,6 +1,7 @@
 """What an input's name says of it."""
 
 SENSOR_ROLES = ('gyro', 'heading', 'reference')
+TURNING_ROLES = ('yaw_rate', 'gyro')  # either may give a vehicle's turning, beside its speed
 # The signs of each corner's x and y.
 CORNERS = {
     'front_left': (1, 1),

@@ -1,6 +1,7 @@
 """What calibrator_node says on /diagnostics and ~/odom."""
 
 import math
+from dataclasses import asdict
 from datetime import datetime
 
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -10,6 +11,7 @@ from ..formats.outgoing import quaternion_fields, stamp_fields
 from ..online.calibrator import Calibrator
 from ..online.job import Phase
 from ..online.watch import Answer
+from ..report.wording import drift
 from ..signals.odometer import OdometryState
 from .inputs import Inputs
 from .wire import ERROR, OK, WARN, filled, status
@@ -93,6 +95,10 @@ def _fit(core: Calibrator) -> Entry:
         'method': in_use.method,
         'recorded at': in_use.recorded_at,
     }
+    if forecast := in_use.forecast:
+        values['forecast'] = drift(forecast)
+        values['drift (%)'], values['drift (deg/m)'] = forecast.percent, forecast.degrees_per_metre
+        values.update({f'envelope {edge}': far for edge, far in asdict(forecast.envelope).items()})
     if change:
         values['changed'] = change.parameter
     text = fit.text if fit.answer is Answer.FITS else f'{fit.text} (Since {since:%H:%M:%S}.)'

@@ -9,12 +9,12 @@ from pathlib import Path
 from ..calibration import Calibration, Status, values_of
 from ..choices import METHODS
 from ..errors import SettingsError
-from ..estimate.validation import confirms
+from ..estimate.evidence import evidence_in, restarted
 from ..findings import Finding
 from ..frontends.beacons import Beacons
 from ..models.parameters import Values
-from ..pipeline.calibrate import suitable_method
 from ..pipeline.examination import LEAST_DRIVING
+from ..pipeline.methods import paper_of
 from ..settings import Settings, vehicle_of
 from ..settings.schema import as_plain
 from ..signals.buffer import DriveBuffer, Episode
@@ -42,7 +42,7 @@ class Calibrator:
     """Everything that calibrator_node does but talk. `now` is any steady clock, in seconds."""
 
     def __init__(self, settings: Settings, now: float, directory: Path | None = None) -> None:
-        suitable_method(settings)
+        paper_of(settings)
         # Tried now, since importing a method would hold up the service that first asks for it.
         self._objections = {method: _objection(settings, method) for method in METHODS}
         self.settings, self._vehicle = settings, vehicle_of(settings)
@@ -136,9 +136,7 @@ class Calibrator:
         text = f'Started job {number}: {settings.method} on {driving:.0f} s of driving.'
         self.job = Job(number, settings.method, Phase.RUNNING, text)
         report = self.store.directory / 'report.html' if settings.storage.report else None
-        self.worker.submit(
-            number, Identification(settings, self.store.in_use, report), episodes, now
-        )
+        self.worker.submit(number, Identification(settings, self._prior(), report), episodes, now)
         self._asked = True
         log.info('%s', text)
         return Reply(True, text)
@@ -170,6 +168,8 @@ class Calibrator:
         if not self.store.roll_back():
             return Reply(False, 'There is no earlier calibration.')
         self.cancel()  # its result would undo this
+        if self.candidate:  # and so would the evidence behind the latest one
+            self.store.keep_candidate(replace(self.candidate, evidence=self.store.in_use.evidence))
         return self._now_using(f'Went back to the earlier values ({self.store.in_use.method}).')
 
     def reset(self) -> Reply:
@@ -182,6 +182,20 @@ class Calibrator:
         if self.store.in_use is not self.store.nominal:
             self.store.use(self.store.nominal)
         return self._now_using('The buffer is empty and the nominal values are in use.')
+
+    def _prior(self) -> Calibration:
+        """Return the values in use, with all the evidence that there is no reason to doubt."""
+        in_use, latest, vehicle = self.store.in_use, self.candidate, self._vehicle
+        if self.change:  # the buffer holds all the driving since then
+            evidence = evidence_in(in_use, vehicle)
+            for name in self.change.suspects(vehicle.free):
+                evidence = replace(
+                    evidence, likelihood=restarted(evidence.likelihood, [name], vehicle)
+                )
+            return replace(in_use, evidence=evidence)
+        if latest and latest.evidence and not latest.doubts:
+            return replace(in_use, evidence=latest.evidence, forecast=latest.forecast)
+        return in_use
 
     def _handle(self, event: Event) -> None:
         is_job = event.ticket == self.job.number and self.job.phase is Phase.RUNNING
@@ -213,8 +227,9 @@ class Calibrator:
         retry = answering and result.data.used < ATTEMPTS * self.settings.recalibration.min_driving
         if not result.accepted:
             self._change_unanswered = retry
-            self._finish(Phase.REFUSED, reason, troubled=not confirms(result.validation))
-            if confirms(result.validation):
+            confirms = bool(result.validation and result.validation.confirms)
+            self._finish(Phase.REFUSED, reason, troubled=not confirms)
+            if confirms:
                 self._trusted |= _confirmed(result)
                 self.watch.confirm(self._now)
             return
@@ -319,7 +334,7 @@ class Calibrator:
 
 def _objection(settings: Settings, method: str) -> str:
     try:
-        suitable_method(replace(settings, method=method))
+        paper_of(replace(settings, method=method))
     except SettingsError as error:
         return str(error)
     return ''
@@ -331,6 +346,6 @@ def _estimated(calibration: Calibration) -> frozenset[str]:
 
 def _confirmed(result: Calibration | None) -> frozenset[str]:
     """Return the values that a job could not better, because they fit."""
-    if result is None or not confirms(result.validation):
+    if result is None or not (result.validation and result.validation.confirms):
         return frozenset()
     return _estimated(replace(result, parameters=result.refused))

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..arrays import Floats, rms
 from ..calibration import Estimate, Status, nominal_estimates, values_of
-from ..findings import Finding
 from ..models.parameters import Values
 from ..models.wheels import Twist
 from ..pipeline.estimates import widened
@@ -67,7 +66,7 @@ def _following(
     if estimates[name].status is Status.UNOBSERVABLE:  # the driving did not feel it
         return estimates
     share = abs(after[name] - before[name]) / vehicle.unit(name)
-    return widened(estimates, [Finding('', reach=vehicle.off_by(share))])
+    return widened(estimates, vehicle.off_by(share))
 
 
 def _same_motion(

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..estimate.excitation import excitation_in
-from ..models.parameters import Advice
+import numpy as np
+
+from ..estimate.advice import advice_before_a_fit
+from ..findings import Finding, said
+from ..models.wheels import Twist
 from ..signals.buffer import GLIMPSE, Episode
-from ..signals.standstill import SETTLING, SHORTEST
 from ..vehicle import Vehicle
 
-ENOUGH_REST = SHORTEST + 2 * SETTLING  # s
+FURTHER = Finding('drive_further')
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Gathered:
     distance: float = 0.0  # m
     left: float = 0.0  # rad of turning
     right: float = 0.0
-    missing: tuple[str, ...] = (Advice.DISTANCE.value,)
+    missing: tuple[str, ...] = said([FURTHER])
 
 
 def gathered_in(episodes: Sequence[Episode], vehicle: Vehicle, wanted: float) -> Gathered:
@@ -28,22 +30,11 @@ def gathered_in(episodes: Sequence[Episode], vehicle: Vehicle, wanted: float) ->
     stretches = [episode.motion for episode in episodes if episode.motion]
     if not stretches:
         return Gathered()
-    driving = sum(episode.driving for episode in episodes)
-    excitation = excitation_in(stretches, GLIMPSE, vehicle.model, vehicle.nominal)
-    lacks = {
-        Advice.SPEEDS: True,  # the excitation itself judges these two
-        Advice.BEND_SPEEDS: True,
-        Advice.SIDEWAYS: not excitation.crabs,
-        Advice.REST: sum(episode.standing for episode in episodes) < ENOUGH_REST,
-    }
-    unseen = [n for n in vehicle.free if (way := vehicle.table[n].advice) and lacks.get(way)]
+    driving, motion = sum(episode.driving for episode in episodes), Twist(*np.hstack(stretches))
     return Gathered(
         driving,
-        distance=GLIMPSE * sum(float(abs(vehicle.model.travel(s)).sum()) for s in stretches),
-        left=GLIMPSE * sum(float(s.yaw_rate.clip(min=0).sum()) for s in stretches),
-        right=GLIMPSE * sum(float(-s.yaw_rate.clip(max=0).sum()) for s in stretches),
-        missing=(
-            *[Advice.DISTANCE.value] * (driving < wanted),
-            *excitation.advice(unseen, vehicle),
-        ),
+        distance=GLIMPSE * float(np.abs(vehicle.model.travel(motion)).sum()),
+        left=GLIMPSE * float(motion.yaw_rate.clip(min=0).sum()),
+        right=GLIMPSE * float(-motion.yaw_rate.clip(max=0).sum()),
+        missing=said([*[FURTHER] * (driving < wanted), *advice_before_a_fit(vehicle, motion)]),
     )

@@ -7,11 +7,11 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from ..calibration import Calibration, Estimate, Status, nominal_estimates
-from ..errors import InputError
+from ..errors import InputError, LaterFormat
 from ..formats.calibration_file import load_calibration, save_calibration
+from ..pipeline.earlier import changed_signal
 from ..settings import Settings, model_of, vehicle_of
 from .edits import after_edit, edited, rebuilt
 from .folder import usual_directory
@@ -33,15 +33,20 @@ class Store:
         self.warnings: list[str] = []  # of files that were set aside
         self.problem = ''  # why the disk is behind
         self._depth = settings.storage.history
-        self._signals = _signals(settings.to_dict())
+        self._settings = settings
         self._unsaved: dict[Path, Calibration | None] = {}  # in the order of writing; None deletes
         for leftover in self.directory.glob('**/.*.tmp'):  # of writes that were cut short
             with suppress(OSError):
                 leftover.unlink()
         earlier = sorted((self.directory / 'history').glob('[0-9]' * 6 + '.yaml'))
-        self._history = [(path, found) for path in earlier if (found := self._load(path))]
-        self.in_use = self._load(self.directory / 'calibration.yaml') or self.nominal
-        self.candidate = self._load(self.directory / 'candidate.yaml')
+        in_use, candidate = self.directory / 'calibration.yaml', self.directory / 'candidate.yaml'
+        # All are read before any is set aside, since a later format must leave the folder as it is.
+        read = {
+            path: _read(path) for path in (*earlier, in_use, candidate) if os.path.lexists(path)
+        }
+        found = {path: self._usable(path, content) for path, content in read.items()}
+        self._history = [(path, saved) for path in earlier if (saved := found.get(path))]
+        self.in_use, self.candidate = found.get(in_use) or self.nominal, found.get(candidate)
 
     def use(self, calibration: Calibration) -> None:
         """Put a calibration in use, and remember the one that it replaces."""
@@ -88,16 +93,10 @@ class Store:
             self._unsaved[path] = content
         self.flush()
 
-    def _load(self, path: Path) -> Calibration | None:
-        if not os.path.lexists(path):
-            return None
-        try:
-            calibration = load_calibration(path)
-            fault = self._mismatch(calibration)
-        except InputError as error:
-            fault = str(error)
-        if not fault:
-            return self._adapted(calibration, announce=path.name == 'calibration.yaml')
+    def _usable(self, path: Path, content: Calibration | str) -> Calibration | None:
+        fault = content if isinstance(content, str) else self._mismatch(content)
+        if isinstance(content, Calibration) and not fault:
+            return self._adapted(content, announce=path.name == 'calibration.yaml')
         self._set_aside(path, fault)
         return None
 
@@ -115,7 +114,17 @@ class Store:
         if names and announce:
             log.info('The nominal %s changed. The estimates stay in use.', ', '.join(names))
         refused = adapted(saved.refused) if saved.refused else {}
-        return replace(saved, parameters=adapted(saved.parameters), refused=refused)
+        parameters, evidence = adapted(saved.parameters), saved.evidence
+        if evidence:  # a sensor that was moved takes its evidence with it
+            moved = [
+                n for n in names if parameters[n].status is Status.FIXED and n in self._vehicle.free
+            ]
+            kept = tuple(name for name in evidence.likelihood.names if name not in moved)
+            excited = tuple(name for name in evidence.excited if name not in moved)
+            evidence = replace(
+                evidence, likelihood=evidence.likelihood.marginal(kept), excited=excited
+            )
+        return replace(saved, parameters=parameters, refused=refused, evidence=evidence)
 
     def _mismatch(self, saved: Calibration) -> str:
         ours = self.nominal
@@ -127,7 +136,7 @@ class Store:
             if name not in saved.parameters:
                 # Sensors may have been added since, and terms that an earlier release did not have.
                 idle = (
-                    self._vehicle.table[name].optional
+                    self._vehicle.table[name].minor
                     and estimate.nominal == self._vehicle.table[name].default
                 )
                 if not (idle or name.startswith(('gyro', 'heading'))):
@@ -136,9 +145,8 @@ class Store:
                 return f'It was made with another nominal {name}.'
             elif estimate.sigma == 0 and saved.parameters[name].status is Status.ESTIMATED:
                 return f'It estimates {name}, which the settings now hold.'
-        for setting, value in _signals(saved.settings).items():
-            if self._signals.get(setting, value) != value:
-                return f'It was made with another {setting}.'
+        if setting := changed_signal(saved, self._settings):
+            return f'It was made with another {setting}.'
         return ''
 
     def _set_aside(self, path: Path, fault: str) -> None:
@@ -153,12 +161,11 @@ class Store:
         log.warning('%s', text)
 
 
-def _signals(settings: Mapping[str, Any]) -> dict[str, object]:
-    """Return the settings that decide what each input's signal is. A topic may be renamed."""
-    inputs = settings.get('inputs')
-    return {
-        f'inputs.{role}.{key}': source.get(key, default)
-        for role, source in (inputs.items() if isinstance(inputs, Mapping) else ())
-        if isinstance(source, Mapping)
-        for key, default in (('joint', None), ('field', None), ('scale', 1.0), ('reading', None))
-    }
+def _read(path: Path) -> Calibration | str:
+    """Return a file's calibration, or what is wrong with it."""
+    try:
+        return load_calibration(path)
+    except LaterFormat:
+        raise
+    except InputError as error:
+        return str(error)

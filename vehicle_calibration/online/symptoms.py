@@ -11,7 +11,7 @@ import numpy as np
 
 from ..checks.residuals.screening import screened
 from ..dataset.alignment import window_errors
-from ..dataset.windows import Windows, unbroken_windows
+from ..dataset.windows import Windows
 from ..errors import InsufficientDriving
 from ..estimate.continuation import FEW_STEPS, NOISES, WINDOW_SIZES
 from ..estimate.solver import fit, linearised_at
@@ -47,7 +47,7 @@ def symptoms_of(
     """Hold the values against a recording. Sensors that are not `trusted` get the benefit."""
     model, vehicle = model_of(settings), replace(vehicle_of(settings), nominal=values)
     try:
-        windows = unbroken_windows(prepare([recording], settings, CleaningLog()))
+        windows = prepare([recording], settings, CleaningLog())
     except InsufficientDriving:
         return Symptoms()
     shortest = NOISES * windows.dataset.reference_noise
@@ -61,9 +61,7 @@ def symptoms_of(
     unknown = [
         name
         for name in vehicle.free
-        if name in vehicle.sensor_parameters
-        and name not in idle
-        and not vehicle.table[name].optional
+        if name in vehicle.sensor_parameters and name not in idle and not vehicle.table[name].minor
     ]
     if windows.fixes.ranging:  # the speed of sound changes, and that is no fault of the wheels
         unknown += [name for name in Ranges.parameters if name in vehicle.free]

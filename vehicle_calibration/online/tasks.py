@@ -1,13 +1,13 @@
 """The work that the calibrator hands to its worker process."""
 
 import logging
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..calibration import Calibration, Estimate, Status, values_of
+from ..calibration import Calibration
 from ..dataset.dataset import scatter
 from ..errors import InputError
 from ..findings import Finding
@@ -22,7 +22,7 @@ from ..pipeline.outcome import Outcome
 from ..settings import Settings, vehicle_of
 from ..settings.vehicle import Input
 from ..signals.buffer import Episode, recording_of
-from ..signals.streams import CleaningLog, Recording
+from ..signals.streams import CleaningLog
 from .scanning import with_moves
 from .symptoms import LEAST_DRIVING, Symptoms, symptoms_of
 from .watch import STANDING
@@ -55,66 +55,20 @@ class Identification:
     """Calibrate from the buffer."""
 
     settings: Settings
-    in_use: Calibration
+    prior: Calibration
     report: Path | None
 
     def run(self, episodes: Sequence[Episode], progress: Progress) -> Calibration:
         """Return the result, accepted or not."""
-        recording = recording_of(with_moves(episodes))
-        outcome = self._identify(recording, self.settings, progress)
-        found = outcome.calibration.refused or outcome.calibration.parameters
-        # An hour of motorway must not send a known antenna back to nominal.
-        known_better = {
-            name: old
-            for name, old in self.in_use.parameters.items()
-            if old.status is Status.ESTIMATED
-            and found[name].status is not Status.ESTIMATED
-            and found[name].sigma > old.sigma
-        }
-        if known_better:
-            outcome = self._keeping(known_better, outcome.calibration, recording, progress)
+        settings, recordings = self.settings, [recording_of(with_moves(episodes))]
+        threads = settings.worker.threads
+        outcome = identify(
+            recordings, settings, prior=self.prior, progress=progress, threads=threads
+        )
         if self.report is not None:
             progress('Writing the report', 1.0)
             _write_report(outcome, self.report)
         return outcome.calibration
-
-    def _identify(self, recording: Recording, settings: Settings, progress: Progress) -> Outcome:
-        in_use = values_of(self.in_use.parameters, vehicle_of(settings).nominal)
-        threads = settings.worker.threads
-        return identify([recording], settings, in_use=in_use, progress=progress, threads=threads)
-
-    def _keeping(
-        self,
-        kept: Mapping[str, Estimate],
-        first: Calibration,
-        recording: Recording,
-        progress: Progress,
-    ) -> Outcome:
-        """Identify again with these parameters held at their earlier estimates."""
-        held = {
-            'nominal': {name: estimate.value for name, estimate in kept.items()},
-            'uncertainty': dict.fromkeys(kept, 0.0),
-        }
-        outcome = self._identify(
-            recording, Settings.from_dict(self.settings.to_dict(), held), progress
-        )
-        result = outcome.calibration
-        # It is not the settings that hold these. Whether theirs are right, the first fit has shown.
-        doubts = (
-            *(doubt for doubt in result.doubts if not doubt.startswith('The settings hold')),
-            *(doubt for doubt in first.doubts if doubt.startswith('The settings hold')),
-        )
-        others = [warning for warning in result.warnings if warning not in result.doubts]
-        restored = replace(
-            result,
-            parameters={**result.parameters, **kept},
-            refused={**result.refused, **kept} if result.refused else {},
-            doubts=doubts,
-            warnings=(*doubts, *others, f'Kept from the calibration before: {", ".join(kept)}.'),
-            settings=self.settings.to_dict(),
-            not_estimated={n: why for n, why in result.not_estimated.items() if n not in kept},
-        )
-        return replace(outcome, calibration=restored)
 
 
 def _obstacle(episode: Episode, settings: Settings) -> Finding:

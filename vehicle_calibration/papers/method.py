@@ -1,4 +1,4 @@
-"""The one signature that every method has."""
+"""The one signature that the papers' methods have."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -30,7 +30,6 @@ class Options:
     progress: Progress = no_progress
     threads: int = 1
     start: Values | None = None  # values near the answer, which save a local method its search
-    window_length: float | None = None  # m: that of a joint fit which gave `start`
 
 
 @dataclass(frozen=True)

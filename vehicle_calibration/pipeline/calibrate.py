@@ -1,29 +1,25 @@
-"""From recordings to a validated calibration, by any method."""
+"""From recordings, and what was known before, to a validated calibration."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from importlib import import_module
-from typing import cast
 
-import numpy as np
-
-from .. import estimate as joint
-from ..calibration import UPSIDE_DOWN, Calibration, nominal_estimates, values_of
-from ..choices import METHODS
-from ..dataset.windows import Windows, unbroken_windows
-from ..errors import SettingsError
-from ..estimate.analysis import Analysis
-from ..estimate.validation import poor_fit, trials_of, validate, with_advice
-from ..findings import Finding, said
+from ..calibration import Calibration, values_of
+from ..checks.residuals import scale_unknown
+from ..errors import InsufficientDriving
+from ..estimate.advice import advise
+from ..estimate.evidence import Update, seconds_of, update_with
+from ..estimate.forecast import forecast_of
+from ..estimate.validation import UNSOUND, poor_fit, verdict_on
+from ..findings import said
 from ..frontends.sources import with_reference
-from ..models.parameters import Values
-from ..papers.method import Candidate, Method, Options, Progress, no_progress, part_of
-from ..settings import Settings, model_of, vehicle_of
+from ..papers.method import Options, Progress, no_progress, part_of
+from ..settings import Settings
 from ..signals.streams import CleaningLog, Recording
-from .estimates import borrowed_estimates, why_not_estimated, widened
-from .examination import examined
-from .outcome import Outcome
-from .summary import data_summary, recorded_between
+from .earlier import Earlier, earlier_of
+from .estimates import moved_to, widened
+from .examination import fit_and_check
+from .methods import Result, paper_of, result_of
+from .outcome import Judgement, Outcome, outcome_of
+from .summary import recorded_between
 from .trial import prepare
 
 
@@ -31,111 +27,59 @@ def identify(
     recordings: Sequence[Recording],
     settings: Settings,
     *,
-    in_use: Values | None = None,
+    prior: Calibration | None = None,
     progress: Progress = no_progress,
     threads: int = 1,
 ) -> Outcome:
-    """Calibrate by `settings.method`. The result must beat `in_use`, by default the nominal."""
-    model, vehicle, log = model_of(settings), vehicle_of(settings), CleaningLog()
-    method, before = suitable_method(settings), in_use or vehicle.nominal
+    """Calibrate by `settings.method`. The result builds on `prior`, and is judged against it."""
+    paper, earlier, log = paper_of(settings), earlier_of(prior, settings), CleaningLog()
 
     progress('Cleaning', 0.0)
     recordings = [with_reference(recording, settings, log) for recording in recordings]
-    windows = unbroken_windows(prepare(recordings, settings, log))
+    windows = prepare(recordings, settings, log)
 
     progress('Fitting', 0.1)
-    windows, analysis = examined(windows, vehicle, log)
-    result, estimates, allowed = analysis.candidate, analysis.estimates, vehicle
-    options = Options(settings, part_of(progress, 0.6, 0.2), threads, result.values)
-    if method is joint:
-        length = result.details['window_length']
-        options = replace(options, start=analysis.equations.values, window_length=length)
-    else:
-        allowed = vehicle.holding(analysis.undetermined)
-        result = method.identify(windows, allowed, options)
-        estimates = borrowed_estimates(result, analysis)
-
-    def train(training: Windows) -> Values:
-        again = replace(options, progress=part_of(progress, 0.8, 0.2))
-        return method.identify(training, allowed, again).values
-
-    progress('Validating', 0.8)
-    trials = trials_of(
-        train, windows, float(analysis.equations.windows.lengths.max()), model, before
+    fit = fit_and_check(windows, earlier.vehicle, earlier.start, log)
+    update, changes = update_with(
+        fit, earlier.evidence, seconds_of(recorded_between(recordings)[1])
     )
-    validation = validate(trials, vehicle, result.values)
-    doubts = [
-        *(f for f in log.findings if f.is_doubt),
-        *poor_fit(validation, windows.dataset.reference_noise, vehicle),
-    ]
-    validation = with_advice(validation, trials, model, analysis.candidate.values, bool(doubts))
-    estimates, texts = widened(estimates, doubts), said(doubts)
-    began, ended = recorded_between(recordings)
+    log.findings += [*changes, *scale_unknown(update.posterior)]
 
-    calibration = Calibration(
-        vehicle=settings.vehicle.name,
-        model=model.name,
-        method=settings.method,
-        parameters=estimates if validation.accepted else nominal_estimates(vehicle),
-        refused={} if validation.accepted else estimates,
-        validation=validation,
-        confounded=analysis.confounded,
-        advice=analysis.advice,
-        warnings=said([*doubts, *log.findings, *_missed(analysis, result, validation.accepted)]),
-        data=data_summary(recordings, windows, model, log),
-        details=result.details,
-        settings=settings.to_dict(),
-        seed=settings.seed,
-        recorded_from=began,
-        recorded_at=ended,
-        doubts=texts,
-        laser=_mounting(windows),
-        beacons=log.beacons,
-        scale_from=log.scale_from,
-        not_estimated=why_not_estimated(result, analysis, vehicle),
+    progress('Validating', 0.6)
+    options = Options(settings, part_of(progress, 0.6, 0.4), threads, update.posterior.values)
+    result = result_of(paper, update, earlier.values, options)
+    log.findings += poor_fit(result.trial, earlier.vehicle)
+    judgement = _judge(result, update, earlier, log, builds_on=paper is None)
+    return outcome_of(recordings, settings, log, update, result, earlier, judgement)
+
+
+def _judge(
+    result: Result, update: Update, earlier: Earlier, log: CleaningLog, builds_on: bool
+) -> Judgement:
+    """Decide which values to use, and say what to expect of those and what driving would help."""
+    vehicle, posterior, evidence = earlier.vehicle, update.posterior, update.evidence(log.doubts)
+    estimates, builds_on = (
+        widened(result.estimates, evidence.reach),
+        builds_on and bool(earlier.evidence.excited),
     )
-    shown = analysis.equations.mask(result.estimated)
-    return Outcome(
-        calibration,
-        model,
-        windows,
-        held_back=trials[0].held_back,
-        before=before,
-        trial=trials[0].values,
-        after=values_of(estimates, vehicle.nominal),
-        correlated=analysis.equations.named(shown),
-        correlation=analysis.correlation[np.ix_(shown, shown)],
+    validation = verdict_on(
+        result.trial, estimates, vehicle, earlier.values, builds_on, bool(log.doubts)
     )
-
-
-def suitable_method(settings: Settings) -> Method:
-    """Return the method that the settings name, or say which would suit the vehicle."""
-    model, method = model_of(settings), _method(settings.method)
-    if 'reference' not in model.inputs and not settings.beacons.receivers:
-        raise SettingsError(
-            'Calibration needs a position to compare with. Add inputs.reference (GNSS, motion '
-            'capture or SLAM), or a beacons section.'
+    if validation.verdict == 'mounting_only':
+        odometry = set(vehicle.model.parameters).difference(posterior.held)
+        estimates = moved_to(estimates, {name: earlier.start[name] for name in odometry})
+    in_use = values_of(estimates if validation.accepted else earlier.estimates, vehicle.nominal)
+    forecast = forecast_of(update, in_use, earlier.forecast)
+    advice = advise(
+        vehicle, posterior.values, posterior.gaussian, forecast.envelope, forecast.left_over
+    )
+    wanted = set(vehicle.free).intersection(vehicle.model.parameters)
+    if wanted and not wanted.intersection(posterior.estimated):
+        remedy = (
+            ' '.join(said([*log.doubts[:1], *advice])) or 'Drive further, through bends both ways.'
         )
-    if lack := method.unsuitable(model):
-        others = ' or '.join(name for name in METHODS if not _method(name).unsuitable(model))
-        raise SettingsError(
-            f'The {settings.method} method does not suit this vehicle: {lack}. Use {others}.'
+        raise InsufficientDriving(
+            f'This driving determines none of the odometry constants. {remedy}'
         )
-    return method
-
-
-def _mounting(windows: Windows) -> str:
-    outlines = windows.dataset.outlines
-    return '' if outlines is None else UPSIDE_DOWN if outlines.upside_down else 'upright'
-
-
-def _method(name: str) -> Method:
-    return cast(
-        Method, joint if name == 'joint' else import_module(f'..papers.{name}', __package__)
-    )
-
-
-def _missed(analysis: Analysis, result: Candidate, accepted: bool) -> list[Finding]:
-    odometry = set(analysis.equations.vehicle.model.parameters)
-    missed = sorted(odometry.intersection(analysis.candidate.estimated) - {*result.estimated})
-    return [Finding.of('joint_estimates_more', names=missed)] if missed and not accepted else []
+    kept = earlier.evidence if validation.verdict in UNSOUND else evidence
+    return Judgement(estimates, validation, kept, forecast, advice)

@@ -1,4 +1,4 @@
-"""Fit a drive, mend what the residuals show can be mended, and doubt what cannot."""
+"""Fit a drive, correct what the residuals show can be corrected, and doubt what cannot."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,22 +7,24 @@ from ..checks.residuals import doubts_about
 from ..checks.residuals.alternatives import mistaken_roles
 from ..checks.residuals.backlash import without_backlash
 from ..checks.residuals.clock_rate import on_one_clock
-from ..checks.residuals.fitted import Correction, Fitted, fitted
+from ..checks.residuals.pieces import Correction, pieces_of
 from ..checks.residuals.rest import without_false_rest
 from ..checks.residuals.screening import screened
 from ..checks.residuals.steering_step import with_one_steering_zero
 from ..dataset.windows import Windows
 from ..errors import InputError, InsufficientDriving
-from ..estimate.analysis import Analysis
 from ..estimate.continuation import FEWEST_WINDOWS, rough_values, window_length
+from ..estimate.equations import NormalEquations
+from ..estimate.joint import Fit, fit_jointly
+from ..models.parameters import Values
 from ..signals.streams import CleaningLog
 from ..vehicle import Vehicle
 
 LEAST_DRIVING = 15.0  # s
 LEAST_SIZES = 5.0  # the distance, in vehicle sizes
 LEAST_NOISES = 100.0  # and in the reference's noise
-# Each returns better windows, or None. Play and a step can each hide the other.
-CORRECTIONS: tuple[Callable[[Fitted], Correction | None], ...] = (
+# Backlash and a step of the steering's zero can each hide the other.
+CORRECTIONS: tuple[Callable[[Fit, NormalEquations], Correction | None], ...] = (
     on_one_clock,
     partial(without_backlash, may_step=True),
     *[with_one_steering_zero] * 3,
@@ -31,33 +33,24 @@ CORRECTIONS: tuple[Callable[[Fitted], Correction | None], ...] = (
 )
 
 
-def examined(windows: Windows, vehicle: Vehicle, log: CleaningLog) -> tuple[Windows, Analysis]:
-    """Return the windows that are fit for use, and their joint fit. The ledger gets the doubts."""
-    rough = rough_values(_enough(windows, vehicle, log), vehicle)
-    length = window_length(windows, vehicle) / 2
-    windows = _enough(screened(windows, vehicle, rough, length, log), vehicle, log)
-    fit = fitted(windows, vehicle, rough)
+def fit_and_check(windows: Windows, vehicle: Vehicle, start: Values, log: CleaningLog) -> Fit:
+    """Return the joint fit of the windows that are fit for use. The log gets what was found."""
+    rough = rough_values(_enough(windows, vehicle, log), vehicle, start)
+    windows = screened(windows, vehicle, rough, window_length(windows, vehicle) / 2, log)
+    fit = fit_jointly(_enough(windows, vehicle, log), vehicle, rough)
+    pieces = pieces_of(fit)
     for correct in CORRECTIONS:
-        if correction := correct(fit):
-            log.findings.append(correction[1])
-            windows = _enough(correction[0], vehicle, log)
-            fit = fitted(windows, vehicle, rough_values(windows, vehicle))
+        if correction := correct(fit, pieces):
+            windows, finding = correction
+            log.findings.append(finding)
+            rough = rough_values(_enough(windows, vehicle, log), vehicle, start)
+            pieces = pieces_of(fit := fit_jointly(windows, vehicle, rough))
 
-    if mistake := mistaken_roles(windows, vehicle, fit.analysis.equations.values):
-        if mistake['harmful']:
-            raise InputError(str(mistake))
-        log.findings.append(mistake)
-    log.findings += doubts_about(fit)
-    wanted = set(vehicle.free) - set(vehicle.sensor_parameters)
-    if wanted and not wanted.intersection(fit.analysis.candidate.estimated):
-        advice = (
-            ' '.join((_cause(log), *fit.analysis.advice)).strip()
-            or 'Drive further, through bends both ways.'
-        )
-        raise InsufficientDriving(
-            f'This driving determines none of the odometry constants. {advice}'
-        )
-    return windows, fit.analysis
+    mistake = mistaken_roles(fit.windows, vehicle, fit.values)
+    if mistake and mistake['harmful']:
+        raise InputError(str(mistake))
+    log.findings += [*filter(None, [mistake]), *doubts_about(fit, pieces)]
+    return fit
 
 
 def _enough(windows: Windows, vehicle: Vehicle, log: CleaningLog) -> Windows:
@@ -69,10 +62,6 @@ def _enough(windows: Windows, vehicle: Vehicle, log: CleaningLog) -> Windows:
             f'Too little driving: the vehicle moved for {seconds:.0f} s and {distance:.3g} m with '
             f'{len(windows.rows)} usable fixes, and it takes at least {LEAST_DRIVING:.0f} s, '
             f'{needed:.3g} m and 30 fixes. Drive for a few minutes, through bends both ways, with '
-            f'the reference in view. {_cause(log)}'.strip()
+            f'the reference in view. {next(iter(log.doubts), "")}'.strip()
         )
     return windows
-
-
-def _cause(log: CleaningLog) -> str:
-    return next((str(found) for found in log.findings if found.is_doubt), '')

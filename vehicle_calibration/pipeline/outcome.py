@@ -1,12 +1,41 @@
 """A calibration together with the evidence for it, from which the report is drawn."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..arrays import Floats
-from ..calibration import Calibration
+from ..calibration import (
+    UPSIDE_DOWN,
+    Calibration,
+    Estimate,
+    Evidence,
+    Forecast,
+    Validation,
+    values_of,
+)
 from ..dataset.windows import Windows
+from ..estimate.evidence import Update
+from ..estimate.validation import CrossValidation
+from ..findings import Finding, said
 from ..models.model import Model
 from ..models.parameters import Values
+from ..settings import Settings
+from ..signals.streams import CleaningLog, Recording
+from .earlier import Earlier
+from .estimates import why_not_estimated
+from .methods import Result
+from .summary import data_summary, recorded_between
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """What became of a method's result."""
+
+    estimates: dict[str, Estimate]  # with the doubts allowed for
+    validation: Validation
+    evidence: Evidence
+    forecast: Forecast
+    advice: list[Finding]
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,9 +45,63 @@ class Outcome:
     calibration: Calibration
     model: Model
     windows: Windows  # all that was used; fixes outside them were dropped
-    held_back: Windows  # the windows of validation
+    trial: CrossValidation
     before: Values  # what validation compared against
-    trial: Values  # fitted without `held_back`: these gave `validation.error_after`
     after: Values  # fitted to all the driving
     correlated: tuple[str, ...]  # the rows and columns of `correlation`
     correlation: Floats
+
+
+def outcome_of(
+    recordings: Sequence[Recording],
+    settings: Settings,
+    log: CleaningLog,
+    update: Update,
+    result: Result,
+    earlier: Earlier,
+    judged: Judgement,
+) -> Outcome:
+    """Gather it all. Here, last, the findings become sentences."""
+    windows, vehicle, posterior = update.fit.windows, earlier.vehicle, update.posterior
+    accepted, outlines = judged.validation.accepted, windows.dataset.outlines
+    findings = [*log.findings, *([] if accepted else result.remarks)]
+    began, ended = recorded_between(recordings)
+    calibration = Calibration(
+        vehicle=settings.vehicle.name,
+        model=vehicle.model.name,
+        method=settings.method,
+        parameters=judged.estimates if accepted else earlier.estimates,
+        refused={} if accepted else judged.estimates,
+        validation=judged.validation,
+        confounded=tuple(posterior.confounded),
+        advice=said(judged.advice),
+        warnings=said(findings),
+        data=data_summary(recordings, windows, vehicle.model, log),
+        details=result.details,
+        settings=settings.to_dict(),
+        seed=settings.seed,
+        recorded_from=began,
+        recorded_at=ended,
+        doubts=said(log.doubts),
+        laser='' if outlines is None else UPSIDE_DOWN if outlines.upside_down else 'upright',
+        beacons=log.beacons,
+        scale_from=log.scale_from,
+        not_estimated=why_not_estimated(judged.estimates, posterior),
+        findings=tuple(dict.fromkeys(finding.code for finding in findings)),
+        forecast=judged.forecast,
+        evidence=judged.evidence,
+    )
+    after, shown = (
+        values_of(judged.estimates, vehicle.nominal),
+        posterior.gaussian.marginal(posterior.estimated),
+    )
+    return Outcome(
+        calibration,
+        vehicle.model,
+        windows,
+        result.trial,
+        earlier.values,
+        after,
+        shown.names,
+        shown.correlation,
+    )

@@ -8,10 +8,13 @@ from ..checks.inputs.units import rounded
 from ..checks.residuals.alternatives import TRACK_BY_WHEELBASE, mistaken_roles
 from ..checks.roles.evidence import Kind
 from ..checks.roles.proposal import Choice, Proposal, to_measure
-from ..dataset.windows import MIN_FIXES, Windows, unbroken_windows
+from ..dataset.windows import MIN_FIXES, Windows
 from ..errors import CalibrationError
+from ..estimate.advice import advice_before_a_fit
 from ..estimate.continuation import FEWEST_WINDOWS, rough_values, window_length
 from ..estimate.excitation import excitation_of
+from ..estimate.forecast import glimpses
+from ..findings import said
 from ..models.odometry import velocities
 from ..models.roles import is_steering
 from ..settings import vehicle_of
@@ -44,7 +47,7 @@ def outlook_of(proposal: Proposal, name: str) -> Outlook:
     if not len(windows.bounds):
         return Outlook('Nothing: the vehicle never moves for long with the reference in view.')
     excitation = excitation_of(windows.cut(window_length(windows, vehicle)), model, vehicle.nominal)
-    unseen = excitation.unexcited(vehicle, windows).union(excitation.held_twins(vehicle))
+    unseen = excitation.gated(vehicle).union([] if windows.fixes.oriented else ['reference_yaw'])
     speed = np.abs(model.travel(velocities(model, vehicle.nominal, dataset.steps)))
     distance = float(speed[dataset.moving] @ dataset.steps.duration[dataset.moving])
     return Outlook(
@@ -52,7 +55,7 @@ def outlook_of(proposal: Proposal, name: str) -> Outlook:
         'reference in view.',
         tuple(name for name in vehicle.free if name not in unseen),
         tuple(name for name in vehicle.free if name in unseen),
-        tuple(excitation.advice(unseen, vehicle)),
+        said(advice_before_a_fit(vehicle, glimpses(windows, model, vehicle.nominal))),
     )
 
 
@@ -81,14 +84,14 @@ def mend_roles(proposal: Proposal) -> None:
 def _prepared(proposal: Proposal, name: str) -> tuple[Windows, Vehicle]:
     streams = {role: _as_read(role, choice) for role, choice in proposal.inputs.items()}
     settings = proposal.settings
-    dataset = prepare([Recording(streams, name)], settings, CleaningLog())
-    return unbroken_windows(dataset), vehicle_of(settings)
+    windows = prepare([Recording(streams, name)], settings, CleaningLog())
+    return windows, vehicle_of(settings)
 
 
 def _obstacle(proposal: Proposal) -> str:
     if proposal.model is None:
         if 'speed' in proposal.inputs:
-            return 'Nothing yet: it has a speed, but no steering, yaw rate or second wheel.'
+            return 'Nothing yet: it has a speed, but no steering, yaw rate, gyro or second wheel.'
         ranges = ' Its ranges can be tracked with localize.' if proposal.receivers else ''
         return f'Nothing: no wheel or speed signal follows a moving vehicle.{ranges}'
     if 'reference' in proposal.inputs:

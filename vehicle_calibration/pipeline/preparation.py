@@ -7,16 +7,18 @@ import numpy as np
 
 from ..arrays import accumulate
 from ..checks.inputs.diagnosis import diagnose
-from ..checks.inputs.independence import check_independence
+from ..checks.inputs.independence import check_independence, is_one_signal
 from ..dataset.dataset import Dataset, end_to_end
 from ..errors import InputError, InsufficientDriving
 from ..findings import Finding
 from ..frontends.fixes import frozen
 from ..frontends.hills import hills_under
 from ..models.odometry import velocities
+from ..models.roles import TURNING_ROLES
 from ..settings import Settings
 from ..signals.accelerometer import forward_acceleration
 from ..signals.cleaning import Cleaner
+from ..signals.marks import marks_of
 from ..signals.noise import random_walk
 from ..signals.reversing import resigned, unsigned_turns
 from ..signals.rounding import steadied
@@ -46,8 +48,13 @@ def assemble(
         raise InsufficientDriving(next(reasons, 'No drive was given.'))
     log.findings += [Finding('drive_left_out', shortfall) for shortfall in shortfalls]
     dataset = end_to_end(drives)
-    standstill = standstill_of(dataset.steps, dataset.resting, dataset.gyro)
-    return replace(dataset, standstill=standstill), next(iter(faults), None)
+    rates = {'gyro': dataset.gyro, **dataset.steps.signals}
+    standstills = {
+        f'{role}_bias': rest
+        for role in TURNING_ROLES
+        if role in rates and (rest := standstill_of(dataset.steps, dataset.resting, rates[role]))
+    }
+    return replace(dataset, standstills=standstills), next(iter(faults), None)
 
 
 def _dataset(recording: Recording, cleaner: Cleaner) -> tuple[Dataset, Finding | None]:
@@ -60,13 +67,13 @@ def _dataset(recording: Recording, cleaner: Cleaner) -> tuple[Dataset, Finding |
     diagnosis = diagnose(inputs.motion, inputs.streams, steps, broken, inputs.turning, cleaner)
     if 'z' in columns:  # a pose or a point, as a message gives it
         check_independence(fixes, steps, inputs.broken, cleaner)
-    dataset = _assembled(replace(inputs, steps=steps, broken=broken), cleaner)
+    dataset = _assembled(replace(inputs, steps=steps, broken=broken), recording, cleaner)
     metric = 'latitude' in columns or inputs.outlines is not None or fixes.ranging is not None
     dataset = replace(dataset, names=(recording.name,), locked=diagnosis.locked, metric=metric)
     return dataset, diagnosis.fault
 
 
-def _assembled(inputs: Synchronised, cleaner: Cleaner) -> Dataset:
+def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> Dataset:
     """Keep the fixes of the moving vehicle, along the ground."""
     model, vehicle, steps, broken = cleaner.model, cleaner.vehicle, inputs.steps, inputs.broken
     twist, pace = (
@@ -83,15 +90,20 @@ def _assembled(inputs: Synchronised, cleaner: Cleaner) -> Dataset:
     if hills := hills_under(fixes, height, steps, speed, twist.yaw_rate, vehicle.size):
         fixes = hills.unrolled(fixes)
         cleaner.log.repair('reference', 'on hills; followed the ground', len(fixes.time))
+    gyro = inputs.turning.get('gyro', np.full(len(broken), np.nan))
+    if 'yaw_rate' in steps.signals and is_one_signal(gyro, steps.signals['yaw_rate']):
+        cleaner.log.note('gyro_is_yaw_rate')
+        gyro = np.full(len(broken), np.nan)
     # Noise in a rate adds up. What shakes in a count has truly happened, and does not.
     counted = all('position' in inputs.streams[role].columns for role in model.travel_roles)
     return Dataset(
         steadied(steps, twist.yaw_rate, pace > 0, broken, model),
-        inputs.turning.get('gyro', np.full(len(broken), np.nan)),
+        gyro,
         pace,
         broken,
         (pace == 0) & ~broken & ~shifting(steps, inputs.fixes, vehicle),
         fixes,
+        marks_of(inputs.streams[cleaner.master], recording.streams['reference'], fixes.time),
         starts=steps.time[:1],
         acceleration=forward_acceleration(inputs.streams.get('gyro'), steps, model, vehicle),
         outlines=inputs.outlines,

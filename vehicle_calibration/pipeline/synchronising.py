@@ -52,7 +52,8 @@ class Synchronised:
 def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
     """Clean each input, and put it on the wheels' clock."""
     model, log = cleaner.model, cleaner.log
-    roles = (*model.odometry_roles, 'reference', *(r for r in OPTIONAL_ROLES if r in model.inputs))
+    sensors = (role for role in OPTIONAL_ROLES if role in model.inputs)
+    roles = dict.fromkeys((*model.odometry_roles, 'reference', *sensors))
     reference = recording.streams.get('reference', Stream.of([]))
     source, laser = cleaner.source('reference'), is_laser(reference)
     if laser:

@@ -8,12 +8,13 @@ import numpy as np
 from ..checks.inputs.remedy import Remedy, rescaled
 from ..dataset.alignment import window_errors
 from ..dataset.dataset import Dataset
-from ..dataset.windows import MIN_FIXES, unbroken_windows
+from ..dataset.windows import MIN_FIXES, Windows, unbroken_windows
 from ..errors import CalibrationError, InputError
 from ..estimate.continuation import FEWEST_WINDOWS, rough_values, window_length
 from ..estimate.validation import WORST_FIT, implausible
 from ..findings import Finding
 from ..frontends.plane import plane_of
+from ..models.roles import TURNING_ROLES
 from ..settings import Settings, model_of, vehicle_of
 from ..signals.streams import CleaningLog, Recording
 from .preparation import assemble
@@ -33,8 +34,14 @@ class _Course:
     dataset: Dataset | None  # None: to no drive that is free of faults
 
 
-def prepare(recordings: Sequence[Recording], settings: Settings, log: CleaningLog) -> Dataset:
-    """Return the prepared drive, or raise InputError with the change of settings that it needs."""
+def prepare(recordings: Sequence[Recording], settings: Settings, log: CleaningLog) -> Windows:
+    """Return the longest windows of clean driving, or raise with the change of settings it needs."""
+    return unbroken_windows(_sound_dataset(recordings, settings, log))
+
+
+def _sound_dataset(
+    recordings: Sequence[Recording], settings: Settings, log: CleaningLog
+) -> Dataset:
     dataset, fault = assemble(recordings, settings, log)
     if fault is None:
         log.findings += _if_not_backwards(recordings, settings, dataset)
@@ -71,7 +78,7 @@ def _if_not_backwards(
 ) -> list[Finding]:
     """With every sign reversed, a vehicle fits as well, and only seems to have driven backwards."""
     model = model_of(settings)
-    roles = [role for role in model.travel_roles if role != 'yaw_rate']
+    roles = [role for role in model.travel_roles if role not in TURNING_ROLES]
     rolled = (
         np.sum([dataset.steps.signals[role] for role in roles], axis=0) * dataset.steps.duration
     )

@@ -7,6 +7,7 @@ from typing import Any
 from ..pipeline.outcome import Outcome
 from . import residual_charts, track_charts, wording
 from .chart import chart_style
+from .envelope_chart import envelope_chart
 from .evidence import Evidence
 from .method_charts import method_charts
 from .page import write_page
@@ -39,17 +40,15 @@ def write_report(outcome: Outcome, path: Path) -> None:
 
 def _charts(outcome: Outcome) -> dict[str, Any]:
     evidence, outlines = Evidence(outcome), outcome.windows.dataset.outlines
-    tracks = [track_charts.overview(evidence)]
-    if evidence.stretches:
-        tracks = [track_charts.drift(evidence), track_charts.worst_stretch(evidence), *tracks]
+    tracks = (track_charts.drift, track_charts.worst_stretch, track_charts.overview)
     return {
-        'hero': track_charts.typical_stretch(evidence) if evidence.stretches else None,
+        'hero': track_charts.typical_stretch(evidence),
         'scans': scan_maps(evidence, outlines) if outlines else [],
-        'tracks': tracks,
+        'tracks': [draw(evidence) for draw in tracks],
         'residuals': [
             residual_charts.error_over_time(evidence),
             *residual_charts.rate_errors(evidence),
         ],
-        'coverage': residual_charts.coverage(evidence),
+        'coverage': envelope_chart(outcome),
         'method': method_charts(outcome.calibration.details),
     }

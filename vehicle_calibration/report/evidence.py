@@ -11,7 +11,7 @@ from ..dataset.windows import MIN_FIXES, Windows
 from ..models.odometry import Track, dead_reckon
 from ..pipeline.outcome import Outcome
 
-MOST_SAMPLES = 20_000
+MOST_SAMPLES, MOST_STRETCHES = 20_000, 100
 SPAN = (1.0, 8.0)  # s: the least and the most over which a rate is measured
 SPAN_IN_NOISES = 60  # within those limits, the vehicle covers this many times the noise
 
@@ -45,16 +45,14 @@ class Evidence:
     def __init__(self, outcome: Outcome) -> None:
         self.outcome = outcome
         self.dataset = outcome.windows.dataset
-        tracks = {
-            values: dead_reckon(outcome.model, values, self.dataset.steps)
-            for values in {outcome.before, outcome.trial, outcome.after}
-        }
-        self.base = tracks[outcome.after]
-        self.base_before = tracks[outcome.before]
-        self.before, self.trial, self.after = (
-            predict(tracks[values], values, self.dataset.fixes)
-            for values in (outcome.before, outcome.trial, outcome.after)
+        model, steps, fixes = outcome.model, self.dataset.steps, self.dataset.fixes
+        # As in validation, the values before get the mounting that was found.
+        before = outcome.after.updated({name: outcome.before[name] for name in model.parameters})
+        self.base_before, self.base = (
+            dead_reckon(model, v, steps) for v in (before, outcome.after)
         )
+        self.before = predict(self.base_before, before, fixes)
+        self.after = predict(self.base, outcome.after, fixes)
 
     def errors(self, predicted: Track, windows: Windows) -> Floats:
         """Return each window's RMS position error after a rigid alignment."""
@@ -64,25 +62,31 @@ class Evidence:
     @cached_property
     def stretches(self) -> list[Stretch]:
         """The held-back windows; "after" is the fit that did not see them."""
-        windows = self.outcome.held_back
-        if not len(windows):
-            return []
+        trial, position = self.outcome.trial, self.dataset.fixes.position
         before, after = (
-            np.split(self._misfit(track, windows), windows.offsets[1:-1])
-            for track in (self.before, self.trial)
+            np.split(r, trial.windows.offsets[1:-1]) for r in (trial.before, trial.after)
         )
-        position, yaw = self.dataset.fixes.position, self.trial.yaw
         return [
-            Stretch(length, float(np.ptp(yaw[rows])), position[rows], *misfits)
-            for rows, length, *misfits in zip(windows, windows.lengths, before, after, strict=True)
+            Stretch(length, float(np.ptp(self.after.yaw[rows])), position[rows], *misfits)
+            for rows, length, *misfits in zip(
+                trial.windows, trial.windows.lengths, before, after, strict=True
+            )
         ]
+
+    @cached_property
+    def held_back(self) -> list[Track]:
+        """Dead reckoning in those windows, before and after, at each of the dataset's fixes."""
+        trial, fixes = self.outcome.trial, self.dataset.fixes
+        positions = np.tile(fixes.position, (2, 1))
+        positions[:, trial.windows.rows] += (trial.before, trial.after)
+        return [Track(fixes.time, position, fixes.yaw) for position in positions]
 
     def beginnings(self, distance: float) -> Windows:
         """Return this much of the start of each held-back window that is as long."""
-        first, stop = self.outcome.held_back.bounds.T
-        reached = (
-            np.searchsorted(self.dataset.travelled, self.dataset.travelled[first] + distance) + 1
-        )
+        windows = self.outcome.trial.windows
+        first, stop = windows.bounds[:: len(windows) // MOST_STRETCHES + 1].T
+        travelled = self.dataset.travelled
+        reached = np.searchsorted(travelled, travelled[first] + distance) + 1
         usable = (reached <= stop) & (reached - first >= MIN_FIXES)
         return Windows.between(self.dataset, np.column_stack((first, reached))[usable])
 

@@ -2,15 +2,11 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 
 from ..arrays import Floats, Mask, runs
-from ..dataset.windows import Windows
 from . import wording
 from .chart import (
-    BLUE,
-    GREEN,
     GREY,
     PALE,
     PURPLE,
@@ -25,13 +21,12 @@ from .chart import (
     thinned,
     time_unit,
 )
-from .evidence import MOST_SAMPLES, Evidence
+from .evidence import Evidence
 from .track_charts import AFTER, BEFORE
 
 COLUMNS = 1100  # of a mark along the time axis: about one for each pixel
 BINS = 12
 FEWEST_STRETCHES = 30  # along the time axis
-CURVATURE_RANGE = (0.05, 3.0)  # of the coverage chart's axis, times the vehicle's size
 
 
 def error_over_time(evidence: Evidence) -> Chart:
@@ -40,9 +35,7 @@ def error_over_time(evidence: Evidence) -> Chart:
     label, unit = time_unit(dataset.steps.time[-1])
     axes = new_axes(label, 'position error (m)', WIDE)
     length = float(outcome.windows.lengths.sum()) / FEWEST_STRETCHES
-    if len(outcome.held_back):
-        length = min(length, float(np.median(outcome.held_back.lengths)))
-    windows = outcome.windows.cut(length)
+    windows = outcome.windows.cut(min(length, outcome.trial.length))
     windows = windows[thinned(len(windows), COLUMNS)]
     gap = np.full(len(windows), np.nan)
     time = np.column_stack((windows.start, windows.end, gap)).ravel() / unit
@@ -80,7 +73,6 @@ def _draw_fates(axes: Axes, evidence: Evidence, unit: float) -> list[Key]:
     )
     outage = waits[np.searchsorted(fix_time, edges[:-1])] > 5 * np.median(waits)
     fates = {
-        Key('held back', GREEN, 'area'): _covered(outcome.held_back, edges),
         Key('no reference', GREY, 'area'): outage & during(dataset.moving),
         Key('reference dropped', PURPLE, 'area'): (
             np.histogram(np.delete(fix_time, outcome.windows.rows), edges)[0] > 0
@@ -95,10 +87,6 @@ def _draw_fates(axes: Axes, evidence: Evidence, unit: float) -> list[Key]:
         strip.set_transform(axes.get_xaxis_transform())
         axes.add_artist(strip)
     return [key for key, columns in fates.items() if columns.any()]
-
-
-def _covered(windows: Windows, edges: Floats) -> Mask:
-    return np.searchsorted(windows.start, edges[1:]) > np.searchsorted(windows.end, edges[:-1])
 
 
 def rate_errors(evidence: Evidence) -> list[Chart]:
@@ -132,30 +120,3 @@ def _binned(x: Floats, y: Floats) -> tuple[list[float], list[Floats]]:
     groups = [bins == index for index in range(BINS)]
     groups = [group for group in groups if group.sum() > 0.005 * len(x) + min(4, len(x) // BINS)]
     return [float(np.median(x[group])) for group in groups], [y[group] for group in groups]
-
-
-def coverage(evidence: Evidence) -> Chart:
-    """Draw how long the vehicle spent at each speed and curvature."""
-    outcome = evidence.outcome
-    rows = outcome.windows.rows
-    time = evidence.dataset.fixes.time[rows[thinned(len(rows), MOST_SAMPLES)]]
-    speed, yaw_rate = evidence.motion(time - 0.25, time + 0.25)
-    curvature = yaw_rate / np.where(np.abs(speed) < 1e-6, 1e-6, speed)
-    size = outcome.model.size({n: outcome.before[n] for n in outcome.model.parameters}) or 1.0
-    reach = np.clip(1.1 * size * np.percentile(np.abs(curvature), 99), *CURVATURE_RANGE) / size
-    extent = (min(speed.min(), 0.0), max(speed.max(), 1e-3), -reach, reach)
-    counts = np.histogram2d(
-        speed, np.clip(curvature, -reach, reach), (26, 19), (extent[:2], extent[2:])
-    )[0]
-
-    axes = new_axes('speed (m/s)', 'curvature (1/m), left is positive')
-    shades = LinearSegmentedColormap.from_list('coverage', ['#d5e8f5', BLUE, '#04263c'])
-    cells = np.ma.log(counts.T)
-    axes.imshow(
-        cells, shades, vmin=0, aspect='auto', interpolation='none', origin='lower', extent=extent
-    )
-    caption = (
-        'Darker means longer. Both sides and a range of speeds are needed to tell the parameters '
-        'apart. Tighter turns are counted at the edge.'
-    )
-    return finish(axes, 'Coverage of speed and curvature', caption)

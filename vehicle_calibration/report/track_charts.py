@@ -7,7 +7,6 @@ from ..dataset.windows import Windows
 from . import wording
 from .chart import (
     BLUE,
-    GREEN,
     GREY,
     HERO,
     INK,
@@ -82,7 +81,7 @@ def drift(evidence: Evidence) -> Chart:
     usual = np.median([stretch.length for stretch in evidence.stretches])
     parts = {d: evidence.beginnings(d) for d in np.linspace(0.05, 0.99, 16) * usual}
     parts = {distance: windows for distance, windows in parts.items() if len(windows)}
-    for track, key in ((evidence.before, BEFORE), (evidence.trial, AFTER)):
+    for track, key in zip(evidence.held_back, (BEFORE, AFTER), strict=True):
         errors = [evidence.errors(track, windows) for windows in parts.values()]
         draw_band(axes, list(parts), errors, key.colour)
     axes.set_xlim(left=0)
@@ -99,8 +98,7 @@ def overview(evidence: Evidence) -> Chart:
     origin = position[outcome.windows.rows[0]]
     axes = map_axes()
     draw_path(axes, _joined(outcome.windows) - origin, GREY, linewidth=0.8)
-    draw_path(axes, _joined(outcome.held_back) - origin, GREEN, linewidth=1.6)
-    legend = [Key('fitted', GREY), Key('held back', GREEN)]
+    legend = [Key('fitted', GREY)]
     dropped = np.delete(position, outcome.windows.rows) - origin
     if len(dropped):  # a wild fix must not shrink the map to a dot
         limits = axes.dataLim.get_points().copy()
@@ -108,7 +106,7 @@ def overview(evidence: Evidence) -> Chart:
         draw_path(axes, shown, PURPLE, linestyle='', marker='o', markersize=2)
         axes.dataLim.set_points(limits)
         legend.append(Key('dropped', PURPLE, 'dot'))
-    caption = 'The reference. The final values are fitted to the held-back stretches too.'
+    caption = 'The reference. Validation held back each part of it in turn.'
     return finish(axes, 'All the driving', caption, legend)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..arrays import SIGMAS_IN_95_PERCENT
-from ..calibration import Calibration, DataSummary, Estimate, Status, Validation
+from ..calibration import Calibration, DataSummary, Estimate, Forecast, Status, Validation
 from ..glossary import GLOSSARY
 from ..models.parameters import Scale, is_radius
 
@@ -14,7 +14,7 @@ MOST_DECIMALS = 8
 
 @dataclass(frozen=True)
 class Row:
-    """One line of the parameter table. Only an estimate has an interval and a change."""
+    """One line of the parameter table. A value that driving has not moved has no interval."""
 
     name: str
     unit: str
@@ -24,7 +24,7 @@ class Row:
     interval: str  # half the width of the 95 % interval
     change: str
     status: str
-    standing: str  # the status, or better why the value was not estimated
+    why: str  # it has another status than `estimated`
     moved: bool  # whether the nominal value lies outside the interval
 
 
@@ -60,7 +60,8 @@ def circumference_rows(estimates: Mapping[str, Estimate], why: Mapping[str, str]
 
 def _row(label: str, meaning: str, name: str, estimate: Estimate, why: Mapping[str, str]) -> Row:
     estimated = estimate.status is Status.ESTIMATED
-    margin = SIGMAS_IN_95_PERCENT * estimate.sigma if estimated else 0.0
+    shifted = estimate.status is Status.UNOBSERVABLE and estimate.value != estimate.nominal
+    margin = SIGMAS_IN_95_PERCENT * estimate.sigma if estimated or shifted else 0.0
     return Row(
         name=label,
         unit=GLOSSARY[name].unit,
@@ -70,7 +71,7 @@ def _row(label: str, meaning: str, name: str, estimate: Estimate, why: Mapping[s
         interval=rounded(margin, margin) if margin else '',
         change=change(name, estimate.nominal, estimate.value, margin) if estimated else '',
         status=estimate.status.value,
-        standing=(not estimated and why.get(name)) or estimate.status.value,
+        why='' if estimated else why.get(name, ''),
         moved=estimated and abs(estimate.value - estimate.nominal) > margin,
     )
 
@@ -134,11 +135,30 @@ def held_back_driving(validation: Validation) -> str:
     return f'{stretches} of about {length(validation.window_length)}'
 
 
+def drift(forecast: Forecast) -> str:
+    """Say what drift to expect, and within what."""
+    edge = forecast.envelope
+    return (
+        f'Expect a drift of about {forecast.percent:.2g} % of the distance and '
+        f'{forecast.degrees_per_metre:.2g} degrees a metre, over {length(forecast.length)}. That '
+        f'was shown up to {edge.speed:.2g} m/s, curvatures of {edge.curvature_left:.2g} 1/m left '
+        f'and {edge.curvature_right:.2g} right, and {edge.lateral_acceleration:.2g} m/s^2 sideways.'
+    )
+
+
+def built_on(calibration: Calibration) -> str:
+    """Say how much driving the evidence holds, if that is more than this calibration's own."""
+    evidence = calibration.evidence
+    if evidence is None or evidence.drives <= len(calibration.data.drives):
+        return ''
+    return f'With the earlier ones, that makes {length(evidence.distance)} in {evidence.drives} drives.'
+
+
 def driving(data: DataSummary) -> str:
     """Say how much driving was used."""
     return (
         f'{length(data.distance)} in {duration(data.used)} of driving, from '
-        f'{duration(data.recorded)} recorded in {counted(len(data.drives), "dataset")}'
+        f'{duration(data.recorded)} recorded in {counted(len(data.drives), "drive")}'
     )
 
 

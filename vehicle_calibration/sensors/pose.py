@@ -1,13 +1,13 @@
-"""A position, perhaps with a yaw: GNSS, motion capture, SLAM, or a laser's chained moves."""
+"""A position, perhaps with a yaw: GNSS, motion capture or SLAM."""
 
 from typing import ClassVar
 
 import numpy as np
 
 from ..arrays import Floats, Points, wrap
-from ..dataset.alignment import MOUNTED, align, with_degeneracy
+from ..dataset.alignment import MOUNTED, align
 from ..models.model import Model
-from ..models.parameters import Advice, Parameter, Scale, Values, delay
+from ..models.parameters import Parameter, Scale, Values, delay
 from .sensor import Reckoning, Residuals, Sensor
 
 LEVER_ARM = ('reference_x', 'reference_y')
@@ -15,17 +15,17 @@ LEVER_ARM = ('reference_x', 'reference_y')
 
 def mounting_angle(meaning: str) -> Parameter:
     """Describe an angle that may be anywhere on the circle."""
-    return Parameter('rad', meaning, 2.0, 2 * np.pi, 0.05, 2e-4)
+    return Parameter('rad', meaning, 2.0, 2 * np.pi, 0.05)
 
 
 def mean_angle(name: str, values: Values, residual: Floats | Points | None) -> dict[str, float]:
     """Return the mounting angle that takes up a residual's mean, if that is far off."""
     mean = 0.0 if residual is None else float(np.angle(np.nansum(np.exp(1j * residual))))
-    return {name: wrap(values[name] - mean)} if abs(mean) > MOUNTED else {}
+    return {name: values[name] - mean} if abs(mean) > MOUNTED else {}
 
 
 def _lever(meaning: str) -> Parameter:
-    return Parameter('m', meaning, 0.1, 10.0, 0.1, 1e-3, Scale.SIZE).in_turns(Advice.BENDS)
+    return Parameter('m', meaning, 0.1, 10.0, 0.1, Scale.SIZE).in_turns()
 
 
 class Pose(Sensor):
@@ -36,7 +36,7 @@ class Pose(Sensor):
         'reference_x': _lever('antenna, marker or laser, ahead of base_link'),
         'reference_y': _lever('antenna, marker or laser, left of base_link'),
         'reference_yaw': mounting_angle("the reference's yaw in base_link"),
-        'reference_delay': delay("how late the reference's stamps are").shown_by(Advice.SPEEDS),
+        'reference_delay': delay("how late the reference's stamps are"),
     }
 
     @classmethod
@@ -46,11 +46,8 @@ class Pose(Sensor):
 
     def position(self, track: Reckoning) -> Points:
         """Return where dead reckoning puts it, in the track's own frame."""
-        p, fixes = track.values, self.windows.fixes
-        position = track.position(p.reference_delay, complex(p.reference_x, p.reference_y))
-        if not fixes.blind.any():
-            return position
-        return with_degeneracy(position, track.yaw(p.reference_delay), p, fixes)
+        p = track.values
+        return track.position(p.reference_delay, complex(p.reference_x, p.reference_y))
 
     def place(self, track: Reckoning, weight: Floats) -> tuple[Points, Floats]:
         """Solve for each window's start pose. Return the position's residual, and the turn."""

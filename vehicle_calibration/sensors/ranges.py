@@ -22,9 +22,9 @@ class Ranges(Pose):
     name = 'beacons'
     parameters: ClassVar = {
         'range_scale': replace(
-            factor('measured range = scale x true + offset', 0.03, 1.5, 0.02, 1e-4), optional=True
+            factor('measured range = scale x true + offset', 0.03, 1.5, 0.02), minor=True
         ),
-        'range_offset': term('m', 'what all ranges to beacons share of an offset', 0.4, 1e-3),
+        'range_offset': term('m', 'what all ranges to beacons share of an offset', 0.4),
     }
 
     @classmethod
@@ -35,8 +35,8 @@ class Ranges(Pose):
     def place(self, track: Reckoning, weight: Floats) -> tuple[Points, Floats]:
         """Solve for each window's start pose by weighted least squares."""
         (residual, turn), p, windows = super().place(track, weight), track.values, self.windows
-        if not (ranging := windows.fixes.ranging):
-            return residual, turn
+        ranging = windows.fixes.ranging
+        assert ranging
         yaw = track.yaw(p.reference_delay) + p.reference_yaw + turn
         place = windows.fixes.position + residual + ranging.mount * np.exp(1j * yaw)
         damping = DAMPING * windows.sizes[:, None, None] * np.eye(3)

@@ -71,6 +71,17 @@ class Follower:
     max_steering: float = setting(
         math.radians(30), 'The largest road-wheel angle', 'rad', low=0.05, high=1.4
     )
+    controller: str = setting(
+        'damped',
+        '`printed` is that of Lee, Park and Lee (2011), which weaves and runs wide in bends',
+        choices=('damped', 'printed'),
+    )
+    blend: float = setting(
+        0.5,
+        "The distance's weight where it and the heading ask for opposite steering",
+        low=0,
+        high=1,
+    )
     pose_timeout: float = setting(0.5, 'Stop when the pose is older', 's', low=0.01, high=60)
     max_uncertainty: float = setting(
         0.25, "Stop when the position's sigma is larger", 'm', low=0.001, high=100

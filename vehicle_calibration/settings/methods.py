@@ -24,5 +24,11 @@ class Iterative:
     decay: float = setting(
         1.5, 'The exponent q by which the model covariance shrinks', low=1, high=2
     )
+    constant_p: float | None = setting(
+        None,
+        "Hold the model covariance at diag(p, p, p / 10), as the paper's comparison does",
+        low=1e-9,
+        high=1e6,
+    )
     patience: int = setting(10, 'Stop after this many iterations with no gain', low=1, high=1000)
     max_iterations: int = setting(200, 'Stop here in any case', low=1, high=10_000)

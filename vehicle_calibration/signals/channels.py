@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ..arrays import Floats, Mask, accumulate, runs, spread, wrap
+from ..arrays import Floats, Mask, accumulate, runs, wrap
 from ..errors import InputError
 from ..models.roles import is_steering, is_travel
 from ..settings.vehicle import Input
@@ -136,7 +136,9 @@ def _foreign_zeros(values: Floats) -> Mask:
 
 def _despiked(role: str, value: Floats, log: CleaningLog) -> Floats:
     calm = median_filter(value, 5, mode='mirror')
-    limit = max(SPIKE * float(np.abs(calm).max()), 10 * spread(np.diff(value)))
+    # A jump that every tenth sample makes is the signal's own, as a command's pulses are.
+    usual = float(np.quantile(np.abs(np.diff(value)), 0.9))
+    limit = max(SPIKE * float(np.abs(calm).max()), 6 * usual)
     spike = (np.abs(value - calm) > limit) & (limit > 0)
     log.repair(role, 'spike', spike.sum())
     return np.where(spike, calm, value)

@@ -95,7 +95,7 @@ class Cleaner:
 
     def _lacking(self, role: str, cause: str, error: type[Exception]) -> None:
         topic = self.source(role).topic
-        if role not in OPTIONAL_ROLES:
+        if role not in OPTIONAL_ROLES or role in self.model.odometry_roles:
             raise error(
                 f'inputs.{role}: {topic} {cause}. Check that sensor, and record a longer drive.'
             )

@@ -14,7 +14,9 @@ from .streams import Recording
 def by_gyro(recording: Recording, cleaner: Cleaner, values: Values) -> Track:
     """Return a pose for each wheel sample. Where the gyro is silent, the wheels turn it."""
     model, size = cleaner.model, cleaner.vehicle.size
-    streams = cleaner.streams(recording, (*model.odometry_roles, 'gyro'), cleaner.usable)
+    streams = cleaner.streams(
+        recording, dict.fromkeys((*model.odometry_roles, 'gyro')), cleaner.usable
+    )
     steps, _ = cleaner.steps(streams, streams[cleaner.master].stamp)
     twist = velocities(model, values, steps)
     if 'gyro' not in streams:

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats, wrap
 from ..calibration import Calibration, random_walks, values_of
 from ..models.odometry import chord
+from ..models.roles import TURNING_ROLES
 from ..models.wheels import Twist
 from ..settings import Settings, model_of, vehicle_of
 from .channels import FOREIGN_ZERO, LARGEST, LONGEST_BRIDGE
@@ -20,6 +21,7 @@ from .streams import CleaningLog
 
 UNCALIBRATED = 0.02  # error per metre, over a stretch of...
 STRETCH = 30.0  # ...this many vehicle sizes
+UNTRIED = 10.0  # times the forecast: the most to expect, however far beyond its envelope
 STEERING_MEMORY = 500  # samples
 LEAST_VARIANCE = 1e-6  # of a velocity: a filter takes zero for a perfect sensor
 BRISK = 3.0  # vehicle sizes a second: a speed that any vehicle may reach
@@ -67,12 +69,15 @@ class Odometer:
         self.use(calibration)
 
     def use(self, calibration: Calibration | None) -> None:
-        """Go on from the present pose with these values, and the drift that validation measured."""
+        """Go on from the present pose with these values, and the drift that they forecast."""
         self.values = values_of(
             calibration.parameters if calibration else {}, self._vehicle.nominal
         )
-        length, checked = STRETCH * self._vehicle.size, calibration and calibration.validation
-        self._walks = checked.walks if checked else random_walks(UNCALIBRATED * length, length)
+        length, walks = STRETCH * self._vehicle.size, calibration.walks if calibration else None
+        self._envelope = (
+            calibration.forecast.envelope if calibration and calibration.forecast else None
+        )
+        self._walks = walks or random_walks(UNCALIBRATED * length, length)
 
     def learn(self, log: CleaningLog) -> None:
         """Take over what cleaning found in recent driving and one sample cannot show."""
@@ -96,7 +101,7 @@ class Odometer:
 
     def _brisk(self, role: str) -> float:
         """Return a rate that a travel input may well reach."""
-        if role == 'yaw_rate':
+        if role in TURNING_ROLES:
             return 2 * BRISK
         return BRISK * self._vehicle.size / self._model.metres_per_unit(self._vehicle.nominal, role)
 
@@ -118,12 +123,21 @@ class Odometer:
         if not math.isfinite(forward + leftward + yaw_rate):
             return None
         pace = math.hypot(forward, leftward) + abs(yaw_rate) * self._vehicle.size / 2
-        along, about = (walk * pace * duration for walk in self._walks)
+        beyond = self._beyond(Twist(forward, leftward, yaw_rate))
+        along, about = (walk * beyond**2 * pace * duration for walk in self._walks)
         if math.isfinite(turned):
             standing = pace < SLOWEST * self._vehicle.size
             yaw_rate, about = self._turning.step(self.values, duration, turned / duration, standing)
         return self._moved(
             time, duration, Twist(forward, leftward, yaw_rate), (along, along, about)
+        )
+
+    def _beyond(self, twist: Twist) -> float:
+        """Return how many times the forecast drift to expect, which holds only within its envelope."""
+        return (
+            min(self._envelope.excess(twist, self._vehicle.size), UNTRIED)
+            if self._envelope
+            else 1.0
         )
 
     def _moved(

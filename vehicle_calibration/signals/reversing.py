@@ -10,6 +10,7 @@ from ..dataset.dataset import Fixes, scatter
 from ..findings import Finding
 from ..models.model import Model
 from ..models.odometry import Steps, velocities
+from ..models.roles import TURNING_ROLES
 from ..vehicle import Vehicle
 from .cleaning import Cleaner
 from .streams import CleaningLog
@@ -26,7 +27,7 @@ def resigned(steps: Steps, fixes: Fixes, model: Model, vehicle: Vehicle, log: Cl
         return steps
     forward, _, yaw_rate = velocities(model, vehicle.nominal, steps)
     top = float(np.quantile(forward, 0.98))
-    rates = {role: steps.signals[role] for role in model.travel_roles if role != 'yaw_rate'}
+    rates = {role: steps.signals[role] for role in model.travel_roles if role not in TURNING_ROLES}
     if len(fixes.time) < 8 or top <= 0 or _signed(rates.values()):
         return steps
     distance, yaw = (accumulate(np.abs(rate) * steps.duration) for rate in (forward, yaw_rate))

@@ -40,7 +40,7 @@ def standstill_of(steps: Steps, still: Mask, gyro: Floats) -> Standstill | None:
         return None
     calm = rates[np.abs(rates - np.median(rates)) <= max(5 * spread(rates), 2e-3)]
     sigma = np.hypot(1.5 * calm.std() / np.sqrt(len(calm)), BIAS_DRIFT)
-    return Standstill(float(calm.mean()), float(sigma), duration)
+    return Standstill(float(calm.mean()), float(sigma))
 
 
 def _samples(steps: Steps, seconds: float) -> int:

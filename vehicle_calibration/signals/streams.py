@@ -109,6 +109,11 @@ class CleaningLog:
     beacons: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     scale_from: str = ''
 
+    @property
+    def doubts(self) -> list[Finding]:
+        """The findings that question the result."""
+        return [finding for finding in self.findings if finding.is_doubt]
+
     def note(self, code: str, /, **fields: Any) -> None:
         """Keep a finding."""
         self.findings.append(Finding(code, fields))

@@ -106,7 +106,7 @@ def _travel_rate(role: str, spin: Mapping[str, Floats], truth: Values) -> Floats
     if role == 'speed':
         return (left + right) / 2 / truth.speed_scale
     turning = (right - left) / truth.track - truth.curvature_offset * (left + right) / 2
-    return turning / truth.yaw_rate_scale
+    return turning / truth.yaw_rate_scale + truth.yaw_rate_bias
 
 
 def _late(time: Floats, delay: float, **columns: Floats) -> Stream:

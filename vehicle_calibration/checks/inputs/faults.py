@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import Floats
 from ...findings import Finding
 from ...models.parameters import SHARED
+from ...models.roles import TURNING_ROLES
 from .measures import as_steering, as_yaw_rate, track_between, travel_of, upright_axis
 from .relations import FEWEST, relation
 from .remedy import Remedy, fault
@@ -76,7 +77,9 @@ def _travel_faults(seen: Seen) -> Iterator[Finding | None]:
         return
     if max(factors.values()) < 0:  # it may have driven backwards; the turning will tell
         factors = {role: -factor for role, factor in factors.items()}
-    if 'yaw_rate' not in seen.signals and not any(within(f, WHEELS) for f in factors.values()):
+    if seen.model.travel_roles[-1] not in TURNING_ROLES and not any(
+        within(f, WHEELS) for f in factors.values()
+    ):
         turning = as_yaw_rate(seen.model.motion(seen.nominal, seen.signals).yaw_rate, seen.motion)
         yield wrong_reference_scale(
             seen.settings, float(np.mean([*factors.values()])), turning.factor

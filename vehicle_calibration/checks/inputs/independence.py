@@ -40,6 +40,16 @@ def check_independence(fixes: Fixes, steps: Steps, broken: Mask, cleaner: Cleane
         cleaner.log.findings.append(doubt.reaching(cleaner.vehicle.off_by(UNCHECKED)))
 
 
+def is_one_signal(gyro: Floats, yaw_rate: Floats) -> bool:
+    """Whether a gyro is the odometry's own yaw rate. Two sensors would not share their noise."""
+    both = np.isfinite(gyro + yaw_rate)
+    if both.sum() < FEWEST_SPANS:
+        return False
+    terms = np.column_stack((yaw_rate[both], np.ones(both.sum())))
+    left = gyro[both] - terms @ np.linalg.lstsq(terms, gyro[both], rcond=None)[0]
+    return bool(rms(np.diff(left, 2)) < rms(np.diff(gyro[both], 2)) / 2)
+
+
 def _distance_ratios(fixes: Fixes, track: Track, gaps: Floats) -> Floats:
     """Return the reference's distance over the wheels', in each span of brisk driving."""
     marks = np.diff(fixes.time // SPAN, prepend=-np.inf) > 0

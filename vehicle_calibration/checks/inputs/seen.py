@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Floats, Mask
 from ...models.model import Model
 from ...models.parameters import Values
+from ...models.roles import TURNING_ROLES
 from ...settings import Settings
 from .motion import Motion
 
@@ -26,7 +27,7 @@ class Seen:
     @cached_property
     def rims(self) -> dict[str, Floats]:
         """Each wheel's speed over the ground, or the vehicle's, by the nominal values."""
-        roles = (role for role in self.model.travel_roles if role != 'yaw_rate')
+        roles = (role for role in self.model.travel_roles if role not in TURNING_ROLES)
         return {r: self.model.metres_per_unit(self.nominal, r) * self.signals[r] for r in roles}
 
     @cached_property

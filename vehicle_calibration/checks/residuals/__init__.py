@@ -1,31 +1,29 @@
 """Ask whether the model explains the data. Whatever it leaves unexplained becomes a doubt."""
 
 from ...dataset.windows import Windows
-from ...estimate.analysis import Analysis
+from ...estimate.equations import NormalEquations
+from ...estimate.joint import Fit
+from ...estimate.posterior import Posterior
 from ...estimate.scrub import scrub_share
 from ...findings import Finding
 from ...models.parameters import Values
 from ...vehicle import Vehicle
 from .conflict import prior_conflicts
 from .constancy import inconstant
-from .fitted import Fitted
 from .held import wrongly_held
 from .sliding import sliding
 
 MOST_SCRUB = 0.05  # of the speed; rollers may slip twice that
 
 
-def doubts_about(fit: Fitted) -> list[Finding]:
+def doubts_about(fit: Fit, pieces: NormalEquations) -> list[Finding]:
     """Return the doubts about a fit, causes before symptoms."""
-    analysis = fit.analysis
-    values, vehicle = analysis.candidate.values, analysis.equations.vehicle
     return [
-        *sliding(fit.windows, vehicle, values),
-        *_scrubbing(analysis.equations.windows, vehicle, values),
-        *wrongly_held(analysis),
-        *prior_conflicts(analysis),
-        *inconstant(fit.pieces, fit.model, analysis),
-        *_scale_unknown(analysis),
+        *sliding(fit.windows, fit.vehicle, fit.values),
+        *_scrubbing(fit.windows, fit.vehicle, fit.values),
+        *wrongly_held(fit),
+        *prior_conflicts(fit.posterior),
+        *inconstant(pieces, fit.posterior),
     ]
 
 
@@ -38,10 +36,10 @@ def _scrubbing(windows: Windows, vehicle: Vehicle, values: Values) -> list[Findi
     return [Finding.of('wheels_contradict', share=share).reaching(vehicle.off_by(share))]
 
 
-def _scale_unknown(analysis: Analysis) -> list[Finding]:
+def scale_unknown(posterior: Posterior) -> list[Finding]:
     """Any driving bears on the wheels' size, so if that stays open, so does much else."""
-    model = analysis.equations.vehicle.model
-    names = analysis.undetermined.intersection(map(model.scale_of, model.travel_roles))
-    unseen = analysis.equations.windows.fixes.blind.mean() > 0.5
-    code = 'scale_unseen' if unseen else 'scale_unknown'
-    return [Finding.of(code, names=sorted(names))] if names else []
+    vehicle, model = posterior.vehicle, posterior.vehicle.model
+    scales = set(map(model.scale_of, model.travel_roles)).intersection(vehicle.free)
+    names = [n for n in sorted(scales) if vehicle.is_length(n) and n not in posterior.estimated]
+    code = 'scale_unseen' if posterior.windows.fixes.blind.mean() > 0.5 else 'scale_unknown'
+    return [Finding.of(code, names=names)] if names else []

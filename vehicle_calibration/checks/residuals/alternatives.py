@@ -37,7 +37,7 @@ def mistaken_roles(windows: Windows, vehicle: Vehicle, values: Values) -> Findin
     excitation = excitation_of(parts, vehicle.model, values)
     if not excitation.turns or len(parts) < 3:
         return None
-    held = excitation.unexcited(vehicle, windows).union(excitation.held_twins(vehicle))
+    held = excitation.gated(vehicle)
     bends = parts[np.sort(np.argsort(excitation.winding)[-SAMPLE:])].excerpt()
 
     def errors(roles: Mapping[str, str], curved: bool) -> Floats:
@@ -100,4 +100,5 @@ def _carried_over(
     )
     if 'track' not in nominal:
         nominal['track'] = start['track'] = TRACK_BY_WHEELBASE * nominal['wheelbase']
-    return make_vehicle(other, nominal, sigma), values.updated(start)
+    mean = vehicle.mean.updated({n: x for n, x in nominal.items() if n not in vehicle.table})
+    return replace(make_vehicle(other, nominal, sigma), mean=mean), values.updated(start)

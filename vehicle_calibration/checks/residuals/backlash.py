@@ -10,6 +10,8 @@ from scipy.special import stdtrit
 from ...arrays import Floats, white_noise
 from ...dataset.windows import Windows
 from ...estimate.continuation import FEW_STEPS
+from ...estimate.equations import NormalEquations
+from ...estimate.joint import Fit
 from ...estimate.solver import fit
 from ...findings import Finding
 from ...models.model import Model
@@ -17,7 +19,7 @@ from ...models.parameters import Values
 from .conditions import Condition, Kind
 from .constancy import LEAST_GAIN, explains_most
 from .dependence import dependences
-from .fitted import Correction, Fitted, sampled
+from .pieces import Correction, sampled
 
 LEAST_PLAY, NOISES = 0.002, 5  # a steering has turned back after so many rad, and times its noise
 WIDEST = 8  # times the play that the pieces suggest, which mix the two sides
@@ -26,13 +28,15 @@ CONFIDENCE = 0.999
 WORTHWHILE = 0.2  # of the errors' variance
 
 
-def without_backlash(found: Fitted, may_step: bool = False) -> Correction | None:
+def without_backlash(
+    found: Fit, pieces: NormalEquations, may_step: bool = False
+) -> Correction | None:
     """If the steering has play, return the windows with the signal of one that has none.
 
     While the zero `may_step` instead, play must explain the most before it is tried.
     """
-    windows, model, pieces = found.windows, found.model, found.pieces
-    if not (hint := _hint(found, may_step)):
+    windows, model = found.windows, found.vehicle.model
+    if not (hint := _hint(pieces, may_step)):
         return None
     sample = sampled(pieces.windows)
 
@@ -54,9 +58,9 @@ def without_backlash(found: Fitted, may_step: bool = False) -> Correction | None
     return _tightened(windows, model, pieces.values, play), note
 
 
-def _hint(found: Fitted, may_step: bool) -> float:
+def _hint(pieces: NormalEquations, may_step: bool) -> float:
     """Return how much the zero seems to depend on the side, or 0."""
-    pieces, model = found.pieces, found.model
+    model = pieces.vehicle.model
     if model.sideways or not set(model.steering_zeros[:1]).intersection(pieces.names):
         return 0.0
     windows, zero = pieces.windows, model.steering_zeros[0]
@@ -65,7 +69,7 @@ def _hint(found: Fitted, may_step: bool) -> float:
     sides = Condition(Kind.MOTION, level, 'from the left', 'from the right')
     (test,) = dependences(pieces, pieces.by_window, [(zero,)], sides)
     low, high = test.ends[:, pieces.names.index(zero)]
-    likely = explains_most(test, found) if may_step else test.gain > LEAST_GAIN
+    likely = explains_most(test, pieces) if may_step else test.gain > LEAST_GAIN
     return float(high - low) if likely and abs(high - low) > LEAST_PLAY / 2 else 0.0
 
 

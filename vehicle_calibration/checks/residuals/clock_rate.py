@@ -12,12 +12,13 @@ from ...dataset.dataset import Dataset
 from ...dataset.windows import Windows
 from ...estimate.continuation import FEW_STEPS
 from ...estimate.equations import NormalEquations
+from ...estimate.joint import Fit
 from ...estimate.solver import fit
 from ...findings import Finding
 from .conditions import Condition, Kind
 from .constancy import explains_most
 from .dependence import Dependence, dependences
-from .fitted import Correction, Fitted
+from .pieces import Correction
 
 NAME = 'reference_delay'
 CHANCE = 1e-4
@@ -25,14 +26,14 @@ LEAST_DRIFT = 0.02  # s, over the drive
 REFINEMENTS = 2
 
 
-def on_one_clock(found: Fitted) -> Correction | None:
+def on_one_clock(found: Fit, pieces: NormalEquations) -> Correction | None:
     """If the reference's delay grows steadily, return the windows with fixes timed to match."""
-    pieces, dataset = found.pieces, found.windows.dataset
+    dataset = found.windows.dataset
     if NAME not in pieces.names:
         return None
     first, rate = _drift(pieces)
     drift = rate * np.ptp(_elapsed(dataset, dataset.fixes.time))
-    if first.p_value > CHANCE or abs(drift) < LEAST_DRIFT or not explains_most(first, found):
+    if first.p_value > CHANCE or abs(drift) < LEAST_DRIFT or not explains_most(first, pieces):
         return None
     for _ in range(REFINEMENTS):
         retimed = _retimed(pieces.windows, rate)

@@ -6,8 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from ...arrays import SIGMAS_IN_95_PERCENT
-from ...estimate.analysis import Analysis
-from ...estimate.uncertainty import inverse_hessian
+from ...estimate.posterior import Posterior
 from ...findings import Finding
 from ...models.parameters import is_radius
 from ...sensors.pose import LEVER_ARM
@@ -18,36 +17,44 @@ WORN = 1.5  # sigmas: wheels that are nearer to nominal are no sign of a scale
 ALIKE = 0.01  # the chance below which lengths do not share one factor
 
 
-def prior_conflicts(analysis: Analysis) -> Iterator[Finding]:
+def prior_conflicts(posterior: Posterior) -> Iterator[Finding]:
     """Yield the doubt about the reference's scale, and one about the other values."""
-    metric = analysis.equations.windows.dataset.metric
-    scale = None if metric else _common_scale(analysis)
+    vehicle, names, metric = (
+        posterior.vehicle,
+        posterior.gaussian.names,
+        posterior.windows.dataset.metric,
+    )
+    scale = None if metric else _common_scale(posterior)
     if scale:
         yield scale
-    equations, vehicle = analysis.equations, analysis.equations.vehicle
-    covariance = inverse_hessian(equations, equations.mask(analysis.candidate.estimated))
-    far, reach = [], np.zeros(len(equations.names))
-    for k, name in enumerate(equations.names):
-        estimate, learned = analysis.estimates[name], 1 - covariance[k, k]
-        off = (estimate.value - estimate.nominal) / vehicle.sigma[name]
-        # Nobody expects anything of a delay or of a linkage's curve.
-        expected = vehicle.table[name].unit != 's' and not vehicle.table[name].degree
-        if expected and abs(off) > FAR * np.sqrt(learned) and not (scale and name in scale.reach):
+    sigma = np.array([vehicle.sigma[name] for name in names])
+    covariance = posterior.gaussian.covariance / np.outer(sigma, sigma)
+    far, reach = [], np.zeros(len(names))
+    for k, name in enumerate(names):
+        estimate, learned = posterior.estimates[name], 1 - covariance[k, k]
+        # Nobody gave a nominal value for a slip, a delay or a curve, and so nobody can check one.
+        if (
+            name not in posterior.estimated
+            or vehicle.table[name].minor
+            or (scale and name in scale.reach)
+        ):
+            continue
+        off = (estimate.value - vehicle.mean[name]) / sigma[k]
+        if abs(off) > FAR * np.sqrt(learned):
             far.append(f'{name} is {estimate.value:.4g} for a nominal {estimate.nominal:.4g}')
-            reach += 2 * np.abs(covariance[k] * off / learned) * equations.sigma  # the prior's pull
+            reach += 2 * np.abs(covariance[k] * off / learned) * sigma  # the prior's pull
             # Either may be the wrong one, so the interval grows until the two just agree.
-            needed = np.sqrt(max((off / FAR) ** 2 - 1, 0.0))
-            reach[k] += SIGMAS_IN_95_PERCENT * needed * vehicle.sigma[name]
+            reach[k] += SIGMAS_IN_95_PERCENT * np.sqrt(max((off / FAR) ** 2 - 1, 0.0)) * sigma[k]
     if far:
         also = '' if metric else ", or the map's (inputs.reference.scale)"
         doubt = Finding.of('far_from_prior', values=far, or_map=also)
-        yield doubt.reaching(dict(zip(equations.names, reach.tolist(), strict=True)))
+        yield doubt.reaching(dict(zip(names, reach.tolist(), strict=True)))
 
 
-def _common_scale(analysis: Analysis) -> Finding | None:
+def _common_scale(posterior: Posterior) -> Finding | None:
     """Test whether the wheels and the body are off by one factor, which no wear explains."""
-    vehicle, estimates = analysis.equations.vehicle, analysis.estimates
-    lengths = list(filter(vehicle.is_length, analysis.candidate.estimated))
+    vehicle, estimates = posterior.vehicle, posterior.estimates
+    lengths = list(filter(vehicle.is_length, posterior.estimated))
     wheels = [name for name in lengths if is_radius(name) or name == 'speed_scale']
     if not wheels:
         return None

@@ -1,23 +1,21 @@
 """Doubt the constants that turn out to depend on time, or on how the vehicle was driven."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ...arrays import SIGMAS_IN_95_PERCENT
 from ...calibration import Estimate
-from ...estimate.analysis import Analysis
 from ...estimate.equations import NormalEquations
 from ...estimate.noise import VARIANCE_INFLATION
+from ...estimate.posterior import Posterior
 from ...findings import Finding
-from ...models.model import Model
 from ...models.parameters import is_radius
 from ...vehicle import Vehicle
 from .causes import LENGTHS, RADII, likely_cause
 from .conditions import Kind, conditions_of
 from .dependence import Dependence, dependences, explained
-from .fitted import Fitted
 
 FALSE_ALARM = 0.01  # the chance that any test of a sound drive finds something
 LEAST_GAIN = 10 / VARIANCE_INFLATION  # chi-squared: what the learned noise allows is no finding
@@ -27,13 +25,17 @@ LARGE = 0.5
 MARGIN = 1.5  # a change is only roughly of the shape that its condition has
 MOST_FINDINGS = 3
 NEARLY = 0.9  # of what the best explanation gains
-DELAYS = ('reference_delay', 'gyro_delay')  # they may drift, though their mean is not needed
+DELAYS = ('reference_delay', 'gyro_delay')  # they drift with a clock
 
 
-def inconstant(equations: NormalEquations, model: Model, analysis: Analysis) -> Iterator[Finding]:
+def inconstant(equations: NormalEquations, posterior: Posterior) -> Iterator[Finding]:
     """Yield the strongest dependence, and then the strongest that remains without it."""
-    by_piece, groups, vehicle = equations.by_window, _groups(analysis), equations.vehicle
-    conditions = conditions_of(equations.windows, model, equations.values)
+    by_piece, groups, vehicle = (
+        equations.by_window,
+        _groups(equations, posterior.estimated),
+        equations.vehicle,
+    )
+    conditions = conditions_of(equations.windows, vehicle.model, equations.values)
     for _ in range(MOST_FINDINGS):
         tests = [
             test
@@ -44,17 +46,16 @@ def inconstant(equations: NormalEquations, model: Model, analysis: Analysis) -> 
         ]
         if (found := _strongest(tests)) is None:
             return
-        yield from _doubt(found, equations, analysis.estimates)
+        yield from _doubt(found, equations, posterior.estimates)
         by_piece = explained(by_piece, found)
         groups.remove(found.names)
 
 
-def explains_most(found: Dependence, fit: Fitted) -> bool:
+def explains_most(found: Dependence, pieces: NormalEquations) -> bool:
     """Whether a dependence is real, and no change with time explains clearly more."""
-    pieces = fit.pieces
     rivals = (
         rival.gain
-        for condition in conditions_of(pieces.windows, fit.model, pieces.values)
+        for condition in conditions_of(pieces.windows, pieces.vehicle.model, pieces.values)
         if condition.kind in (Kind.DRIVE, Kind.TIME)
         for rival in dependences(pieces, pieces.by_window, [found.names], condition)
     )
@@ -72,15 +73,15 @@ def _strongest(tests: Sequence[Dependence]) -> Dependence | None:
     return None
 
 
-def _groups(analysis: Analysis) -> list[tuple[str, ...]]:
+def _groups(equations: NormalEquations, estimated: Collection[str]) -> list[tuple[str, ...]]:
     """Return what may change: all lengths together, all radii together, and each one alone."""
-    estimated, vehicle = analysis.candidate.estimated, analysis.equations.vehicle
+    vehicle = equations.vehicle
     names = [
         name
-        for name in analysis.equations.names
-        if name in DELAYS or (name in estimated and not vehicle.table[name].optional)
+        for name in equations.names
+        if name in DELAYS or (name in estimated and not vehicle.table[name].minor)
     ]
-    lengths = tuple(filter(vehicle.is_length, analysis.equations.names))
+    lengths = tuple(filter(vehicle.is_length, equations.names))
     travel = lengths if set(lengths[:1]).intersection(names) else ()  # the wheels come first
     groups = travel, tuple(filter(is_radius, names)), *((name,) for name in names)
     return list(dict.fromkeys(filter(None, groups)))

@@ -6,41 +6,38 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import SIGMAS_IN_95_PERCENT
-from ...estimate.analysis import Analysis
+from ...estimate.joint import Fit
+from ...estimate.likelihood import likelihood_of
 from ...estimate.solver import fit
-from ...estimate.uncertainty import jackknife
 from ...findings import Finding
-from .fitted import sampled
+from .pieces import sampled
 
 DENIED = 4.0  # sigmas
 
 
-def wrongly_held(analysis: Analysis) -> Iterator[Finding]:
+def wrongly_held(found: Fit) -> Iterator[Finding]:
     """Doubt a held value that is far off, or off by enough to push an estimate out of place."""
-    equations, vehicle, estimates = (
-        analysis.equations,
-        analysis.equations.vehicle,
-        analysis.estimates,
-    )
+    vehicle, estimates = found.vehicle, found.posterior.estimates
     usual = {name: vehicle.default_sigma(name) for name in vehicle.sigma if name in vehicle.chosen}
     tight = {name: sigma for name, sigma in usual.items() if vehicle.sigma[name] < sigma}
     if not tight:
         return
     loose = replace(vehicle, sigma={**vehicle.sigma, **tight})
-    values, freed = fit(sampled(equations.windows), loose, equations.values)
-    variances = np.diag(jackknife(freed, np.ones(len(freed.names), bool)))
-    sigma = dict(zip(freed.names, np.sqrt(variances) * freed.sigma, strict=True))
+    loose = loose.holding(found.excitation.unidentifiable(vehicle))
+    gated = found.excitation.unexcited(loose)
+    values, freed = fit(sampled(found.windows.cut(found.length)), loose, found.values, gated=gated)
+    sigma = (loose.prior * likelihood_of(freed, gated)).sigma
     moved = {name: abs(values[name] - estimates[name].value) for name in freed.names}
     pushed = any(
         moved[name] > SIGMAS_IN_95_PERCENT * np.hypot(estimates[name].sigma, sigma[name])
-        for name in analysis.candidate.estimated
+        for name in found.posterior.estimated
     )
     wrong = []
-    for name in tight:
+    for name in tight.keys() & sigma.keys():
         off = abs(values[name] - vehicle.nominal[name])
         large = off > vehicle.resolution(name)
         if off > DENIED * np.hypot(sigma[name], vehicle.sigma[name]) and (large or pushed):
             wrong.append(f'{name} {values[name]:.4g} and not {vehicle.nominal[name]:.4g}')
     if wrong:
         reach = {name: moved[name] + SIGMAS_IN_95_PERCENT * sigma[name] for name in moved}
-        yield Finding.of('wrongly_held', values=wrong).reaching(reach)
+        yield Finding.of('wrongly_held', values=sorted(wrong)).reaching(reach)

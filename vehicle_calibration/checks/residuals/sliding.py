@@ -15,7 +15,7 @@ from ...models.model import Model
 from ...models.odometry import velocities
 from ...models.parameters import Values
 from ...vehicle import Vehicle
-from .fitted import sampled
+from .pieces import sampled
 
 STRIDES = 20  # in a piece, over which a gyro's angle is trusted
 FEWEST_STRIDES = 40

@@ -8,11 +8,12 @@ from ...arrays import Floats
 from ...dataset.dataset import Dataset
 from ...dataset.windows import Windows
 from ...estimate.equations import NormalEquations
+from ...estimate.joint import Fit
 from ...estimate.solver import fit
 from ...findings import Finding
 from ...models.model import Model
 from ...models.parameters import Values
-from .fitted import Correction, Fitted
+from .pieces import Correction
 
 SIGNIFICANT = 3.0  # standard errors
 EXPLAINS = 0.3  # of the whole misfit, at least, for a step within one drive
@@ -29,9 +30,9 @@ class _Split:
     gain: float  # by how much the cost falls: the square of the difference in standard errors
 
 
-def with_one_steering_zero(found: Fitted) -> Correction | None:
+def with_one_steering_zero(found: Fit, pieces: NormalEquations) -> Correction | None:
     """If a steering zero stepped, return the windows with the earlier signal moved to match."""
-    windows, model, equations = found.windows, found.model, found.analysis.equations
+    windows, model, equations = found.windows, found.vehicle.model, _tiles(found)
     count, earlier = len(equations.windows), np.cumsum(equations.by_window, axis=0)
     splits = {
         (zero, k): _split(equations, earlier[k - 1], zero)
@@ -66,6 +67,17 @@ def with_one_steering_zero(found: Fitted) -> Correction | None:
     when = _when(dataset, end, start)
     note = Finding.of('steering_zero_moved', role=roles[0], angle=-step, when=when)
     return Windows(shifted, windows.spans), note
+
+
+def _tiles(found: Fit) -> NormalEquations:
+    """Return the equations of long windows that follow each other and hardly overlap."""
+    equations = found.equations.of(found.vehicle.holding(found.excitation.gated(found.vehicle)))
+    windows, chosen = equations.windows, [0]
+    for index in range(1, len(windows) - windows.brief):
+        if windows.start[index] > np.dot(windows.spans[chosen[-1]], (0.1, 0.9)):
+            chosen.append(index)
+    by_window = equations.by_window[chosen] * windows.overlap
+    return replace(equations, windows=windows[np.array(chosen)], by_window=by_window)
 
 
 def _split(equations: NormalEquations, part: Floats, name: str) -> _Split:

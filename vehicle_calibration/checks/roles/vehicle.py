@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.roles import is_steering
+from ...models.roles import TURNING_ROLES, is_steering
 from ..inputs.units import rounded
 from ..residuals.alternatives import TRACK_BY_WHEELBASE
 from .evidence import Kind
@@ -140,4 +140,5 @@ def _model(proposal: Proposal) -> str | None:
         return 'four_wheel_steering'
     if any(map(is_steering, roles)):
         return 'tricycle' if 'wheel' in roles else 'ackermann'
-    return 'differential' if roles & {'wheel_right', 'wheel_rear_right', 'yaw_rate'} else None
+    turning = {'wheel_right', 'wheel_rear_right', *TURNING_ROLES}
+    return 'differential' if roles & turning else None

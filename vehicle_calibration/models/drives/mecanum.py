@@ -1,10 +1,11 @@
 """Four mecanum wheels. base_link is the middle of them."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import ClassVar
 
 from ..holonomic import Holonomic
-from ..parameters import Advice, Values, factor
+from ..parameters import Needs, Values, factor
 from ..roles import CORNERS
 from ..wheels import Signals, Wheel
 
@@ -15,9 +16,10 @@ class Mecanum(Holonomic):
     name = 'mecanum'
     needs = ((tuple(f'wheel_{corner}' for corner in CORNERS),),)
     table: ClassVar = {
-        'lateral_scale': factor(
-            "true sideways speed over the mecanum wheels'", 0.15, 2.0, 0.03, 1e-3
-        ).shown_by(Advice.SIDEWAYS)
+        'lateral_scale': replace(
+            factor("true sideways speed over the mecanum wheels'", 0.15, 2.0, 0.03),
+            needs=Needs.SIDEWAYS,
+        )
     }
     own_priors: ClassVar = {'track': 0.3}  # the rollers slip in turns
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import SettingsError
 from ..holonomic import Holonomic
-from ..parameters import Advice, Parameter, Values, length, radius
+from ..parameters import Parameter, Values, length, radius
 from ..wheels import Wheel
 
 WHEELS = tuple(f'wheel_{number}' for number in range(1, 7))
@@ -21,11 +21,9 @@ class Omni(Holonomic):
     needs = (tuple(WHEELS[:count] for count in (6, 5, 4, 3)),)
     table: ClassVar = {
         **{f'wheel_radius_{role[-1]}': radius(f'omni wheel {role[-1]}') for role in WHEELS},
-        'wheel_distance': length(
-            'from the middle to each omni wheel', 0.1, 2.0, 0.03, 1e-3
-        ).in_turns(Advice.BENDS),
+        'wheel_distance': length('from the middle to each omni wheel', 0.1, 2.0, 0.03).in_turns(),
         'first_wheel_angle': Parameter(
-            'rad', 'where wheel_1 stands, from the x axis', 0.05, 0.5, 0.02, 2e-4, measured=True
+            'rad', 'where wheel_1 stands, from the x axis', 0.05, 0.5, 0.02, measured=True
         ),
     }
     own_priors: ClassVar = {'first_wheel_angle': 0.0}  # it says which way base_link faces

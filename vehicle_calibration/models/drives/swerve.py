@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..holonomic import Holonomic
-from ..parameters import Advice, Parameter, Values, offset
+from ..parameters import Parameter, Values, offset
 from ..roles import CORNERS
 from ..wheels import Linkage, Signals, Twist, Wheel
 
@@ -22,7 +22,7 @@ class Swerve(Holonomic):
     table: ClassVar = {
         f'steering_offset_{corner}': offset(
             f"the {corner.replace('_', ' ')} module's angle at zero signal"
-        ).shown_by(Advice.DISTANCE)
+        )
         for corner in CORNERS
     } | {
         'kingpin_offset': Parameter(
@@ -31,8 +31,7 @@ class Swerve(Holonomic):
             0.02,
             1.0,
             0.01,
-            1e-4,
-            optional=True,
+            minor=True,
         ).in_turns()
     }
     own_priors: ClassVar = {'kingpin_offset': 0.0}

@@ -15,6 +15,8 @@ class Tricycle(Steered):
     name = 'tricycle'
     needs = ((('wheel',), *REAR_WHEELS, ('speed',)), (('steering',),))
     linkages: ClassVar = {'steering': FRONT_LINKAGE}
+    # Its sensor turns with the wheel, so no linkage bends the signal.
+    own_priors: ClassVar = dict.fromkeys(FRONT_LINKAGE.curve, 0.005)
 
     def wheels(self, p: Values) -> tuple[Wheel, ...]:
         """Return the idle rear wheels and the steered one."""

@@ -14,7 +14,7 @@ from .two_wheel import UNKNOWNS, Samples, changed, samples_of, unsuitable
 
 __all__ = ['identify', 'unsuitable']
 
-MODEL_COVARIANCE = np.array([150.0, 150.0, 15.0])  # P at the first iteration, equation 13b
+FIRST_P, SHAPE_OF_P = 150.0, np.array([1.0, 1.0, 0.1])  # the model covariance, equation 13b
 WEIGHTS = np.array([1.0, 1.0, 10.0])  # W, equation 10
 PAPER_STEP = 0.5  # m, at 50 Hz on a race track
 RELINEARISED = 2  # iterations: the model is all but linear, so later ones keep the regressors
@@ -43,7 +43,8 @@ def iterate(
         options.progress('Iterating', iteration / settings.max_iterations)
         if iteration < RELINEARISED:
             slopes = samples.slopes(values, vehicle, names)
-        noise = MODEL_COVARIANCE * samples.scale / (iteration + 1) ** settings.decay
+        shrinking = FIRST_P / (iteration + 1) ** settings.decay
+        noise = (settings.constant_p or shrinking) * SHAPE_OF_P * samples.scale
         change = _least_squares(samples, filtered(increments, noise), increments, slopes)
         values = changed(values, vehicle, names, change)
         increments = samples.increments(values)

@@ -105,8 +105,8 @@ def _smoothed(
         [dataset.reference_noise, dataset.reference_noise, max(white_noise(heading), 0.01)]
     )
 
-    standstill, antenna = dataset.standstill, fixes.position[0]
-    bias = (standstill.gyro_bias, standstill.sigma) if standstill else (nominal.gyro_bias, 0.05)
+    standstill, antenna = dataset.standstills.get('gyro_bias'), fixes.position[0]
+    bias = (standstill.bias, standstill.sigma) if standstill else (nominal.gyro_bias, 0.05)
     state = np.array([antenna.real, antenna.imag, yaw, 0.0, bias[0], 0.0, nominal.reference_x])
     sigma = [*10 * noise[:2], 0.3, 2 * speed, bias[1], 0.5 * sensed, vehicle.sigma['reference_x']]
     states = smooth(

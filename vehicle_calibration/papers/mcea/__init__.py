@@ -25,6 +25,8 @@ def unsuitable(model: Model) -> str | None:
     scrubs = model.scrub(model.defaults, dict.fromkeys(model.odometry_roles, 0.0))
     if scrubs or (len(axles) > 1 and not model.sideways):
         return 'it needs a vehicle with no more measured wheels than dead reckoning takes'
+    if 'gyro' in model.odometry_roles:
+        return 'it needs a gyro to judge the turning by, and this one gives the turning'
     return None
 
 
@@ -38,7 +40,7 @@ def unknowns(vehicle: Vehicle) -> tuple[str, ...]:
     return tuple(
         name
         for name in vehicle.free
-        if name in LEVER_ARM or not (name in unused or vehicle.table[name].optional)
+        if name in LEVER_ARM or not (name in unused or vehicle.table[name].minor)
     )
 
 

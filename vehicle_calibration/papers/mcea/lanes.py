@@ -59,7 +59,7 @@ class Lanes:
     @staticmethod
     def suit(model: Model, nominal: Values) -> bool:
         """Whether the kernel can be compiled, and describes this vehicle."""
-        terms = (name for name, p in model.parameters.items() if p.optional and p.unit != 's')
+        terms = (name for name, p in model.parameters.items() if p.minor and p.unit != 's')
         plain = not any(nominal[name] for name in terms)
         wheels = model.wheels(nominal)
         by_arcs = any(wheel.follows_arc for wheel in model.measured_wheels(nominal))

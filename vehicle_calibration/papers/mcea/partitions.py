@@ -37,8 +37,8 @@ def partition(windows: Windows, vehicle: Vehicle, settings: Mcea) -> Partitions:
     period = float(np.median(np.diff(dataset.fixes.time)))
     stride = max(round(FIX_PERIOD / period), 1)
     count = max(round(settings.partition / (stride * period)), 3)
-    standstill = dataset.standstill
-    bias = standstill.gyro_bias if standstill and 'gyro_bias' in vehicle.free else nominal.gyro_bias
+    standstill = dataset.standstills.get('gyro_bias')
+    bias = standstill.bias if standstill and 'gyro_bias' in vehicle.free else nominal.gyro_bias
     yaw, by_gyro = _measured_yaw(windows, vehicle, bias)
 
     rows, window = _rows(windows, stride, count, 1 if yaw is None else SHARING_A_HEADING)
@@ -70,7 +70,9 @@ def _measured_yaw(windows: Windows, vehicle: Vehicle, bias: float) -> tuple[Floa
     dataset, nominal = windows.dataset, vehicle.nominal
     time = dataset.fixes.time - nominal.reference_delay
     gyro = dataset.has_gyro and bool(windows.with_gyro.all())
-    if not (gyro and dataset.standstill):  # with an unknown bias, any other source is better
+    if not (
+        gyro and 'gyro_bias' in dataset.standstills
+    ):  # with an unknown bias, any other source is better
         for angles in (dataset.fixes.yaw, dataset.fixes.heading):
             known = np.isfinite(angles)
             if known[windows.rows].mean() > 0.98:

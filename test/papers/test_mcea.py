@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from vehicle_calibration import Settings, Status, calibrate
-from vehicle_calibration.dataset.windows import unbroken_windows
 from vehicle_calibration.papers import mcea
 from vehicle_calibration.papers.mcea.evolution import (
     Archive,
@@ -24,7 +23,7 @@ from vehicle_calibration.simulate.scenarios import FURUKAWA_2001, SCENARIOS, sim
 
 
 def windows_of(scenario):
-    return unbroken_windows(prepare([simulate(scenario)], scenario.settings, CleaningLog()))
+    return prepare([simulate(scenario)], scenario.settings, CleaningLog())
 
 
 def run(scenario=FURUKAWA_2001, threads=1, **changes):

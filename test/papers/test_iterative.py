@@ -5,7 +5,6 @@ import pytest
 
 from vehicle_calibration import SettingsError, calibrate
 from vehicle_calibration.arrays import rms, wrap
-from vehicle_calibration.dataset.windows import unbroken_windows
 from vehicle_calibration.models.odometry import Track
 from vehicle_calibration.papers import augmented, iterative
 from vehicle_calibration.papers.iterative.reference_pose import reference_poses
@@ -19,7 +18,7 @@ SETTINGS = FAZEKAS_2019.settings
 
 
 def windows_of(scenario, seed=0):
-    return unbroken_windows(prepare([simulate(scenario, seed)], scenario.settings, CleaningLog()))
+    return prepare([simulate(scenario, seed)], scenario.settings, CleaningLog())
 
 
 def run(method, seed):

@@ -1,0 +1,40 @@
+"""A second fit, in pieces short enough to differ in their conditions."""
+
+from dataclasses import replace
+from typing import TypeAlias
+
+from ...dataset.windows import Windows
+from ...estimate.continuation import FEW_STEPS, NOISES
+from ...estimate.equations import NormalEquations
+from ...estimate.joint import Fit
+from ...estimate.solver import fit
+from ...findings import Finding
+
+PIECES = 48  # that a drive is cut into, unless its windows are as many
+Correction: TypeAlias = tuple[Windows, Finding]  # better windows, and what was wrong
+
+
+def pieces_of(found: Fit) -> NormalEquations:
+    """Fit the driving alone, so that it can deny what a gyro read at rest."""
+    windows, whole, excitation = found.windows, found.equations, found.excitation
+    vehicle = found.vehicle.holding(excitation.unidentifiable(found.vehicle))
+    tiles = windows.cut(found.length)
+    if len(whole.windows) >= PIECES and whole.windows.overlap < 1.1:
+        return replace(whole.of(vehicle), windows=without_rest(whole.windows))
+    if len(tiles) < PIECES:
+        tiles = windows.cut(
+            max(windows.lengths.sum() / PIECES, NOISES * windows.dataset.reference_noise)
+        )
+    return fit(
+        without_rest(tiles), vehicle, found.values, FEW_STEPS, excitation.unexcited(vehicle)
+    )[1]
+
+
+def sampled(windows: Windows) -> Windows:
+    """Return enough of the windows for a test, spread over the drive."""
+    return windows[:: max(len(windows) // PIECES, 1)].excerpt()
+
+
+def without_rest(windows: Windows) -> Windows:
+    """Return the same windows, as if the vehicle had never stood."""
+    return windows.on(standstills={})

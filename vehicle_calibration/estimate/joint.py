@@ -1,0 +1,72 @@
+"""The joint fit of one dataset: every excited parameter, under its prior, to every sensor."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..arrays import Floats
+from ..dataset.windows import Windows
+from ..gaussian import Gaussian
+from ..models.parameters import Values
+from ..vehicle import Vehicle
+from .continuation import FEWEST_WINDOWS, capped, lengthened, window_length
+from .equations import NormalEquations
+from .excitation import Excitation, excitation_of
+from .likelihood import likelihood_of
+from .posterior import Posterior
+from .problem import POSITION
+from .solver import fit
+from .variation import ground
+
+OVERLAP, ENOUGH_WINDOWS = 4, 60  # the more windows there are, the less they need to overlap
+# In a long window the heading's drift drowns the rest. The few on a short drive do not average that
+# out, so windows of this share of their length join in.
+BRIEF = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """What one dataset says."""
+
+    windows: Windows  # unbroken
+    vehicle: Vehicle
+    excitation: Excitation
+    length: float  # m, of the windows that it was cut into
+    values: Values
+    equations: NormalEquations  # of every parameter, also those that were not fitted
+
+    @cached_property
+    def excited(self) -> tuple[str, ...]:
+        """The parameters that were fitted."""
+        gated = self.excitation.gated(self.vehicle)
+        return tuple(name for name in self.vehicle.free if name not in gated)
+
+    def likelihood(self, share: Floats | None = None) -> Gaussian:
+        """Return that of the dataset, or of a share of each of `equations.windows`."""
+        own = likelihood_of(self.equations, set(self.vehicle.table) - set(self.excited), share)
+        distance = self.windows.lengths.sum() * (1.0 if share is None else share.mean())
+        drift = self.equations.weights[POSITION].drift / self.equations.windows.usual_length
+        return own.widened(ground(self.vehicle, distance, drift))
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        """What is known from this dataset alone."""
+        return self.posterior_of(self.likelihood(), self.excited)
+
+    def posterior_of(self, likelihood: Gaussian, excited: tuple[str, ...]) -> Posterior:
+        """Return what is known from some evidence, with the vehicle's prior."""
+        pairs = self.excitation.unidentifiable(self.vehicle)
+        return Posterior(self.vehicle, likelihood, excited, pairs, self.equations.windows)
+
+
+def fit_jointly(windows: Windows, vehicle: Vehicle, start: Values) -> Fit:
+    """Fit on windows that overlap, so that no result depends on where a cut happens to fall."""
+    excitation = excitation_of(windows.cut(window_length(windows, vehicle)), vehicle.model, start)
+    gated = excitation.gated(vehicle)
+    length, start = lengthened(windows, vehicle, start, gated)
+    length = capped(length, windows, FEWEST_WINDOWS // 2)
+    overlap = min(OVERLAP, 1 + ENOUGH_WINDOWS // len(windows.cut(length)))
+    sliding = windows.sliding(length, overlap)
+    if overlap > 1:
+        sliding = sliding.followed_by(windows.sliding(BRIEF * length, overlap))
+    values, equations = fit(sliding, vehicle.loosened(), start, gated={*gated, *vehicle.held})
+    return Fit(windows, vehicle, excitation, length, values, equations)

@@ -1,0 +1,45 @@
+"""The errors that are the same in every drive, so that no amount of driving removes them."""
+
+import math
+
+import numpy as np
+
+from ..dataset.windows import Windows
+from ..gaussian import Gaussian
+from ..models.parameters import SHARED, Values
+from ..vehicle import Vehicle
+
+FLOOR = 0.001  # of a parameter's resolution
+# Each of these is one number for something that varies with speed and steering angle.
+APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.25
+CORNERING = 3.0  # m/s^2, in a usual tight bend
+MATCHING = 3e-4  # of a length: how far matching a laser's scans errs alike all through a drive
+
+
+def systematic_errors(
+    vehicle: Vehicle, values: Values, posterior: Gaussian, windows: Windows
+) -> dict[str, float]:
+    """Return one sigma of them for each of the posterior's parameters."""
+    dataset, speed = windows.dataset, windows.lengths.sum() / windows.durations.sum()
+    slip = abs(values.sideslip) if 'sideslip' in vehicle.table else SHARED['sideslip'].usual
+    scale = MATCHING if dataset.outlines else 0.0
+    if dataset.fixes.ranging:
+        scale = dataset.fixes.ranging.scale_sigma.mean()
+
+    def own(name: str) -> float:
+        if vehicle.is_length(name) or name == 'range_scale':
+            return float(scale * vehicle.unit(name))
+        if (
+            vehicle.table[name].unit == 's'
+        ):  # tyres that slip answer late, and run ahead under power
+            return float(slip * speed)
+        return slip * CORNERING if name == 'steering_cubic' else 0.0  # and they flatten the curve
+
+    # What is wrong with an approximate term, the others take up.
+    names, covariance = posterior.names, posterior.covariance
+    errors = APPROXIMATION * np.array(values.pick(names)) * np.isin(names, APPROXIMATE)
+    taken_up = np.linalg.norm(covariance / np.diag(covariance) * errors, axis=1)
+    return {
+        name: math.hypot(FLOOR * vehicle.resolution(name), own(name), shift)
+        for name, shift in zip(names, taken_up, strict=True)
+    }

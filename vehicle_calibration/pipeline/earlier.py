@@ -1,0 +1,78 @@
+"""What an earlier calibration gives a new one to build on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..calibration import (
+    Calibration,
+    Estimate,
+    Evidence,
+    Forecast,
+    check_model,
+    nominal_estimates,
+    values_of,
+)
+from ..errors import InputError
+from ..estimate.evidence import evidence_in
+from ..models.parameters import Values
+from ..settings import Settings, vehicle_of
+from ..vehicle import Vehicle
+
+
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    """With no such calibration, these are the nominal values and no evidence."""
+
+    vehicle: Vehicle
+    estimates: dict[str, Estimate]  # the values so far
+    evidence: Evidence
+    forecast: Forecast | None
+
+    @property
+    def values(self) -> Values:
+        """What a result is judged against."""
+        return values_of(self.estimates, self.vehicle.nominal)
+
+    @property
+    def start(self) -> Values:
+        """Where a fit begins. What no driving has borne on follows today's nominal value."""
+        values, known = self.values, set(self.evidence.excited).intersection(self.vehicle.free)
+        return self.vehicle.nominal.updated({name: values[name] for name in known})
+
+
+def earlier_of(prior: Calibration | None, settings: Settings) -> Earlier:
+    """Take a prior apart, or refuse one that is no evidence for this vehicle."""
+    vehicle = vehicle_of(settings)
+    nominal = nominal_estimates(vehicle)
+    if prior is None:
+        return Earlier(vehicle, nominal, Evidence(), None)
+    check_model(prior, vehicle.model.name)
+    if prior.vehicle not in ('', settings.vehicle.name):
+        raise InputError(
+            f'The prior is of {prior.vehicle!r} and the settings of {settings.vehicle.name!r}. Give '
+            'a prior of this vehicle. If it was only renamed, edit "vehicle" in the prior.'
+        )
+    if setting := changed_signal(prior, settings):
+        raise InputError(
+            f'The prior was made with another {setting}, so its values are those of another '
+            'signal. Calibrate without it, or set that back.'
+        )
+    estimates = {name: prior.parameters.get(name, e) for name, e in nominal.items()}
+    return Earlier(vehicle, estimates, evidence_in(prior, vehicle), prior.forecast)
+
+
+def changed_signal(saved: Calibration, settings: Settings) -> str:
+    """Name a setting by which an input is another signal than it was. A topic may be renamed."""
+    was, now = _signals(saved.settings), _signals(settings.to_dict())
+    return next((setting for setting, value in was.items() if now.get(setting, value) != value), '')
+
+
+def _signals(settings: Mapping[str, Any]) -> dict[str, object]:
+    inputs = settings.get('inputs')
+    return {
+        f'inputs.{role}.{key}': source.get(key, default)
+        for role, source in (inputs.items() if isinstance(inputs, Mapping) else ())
+        if isinstance(source, Mapping)
+        for key, default in (('joint', None), ('field', None), ('scale', 1.0), ('reading', None))
+    }
