@@ -18,7 +18,7 @@ demo-indoor: $(VENV)/.installed
 # Four workers even on two cores: the tests of the nodes mostly wait.
 # They start many processes, and each would compile the package if it may not write bytecode.
 test: QUICK := --quick
-test test-all: lint
+test test-all: lint $(VENV)/.with-bench
 	$(BIN)/python -m compileall -q vehicle_calibration
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist worksteal $(QUICK)
 

@@ -14,7 +14,15 @@ GROUPS = {
         'laser_node',
         'localizer_latency',
     ),
-    'accuracy': ('drives', 'papers', 'intervals', 'laser_fleet', 'indoor', 'beacon_fleet'),
+    'accuracy': (
+        'drives',
+        'slices',
+        'papers',
+        'intervals',
+        'laser_fleet',
+        'indoor',
+        'beacon_fleet',
+    ),
     'endurance': ('changes', 'kills'),
 }
 

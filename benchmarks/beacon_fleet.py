@@ -14,12 +14,17 @@ from vehicle_calibration.localize.review import reviewed
 from vehicle_calibration.simulate.fleet import random_beacon_scenario
 from vehicle_calibration.simulate.scenarios import EPOCH, driven, record
 
-DRIVES, SKIPPED = 40, 10.0  # and s at the start of each
+from .common import sized
+
+DRIVES, SKIPPED = sized(40, 1), 10.0  # and s at the start of each
 
 
 def measured(seed: int) -> tuple[dict[str, tuple[float, float]], list[bool], bool]:
     """Return each error and its ratio to the sigma; which intervals hold; if a fault was named."""
-    scenario, rng = replace(random_beacon_scenario(seed), duration=120), np.random.default_rng(seed)
+    scenario, rng = (
+        replace(random_beacon_scenario(seed), duration=sized(120, 60)),
+        np.random.default_rng(seed),
+    )
     trace, settings, noise = driven(scenario, rng), scenario.settings, scenario.ranging.noise
     recording, found = record(scenario, trace, rng), {}
     on_wheels = Settings.from_dict(scenario.entries, {'localizer.odometry': True})

@@ -12,9 +12,10 @@ from pathlib import Path
 from vehicle_calibration.simulate.routes import Steady
 from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, Scenario
 
+from .common import sized
 from .rig import rig
 
-HOURS, SPELL = 8, 610.0  # a spell of driving is no whole number of episodes
+HOURS, SPELL = sized((8, 610.0), (3, 70.0))  # a spell of driving is no whole number of episodes
 VEHICLES = {
     'Car, 2 cm GNSS': ACKERMANN,
     'Car, 50 cm GNSS': replace(ACKERMANN, sensors=replace(ACKERMANN.sensors, reference_noise=0.5)),
@@ -30,7 +31,7 @@ def megabytes(pid: int | None) -> float:
 
 def measure(scenario: Scenario) -> str:
     """Return the table's cells for one vehicle."""
-    memory, spells = [], round(HOURS * 3600 / SPELL)
+    memory, spells = [], sized(round(HOURS * 3600 / SPELL), HOURS)
     with (
         tempfile.TemporaryDirectory() as folder,
         rig(scenario, folder, {'recalibration.interval': 7200}) as it,
@@ -44,7 +45,7 @@ def measure(scenario: Scenario) -> str:
         false_alarms, since = len(it.alarms), it.now
         flat = 0.99 * scenario.truth.wheel_radius_left
         it.vehicle.change(wheel_radius_left=flat)
-        it.drive(300.0)
+        it.drive(sized(300.0, 20.0))
         flagged = (
             f'{it.alarms[false_alarms] - since:.0f} s' if it.alarms[false_alarms:] else 'never'
         )
@@ -60,7 +61,7 @@ def main() -> None:
         '| Vehicle | False alarms | Memory in hours 3 and 8 | Flagged after | Error after 5 min |'
     )
     print('|---' * 5 + '|')
-    for label, scenario in VEHICLES.items():
+    for label, scenario in list(VEHICLES.items())[: sized(None, 1)]:
         print(f'| {label} | {measure(scenario)} |', flush=True)
 
 

@@ -18,9 +18,10 @@ from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.simulate.scenarios import ACKERMANN, simulate
 from vehicle_calibration.simulate.sensors import Sensors
 
-from .common import DATA
+from .common import DATA, TINY, sized
 
-BAGS = Path(tempfile.gettempdir(), f'vehicle_calibration_bench-{os.getuid()}')
+BAGS = Path(tempfile.gettempdir(), f'vehicle_calibration_bench-{os.getuid()}', sized('', 'tiny'))
+HOUR = sized(3600, 30)  # s
 CAR = replace(ACKERMANN, sensors=Sensors(wheel_rate=100.0, gyro_rate=100.0))
 BARE_READ = """
 import sys
@@ -37,8 +38,8 @@ for bag in sys.argv[1:]:
 def write_hours(hours: int) -> None:
     """Write the bag of a drive so long, unless it is there."""
     if not (BAGS / f'{hours}h' / 'metadata.yaml').exists():
-        BAGS.mkdir(mode=0o700, exist_ok=True)
-        drive = simulate(replace(CAR, duration=3600.0 * hours))
+        BAGS.mkdir(mode=0o700, parents=True, exist_ok=True)
+        drive = simulate(replace(CAR, duration=float(HOUR * hours)))
         write_bag(BAGS / f'{hours}h', messages_of(drive, CAR.settings))
     save_settings(CAR.entries, BAGS / 'vehicle.yaml')
 
@@ -46,7 +47,7 @@ def write_hours(hours: int) -> None:
 def measured(*words: object, repeats: int = 1) -> tuple[float, float]:
     """Run Python; return the shortest time in seconds and that run's peak memory in GB."""
     runs = []
-    for _ in range(repeats):
+    for _ in range(sized(repeats, 1)):
         began = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, *map(str, words)],
@@ -90,7 +91,7 @@ def main() -> None:
     print('| Work | Ours | Peer | Our time / theirs |\n|---|---|---|---|')
     plain = BAGS / 'simulated'
     if not plain.exists():
-        measured('-m', 'vehicle_calibration', 'simulate', '--duration', 3600, '--output', plain)
+        measured('-m', 'vehicle_calibration', 'simulate', '--duration', HOUR, '--output', plain)
     row(
         '`calibrate`, `simulate ackermann --duration 3600`',
         calibrate([plain / 'drive'], plain / 'vehicle.yaml', 3),
@@ -112,7 +113,7 @@ def main() -> None:
             hour[0],
         )
     oval = DATA / 'drives' / 'car_oval'
-    if oval.exists():
+    if oval.exists() and not TINY:
         bags = sorted((oval / 'calibrate').iterdir())
         warm = calibrate(bags, oval / 'vehicle.yaml', 3)
         row(

@@ -18,6 +18,11 @@ DATA = Path(
 TINY = bool(os.environ.get('VEHICLE_CALIBRATION_TINY'))  # only see that the benchmark still runs
 
 
+def sized(full: Any, tiny: Any) -> Any:
+    """Return how much work to do."""
+    return tiny if TINY else full
+
+
 def on_loopback_only() -> None:
     """Start again in a network namespace that has nothing but loopback, for a load test."""
     if os.environ.get('VEHICLE_CALIBRATION_UNSHARED'):
@@ -43,7 +48,7 @@ def windows_of(recording: Recording, settings: Settings) -> Windows:
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     """Return the shortest time of some runs, in seconds, and the last result."""
     times = []
-    for _ in range(repeats):
+    for _ in range(sized(repeats, 1)):
         began = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - began)

@@ -9,7 +9,7 @@ import yaml
 
 from vehicle_calibration.choices import METHODS
 
-from .common import DATA
+from .common import DATA, sized
 
 PEERS = ('nominal', 'scipy', 'scipy_tuned', 'fitted_on_check', 'target')
 
@@ -21,7 +21,7 @@ def main() -> None:
         sys.exit(f'{script} is not there. Set VEHICLE_CALIBRATION_DATA to the recordings.')
     measure = runpy.run_path(str(script))['measure']
     print(f'| Drive | Stretch | {" | ".join(METHODS + PEERS)} |\n' + '|---' * 11 + '|')
-    for path in sorted(script.parent.glob('*/case.yaml')):
+    for path in sorted(script.parent.glob(sized('*/case.yaml', 'saloon/case.yaml'))):
         case = yaml.safe_load(path.read_text())
         if 'segment_m' not in case:
             continue

@@ -12,7 +12,6 @@ import numpy as np
 
 from vehicle_calibration.arrays import Floats, rms, wrap
 from vehicle_calibration.calibration import values_of
-from vehicle_calibration.control.arbitration import Arbitration
 from vehicle_calibration.control.follower import Follower
 from vehicle_calibration.localize.constellation import Constellation
 from vehicle_calibration.localize.heading import HeadingFilter, azimuth_of
@@ -33,15 +32,17 @@ from vehicle_calibration.simulate.indoor import (
 )
 from vehicle_calibration.simulate.vehicle import true_values
 
-SEEDS = range(10)
-SPEEDS = (0.18, 0.61)
+from .common import sized
+
+SEEDS = range(sized(10, 1))
+SPEEDS = sized((0.18, 0.61), (0.61,))
 SKIPPED = 2.0  # s at the start, before there can be a heading
 UNKNOWN_HEIGHT = {'beacons.base_height': None}
 RAISED = {'beacons.positions.b3': (-2.5, 2.0, 2.56)}  # as the linear solution needs
 # What the paper leaves open is set to suit its method.
 PRINTED_FIX_SIGMA = 0.03  # m
 PRINTED_TURNING = 2.0  # W in (9): large, since the gyro's bias is not modelled
-PRINTED_BLEND = 0.6  # p_1 in (18)
+PRINTED_FOLLOWER = {'follower.controller': 'printed', 'follower.blend': 0.6}  # p_1 in (18)
 
 Solver = Callable[[Floats, Floats], Floats]
 Estimates = tuple[Track, Floats]  # and the height
@@ -105,24 +106,24 @@ def localisation(speed: float, seed: int) -> Iterable[tuple[str, Sequence[float]
     yield 'linear, no outliers', errors(truth, *as_printed(clean, raised, trilaterate_linear))
 
 
-def follow(settings: Settings, **replaced: Any) -> Run:
-    """Drive the figure of eight, with some of the follower's attributes replaced."""
+def follow(settings: Settings, calibrated: bool = False) -> Run:
+    """Drive the figure of eight, with the nominal values or the true ones."""
     follower = Follower(settings)
-    vars(follower).update(replaced)
+    if calibrated:
+        follower.values = true_values(settings)
     follower.follow(figure_of_eight())
     return drive(settings, follower, limit=3600)
 
 
 def following(speed: float, seed: int) -> Iterable[tuple[str, Sequence[float]]]:
     """Yield each controller's RMS and largest distance from the path in cm, over one lap."""
-    settings = paper({'seed': seed, 'follower.speed': speed, 'follower.laps': 1})
-    truth = true_values(settings)
-    for name, replaced in (
-        ('ours, calibrated', {'values': truth}),
-        ('ours, not calibrated', {}),
-        ('printed, calibrated', {'values': truth, 'arbitration': Arbitration(blend=PRINTED_BLEND)}),
+    lap = {'seed': seed, 'follower.speed': speed, 'follower.laps': 1}
+    for name, settings, calibrated in (
+        ('ours, calibrated', paper(lap), True),
+        ('ours, not calibrated', paper(lap), False),
+        ('printed, calibrated', paper(lap, PRINTED_FOLLOWER), True),
     ):
-        off = 100 * distances_to(figure_of_eight(), follow(settings, **replaced).truth.position)
+        off = 100 * distances_to(figure_of_eight(), follow(settings, calibrated).truth.position)
         yield name, (rms(off), off.max())
 
 
@@ -162,7 +163,7 @@ def main() -> None:
     """Print the tables."""
     show(('Method', 'Position (cm)', 'Height (cm)', 'Heading (deg)'), localisation)
     show(('Controller', 'RMS (cm)', 'Largest (cm)'), following)
-    show(('Calibration', 'Radius error (%)', 'Offset error (deg)'), calibration, SPEEDS[1:])
+    show(('Calibration', 'Radius error (%)', 'Offset error (deg)'), calibration, SPEEDS[-1:])
 
 
 if __name__ == '__main__':

@@ -10,7 +10,9 @@ from vehicle_calibration import Status, calibrate
 from vehicle_calibration.simulate.fleet import random_scenario
 from vehicle_calibration.simulate.scenarios import simulate
 
-DRIVES = 400
+from .common import sized
+
+DRIVES = sized(400, 2)
 
 
 def misses(seed: int) -> tuple[bool, dict[str, float]]:
@@ -37,9 +39,12 @@ def main(drives: int = DRIVES) -> None:
                     (2, name),
                 ):
                     groups[group].append(miss)
-    print('| Estimates | Intervals | Hold the truth |\n|---|---|---|')
+    print('| Estimates | Intervals | Hold the truth | Median error, in sigmas |\n|---|---|---|---|')
     for (_, label), found in sorted(groups.items()):
-        print(f'| {label} | {len(found)} | {100 * np.mean(np.abs(found) <= 1.96):.1f} % |')
+        size = np.abs(found)
+        print(
+            f'| {label} | {len(size)} | {100 * np.mean(size <= 1.96):.1f} % | {np.median(size):.2f} |'
+        )
     print(f'\n{doubted} of the {drives} drives got a doubt.')
 
 

@@ -4,6 +4,7 @@ The peer has both Kalman filters, layers 1 and 2, in FilterPy. It keeps the rest
 must reach the same answer.
 """
 
+from dataclasses import replace
 from functools import partial
 from unittest.mock import patch
 
@@ -15,14 +16,13 @@ from vehicle_calibration.dataset.windows import Windows
 from vehicle_calibration.papers.iterative import iterate, reference_pose, smoother
 from vehicle_calibration.papers.iterative.two_wheel import MEASUREMENT, STEP, Samples, samples_of
 from vehicle_calibration.papers.method import Candidate, Options
-from vehicle_calibration.settings import model_of, vehicle_of
+from vehicle_calibration.settings import vehicle_of
 from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, simulate
 
-from .common import timed, windows_of
+from .common import sized, timed, windows_of
 
 SETTINGS = FAZEKAS_2019.settings
-MODEL = model_of(FAZEKAS_2019.settings)
-PRIORS = vehicle_of(SETTINGS)
+VEHICLE = vehicle_of(SETTINGS)
 
 
 class PoseFilter(ExtendedKalmanFilter):
@@ -85,20 +85,24 @@ def run(windows: Windows, peer: bool) -> Candidate:
     """Run all three layers."""
     layer_1 = smoothed_with_filterpy if peer else smoother.smooth
     with patch.object(reference_pose, 'smooth', layer_1):
-        samples = samples_of(windows, MODEL, PRIORS)
+        samples = samples_of(windows, VEHICLE)
     filtered = partial(with_filterpy, samples) if peer else samples.filtered
-    return iterate(samples, PRIORS, Options(SETTINGS), filtered)
+    return iterate(samples, VEHICLE, Options(SETTINGS), filtered)
 
 
 def main() -> None:
     """Print the table."""
-    windows = windows_of(simulate(FAZEKAS_2019), SETTINGS)
+    windows = windows_of(
+        simulate(sized(FAZEKAS_2019, replace(FAZEKAS_2019, duration=40.0))), SETTINGS
+    )
     own, result = timed(partial(run, windows, False), 10)
     theirs, same = timed(partial(run, windows, True))
-    assert np.allclose(result.values, same.values, rtol=1e-6)
+    assert np.allclose(
+        *(found.values.pick(result.estimated) for found in (result, same)), rtol=1e-6
+    )
     iterations = len(result.details['iterations']['position_error'])
 
-    samples = samples_of(windows, MODEL, PRIORS)
+    samples = samples_of(windows, VEHICLE)
     arguments = samples.increments(result.values), np.ones(3)
     passes = [
         timed(partial(f, *arguments), 3)[0]

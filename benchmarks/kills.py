@@ -12,7 +12,9 @@ from vehicle_calibration import Settings
 from vehicle_calibration.online.store import Store
 from vehicle_calibration.simulate.scenarios import ACKERMANN
 
-KILLS = 200
+from .common import sized
+
+KILLS = sized(200, 1)
 
 
 def _save_for_ever(settings: Settings, saved_once: Event) -> None:

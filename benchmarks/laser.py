@@ -20,7 +20,7 @@ from vehicle_calibration.simulate.routes import Ordinary
 from vehicle_calibration.simulate.scenarios import EPOCH, LASER, Scenario, driven, record, simulate
 
 from .command import BAGS, calibrate, measured
-from .common import timed
+from .common import sized, timed
 
 VOXELS = (0.06, 0.12, 0.25)  # m; its own default is a hundredth of the reach
 STRETCH = 10.0  # m
@@ -108,8 +108,8 @@ def compared(scenario: Scenario) -> str:
 def write_minutes(minutes: int) -> None:
     """Write the bag of a laser drive so long, unless it is there."""
     if not (BAGS / f'laser{minutes}' / 'metadata.yaml').exists():
-        BAGS.mkdir(mode=0o700, exist_ok=True)
-        drive = simulate(replace(LASER, duration=60.0 * minutes))
+        BAGS.mkdir(mode=0o700, parents=True, exist_ok=True)
+        drive = simulate(replace(LASER, duration=sized(60.0 * minutes, 30.0)))
         write_bag(BAGS / f'laser{minutes}', messages_of(drive, LASER.settings))
     save_settings(LASER.entries, BAGS / 'laser.yaml')
 
@@ -117,7 +117,9 @@ def write_minutes(minutes: int) -> None:
 def main() -> None:
     """Print the tables."""
     print('| `calibrate` on | Time | For each minute | Peak memory |\n' + '|---' * 4 + '|')
-    for minutes in (15, 60):  # first, since children inherit their parent's peak memory
+    for minutes in sized(
+        (15, 60), (1,)
+    ):  # first, since children inherit their parent's peak memory
         measured('-c', f'from benchmarks.laser import write_minutes; write_minutes({minutes})')
         seconds, memory = calibrate([BAGS / f'laser{minutes}'], BAGS / 'laser.yaml', 2)
         print(
@@ -127,7 +129,8 @@ def main() -> None:
     print(
         '\n| Scans | Ours, each | KISS-ICP | Faster by | Our drift | Theirs |\n' + '|---' * 6 + '|'
     )
-    for label, scenario in DRIVES.items():
+    for label, scenario in list(DRIVES.items())[: sized(None, 1)]:
+        scenario = replace(scenario, duration=sized(scenario.duration, 40.0))
         print(f'| {label} | {compared(scenario)} |', flush=True)
 
 

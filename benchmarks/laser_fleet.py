@@ -10,7 +10,9 @@ from vehicle_calibration.arrays import wrap
 from vehicle_calibration.simulate.fleet import random_laser_scenario
 from vehicle_calibration.simulate.scenarios import simulate
 
-DRIVES = 50
+from .common import sized
+
+DRIVES = sized(50, 1)
 ROWS = {  # what the names begin with, and the unit of the errors
     'Radii': ('wheel_radius', '%'),
     'Track': ('track', '%'),
@@ -35,16 +37,20 @@ def main(drives: int = DRIVES) -> None:
     """Print the table."""
     with ProcessPoolExecutor() as pool:
         doubted, found = zip(*pool.map(errors, range(drives)), strict=True)
-    print('| Estimates | Intervals | Hold the truth | Median error | Largest |')
-    print('|---' * 5 + '|')
+    print('| Estimates | Intervals | Hold the truth | Median in sigmas | Median error | Largest |')
+    print('|---' * 6 + '|')
     for label, (names, unit) in ROWS.items():
         rows = [row[1:] for drive in found for row in drive if row[0].startswith(names)]
+        if not rows:
+            continue
         error, sigma, truth = np.transpose(rows)
         size = 100 * error / truth if unit == '%' else 1e3 * error
         sizes = (
             f'{np.median(size):.2g} {unit} | {float(f"{size.max():.2g}"):g} {unit}' if unit else '|'
         )
-        print(f'| {label} | {len(rows)} | {100 * np.mean(error <= 1.96 * sigma):.1f} % | {sizes} |')
+        print(
+            f'| {label} | {len(rows)} | {100 * np.mean(error <= 1.96 * sigma):.1f} % | {np.median(error / sigma):.2f} | {sizes} |'
+        )
     print(f'\n{sum(doubted)} of the {drives} drives got a doubt or a refusal.')
 
 

@@ -15,12 +15,14 @@ from pathlib import Path
 from vehicle_calibration.papers.method import no_progress
 from vehicle_calibration.simulate.scenarios import LASER
 
-from .common import on_loopback_only
+from .common import on_loopback_only, sized
 from .node import IDLE, Feed, cpu
 
-ROBOT = replace(LASER, duration=240.0)
+ROBOT = replace(LASER, duration=sized(240.0, 60.0))
 RATE = ROBOT.sensors.wheel_rate + ROBOT.sensors.reference_rate  # messages a second
-WARM_UP, HURRY, STEADY = 10.0, 10, 80.0  # s, at so many times the rate; and s
+WARM_UP, HURRY, STEADY = sized(
+    (10.0, 10, 80.0), (4.0, 10, 2.0)
+)  # s, at so many times the rate; and s
 
 
 def measure() -> str:

@@ -20,9 +20,9 @@ from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.simulate.indoor import LEE_2011, circle
 
-from .common import on_loopback_only
+from .common import on_loopback_only, sized
 
-DRIVE, WARM_UP = 45.0, 5.0  # s of simulated driving
+DRIVE, WARM_UP = sized((45.0, 5.0), (4.0, 3.0))  # s of simulated driving
 PAUSE = 0.002  # s between messages
 NODES = {'beacon_localizer': '', 'relay': '/relayed'}  # and the prefix of each one's inputs
 

@@ -3,7 +3,6 @@
 The peer gets the same two objectives as vectorised numpy, the same box and 5,000 evaluations.
 """
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -17,12 +16,12 @@ from vehicle_calibration.papers import mcea
 from vehicle_calibration.papers.mcea.objectives import Objectives
 from vehicle_calibration.papers.mcea.partitions import partition
 from vehicle_calibration.papers.method import Options
-from vehicle_calibration.settings import Settings, model_of, vehicle_of
+from vehicle_calibration.settings import Settings, vehicle_of
 from vehicle_calibration.simulate.scenarios import FURUKAWA_2001, simulate
 
-from .common import timed, windows_of
+from .common import sized, timed, windows_of
 
-SEEDS = range(5)
+SEEDS = range(sized(5, 1))
 FIXES = 401  # 100 s at 4 Hz: 20 partitions of 100 steps
 
 
@@ -31,9 +30,9 @@ class Peer(Problem):
 
     def __init__(self, windows: Windows, settings: Settings) -> None:
         vehicle = vehicle_of(settings)
-        self.names = mcea.unknowns(model_of(settings), vehicle)
+        self.names = mcea.unknowns(vehicle)
         self.partitions = partition(windows, vehicle, settings.mcea)
-        self.objectives = Objectives(self.partitions, model_of(settings), vehicle, self.names)
+        self.objectives = Objectives(self.partitions, vehicle, self.names)
         super().__init__(n_var=len(self.names), n_obj=2, xl=-1.0, xu=1.0)
 
     def _evaluate(self, points: np.ndarray, out: dict, *_: object, **__: object) -> None:
@@ -68,7 +67,7 @@ def main() -> None:
     """Print the table."""
     settings = FURUKAWA_2001.settings
     windows = windows_of(simulate(FURUKAWA_2001), settings)
-    windows = replace(windows, bounds=windows.bounds[:1, :1] + [0, FIXES])
+    windows = Windows.between(windows.dataset, windows.bounds[:1, :1] + [0, FIXES])
     peer = Peer(windows, settings)
     probe = np.random.default_rng(0).uniform(-1, 1, (3, peer.n_var))
     assert peer.objectives.steps == 2000
@@ -81,7 +80,11 @@ def main() -> None:
             for on in (True, False)
         )
         runs = [timed(partial(ours, windows, variant), 3) for variant in variants]
-        runs.append(timed(lambda seed=seed: minimize(peer, NSGA2(50), ('n_gen', 100), seed=seed).F))
+        runs.append(
+            timed(
+                lambda seed=seed: minimize(peer, NSGA2(50), ('n_gen', sized(100, 5)), seed=seed).F
+            )
+        )
         corner = 1.1 * np.vstack([runs[0][1], runs[2][1]]).max(axis=0)
         rows.append(
             [(seconds, HV(ref_point=np.ones(2))(front / corner)) for seconds, front in runs]

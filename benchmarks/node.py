@@ -20,12 +20,14 @@ from vehicle_calibration.papers.method import no_progress
 from vehicle_calibration.simulate.scenarios import ACKERMANN, Scenario, simulate
 from vehicle_calibration.simulate.sensors import Sensors
 
-from .common import on_loopback_only
+from .common import on_loopback_only, sized
 
 # Wheels, steering, gyro and fixes: 310 messages in a simulated second.
-CAR = replace(ACKERMANN, duration=900.0, sensors=Sensors(wheel_rate=100.0, gyro_rate=100.0))
+CAR = replace(
+    ACKERMANN, duration=sized(900.0, 60.0), sensors=Sensors(wheel_rate=100.0, gyro_rate=100.0)
+)
 RATE, PRELOAD_RATE = 500.0, 1500.0  # messages a second
-WARM_UP, STEADY, BUSY = 40.0, 60.0, 30.0  # s
+WARM_UP, STEADY, BUSY = sized((40.0, 60.0, 30.0), (8.0, 1.0, 1.0))  # s
 IDLE = """
 import rclpy
 from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix
@@ -125,7 +127,7 @@ def main() -> None:
         + '|---' * 6
         + '|'
     )
-    for odom_rate in (0.0, 50.0):
+    for odom_rate in sized((0.0, 50.0), (50.0,)):
         print(measure(odom_rate), flush=True)
 
 

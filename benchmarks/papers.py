@@ -14,12 +14,20 @@ from vehicle_calibration.simulate.scenarios import (
     simulate,
 )
 
-SEEDS = range(10)
+from .common import sized
+
+SEEDS = range(sized(10, 1))
 NO_BOX = replace(
     FURUKAWA_2001,
     nominal={name: v for name, v in FURUKAWA_2001.nominal.items() if 'reference' not in name},
     uncertainty={},
 )
+METHODS_2019 = {
+    'joint': {},
+    'iterative': {'method': 'iterative'},
+    'iterative with a constant P of 1': {'method': 'iterative', 'iterative.constant_p': 1.0},
+    'augmented': {'method': 'augmented'},
+}
 
 
 def errors(scenario: Scenario, names: tuple[str, ...], **changes: object) -> np.ndarray:
@@ -54,8 +62,8 @@ def main() -> None:
 
     print('\n| 2019: circumference error | Mean, mm | Worst, mm |\n|---|---|---|')
     for label, scenario in (('', FAZEKAS_2019), (', noisy wheels', NOISY_2019)):
-        for method in ('joint', 'iterative', 'augmented'):
-            radii = errors(scenario, (names[0], 'wheel_radius_right'), method=method)
+        for method, changes in METHODS_2019.items():
+            radii = errors(scenario, (names[0], 'wheel_radius_right'), **changes)
             missed = 2e3 * np.pi * np.abs(radii)
             print(f'| {method}{label} | {missed.mean():.2f} | {missed.max():.2f} |')
 

@@ -20,7 +20,7 @@ from vehicle_calibration.models.odometry import dead_reckon
 from vehicle_calibration.settings import vehicle_of
 from vehicle_calibration.signals.streams import CleaningLog, select
 
-from .common import DATA, TINY, windows_of
+from .common import DATA, sized, windows_of
 
 SLICES, SHORTEST = 6, 22.0  # the latter in seconds
 
@@ -112,7 +112,7 @@ def ratios(folder):
                 found['apart'].append(abs(a.value - b.value) / np.hypot(a.sigma, b.sigma))
 
     checked, order = {k: vehicle.check(result) for k, result in alone.items()}, list(alone)
-    for first in range(1 if TINY else len(order)):  # each slice begins once, and the rest follow
+    for first in range(len(order)):  # each slice begins once, and the rest follow
         total, before = alone[order[first]], checked[order[first]]
         for index in order[first + 1 :] + order[:first]:
             total = vehicle.calibrate(index, total)
@@ -144,12 +144,8 @@ def row(label, found):
 
 def main():
     """Print the table."""
-    cases = sorted((DATA / 'drives').glob('*/calibrate/../case.yaml'))
-    folders = (
-        [case.resolve().parent for case in cases][2:3]
-        if TINY
-        else [c.resolve().parent for c in cases]
-    )
+    cases = sorted((DATA / 'drives').glob(sized('*/case.yaml', 'laser_rover/case.yaml')))
+    folders = [case.parent for case in cases if (case.parent / 'calibrate').exists()]
     if not folders:
         sys.exit(f'{DATA} has no drives. Set VEHICLE_CALIBRATION_DATA to the recordings.')
     print(

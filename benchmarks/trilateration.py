@@ -9,7 +9,9 @@ from scipy.optimize import least_squares
 from vehicle_calibration.arrays import Floats
 from vehicle_calibration.localize.trilateration import trilaterate
 
-FIXES, ROUNDS = 200, 7
+from .common import sized
+
+FIXES, ROUNDS = sized((200, 7), (5, 1))
 NOISE = 0.05  # m
 BEACONS = np.array(
     [(x, y, 2.5 + 0.1 * x) for x in (-4.0, 0.0, 4.0) for y in (-3.0, 0.0, 3.0) if x or y]

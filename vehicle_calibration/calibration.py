@@ -69,11 +69,6 @@ class Forecast:
     residual: float  # m, beyond that
     exponent: float  # the latter goes as this power of the length
 
-    @property
-    def left_over(self) -> float:
-        """The share of the distance by which that alone puts the position off at the end."""
-        return END_OVER_ALIGNED * self.residual / self.length
-
     def residual_over(self, length: float) -> float:
         """Return the residual over another length."""
         return float(self.residual * (length / self.length) ** self.exponent)

@@ -43,8 +43,8 @@ NOTES = {
     'yaw_rate_differs_at_rest': 'The yaw rate reads {at_rest:.2g} rad/s at rest, and has a bias of '
     '{moving:.2g} on the move. The latter was used.',
     'counted_before': 'The prior already holds this driving, so it was not counted again.',
-    'tyre_changed': 'A tyre, its pressure or the load has changed: {names} is {amount} {way} than '
-    'in the earlier drives, and starts afresh.',
+    'tyre_changed': 'A tyre, its pressure or the load has changed: {names} came out {amount} {way} '
+    'than in the earlier drives, and started afresh.',
     'parameter_changed': '{names} has changed: it is {amount} {way} than in the earlier drives, '
     'and starts afresh.',
     'drive': 'Drive {manoeuvre}.',
@@ -84,8 +84,8 @@ DOUBTS = {
     'lengths.',
     'varies': 'A constant varies: {what} is {amount} {way} {low} than {high}. {cause}',
     'drives_disagree': 'The drives disagree: {what} is {amount} {way} {low} than {high}. {cause}',
-    'scale_unknown': _NO_SCALE + ' Either the reference is poor or the drive is short: drive '
-    'further, or use a better one.',
+    'scale_unknown': _NO_SCALE + ' Either the reference is poor, or the drive is short or '
+    'one steady circle.',
     'scale_unseen': _NO_SCALE + ' Along bare walls the scans show no travel, so the scale stays '
     'undetermined. Drive where the laser also sees something ahead or behind.',
     'poor_fit': 'Dead reckoning still misses the reference by {share:.1%} of the distance. Either '
@@ -131,7 +131,8 @@ VERDICTS = {
     'undecided': _NO_BETTER + ' This drive cannot tell whether the values so far are right.',
     'neither_fits': _NO_BETTER + ' The values so far do not fit either.',
     'misses': 'Dead reckoning still misses the reference by {now:.3g} m in {length:.3g} m. Check '
-    'vehicle.model, the inputs and their clocks. The values so far miss it by {was:.3g} m.',
+    'vehicle.model, the inputs and their clocks. The values so far do not fit either: they miss '
+    'it by {was:.3g} m.',
     'implausible': '{name} = {amount} is physically implausible: it should lie between {low:.4g} '
     'and {high:.4g}. Check its nominal value, and the signs and units of the inputs.',
 }

@@ -223,7 +223,7 @@ def test_each_value_that_was_not_estimated_has_its_reason():
     held = {name for name, e in result.parameters.items() if e.status is not Status.ESTIMATED}
     assert set(result.not_estimated) == held
     assert result.not_estimated['gyro_scale'] == 'held by the user'
-    assert result.not_estimated['steering_cubic'] == 'not needed'
+    assert result.not_estimated['reference_yaw'] == 'no input bears on it'
     assert result.not_estimated['wheelbase'] == 'not told apart from steering_gain'
 
     straight = replace(CAR, route=replace(CAR.route, max_curvature=1e-4))

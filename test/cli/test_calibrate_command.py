@@ -35,7 +35,7 @@ def test_calibrate_writes_the_contracts_file_and_odometry_uses_it(bags, tmp_path
     assert (tmp_path / 'out' / 'report.html').exists()
     saved = yaml.safe_load((tmp_path / 'out' / 'calibration.yaml').read_text())
     assert [saved[key] for key in ('format', 'vehicle', 'method', 'seed')] == [
-        1,
+        2,
         'differential',
         'joint',
         5,

@@ -63,4 +63,4 @@ def test_doubts_come_first_and_only_once():
     found = lines(doubted)
     assert found[0].startswith('Accepted, with 1 doubt') and found[1] == '- A tyre changed.'
     assert found[-2:] == ['Warnings:', '- A bag was cut short.']
-    assert 'wheelbase m 2.7 2.7 held by the user' in found
+    assert 'wheelbase m 2.7 2.7 fixed: held by the user' in found

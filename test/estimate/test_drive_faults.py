@@ -37,7 +37,6 @@ def assert_radii(result, scenario, within=1e-3):
 def assert_honest(result, scenario):
     for name, estimate in (result.refused or result.parameters).items():
         assert abs(estimate.value - getattr(scenario.truth, name)) <= 4 * estimate.sigma, name
-        assert estimate.status is Status.ESTIMATED or estimate.value == estimate.nominal
 
 
 @pytest.mark.parametrize(('scenario', 'speed'), [(CAR, 15.0), (ROBOT, 0.5)], ids=['car', 'robot'])
@@ -48,6 +47,7 @@ def test_a_straight_gives_the_radii_and_asks_for_bends(scenario, speed):
     assert_honest(result, scenario)
     for name in ('track', 'reference_y', 'gyro_scale'):
         assert result.parameters[name].status is Status.UNOBSERVABLE
+        assert result.parameters[name].value == result.parameters[name].nominal
     assert 'bends' in ' '.join(result.advice)
 
 
@@ -63,7 +63,7 @@ def test_one_circle_cannot_tell_gain_from_offset():
     assert_honest(result, scenario)
     assert result.parameters['steering_gain'].status is Status.UNOBSERVABLE
     assert ('steering_gain', 'steering_offset') in result.confounded
-    assert 'Leave the circle' in result.advice[0]
+    assert 'right bends' in result.advice[0]
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_one_circle_with_an_unknown_antenna_gives_no_false_radius(scenario, rout
     try:
         assert_honest(calibrated(scenario), scenario)
     except InsufficientDriving as error:
-        assert 'Leave the circle' in str(error)
+        assert 'one steady circle' in str(error) and 'right bends' in str(error)
 
 
 def test_standing_still_supports_nothing():
@@ -102,7 +102,7 @@ def test_left_turns_alone_bring_the_advice_to_turn_right():
             speed, curvature = CAR.route.profile(duration, rng)
             return speed, abs(curvature)
 
-    assert 'Turn right as well.' in calibrated(replace(CAR, route=LeftOnly())).advice
+    assert 'right bends' in calibrated(replace(CAR, route=LeftOnly())).advice[0]
 
 
 @pytest.mark.parametrize('name', ['car', 'robot'])

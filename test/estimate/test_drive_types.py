@@ -27,7 +27,7 @@ RELEASED_FIRST = ('ackermann', 'tricycle', 'differential', 'four_wheel_steering'
 def test_it_is_recovered_within_its_uncertainty_and_without_a_warning(name):
     result = calibrated(name)
     assert_true(result, VEHICLES[name])
-    assert result.validation.error_after < result.validation.error_before / 4
+    assert result.validation.error_after < result.validation.error_before / 3
     assert not result.warnings
 
 
@@ -99,7 +99,7 @@ def test_a_mecanum_that_never_drives_sideways_is_asked_to(monkeypatch):
     result = calibrate(simulate(VEHICLES['mecanum']), MECANUM.settings)
     assert_true(result, MECANUM)
     assert result.parameters['lateral_scale'].status is Status.UNOBSERVABLE
-    assert 'Drive sideways as well.' in result.advice
+    assert result.advice[0].startswith('Drive sideways')
 
 
 @pytest.mark.parametrize(

@@ -60,13 +60,11 @@ def test_sensors_may_be_mounted_at_any_angle():
     assert_recovered(calibrated(scenario), scenario, reference_yaw=3e-3, heading_offset=3e-3)
 
 
-def test_a_term_that_the_vehicle_lacks_stays_out():
-    result = calibrated(
-        replace(SCENARIOS['robot'], inputs=('wheel_left', 'wheel_right', 'reference'))
-    )
-    assert result.details['terms']['reference_delay']
-    assert not result.details['terms']['load_transfer']
-    assert result.parameters['load_transfer'].value == 0
+def test_a_term_that_the_driving_hardly_shows_stays_near_its_prior():
+    crawling = replace(TRICYCLE, route=replace(TRICYCLE.route, top_speed=0.2))
+    term = calibrated(crawling).parameters['understeer']
+    assert term.status is Status.UNOBSERVABLE
+    assert (term.value, term.sigma) == pytest.approx((0.002, 0.002), abs=5e-4)
 
 
 def test_the_wheelbase_is_held_unless_it_can_be_told_from_the_gain():
@@ -115,8 +113,15 @@ def test_the_2019_experiment_with_noisy_wheels():
     assert np.all(errors < [1.96 * radius.sigma for radius in found])
 
 
-@pytest.mark.costly
-def test_intervals_hold_the_truth():
+def test_intervals_are_neither_too_narrow_nor_too_wide():
     found = np.abs([miss for seed in range(10) for miss in misses(seed)[1].values()])
-    assert np.mean(found <= 1.96) >= 0.9
-    assert np.median(found) > 0.1  # and they are not vacuous
+    assert np.mean(found <= 1.96) >= 0.9  # of about 130; `make accuracy` has forty times as many
+    assert np.median(found) > 0.3
+
+
+def test_a_lasers_intervals_shrink_with_driving():
+    short, long = (
+        calibrated(replace(scenarios.LASER, duration=t)).parameters for t in (25.0, 150.0)
+    )
+    for name in ('wheel_radius_left', 'track', 'reference_x', 'reference_yaw'):
+        assert long[name].sigma < 0.8 * short[name].sigma, name

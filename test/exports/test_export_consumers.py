@@ -167,7 +167,7 @@ def test_the_export_lowers_the_error_of_a_real_car(export, shared):
     radii = dict.fromkeys(('wheel_radius_left', 'wheel_radius_right'), new['traction_wheel_radius'])
     exported = outcome.before.updated({'wheelbase': new['wheelbase'], **radii})
     before, after = (
-        np.median(window_errors(outcome.held_back, outcome.model, values))
+        np.median(window_errors(outcome.trial.windows, outcome.model, values))
         for values in (outcome.before, exported)
     )
     assert after < before / 3

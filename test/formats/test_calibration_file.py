@@ -32,7 +32,8 @@ def test_a_file_written_by_hand_needs_little(tmp_path):
 @pytest.mark.parametrize(
     ('old', 'new', 'message'),
     [
-        ('format: 1', 'format: 2', 'Upgrade'),
+        ('format: 1', 'format: 3', 'Upgrade'),
+        ('format: 1', 'format: 0.5', 'no format 0.5'),
         ('format: 1', '', 'not a calibration file'),
         ('  track: {value: ', '  trak: {value: ', "Did you mean 'track'"),
         ('  track: {value: ', '  track: {value: -', 'track cannot be -0.3'),

@@ -100,7 +100,7 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, content, message):
 @pytest.mark.parametrize('path', EXAMPLES, ids=lambda path: path.name)
 def test_the_examples_are_complete_and_survive_a_round_trip(path):
     settings = load_settings(path)
-    assert paper_of(settings) and vehicle_of(settings).free
+    assert paper_of(settings) is None and vehicle_of(settings).free
     assert Settings.from_dict(settings.to_dict()) == settings
 
 

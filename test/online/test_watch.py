@@ -178,22 +178,16 @@ def test_a_first_estimate_far_from_nominal_waits_and_says_so(tmp_path):
 
 def test_a_job_that_confirms_the_values_is_healthy(tmp_path):
     with fitting('robot', tmp_path) as it:
-        job = it.calibrate()
-        assert job.phase is Phase.REFUSED and not job.troubled
+        first, again = it.calibrate(), it.calibrate()
+        assert first.phase is Phase.ACCEPTED and not first.troubled
+        assert again.phase is Phase.REFUSED and not again.troubled  # it has nothing to add
 
 
 def test_it_says_what_driving_is_missing(tmp_path):
     with rig(ROBOT, tmp_path) as it:
         it.drive(41, Steady(0.5))
         assert it.core.gathered.distance == pytest.approx(19.5, abs=0.5)
-        assert [text[:13] for text in it.core.gathered.missing] == [
-            'Drive further',
-            'Drive through',
-        ]
-        for curvature in (0.5, 2.0, 0.5):
-            it.drive(15, Steady(0.5, curvature))
-        assert 'Turn right as well.' in it.core.gathered.missing
+        further, *bends = it.core.gathered.missing
+        assert further.startswith('Drive further') and 'bends' in bends[0]
         it.drive(100)
-        assert it.core.gathered.missing == ('Stand still for a few seconds.',)
-        it.drive(40, Steady(0.0))
         assert not it.core.gathered.missing

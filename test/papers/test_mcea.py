@@ -17,7 +17,7 @@ from vehicle_calibration.papers.mcea.objectives import Objectives
 from vehicle_calibration.papers.mcea.partitions import partition
 from vehicle_calibration.papers.method import Options
 from vehicle_calibration.pipeline.trial import prepare
-from vehicle_calibration.settings import model_of, vehicle_of
+from vehicle_calibration.settings import vehicle_of
 from vehicle_calibration.signals.streams import CleaningLog
 from vehicle_calibration.simulate.scenarios import FURUKAWA_2001, SCENARIOS, simulate
 
@@ -45,9 +45,9 @@ VEHICLES = {
 @pytest.mark.parametrize('scenario', VEHICLES.values(), ids=VEHICLES)
 def test_the_tuned_kernel_equals_the_plain_objectives(scenario):
     settings, vehicle = scenario.settings, vehicle_of(scenario.settings)
-    names = mcea.unknowns(model_of(settings), vehicle)
+    names = mcea.unknowns(vehicle)
     partitions = partition(windows_of(scenario), vehicle, settings.mcea)
-    objectives = Objectives(partitions, model_of(settings), vehicle, names)
+    objectives = Objectives(partitions, vehicle, names)
     points = np.random.default_rng(0).uniform(-1, 1, (5, objectives.unknowns))
     plain = np.column_stack([(errors**2).sum(axis=1) for errors in objectives.residuals(points)])
     assert objectives(points) == pytest.approx(plain, rel=1e-6)
@@ -64,8 +64,9 @@ def test_the_2001_experiment():
     )
     assert found['gyro_bias'] == pytest.approx(truth.gyro_bias, abs=2e-4)
     assert result.parameters['wheel_radius_left'].sigma > 0
-    # With one encoder the track looks like a steering curve, which must not crowd it out.
-    assert result.parameters['track'].status is Status.ESTIMATED
+    for name in ('steering_gain', 'wheelbase', 'track'):  # whatever the joint fit makes of them
+        assert result.parameters[name].status is Status.ESTIMATED
+        assert found[name] != result.parameters[name].nominal
     assert result.parameters['reference_delay'].status is not Status.ESTIMATED
 
 

@@ -20,6 +20,7 @@ from vehicle_calibration.arrays import rms
 from vehicle_calibration.calibration import DataSummary, Tally
 from vehicle_calibration.dataset.alignment import window_errors
 from vehicle_calibration.dataset.dataset import Dataset, Fixes
+from vehicle_calibration.dataset.windows import unbroken_windows
 from vehicle_calibration.estimate.validation import cross_validate
 from vehicle_calibration.localize.result import Localization
 from vehicle_calibration.models.odometry import Steps, dead_reckon
@@ -143,7 +144,12 @@ def test_dropped_data_are_marked_and_names_stay_text(page):
     drive = replace(drive, broken=(drive.steps.middle > 40) & (drive.steps.middle < 45))
     data = DataSummary((AWKWARD, 'bad\udcff'), dropped=(Tally('gyro', AWKWARD, 7),))
     read = page(
-        changed(outcome_of(ACKERMANN, drive), vehicle=AWKWARD, warnings=(AWKWARD,), data=data)
+        changed(
+            outcome_of(ACKERMANN, unbroken_windows(drive)),
+            vehicle=AWKWARD,
+            warnings=(AWKWARD,),
+            data=data,
+        )
     )
     assert read.text.count(AWKWARD) == 5  # the title too
     assert 'odometry dropped' in read.text and 'reference dropped' in read.text
@@ -152,9 +158,10 @@ def test_dropped_data_are_marked_and_names_stay_text(page):
 def test_the_plotted_errors_are_those_of_validation():
     outcome = car()
     stretches = Evidence(outcome).stretches
-    for values, name in ((outcome.before, 'before'), (outcome.trial, 'after')):
-        expected = window_errors(outcome.held_back, outcome.model, values)
-        assert [rms(getattr(stretch, name)) for stretch in stretches] == pytest.approx(expected)
+    plotted = [[rms(stretch.before), rms(stretch.after)] for stretch in stretches]
+    assert np.transpose(plotted) == pytest.approx(outcome.trial.errors)
+    expected = window_errors(outcome.trial.windows, outcome.model, outcome.after)
+    assert outcome.trial.errors[1] == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize('scenario', [ACKERMANN, DIFFERENTIAL], ids=['positions', 'poses'])
@@ -175,7 +182,7 @@ def test_the_residuals_show_a_planted_error_with_its_sign_and_size(scenario):
 @pytest.mark.parametrize(
     ('method', 'parts'),
     [
-        ('joint', ('Slip, delay and curve terms', 'The fit used windows of')),
+        ('joint', ('How far will it drift?', 'degrees a metre', 'The envelope of speed')),
         ('mcea', ('Pareto front: objectives', 'Pareto front: parameters')),
         ('iterative', ('Convergence: position error', 'Convergence: wheel_radius_left')),
         ('augmented', ('Filter state: wheel_radius_left',)),
@@ -207,8 +214,10 @@ def test_ten_hours_fit_in_three_megabytes(page):
     none = np.full(len(time), np.nan)
     fixes = Fixes(seen.time, seen.position + rng.normal(0, 0.1, len(time)), none, none)
     broken = rng.random(len(spin)) < 0.01
-    drive = Dataset(steps, level, 0.32 * spin, broken, broken, fixes, np.zeros(1))
-    assert 'time (h)' in page(outcome_of(ACKERMANN, drive)).text
+    drive = Dataset(
+        steps, level, 0.32 * spin, broken, broken, fixes, np.full(len(time), ''), np.zeros(1)
+    )
+    assert 'time (h)' in page(outcome_of(ACKERMANN, unbroken_windows(drive))).text
 
 
 def localization(count):

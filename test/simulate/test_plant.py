@@ -5,7 +5,6 @@ import pytest
 from planted import values_with
 
 from vehicle_calibration.dataset.alignment import window_errors
-from vehicle_calibration.dataset.windows import unbroken_windows
 from vehicle_calibration.pipeline.trial import prepare
 from vehicle_calibration.settings import model_of
 from vehicle_calibration.signals.streams import CleaningLog
@@ -39,8 +38,9 @@ def test_gentle_cornering_follows_the_planted_understeer_and_hard_cornering_runs
 def test_the_true_values_fit_closely_but_not_exactly(name):
     scenario = SCENARIOS[name]
     exact = replace(scenario.sensors, reference_noise=0.0, steering_noise=0.0, ticks=2**24)
-    drive = prepare([simulate(replace(scenario, sensors=exact))], scenario.settings, CleaningLog())
-    windows = unbroken_windows(drive)
+    windows = prepare(
+        [simulate(replace(scenario, sensors=exact))], scenario.settings, CleaningLog()
+    )
     windows = windows.cut(windows.lengths.sum() / 10)
     errors = window_errors(windows, model_of(scenario.settings), scenario.truth) / windows.lengths
     assert 1e-6 < np.median(errors) < 3e-3

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from ..choices import EXPORTS
 from ..errors import InputError
-from .summary import listed, verdict
 from .terminal import table
 
 if TYPE_CHECKING:
@@ -52,6 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..exports.printing import printed
     from ..exports.target import Request
     from ..formats.calibration_file import load_calibration
+    from .summary import listed, verdict
 
     calibration = load_calibration(arguments.calibration)
     target = target_for(calibration, arguments.to, arguments.noise)

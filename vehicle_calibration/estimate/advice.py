@@ -25,14 +25,14 @@ USUAL_DRIFT = 0.005  # of the distance
 
 
 def advise(
-    vehicle: Vehicle, values: Values, belief: Gaussian, envelope: Envelope, residual: float
+    vehicle: Vehicle, values: Values, belief: Gaussian, envelope: Envelope, usual: float
 ) -> list[Finding]:
     """Return the best manoeuvres in turn, for a vehicle that is to drive as far to either side.
 
-    `residual` is the share of the distance by which even the true values drift.
+    `usual` is the share of the distance by which it drifts on driving like that so far.
     """
     names, motions = zip(*_manoeuvres(vehicle, values, envelope), strict=True)
-    jacobian = _jacobian(vehicle, values, belief.names, Twist(*np.transpose(motions))) / residual
+    jacobian = _jacobian(vehicle, values, belief.names, Twist(*np.transpose(motions))) / usual
     rows = [np.column_stack((own, np.zeros(len(own)))) for own in jacobian]
 
     def forecast(known: Gaussian) -> float:
@@ -47,7 +47,7 @@ def advise(
             break
         best = int(np.argmax(gains))
         advice.append(
-            Finding.of('drive_to_gain', manoeuvre=names[best], gain=round(gains[best], 1))
+            Finding.of('drive_to_gain', manoeuvre=names[best], gain=min(round(gains[best], 1), 0.9))
         )
         belief = after[best]
     return advice

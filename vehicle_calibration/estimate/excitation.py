@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, rms
+from ..dataset.alignment import along
 from ..dataset.windows import Windows
 from ..models.model import Model
 from ..models.parameters import Needs, Values
@@ -13,7 +14,7 @@ from ..sensors.sensor import Reckoning
 from ..vehicle import Vehicle
 
 LEAST_TURNING = 0.03  # rad RMS in a window: less is lane keeping and noise
-CRAB = 0.02  # of the travel: less sideways motion than this may be unequal wheels
+CRAB = 0.02  # of the travel: less motion than this, sideways or across a corridor, may be noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Excitation:
 
     winding: Floats  # rad, for each window: RMS yaw about one steady curvature
     crabs: bool  # it also drives sideways
+    travels: bool  # the reference shows that, as a laser does not along bare walls
     locked: bool  # an axle's two wheels turn as one
     pairs: Mapping[str, str]  # parameters that such driving cannot tell from another
 
@@ -34,7 +36,11 @@ class Excitation:
         """Return the parameters that this driving cannot bear on, whatever a fit might claim."""
         met = {None: True, Needs.TURNS: self.turns, Needs.SIDEWAYS: self.crabs}
         names = {name for name in vehicle.free if not met[vehicle.table[name].needs]}
-        return names | ({'track', 'load_transfer'} if self.locked else set()) & set(vehicle.free)
+        if self.locked:
+            names.update(('track', 'load_transfer'))
+        if not self.travels:  # the other wheels then follow the first
+            names.add(vehicle.model.scale_of(vehicle.model.travel_roles[0]))
+        return names.intersection(vehicle.free)
 
     def unidentifiable(self, vehicle: Vehicle) -> dict[str, str]:
         """Return the pairs of which the first is held, unless the user frees it or holds the other."""
@@ -61,6 +67,17 @@ def excitation_of(windows: Windows, model: Model, values: Values) -> Excitation:
     return Excitation(
         winding=np.sqrt(windows.each_window((turn - curvature * travel) ** 2) / windows.sizes),
         crabs=bool(np.abs(aside).sum() > CRAB * np.abs(travel).sum()),
+        travels=_share_seen(windows) > CRAB,
         locked=windows.dataset.locked,
         pairs=model.unidentifiable_pairs(values, signals),
     )
+
+
+def _share_seen(windows: Windows) -> float:
+    """Return the share of the travel that is not along a direction in which a laser is blind."""
+    if not (degeneracy := windows.fixes.degeneracy):
+        return 1.0
+    moves = windows.moves(windows.fixes.position)
+    seen = moves - degeneracy.blind * along(degeneracy.blind, moves)
+    whole, part = (rms(windows.centred(np.cumsum(steps))) for steps in (moves, seen))
+    return part / max(whole, 1e-12)

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ..arrays import Floats
+from ..dataset.alignment import window_errors
 from ..dataset.windows import Windows
 from ..gaussian import Gaussian
 from ..models.parameters import Values
@@ -21,6 +24,7 @@ OVERLAP, ENOUGH_WINDOWS = 4, 60  # the more windows there are, the less they nee
 # In a long window the heading's drift drowns the rest. The few on a short drive do not average that
 # out, so windows of this share of their length join in.
 BRIEF = 0.25
+DRIFTING = 1.5  # long windows' error over theirs: with less, it is the reference that errs
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,9 @@ def fit_jointly(windows: Windows, vehicle: Vehicle, start: Values) -> Fit:
     overlap = min(OVERLAP, 1 + ENOUGH_WINDOWS // len(windows.cut(length)))
     sliding = windows.sliding(length, overlap)
     if overlap > 1:
-        sliding = sliding.followed_by(windows.sliding(BRIEF * length, overlap))
+        brief = windows.sliding(BRIEF * length, overlap)
+        long, short = (np.median(window_errors(w, vehicle.model, start)) for w in (sliding, brief))
+        if long > DRIFTING * short:
+            sliding = sliding.followed_by(brief)
     values, equations = fit(sliding, vehicle.loosened(), start, gated={*gated, *vehicle.held})
     return Fit(windows, vehicle, excitation, length, values, equations)

@@ -59,11 +59,10 @@ class Posterior:
                 return Estimate(
                     value, prior, nominal, Status.UNOBSERVABLE if prior else Status.FIXED
                 )
-            sigma = gaussian.sigma[name]
+            sigma = math.hypot(gaussian.sigma[name], gaussian.mean[name] - value, systematic[name])
             known = sigma < min(LEARNED * prior, vehicle.resolution(name))
-            off = abs(value - vehicle.mean[name]) > CLEARLY_OFF * sigma
+            off = abs(value - vehicle.mean[name]) > CLEARLY_OFF * gaussian.sigma[name]
             estimated = name in self.excited and (known or off)
-            sigma = math.hypot(sigma, gaussian.mean[name] - value, systematic[name])
             return Estimate(
                 value, sigma, nominal, Status.ESTIMATED if estimated else Status.UNOBSERVABLE
             )

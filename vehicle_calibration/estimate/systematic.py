@@ -14,6 +14,7 @@ FLOOR = 0.001  # of a parameter's resolution
 APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.25
 CORNERING = 3.0  # m/s^2, in a usual tight bend
 MATCHING = 3e-4  # of a length: how far matching a laser's scans errs alike all through a drive
+BARE_WALLS = 1e-3  # rad
 
 
 def systematic_errors(
@@ -29,6 +30,8 @@ def systematic_errors(
     def own(name: str) -> float:
         if vehicle.is_length(name) or name == 'range_scale':
             return float(scale * vehicle.unit(name))
+        if name == 'reference_yaw':  # along bare walls, only the motion across them shows it
+            return float(BARE_WALLS * windows.fixes.blind.mean())
         if (
             vehicle.table[name].unit == 's'
         ):  # tyres that slip answer late, and run ahead under power

@@ -60,7 +60,7 @@ def _judge(
     vehicle, posterior, evidence = earlier.vehicle, update.posterior, update.evidence(log.doubts)
     estimates, builds_on = (
         widened(result.estimates, evidence.reach),
-        builds_on and bool(earlier.evidence.excited),
+        builds_on and bool(earlier.evidence.excited and update.distance),
     )
     validation = verdict_on(
         result.trial, estimates, vehicle, earlier.values, builds_on, bool(log.doubts)
@@ -71,10 +71,10 @@ def _judge(
     in_use = values_of(estimates if validation.accepted else earlier.estimates, vehicle.nominal)
     forecast = forecast_of(update, in_use, earlier.forecast)
     advice = advise(
-        vehicle, posterior.values, posterior.gaussian, forecast.envelope, forecast.left_over
+        vehicle, posterior.values, posterior.gaussian, forecast.envelope, forecast.percent / 100
     )
     wanted = set(vehicle.free).intersection(vehicle.model.parameters)
-    if wanted and not wanted.intersection(posterior.estimated):
+    if wanted and update.fit.excitation.travels and not wanted.intersection(posterior.estimated):
         remedy = (
             ' '.join(said([*log.doubts[:1], *advice])) or 'Drive further, through bends both ways.'
         )

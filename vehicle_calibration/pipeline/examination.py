@@ -43,6 +43,8 @@ def fit_and_check(windows: Windows, vehicle: Vehicle, start: Values, log: Cleani
         if correction := correct(fit, pieces):
             windows, finding = correction
             log.findings.append(finding)
+            if finding['repaired']:
+                log.repair(*finding['repaired'])
             rough = rough_values(_enough(windows, vehicle, log), vehicle, start)
             pieces = pieces_of(fit := fit_jointly(windows, vehicle, rough))
 

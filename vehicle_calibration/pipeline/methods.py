@@ -50,10 +50,14 @@ def result_of(paper: Method | None, update: Update, before: Values, options: Opt
         taken = (time[1:] >= held_back.start[0]) & (time[:-1] <= held_back.end[-1])
         return paper.identify(windows.without(taken), vehicle, options).values
 
+    unexcited = fit.excitation.unexcited(vehicle)
+
+    def status(name: str) -> Status:
+        searched = Status.UNOBSERVABLE if name in unexcited else Status.ESTIMATED
+        return searched if name in found.estimated else Status.FIXED
+
     moved = moved_to(posterior.estimates, vars(found.values))
-    estimates = {
-        n: e if n in found.estimated else replace(e, status=Status.FIXED) for n, e in moved.items()
-    }
+    estimates = {name: replace(estimate, status=status(name)) for name, estimate in moved.items()}
     trial = cross_validate(again, windows, fit.length, vehicle, before, PAPER_FOLDS)
     missed = [
         n for n in posterior.estimated if n in vehicle.model.parameters and n not in found.estimated

@@ -31,23 +31,29 @@ def assemble(
     recordings: Sequence[Recording], settings: Settings, log: CleaningLog
 ) -> tuple[Dataset, Finding | None]:
     """Repair and synchronise one vehicle's recordings, and find the first fault in their inputs."""
-    cleaner, drives, faults, shortfalls = Cleaner(settings, log), [], [], []
+    cleaner, datasets, faults, left_out = Cleaner(settings, log), [], [], []
+    given: set[str] = set()  # the marks of the driving so far
     for recording in recordings:
         log.remark(recording.notes)
         try:
             dataset, fault = _dataset(recording, cleaner)
         except InsufficientDriving as error:
-            shortfalls.append({'drive': recording.name, 'reason': str(error)})
+            left_out.append({'drive': recording.name, 'reason': str(error)})
+            continue
         except InputError as error:
             raise InputError(f'{recording.name}: {error}') from error
-        else:
-            drives.append(dataset)
-            faults += [fault.having(drive=recording.name)] if fault else []
-    if not drives:
-        reasons = (': '.join(shortfall.values()) for shortfall in shortfalls)
+        marks = set(np.unique(dataset.marks).tolist())
+        if marks and marks <= given:
+            left_out.append({'drive': recording.name, 'reason': 'That driving was given twice.'})
+            continue
+        given |= marks
+        datasets.append(dataset)
+        faults += [fault.having(drive=recording.name)] if fault else []
+    if not datasets:
+        reasons = (': '.join(facts.values()) for facts in left_out)
         raise InsufficientDriving(next(reasons, 'No drive was given.'))
-    log.findings += [Finding('drive_left_out', shortfall) for shortfall in shortfalls]
-    dataset = end_to_end(drives)
+    log.findings += [Finding('drive_left_out', facts) for facts in left_out]
+    dataset = end_to_end(datasets)
     rates = {'gyro': dataset.gyro, **dataset.steps.signals}
     standstills = {
         f'{role}_bias': rest

@@ -54,7 +54,8 @@ def without_backlash(
     by_chance = stdtrit(len(gains) - 1, CONFIDENCE) * gains.std() / np.sqrt(len(gains))
     if abs(play) < LEAST_PLAY or gains.mean() < max(by_chance, WORTHWHILE):
         return None
-    note = Finding.of('backlash', angle=abs(play), zero=model.steering_zeros[0])
+    repaired = model.steering_roles[0], 'play', len(windows.dataset.pace)
+    note = Finding.of('backlash', angle=abs(play), zero=model.steering_zeros[0], repaired=repaired)
     return _tightened(windows, model, pieces.values, play), note
 
 

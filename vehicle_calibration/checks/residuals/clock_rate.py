@@ -39,7 +39,9 @@ def on_one_clock(found: Fit, pieces: NormalEquations) -> Correction | None:
         retimed = _retimed(pieces.windows, rate)
         rate += _drift(fit(retimed, pieces.vehicle, pieces.values, FEW_STEPS)[1])[1]
     way, seconds = 'gains' if rate > 0 else 'loses', 3600 * abs(rate)
-    return _retimed(found.windows, rate), Finding.of('clock_rate', way=way, seconds=seconds)
+    repaired = 'reference', 'clock at another rate', len(dataset.fixes.time)
+    note = Finding.of('clock_rate', way=way, seconds=seconds, repaired=repaired)
+    return _retimed(found.windows, rate), note
 
 
 def _drift(pieces: NormalEquations) -> tuple[Dependence, float]:

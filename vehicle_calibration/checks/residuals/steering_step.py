@@ -65,7 +65,10 @@ def with_one_steering_zero(found: Fit, pieces: NormalEquations) -> Correction | 
 
     shifted = _shifted(dataset, model, roles, (end + start) / 2, step, equations.values)
     when = _when(dataset, end, start)
-    note = Finding.of('steering_zero_moved', role=roles[0], angle=-step, when=when)
+    repaired = roles[0], 'zero differed from the latest', np.sum(dataset.steps.middle < end)
+    note = Finding.of(
+        'steering_zero_moved', role=roles[0], angle=-step, when=when, repaired=repaired
+    )
     return Windows(shifted, windows.spans), note
 
 
