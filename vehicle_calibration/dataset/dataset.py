@@ -106,6 +106,8 @@ class Dataset:
     )
     metric: bool = False  # the reference is GNSS, a laser or ranges, and has no scale of its own
     outlines: Outlines | None = None  # if it is a laser
+    # By how much the repairs may have moved some parameters. No repair is exact.
+    repaired: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def moving(self) -> Mask:
@@ -235,5 +237,6 @@ def end_to_end(drives: Sequence[Dataset]) -> Dataset:
         acceleration=joined(attrgetter('acceleration'), 0.0) if sensed else None,
         angle_random_walk=float(np.median([dataset.angle_random_walk for dataset in drives])),
         outlines=outlines,
+        repaired={name: size for own in drives for name, size in own.repaired.items()},
         metric=all(dataset.metric for dataset in drives),
     )

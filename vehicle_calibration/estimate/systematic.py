@@ -10,7 +10,8 @@ from ..models.parameters import SHARED, Values
 from ..vehicle import Vehicle
 
 FLOOR = 0.001  # of a parameter's resolution
-# Each of these is one number for something that varies with speed and steering angle.
+# Each of these is one number for something that varies with speed and steering angle. Such a
+# term, and a repair, is good to this share.
 APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.25
 CORNERING = 3.0  # m/s^2, in a usual tight bend
 MATCHING = 3e-4  # of a length: how far matching a laser's scans errs alike all through a drive
@@ -43,6 +44,11 @@ def systematic_errors(
     errors = APPROXIMATION * np.array(values.pick(names)) * np.isin(names, APPROXIMATE)
     taken_up = np.linalg.norm(covariance / np.diag(covariance) * errors, axis=1)
     return {
-        name: math.hypot(FLOOR * vehicle.resolution(name), own(name), shift)
+        name: math.hypot(
+            FLOOR * vehicle.resolution(name),
+            own(name),
+            shift,
+            APPROXIMATION * dataset.repaired.get(name, 0.0),
+        )
         for name, shift in zip(names, taken_up, strict=True)
     }

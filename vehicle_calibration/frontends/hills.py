@@ -31,6 +31,11 @@ class Hills:
     gradient: Points  # the way uphill, and how steep it is
     antenna: float  # m above the ground
 
+    @property
+    def swing(self) -> float:
+        """How far the antenna usually leans out, in metres."""
+        return self.antenna * rms(self.gradient)
+
     def unrolled(self, fixes: Fixes) -> Fixes:
         """Return the fixes of an antenna on the ground, in the plane that the ground unrolls to."""
         gradient = np.interp(fixes.time, self.time, self.gradient)

@@ -15,6 +15,7 @@ from ..frontends.fixes import frozen
 from ..frontends.hills import hills_under
 from ..models.odometry import velocities
 from ..models.roles import TURNING_ROLES
+from ..sensors.pose import LEVER_ARM
 from ..settings import Settings
 from ..signals.accelerometer import forward_acceleration
 from ..signals.cleaning import Cleaner
@@ -93,8 +94,9 @@ def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> 
     stuck = frozen(inputs.fixes, travelled / vehicle.size) & on_the_move
     cleaner.log.drop('reference', 'its position froze while the wheels turned', stuck.sum())
     fixes, height = inputs.fixes[on_the_move & ~stuck], inputs.height[on_the_move & ~stuck]
+    repaired = {}
     if hills := hills_under(fixes, height, steps, speed, twist.yaw_rate, vehicle.size):
-        fixes = hills.unrolled(fixes)
+        fixes, repaired = hills.unrolled(fixes), dict.fromkeys(LEVER_ARM, hills.swing)
         cleaner.log.repair('reference', 'on hills; followed the ground', len(fixes.time))
     gyro = inputs.turning.get('gyro', np.full(len(broken), np.nan))
     if 'yaw_rate' in steps.signals and is_one_signal(gyro, steps.signals['yaw_rate']):
@@ -113,5 +115,6 @@ def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> 
         starts=steps.time[:1],
         acceleration=forward_acceleration(inputs.streams.get('gyro'), steps, model, vehicle),
         outlines=inputs.outlines,
+        repaired=repaired,
         angle_random_walk=0.0 if counted else random_walk(twist.yaw_rate, steps.duration, pace > 0),
     )

@@ -7,7 +7,7 @@ from one side would give that side's zero, and be sure of it.
 import numpy as np
 from scipy.special import stdtrit
 
-from ...arrays import Floats, white_noise
+from ...arrays import Floats, rms, white_noise
 from ...dataset.windows import Windows
 from ...estimate.continuation import FEW_STEPS
 from ...estimate.equations import NormalEquations
@@ -56,7 +56,13 @@ def without_backlash(
         return None
     repaired = model.steering_roles[0], 'play', len(windows.dataset.pace)
     note = Finding.of('backlash', angle=abs(play), zero=model.steering_zeros[0], repaired=repaired)
-    return _tightened(windows, model, pieces.values, play), note
+    # Going out to a bend and back, the play looks like a gain or a curve.
+    link, signal = model.linkages[repaired[0]], rms(windows.dataset.steps.signals[repaired[0]])
+    mimicked = {
+        name: abs(play) / 2 / signal**n for n, name in enumerate((link.gain, *link.curve), 1)
+    }
+    tight = _tightened(windows, model, pieces.values, play)
+    return tight.on(repaired={**windows.dataset.repaired, **mimicked}), note
 
 
 def _hint(pieces: NormalEquations, may_step: bool) -> float:
