@@ -1,8 +1,9 @@
 """Read the streams that the settings name from a bag."""
 
+import math
 import os
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,9 @@ from .bundles import bundles
 from .scan import Scan
 from .tap import Tap
 
+MOST_BYTES = 10**8  # two hours of a usual vehicle
+SHORTEST_PART = 600.0  # s
+
 
 def read_bag(
     path: str | os.PathLike[str],
@@ -29,20 +33,39 @@ def read_bag(
 
     `keys` limits the streams. `progress` is called with a stage's name and its fraction done.
     """
-    bag = Bag(path)
+    return next(read_parts(path, settings, keys, progress, math.inf))
+
+
+def read_parts(
+    path: str | os.PathLike[str],
+    settings: Settings,
+    keys: Collection[str] | None = None,
+    progress: Callable[[str, float], None] | None = None,
+    most_bytes: float = MOST_BYTES,
+) -> Iterator[Recording]:
+    """Read a bag, and give up the older half of its samples whenever they outgrow `most_bytes`."""
+    bag, part = Bag(path), 0
     taps = [Tap(source) for source in sources(settings) if keys is None or source.key in keys]
     static = {tap.static_topic for tap in taps if tap.source.key == 'reference'}
     scan = Scan(wanted=static.union(tap.topic for tap in taps).__contains__)
     if progress is not None:
         scan.progress = lambda fraction: progress(f'reading {bag.name}', fraction)
-    _fill(taps, bag, scan)
+    for _ in _filling(taps, bag, scan):
+        # Beacons are surveyed from the whole drive.
+        if sum(tap.size for tap in taps) > most_bytes and not settings.beacons.receivers:
+            first, last = np.transpose([tap.span for tap in taps])
+            if last.min() - first.max() > 2 * SHORTEST_PART:
+                middle, part = (first.max() + last.min()) / 2, part + 1
+                older = {tap.source.key: tap.stream(before=middle) for tap in taps}
+                yield Recording(_sharing_times(older), f'{bag.name}, part {part}', later=part > 1)
     receivers = {ranges_key(name) for name in settings.beacons.receivers}
     ranges = [tap for tap in taps if tap.source.key in receivers]
     if any(tap.messages for tap in ranges):  # the beacons then stand in for the reference
         taps = [tap for tap in taps if tap.source.key != 'reference' or tap.messages]
     streams = {tap.source.key: _stream(tap, settings, bag, scan) for tap in taps}
     notes = scan.notes + _unknown_beacons(ranges, streams, settings)
-    return Recording(_sharing_times(streams), bag.name, tuple(notes))
+    name = f'{bag.name}, part {part + 1}' if part else bag.name
+    yield Recording(_sharing_times(streams), name, tuple(notes), later=part > 0)
 
 
 def beacons_in(path: str | os.PathLike[str], settings: Settings) -> list[str]:
@@ -50,11 +73,12 @@ def beacons_in(path: str | os.PathLike[str], settings: Settings) -> list[str]:
     if not settings.beacons.receivers:
         raise SettingsError(NO_RECEIVERS)
     taps = [Tap(source) for source in sources(settings) if source.key not in settings.inputs]
-    _fill(taps, Bag(path), Scan(wanted={tap.topic for tap in taps}.__contains__))
+    list(_filling(taps, Bag(path), Scan(wanted={tap.topic for tap in taps}.__contains__)))
     return sorted({name for tap in taps for name in tap.adapter.other_names})
 
 
-def _fill(taps: Sequence[Tap], bag: Bag, scan: Scan) -> None:
+def _filling(taps: Sequence[Tap], bag: Bag, scan: Scan) -> Iterator[None]:
+    """Give the taps one bundle of messages at each step."""
     type_names: dict[str, str] = {}
     lost: Counter[tuple[str, str]] = Counter()
     for bundle in bundles(bag.records(scan)):
@@ -70,6 +94,7 @@ def _fill(taps: Sequence[Tap], bag: Bag, scan: Scan) -> None:
                 tap.take(type_name, received, batches)
             elif tap.static_topic == topic and type_name.endswith(TF_TYPES):
                 tap.take_static(type_name, batches)
+        yield
     scan.notes += [
         f'{count} of the messages on {topic} {why}, and were left out.'
         for (topic, why), count in (+lost).items()

@@ -49,10 +49,20 @@ class Tap:
             for _, link in _links(batches):
                 self.source.chain.add(*link)
 
-    def stream(self) -> Stream:
-        """Return the samples. Nothing can be taken afterwards."""
-        kinds = zip(self._columns, self._kinds, strict=True)
-        stamp, received, *columns = (np.frombuffer(column, kind) for column, kind in kinds)
+    @property
+    def span(self) -> tuple[float, float]:
+        """When the first and the last sample arrived."""
+        received = np.frombuffer(self._columns[1]) if len(self) else [np.nan]
+        return received[0], received[-1]
+
+    def stream(self, before: float | None = None) -> Stream:
+        """Give up the samples that arrived before a time, or all: then no more can be taken."""
+        taken = self._columns
+        if before is not None:
+            count = int(np.argmax(np.frombuffer(self._columns[1]) >= before))
+            ends = list(zip(taken, (count * kind.itemsize for kind in self._kinds), strict=True))
+            taken, self._columns = [c[:end] for c, end in ends], [c[end:] for c, end in ends]
+        stamp, received, *columns = map(np.frombuffer, taken, self._kinds)
         return Stream(stamp, received, dict(zip(self.adapter.columns, columns, strict=True)))
 
     @property

@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,8 +14,6 @@ from .terminal import progress_bar
 
 if TYPE_CHECKING:
     from ..calibration import Calibration
-
-READING = 0.4  # of the progress bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,11 +40,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Calibrate, save and summarise."""
-    from ..bags import read_bag
+    from ..bags.reading import read_parts
     from ..formats.calibration_file import load_calibration, save_calibration
     from ..formats.settings_file import load_settings
     from ..papers.method import part_of
-    from ..pipeline.calibrate import identify
+    from ..pipeline.calibrate import PREPARED, identify
     from ..pipeline.earlier import earlier_of
     from ..pipeline.methods import paper_of
     from ..settings import with_method
@@ -60,18 +59,13 @@ def run(arguments: argparse.Namespace) -> None:
     replaced = _calibration_in(arguments.output / 'calibration.yaml')
 
     with progress_bar() as show:
-        share = READING / len(arguments.bags)
-        recordings = [
-            read_bag(bag, settings, progress=part_of(show, index * share, share))
+        share = PREPARED / len(arguments.bags)
+        recordings = chain.from_iterable(
+            read_parts(bag, settings, progress=part_of(show, index * share, share))
             for index, bag in enumerate(arguments.bags)
-        ]
-        outcome = identify(
-            recordings,
-            settings,
-            prior=prior,
-            progress=part_of(show, READING, 1 - READING),
-            threads=os.cpu_count() or 1,
         )
+        threads = os.cpu_count() or 1
+        outcome = identify(recordings, settings, prior=prior, progress=show, threads=threads)
 
     written = [arguments.output / 'calibration.yaml']
     if replaced and replaced.accepted and not outcome.calibration.accepted:

@@ -1,6 +1,7 @@
 """From recordings, and what was known before, to a validated calibration."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from functools import partial
 
 from ..calibration import Calibration, values_of
 from ..checks.residuals import scale_unknown
@@ -22,9 +23,11 @@ from .outcome import Judgement, Outcome, outcome_of
 from .summary import recorded_between
 from .trial import prepare
 
+PREPARED, FITTED = 0.4, 0.75  # of the progress
+
 
 def identify(
-    recordings: Sequence[Recording],
+    recordings: Iterable[Recording],
     settings: Settings,
     *,
     prior: Calibration | None = None,
@@ -35,22 +38,23 @@ def identify(
     paper, earlier, log = paper_of(settings), earlier_of(prior, settings), CleaningLog()
 
     progress('Cleaning', 0.0)
-    recordings = [with_reference(recording, settings, log) for recording in recordings]
-    windows = prepare(recordings, settings, log)
-
-    progress('Fitting', 0.1)
-    fit = fit_and_check(windows, earlier.vehicle, earlier.start, log)
-    update, changes = update_with(
-        fit, earlier.evidence, seconds_of(recorded_between(recordings)[1])
+    windows = prepare(
+        map(partial(with_reference, settings=settings, log=log), recordings), settings, log
     )
+
+    progress('Fitting', PREPARED)
+    fit = fit_and_check(windows, earlier.vehicle, earlier.start, log)
+    update, changes = update_with(fit, earlier.evidence, seconds_of(recorded_between(log)[1]))
     log.findings += [*changes, *scale_unknown(update.posterior)]
 
-    progress('Validating', 0.6)
-    options = Options(settings, part_of(progress, 0.6, 0.4), threads, update.posterior.values)
+    progress('Validating', FITTED)
+    options = Options(
+        settings, part_of(progress, FITTED, 1 - FITTED), threads, update.posterior.values
+    )
     result = result_of(paper, update, earlier.values, options)
     log.findings += poor_fit(result.trial, earlier.vehicle)
     judgement = _judge(result, update, earlier, log, builds_on=paper is None)
-    return outcome_of(recordings, settings, log, update, result, earlier, judgement)
+    return outcome_of(settings, log, update, result, earlier, judgement)
 
 
 def _judge(

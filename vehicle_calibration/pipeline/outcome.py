@@ -1,6 +1,5 @@
 """A calibration together with the evidence for it, from which the report is drawn."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..arrays import Floats
@@ -20,7 +19,7 @@ from ..findings import Finding, said
 from ..models.model import Model
 from ..models.parameters import Values
 from ..settings import Settings
-from ..signals.streams import CleaningLog, Recording
+from ..signals.streams import CleaningLog
 from .earlier import Earlier
 from .estimates import why_not_estimated
 from .methods import Result
@@ -53,7 +52,6 @@ class Outcome:
 
 
 def outcome_of(
-    recordings: Sequence[Recording],
     settings: Settings,
     log: CleaningLog,
     update: Update,
@@ -65,7 +63,7 @@ def outcome_of(
     windows, vehicle, posterior = update.fit.windows, earlier.vehicle, update.posterior
     accepted, outlines = judged.validation.accepted, windows.dataset.outlines
     findings = [*log.findings, *([] if accepted else result.remarks)]
-    began, ended = recorded_between(recordings)
+    began, ended = recorded_between(log)
     calibration = Calibration(
         vehicle=settings.vehicle.name,
         model=vehicle.model.name,
@@ -76,7 +74,7 @@ def outcome_of(
         confounded=tuple(posterior.confounded),
         advice=said(judged.advice),
         warnings=said(findings),
-        data=data_summary(recordings, windows, vehicle.model, log),
+        data=data_summary(windows, vehicle.model, log),
         details=result.details,
         settings=settings.to_dict(),
         seed=settings.seed,

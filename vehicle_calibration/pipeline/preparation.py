@@ -1,6 +1,6 @@
 """From recordings to one drive: odometry, reference and gyro, cleaned, synchronised and checked."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -29,13 +29,13 @@ from .synchronising import Synchronised, synchronised
 
 
 def assemble(
-    recordings: Sequence[Recording], settings: Settings, log: CleaningLog
+    recordings: Iterable[Recording], settings: Settings, log: CleaningLog
 ) -> tuple[Dataset, Finding | None]:
     """Repair and synchronise one vehicle's recordings, and find the first fault in their inputs."""
     cleaner, datasets, faults, left_out = Cleaner(settings, log), [], [], []
     given: set[str] = set()  # the marks of the driving so far
     for recording in recordings:
-        log.remark(recording.notes)
+        log.count(recording)
         try:
             dataset, fault = _dataset(recording, cleaner)
         except InsufficientDriving as error:

@@ -1,7 +1,5 @@
 """Account for the data behind a calibration."""
 
-from collections import Counter
-from collections.abc import Sequence
 from datetime import datetime, timezone
 
 import numpy as np
@@ -10,24 +8,20 @@ from ..arrays import white_noise
 from ..calibration import DataSummary, Tally
 from ..dataset.windows import Windows
 from ..models.model import Model
-from ..signals.streams import CleaningLog, Recording
+from ..signals.streams import CleaningLog
 
 CALENDAR = (9.5e8, 4e9)  # s: other stamps count from boot or from the start of a simulation
 
 
-def data_summary(
-    recordings: Sequence[Recording], windows: Windows, model: Model, log: CleaningLog
-) -> DataSummary:
+def data_summary(windows: Windows, model: Model, log: CleaningLog) -> DataSummary:
     """Return what was read, used, mended and left out."""
-    dataset, samples = windows.dataset, Counter[str]()
-    for recording in recordings:
-        samples.update({role: len(stream) for role, stream in recording.streams.items()})
+    dataset = windows.dataset
     return DataSummary(
         drives=dataset.names,
         recorded=round(float(dataset.steps.duration[~dataset.broken].sum()), 1),
         used=round(float(windows.durations.sum()), 1),
         distance=round(float(windows.lengths.sum()), 1),
-        samples=dict(samples),
+        samples=dict(log.samples),
         noise=_noise(windows),
         repaired=tuple(Tally(*key, count) for key, count in log.repaired.items()),
         dropped=tuple(Tally(*key, count) for key, count in log.dropped.items()),
@@ -35,11 +29,10 @@ def data_summary(
     )
 
 
-def recorded_between(recordings: Sequence[Recording]) -> tuple[str, str]:
+def recorded_between(log: CleaningLog) -> tuple[str, str]:
     """Return when the driving began and ended, or nothing if its stamps are not calendar time."""
-    streams = (stream for r in recordings for stream in r.streams.values() if len(stream))
-    ends = (stamp for stream in streams for stamp in stream.stamp[[0, -1]].tolist())
-    dated = [datetime.fromtimestamp(s, timezone.utc) for s in ends if CALENDAR[0] < s < CALENDAR[1]]
+    stamps = (stamp for stamp in log.stamps if CALENDAR[0] < stamp < CALENDAR[1])
+    dated = [datetime.fromtimestamp(stamp, timezone.utc) for stamp in stamps]
     first, last = (
         pick(dated).isoformat(timespec='seconds') if dated else '' for pick in (min, max)
     )

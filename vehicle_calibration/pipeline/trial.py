@@ -1,6 +1,6 @@
 """Try a remedy on the recordings before it is offered. It must leave no fault, and fit better."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,15 +34,25 @@ class _Course:
     dataset: Dataset | None  # None: to no drive that is free of faults
 
 
-def prepare(recordings: Sequence[Recording], settings: Settings, log: CleaningLog) -> Windows:
-    """Return the longest windows of clean driving, or raise with the change of settings it needs."""
-    return unbroken_windows(_sound_dataset(recordings, settings, log))
+def prepare(recordings: Iterable[Recording], settings: Settings, log: CleaningLog) -> Windows:
+    """Return the longest windows of clean driving, or raise with the settings that it needs."""
+    kept: list[Recording] = []  # to try remedies on. Of a long bag, the first part will do
+
+    def keep(recording: Recording) -> Recording:
+        kept.extend([] if recording.later else [recording])
+        return recording
+
+    dataset, fault = assemble(map(keep, recordings), settings, log)
+    return unbroken_windows(_sound(dataset, fault, kept, settings, log))
 
 
-def _sound_dataset(
-    recordings: Sequence[Recording], settings: Settings, log: CleaningLog
+def _sound(
+    dataset: Dataset,
+    fault: Finding | None,
+    recordings: Sequence[Recording],
+    settings: Settings,
+    log: CleaningLog,
 ) -> Dataset:
-    dataset, fault = assemble(recordings, settings, log)
     if fault is None:
         log.findings += _if_not_backwards(recordings, settings, dataset)
         return dataset

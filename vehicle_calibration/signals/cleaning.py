@@ -29,7 +29,7 @@ def clean_odometry(
 
 
 class Cleaner:
-    """Repairs one vehicle's recordings. The ledger counts what was done."""
+    """Repairs one vehicle's recordings. The log counts what was done."""
 
     def __init__(self, settings: Settings, log: CleaningLog) -> None:
         self.settings, self.log = settings, log

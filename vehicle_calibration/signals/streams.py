@@ -91,6 +91,7 @@ class Recording:
     streams: Mapping[str, Stream]
     name: str = 'drive'
     notes: tuple[str, ...] = ()  # what was lost or passed over in reading it
+    later: bool = False  # it is a part of a long bag, and not the first
 
 
 def ranges_key(receiver: str) -> str:
@@ -105,6 +106,8 @@ class CleaningLog:
     repaired: Counter[tuple[str, str]] = field(default_factory=Counter)
     dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
     findings: list[Finding] = field(default_factory=list)
+    samples: Counter[str] = field(default_factory=Counter)  # that were read, by input
+    stamps: list[float] = field(default_factory=list)  # the first and last of each stream
     # Where the reference is ranges: these, as `Calibration` has them.
     beacons: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     scale_from: str = ''
@@ -113,6 +116,13 @@ class CleaningLog:
     def doubts(self) -> list[Finding]:
         """The findings that question the result."""
         return [finding for finding in self.findings if finding.is_doubt]
+
+    def count(self, recording: Recording) -> None:
+        """Keep account of a recording, which need not be kept itself."""
+        self.remark(recording.notes)
+        for role, stream in recording.streams.items():
+            self.samples[role] += len(stream)
+            self.stamps += [*stream.stamp[:1].tolist(), *stream.stamp[-1:].tolist()]
 
     def note(self, code: str, /, **fields: Any) -> None:
         """Keep a finding."""
