@@ -21,10 +21,8 @@ DRIVES, SKIPPED = sized(40, 1), 10.0  # and s at the start of each
 
 def measured(seed: int) -> tuple[dict[str, tuple[float, float]], list[bool], bool]:
     """Return each error and its ratio to the sigma; which intervals hold; if a fault was named."""
-    scenario, rng = (
-        replace(random_beacon_scenario(seed), duration=sized(120, 60)),
-        np.random.default_rng(seed),
-    )
+    scenario = replace(random_beacon_scenario(seed), duration=sized(120, 60))
+    rng = np.random.default_rng(seed)
     trace, settings, noise = driven(scenario, rng), scenario.settings, scenario.ranging.noise
     recording, found = record(scenario, trace, rng), {}
     on_wheels = Settings.from_dict(scenario.entries, {'localizer.odometry': True})

@@ -42,9 +42,8 @@ def main(drives: int = DRIVES) -> None:
     print('| Estimates | Intervals | Hold the truth | Median error, in sigmas |\n|---|---|---|---|')
     for (_, label), found in sorted(groups.items()):
         size = np.abs(found)
-        print(
-            f'| {label} | {len(size)} | {100 * np.mean(size <= 1.96):.1f} % | {np.median(size):.2f} |'
-        )
+        held = 100 * np.mean(size <= 1.96)
+        print(f'| {label} | {len(size)} | {held:.1f} % | {np.median(size):.2f} |')
     print(f'\n{doubted} of the {drives} drives got a doubt.')
 
 

@@ -85,10 +85,8 @@ def compared(scenario: Scenario) -> str:
     """Return the table's cells for one drive."""
     rng = np.random.default_rng(0)
     trace = driven(scenario, rng)
-    scans, track = (
-        record(scenario, trace, rng).streams['reference'],
-        trace.track.of_reference(scenario.truth),
-    )
+    scans = record(scenario, trace, rng).streams['reference']
+    track = trace.track.of_reference(scenario.truth)
 
     def truth(stamps: Floats) -> Poses:
         there = track.at(stamps - EPOCH)

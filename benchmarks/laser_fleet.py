@@ -48,9 +48,8 @@ def main(drives: int = DRIVES) -> None:
         sizes = (
             f'{np.median(size):.2g} {unit} | {float(f"{size.max():.2g}"):g} {unit}' if unit else '|'
         )
-        print(
-            f'| {label} | {len(rows)} | {100 * np.mean(error <= 1.96 * sigma):.1f} % | {np.median(error / sigma):.2f} | {sizes} |'
-        )
+        held, median = 100 * np.mean(error <= 1.96 * sigma), np.median(error / sigma)
+        print(f'| {label} | {len(rows)} | {held:.1f} % | {median:.2f} | {sizes} |')
     print(f'\n{sum(doubted)} of the {drives} drives got a doubt or a refusal.')
 
 

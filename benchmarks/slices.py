@@ -66,7 +66,7 @@ class Vehicle:
         return self._attempt(vc.calibrate, self.slices[index], self.settings, prior=prior)
 
     def error(self, calibration, scored):
-        """Return the median error on some slices; with no calibration, that of the maker's values."""
+        """Return the median error on some slices; with no calibration, of the maker's values."""
         vehicle, errors = vehicle_of(self.settings), []
         values = values_of(calibration.parameters if calibration else {}, vehicle.nominal)
         for dataset in (self._datasets[index] for index in scored):
@@ -149,8 +149,8 @@ def main():
     if not folders:
         sys.exit(f'{DATA} has no drives. Set VEHICLE_CALIBRATION_DATA to the recordings.')
     print(
-        "| Drive | One slice, over the maker's | Over 10 % worse | Forecasts within 2x | Pairs that "
-        'agree | Added up, over the latest | Updates over 50 % worse | Changes told |\n'
+        "| Drive | One slice, over the maker's | Over 10 % worse | Forecasts within 2x | "
+        'Pairs that agree | Added up, over the latest | Updates over 50 % worse | Changes told |\n'
         + '|---' * 8
         + '|'
     )

@@ -14,7 +14,7 @@ Direction: TypeAlias = Mapping[str, float]  # a change of some parameters togeth
 
 @dataclass(frozen=True, eq=False)
 class Gaussian:
-    """In square-root information form (Bierman, 1977): its cost is |A x - b|^2, and `rows` is [A b].
+    """In square-root information form (Bierman, 1977): the cost is |A x - b|^2; `rows` is [A b].
 
     There may be fewer rows than names. It then says nothing of some directions, as a drive does.
     """
@@ -37,9 +37,8 @@ class Gaussian:
     def __mul__(self, other: 'Gaussian') -> 'Gaussian':
         """Add evidence, by name."""
         names = tuple(dict.fromkeys((*self.names, *other.names)))
-        return Gaussian(
-            names, _triangle(np.vstack((self._over(names), other._over(names))))[: len(names)]
-        )
+        rows = np.vstack((self._over(names), other._over(names)))
+        return Gaussian(names, _triangle(rows)[: len(names)])
 
     def given(self, values: Mapping[str, float]) -> 'Gaussian':
         """Return what it says of the others, once these values are held."""

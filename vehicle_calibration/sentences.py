@@ -38,8 +38,8 @@ NOTES = {
     'in bends is {gain:.0%} less.',
     'other_vehicle': 'The calibration is for {theirs}, not {ours}.',
     'joint_estimates_more': 'The joint method would also estimate {names}.',
-    'gyro_is_yaw_rate': 'inputs.gyro and inputs.yaw_rate are one signal, so it was used once, as the '
-    'yaw rate. If it comes from a gyro, remove inputs.yaw_rate; if from the wheels, inputs.gyro.',
+    'gyro_is_yaw_rate': 'inputs.gyro and inputs.yaw_rate are one signal, so it was used once, as '
+    'the yaw rate. If it is from a gyro, remove inputs.yaw_rate; if from the wheels, inputs.gyro.',
     'yaw_rate_differs_at_rest': 'The yaw rate reads {at_rest:.2g} rad/s at rest, and has a bias of '
     '{moving:.2g} on the move. The latter was used.',
     'counted_before': 'The prior already holds this driving, so it was not counted again.',
@@ -55,9 +55,9 @@ NOTES = {
 
 DOUBTS = {
     'few_scans_match': _SCANS,
-    'unsigned_encoders': 'The encoders seem to be unsigned: in turns on the spot, both wheels count '
-    'forwards. Those turns were left out, and no values will make odometry right in them. Give '
-    "each count its sign, if need be from its motor's direction.",
+    'unsigned_encoders': 'The encoders seem to be unsigned: in turns on the spot, both wheels '
+    'count forwards. Those turns were left out, and no values will make odometry right in them. '
+    "Give each count its sign, if need be from its motor's direction.",
     'reference_in_step': '{topic} keeps in step with the wheels more exactly than real ones can. '
     "If it is the vehicle's own odometry, these values only repeat the ones it uses. "
     + _INDEPENDENT,

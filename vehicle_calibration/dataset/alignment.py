@@ -24,7 +24,7 @@ def predict(track: Track, values: Values, fixes: Fixes) -> Track:
 
 
 def with_degeneracy(position: Points, yaw: Floats, values: Values, fixes: Fixes) -> Points:
-    """Along a direction that a laser cannot see, it reports what it does whatever the wheels say."""
+    """Along a direction that a laser cannot see, its report stands whatever the wheels say."""
     assert fixes.degeneracy
     blind = degenerate_in_body(fixes.degeneracy, values) * np.exp(1j * yaw)
     reported = along(fixes.degeneracy.blind, np.diff(fixes.position, prepend=0))

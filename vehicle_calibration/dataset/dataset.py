@@ -215,10 +215,8 @@ def end_to_end(drives: Sequence[Dataset]) -> Dataset:
         degeneracy = Degeneracy._make(
             joined(attrgetter(f'fixes.degeneracy.{name}')) for name in Degeneracy._fields
         )
-        fixes, points = (
-            replace(fixes, degeneracy=degeneracy),
-            np.concatenate([own.points for own in lasers]),
-        )
+        fixes = replace(fixes, degeneracy=degeneracy)
+        points = np.concatenate([own.points for own in lasers])
         outlines = Outlines(times('outlines.time'), points, any(own.upside_down for own in lasers))
     if all(dataset.fixes.ranging for dataset in drives):
         ranging = (joined(attrgetter(f'fixes.ranging.{name}')) for name in Ranging._fields)

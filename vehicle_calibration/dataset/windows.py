@@ -1,6 +1,6 @@
 """Stretches of driving over which odometry and reference are both unbroken."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -70,7 +70,7 @@ class Windows:
 
     @cached_property
     def stamps(self) -> tuple[Floats, Indices]:
-        """The times of the fixes that the windows hold, once each; and which of them each row has."""
+        """The times of the windows' fixes, once each; and which of them each row has."""
         held = np.bincount(self.rows, minlength=len(self.dataset.fixes.time)) > 0
         return self.dataset.fixes.time[held], (np.cumsum(held) - 1)[self.rows]
 
@@ -88,14 +88,17 @@ class Windows:
         """Sum over each window's fixes."""
         return np.add.reduceat(per_fix, self.offsets[:-1], axis=-1)
 
-    def products(self, first: np.ndarray, second: np.ndarray) -> Floats:
-        """Return window x row x row: the dot products of two stacks of real or complex series."""
-        wide = np.result_type(first, second, float)
-        found = np.empty((len(self), len(first), len(second)))
+    def products(self, stacks: Sequence[np.ndarray], weight: Floats) -> Floats:
+        """Return window x row x row: the weighted dot products of the rows of all the stacks.
+
+        The rows are real or complex series. They are joined a window at a time, to save memory.
+        """
+        wide, root, count = np.result_type(*stacks, float), np.sqrt(weight), sum(map(len, stacks))
+        found = np.empty((len(self), count, count))
         for window, (start, stop) in enumerate(pairwise(self.offsets.tolist())):
-            left = first[:, start:stop].astype(wide).view(float)
-            right = left if second is first else second[:, start:stop].astype(wide).view(float)
-            found[window] = left @ right.T
+            rows = np.concatenate([stack[:, start:stop] for stack in stacks], dtype=wide)
+            rows *= root[start:stop]
+            found[window] = rows.view(float) @ rows.view(float).T
         return found
 
     def centred(self, per_fix: np.ndarray) -> np.ndarray:

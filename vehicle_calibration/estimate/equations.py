@@ -15,7 +15,7 @@ from ..dataset.windows import Windows
 from ..models.parameters import Values
 from ..sensors.sensor import Reckoning, Residuals
 from ..vehicle import Vehicle
-from .noise import SensorWeights
+from .noise import Weights, as_rows, products
 from .problem import POSITION, Problem
 from .process_noise import ProcessNoise, process_noise_of
 from .scrub import scrub_rows
@@ -35,7 +35,7 @@ class NormalEquations:
     vehicle: Vehicle
     values: Values
     by_window: Floats  # window x (names + 1) x (names + 1)
-    weights: Mapping[str, SensorWeights]
+    weights: Weights
     process_noise: ProcessNoise | None
     scrub: Floats  # rows of [J r], weighted
 
@@ -95,10 +95,11 @@ class NormalEquations:
 
     def cost(self, residuals: Residuals, change: Floats) -> float:
         """Return the true cost after a change, from the residuals there."""
-        weighted = {c: r[None] * np.sqrt(self.weights[c].weight) for c, r in residuals.items()}
-        explained = self.process_noise.explained(weighted).sum() if self.process_noise else 0.0
+        if self.process_noise:
+            data = self.process_noise.solved(self.weights, as_rows(residuals))[1].sum()
+        else:
+            data = sum(np.vdot(r, r * self.weights[c].weight).real for c, r in residuals.items())
         extended = np.append(change, 1.0)
-        data = sum(np.vdot(residual, residual).real for residual in weighted.values()) - explained
         return float(data + extended @ self.prior_information @ extended)
 
     def _row(self, terms: Mapping[str, int], known: float) -> Floats:
@@ -108,19 +109,16 @@ class NormalEquations:
 
 
 def linearise(
-    problem: Problem, track: Reckoning, jacobian: Residuals, weights: Mapping[str, SensorWeights]
+    problem: Problem, track: Reckoning, jacobian: Residuals, weights: Weights
 ) -> NormalEquations:
     """Form the normal equations at a track's values, from a Jacobian at or near them."""
     windows, vehicle = problem.windows, problem.vehicle
     residuals = problem.residuals(track, weights[POSITION].robust_weight)
     process_noise, weights = process_noise_of(problem, track, residuals, weights)
-    columns = {}
-    for channel, rows in jacobian.items():
-        columns[channel] = np.concatenate((rows, residuals[channel][None]), dtype=rows.dtype)
-        columns[channel] *= np.sqrt(weights[channel].weight, dtype='f4')
-    by_window = np.sum([windows.products(block, block) for block in columns.values()], axis=0)
     if process_noise:
-        by_window -= process_noise.explained(columns)
+        by_window = process_noise.solved(weights, jacobian, as_rows(residuals))[1]
+    else:
+        by_window = products(windows, weights, jacobian, as_rows(residuals))
     scrub = scrub_rows(windows, vehicle, track.values)
     return NormalEquations(windows, vehicle, track.values, by_window, weights, process_noise, scrub)
 

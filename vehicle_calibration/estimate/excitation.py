@@ -43,7 +43,7 @@ class Excitation:
         return names.intersection(vehicle.free)
 
     def unidentifiable(self, vehicle: Vehicle) -> dict[str, str]:
-        """Return the pairs of which the first is held, unless the user frees it or holds the other."""
+        """Return the pairs whose first is held, unless the user frees it or holds the other."""
         return {
             name: other
             for name, other in self.pairs.items()

@@ -1,4 +1,4 @@
-"""What drift to expect: that which the posterior leaves open, and that which the fit leaves over."""
+"""What drift to expect: what the posterior leaves open, and what the fit leaves over."""
 
 from dataclasses import dataclass
 
@@ -46,12 +46,11 @@ def drift_of(model: Model, steps: Steps, times: Floats, values: Values, belief: 
     def from_the_start(p: Values) -> tuple[Points, Floats]:
         base = dead_reckon(model, p, steps).at(times - p.reference_delay)
         position = base.of_reference(p).position
-        return (position - position[:, :1]) * np.exp(-1j * base.yaw[:, :1]), np.diff(
-            base.yaw[:, [0, -1]]
-        )
+        turn = np.diff(base.yaw[:, [0, -1]])
+        return (position - position[:, :1]) * np.exp(-1j * base.yaw[:, :1]), turn
 
     def error(p: Values) -> Points:
-        """Return a row for each stretch: the aligned errors, that at the end, and that of the yaw."""
+        """Return a row for each stretch: the aligned errors, the end's, and the yaw's."""
         position, yaw = from_the_start(p)
         offsets = POINTS * np.arange(len(times) + 1)
         aligned, _ = align(position.ravel(), likely.ravel(), np.ones(times.size), offsets)

@@ -1,6 +1,9 @@
 """Learn from the errors how much each sensor, window and sample deserves to count."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import reduce
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,8 +14,8 @@ from .problem import POSITION, Problem
 
 OUTLIER = 4.0  # times a window's usual error: such a sample counts half
 PARTS = 6  # of a window, whose mean errors show how correlated the errors are
-# Errors are also alike from window to window and from sensor to sensor. `likelihood` measures by how
-# much, once there is a fit. Until then this, which is usual on real drives, weighs the priors.
+# Errors are also alike from window to window and from sensor to sensor. `likelihood` measures by
+# how much, once there is a fit. Until then this, which is usual on real drives, weighs the priors.
 VARIANCE_INFLATION = 4.0
 # In independent numbers. The reference's yaw mostly repeats the drift that its positions show.
 WORTH = {POSITION: 2.0, 'reference_yaw': 0.4}
@@ -28,6 +31,20 @@ class SensorWeights:
     variance: Floats  # the mean squared error of each window
     drift: float  # the usual RMS of the part of the error that is no white noise
     weight: Floats  # for each sample: the inverse of its effective variance
+
+
+Weights: TypeAlias = Mapping[str, SensorWeights]  # by channel
+
+
+def products(windows: Windows, weights: Weights, *stacks: Residuals) -> Floats:
+    """Return `Windows.products` of the stacks, summed over the channels."""
+    each = (windows.products([own[c] for own in stacks], weights[c].weight) for c in weights)
+    return reduce(np.add, each)
+
+
+def as_rows(residuals: Residuals) -> Residuals:
+    """Return each channel's residuals as a stack of one row."""
+    return {channel: residual[None] for channel, residual in residuals.items()}
 
 
 def learn_weights(problem: Problem, errors: Residuals) -> dict[str, SensorWeights]:

@@ -6,7 +6,6 @@ of its time, which all sensors share. Eliminating them by the Schur complement i
 squares.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from ..arrays import Floats
 from ..calibration import ALIGNED_WALK
 from ..dataset.windows import Windows
 from ..sensors.sensor import Reckoning, Residuals
-from .noise import VARIANCE_INFLATION, SensorWeights, learn_weights
+from .noise import VARIANCE_INFLATION, Weights, as_rows, learn_weights, products
 from .problem import NUDGE, POSITION, Problem
 
 ALLOWANCE = 2.0  # times the signals' own walk: tyres slip too, and erring high costs little
@@ -28,22 +27,20 @@ class ProcessNoise:
     """The nuisance variables of each window."""
 
     windows: Windows
-    modes: Residuals  # for each channel: part x row, the weighted Jacobian
-    covariance: Floats  # window x part x part, once the sensors are known
+    modes: Residuals  # for each channel: part x row, the Jacobian
+    precision: Floats  # window x part x part, of their prior
 
-    def explained(self, columns: Residuals) -> Floats:
-        """Return what they take from each window's products of these weighted columns."""
-        gradient = self.gradient(columns)
-        return gradient.swapaxes(1, 2) @ self.covariance @ gradient
-
-    def gradient(self, columns: Residuals) -> Floats:
-        """Return window x part x column: the products of the modes with weighted columns."""
-        return np.sum([self.windows.products(m, columns[c]) for c, m in self.modes.items()], axis=0)
+    def solved(self, weights: Weights, *stacks: Residuals) -> tuple[Floats, Floats]:
+        """Return how they explain the stacks' rows, and the products of what they leave."""
+        whole = products(self.windows, weights, self.modes, *stacks)
+        coupling = whole[:, :PARTS, PARTS:]
+        turns = np.linalg.solve(whole[:, :PARTS, :PARTS] + self.precision, coupling)
+        return turns, whole[:, PARTS:, PARTS:] - coupling.swapaxes(1, 2) @ turns
 
 
 def process_noise_of(
-    problem: Problem, track: Reckoning, residuals: Residuals, weights: Mapping[str, SensorWeights]
-) -> tuple[ProcessNoise | None, Mapping[str, SensorWeights]]:
+    problem: Problem, track: Reckoning, residuals: Residuals, weights: Weights
+) -> tuple[ProcessNoise | None, Weights]:
     """Return it, if it matters, and the weights of the residuals that it leaves."""
     windows = problem.windows
     walk = ALLOWANCE * windows.dataset.angle_random_walk * windows.durations
@@ -51,22 +48,13 @@ def process_noise_of(
     if not np.median(expected * windows.each_window(weights[POSITION].weight)) > NOTICEABLE:
         return None, weights
     modes = _modes(problem, track, weights[POSITION].robust_weight)
-
-    def weighted_by(weights: Mapping[str, SensorWeights]) -> ProcessNoise:
-        weighted = {c: mode * np.sqrt(weights[c].weight) for c, mode in modes.items()}
-        # The sensors' weights are lowered by this factor, so the walk's must be too.
-        precision = PARTS / (walk * VARIANCE_INFLATION * windows.overlap + 1e-30)
-        information = sum(windows.products(mode, mode) for mode in weighted.values())
-        prior = precision[:, None, None] * np.eye(PARTS)
-        return ProcessNoise(windows, weighted, np.linalg.inv(information + prior))
-
-    first = weighted_by(weights)
-    gradient = first.gradient({c: residuals[c][None] * np.sqrt(weights[c].weight) for c in modes})
-    turns = windows.each_fix((first.covariance @ gradient)[..., 0].T)
-    left = {c: residuals[c] - (mode * turns).sum(axis=0) for c, mode in modes.items()}
+    # The sensors' weights are lowered by this factor, so the walk's must be too.
+    precision = PARTS / (walk * VARIANCE_INFLATION * windows.overlap + 1e-30)
+    noise = ProcessNoise(windows, modes, precision[:, None, None] * np.eye(PARTS))
+    turns = windows.each_fix(noise.solved(weights, as_rows(residuals))[0][..., 0].T)
+    left = {c: residuals[c] - np.einsum('pr,pr->r', mode, turns) for c, mode in modes.items()}
     relearned = learn_weights(problem, left)
-    weights = {c: replace(own, weight=relearned.get(c, own).weight) for c, own in weights.items()}
-    return weighted_by(weights), weights
+    return noise, {c: replace(own, weight=relearned[c].weight) for c, own in weights.items()}
 
 
 def _modes(problem: Problem, track: Reckoning, weight: Floats) -> Residuals:
@@ -76,7 +64,5 @@ def _modes(problem: Problem, track: Reckoning, weight: Floats) -> Residuals:
     since = driven - windows.each_fix(driven[windows.offsets[:-1]])
     elapsed = PARTS * since / windows.each_fix(windows.durations + 1e-9)
     bends = (NUDGE * np.clip(elapsed - part, 0, 1) for part in range(PARTS))
-    modes = problem.derivatives(
-        track, ((replace(track, bend=b), NUDGE) for b in bends), PARTS, weight
-    )
-    return {channel: mode for channel, mode in modes.items() if mode.any()}
+    nudged = ((replace(track, bend=bend), NUDGE) for bend in bends)
+    return problem.derivatives(track, nudged, PARTS, weight)

@@ -52,7 +52,7 @@ def scrub_rows(windows: Windows, vehicle: Vehicle, values: Values) -> Floats:
 
 
 def scrub_share(windows: Windows, model: Model, values: Values) -> float:
-    """Return the share of the speed by which the wheels contradict each other, in the worst quarter."""
+    """Return the share of the speed by which the wheels disagree, in the worst quarter."""
     scrub, speed = _sampled(windows, model, values.steering_lag)
     return float(np.quantile(np.linalg.norm(scrub(values), axis=0), 0.75)) / speed
 
@@ -77,6 +77,5 @@ def _weighted(rows: Floats, remaining: Floats, floor: float) -> Floats:
     """Weight the blocks robustly, so that together they are one observation."""
     squares = (remaining**2).sum(axis=0) + floor
     robust_weight = 1 / (1 + squares / (OUTLIER**2 * np.median(squares)))
-    return (rows * np.sqrt(robust_weight / (robust_weight @ squares))[:, None]).reshape(
-        -1, rows.shape[-1]
-    )
+    weight = robust_weight / (robust_weight @ squares)
+    return (rows * np.sqrt(weight)[:, None]).reshape(-1, rows.shape[-1])

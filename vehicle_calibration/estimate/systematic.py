@@ -33,9 +33,7 @@ def systematic_errors(
             return float(scale * vehicle.unit(name))
         if name == 'reference_yaw':  # along bare walls, only the motion across them shows it
             return float(BARE_WALLS * windows.fixes.blind.mean())
-        if (
-            vehicle.table[name].unit == 's'
-        ):  # tyres that slip answer late, and run ahead under power
+        if vehicle.table[name].unit == 's':  # tyres that slip answer late
             return float(slip * speed)
         return slip * CORNERING if name == 'steering_cubic' else 0.0  # and they flatten the curve
 
@@ -47,7 +45,7 @@ def systematic_errors(
         name: math.hypot(
             FLOOR * vehicle.resolution(name),
             own(name),
-            shift,
+            min(shift, vehicle.sigma[name]),
             APPROXIMATION * dataset.repaired.get(name, 0.0),
         )
         for name, shift in zip(names, taken_up, strict=True)

@@ -129,7 +129,7 @@ def implausible(values: Values, vehicle: Vehicle) -> Finding | None:
 
 
 def _is_off(name: str, estimate: Estimate, vehicle: Vehicle, before: Values) -> bool:
-    """Whether the value before is surely wrong, and by more than wear. Slip is judged by its effect."""
+    """Whether the value before is surely off by more than wear. Slip is judged by its effect."""
     least = max(CLEARLY_OFF * estimate.sigma, WEAR * vehicle.resolution(name))
     return (
         estimate.status is Status.ESTIMATED

@@ -75,10 +75,8 @@ def _evenly(fit: Adjustment, held: Mask) -> tuple[Ranges, Floats]:
 
 
 def _site(settings: Settings, known: Beacons) -> Site:
-    site, entered = (
-        Site.of(Constellation.of(with_wheels(settings, False))),
-        settings.beacons.positions,
-    )
+    site = Site.of(Constellation.of(with_wheels(settings, False)))
+    entered = settings.beacons.positions
     expected = site.expected.copy()
     expected[site.of_beacons] = [known.get(name, (*at, 0.0)) for name, at in entered.items()]
     return replace(site, values=expected, expected=expected)

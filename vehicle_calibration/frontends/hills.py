@@ -110,10 +110,8 @@ def hills_under(
     gradient = _gradient(moves * sound, climbs * sound)
     hills = Hills((knots.time[1:] + knots.time[:-1]) / 2, gradient, 0.0)
     ground, raised = knots.spans(hills), knots.spans(replace(hills, antenna=1.0))
-    (level, _), (hilly, antenna) = (
-        knots.scatter(knots.spans(None)),
-        knots.scatter(ground, ground - raised),
-    )
+    (level, _) = knots.scatter(knots.spans(None))
+    (hilly, antenna) = knots.scatter(ground, ground - raised)
     steepness = rms((gradient * moves.conj()).real[sound]) / rms(moves[sound])
     # A steady climb passes for a smaller wheel, so there the wheels can only fail to deny it.
     if steepness < GENTLE or hilly > level * (NO_WORSE if steepness > EVIDENT * hilly else BETTER):

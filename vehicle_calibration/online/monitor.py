@@ -33,7 +33,7 @@ class Change:
     episode: int  # the first that showed it
 
     def suspects(self, names: Collection[str]) -> list[str]:
-        """Return those of the names that may have changed. One tyre is hard to tell from another."""
+        """Return the names that may have changed. One tyre is hard to tell from another."""
         if is_radius(self.parameter) or self.parameter == ALL_LENGTHS:
             return [name for name in names if is_radius(name) or name == 'speed_scale']
         return [name for name in names if name == self.parameter]

@@ -62,10 +62,8 @@ def _judge(
 ) -> Judgement:
     """Decide which values to use, and say what to expect of those and what driving would help."""
     vehicle, posterior, evidence = earlier.vehicle, update.posterior, update.evidence(log.doubts)
-    estimates, builds_on = (
-        widened(result.estimates, evidence.reach),
-        builds_on and bool(earlier.evidence.excited and update.distance),
-    )
+    estimates = widened(result.estimates, evidence.reach)
+    builds_on = builds_on and bool(earlier.evidence.excited and update.distance)
     validation = verdict_on(
         result.trial, estimates, vehicle, earlier.values, builds_on, bool(log.doubts)
     )

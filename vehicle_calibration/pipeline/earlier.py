@@ -50,8 +50,8 @@ def earlier_of(prior: Calibration | None, settings: Settings) -> Earlier:
     check_model(prior, vehicle.model.name)
     if prior.vehicle not in ('', settings.vehicle.name):
         raise InputError(
-            f'The prior is of {prior.vehicle!r} and the settings of {settings.vehicle.name!r}. Give '
-            'a prior of this vehicle. If it was only renamed, edit "vehicle" in the prior.'
+            f'The prior is of {prior.vehicle!r} and the settings of {settings.vehicle.name!r}. '
+            'Give a prior of this vehicle. If it was only renamed, edit "vehicle" in the prior.'
         )
     if setting := changed_signal(prior, settings):
         raise InputError(

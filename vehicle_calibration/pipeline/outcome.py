@@ -89,10 +89,8 @@ def outcome_of(
         forecast=judged.forecast,
         evidence=judged.evidence,
     )
-    after, shown = (
-        values_of(judged.estimates, vehicle.nominal),
-        posterior.gaussian.marginal(posterior.estimated),
-    )
+    after = values_of(judged.estimates, vehicle.nominal)
+    shown = posterior.gaussian.marginal(posterior.estimated)
     return Outcome(
         calibration,
         vehicle.model,

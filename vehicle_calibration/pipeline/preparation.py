@@ -83,10 +83,8 @@ def _dataset(recording: Recording, cleaner: Cleaner) -> tuple[Dataset, Finding |
 def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> Dataset:
     """Keep the fixes of the moving vehicle, along the ground."""
     model, vehicle, steps, broken = cleaner.model, cleaner.vehicle, inputs.steps, inputs.broken
-    twist, pace = (
-        velocities(model, vehicle.nominal, steps),
-        pace_of(steps, model, vehicle) * ~broken,
-    )
+    twist = velocities(model, vehicle.nominal, steps)
+    pace = pace_of(steps, model, vehicle) * ~broken
     step_of_fix = np.searchsorted(steps.time, inputs.fixes.time) - 1
     on_the_move = np.append(pace > 0, False)[step_of_fix]  # either end lands on the False
     speed = np.abs(model.travel(twist))

@@ -12,7 +12,7 @@ CURVATURE_RANGE = (0.05, 3.0)  # of the axis, times the vehicle's size
 
 
 def envelope_chart(outcome: Outcome) -> Chart:
-    """Draw how long the vehicle spent at each speed and curvature, and the edge of all its driving."""
+    """Draw the time spent at each speed and curvature, and the edge of all the driving."""
     model, forecast = outcome.model, outcome.calibration.forecast
     size = model.size({name: outcome.before[name] for name in model.parameters}) or 1.0
     twist = glimpses(outcome.windows, model, outcome.after)
@@ -34,7 +34,7 @@ def envelope_chart(outcome: Outcome) -> Chart:
     left, right = np.minimum(grip, edge.curvature_left), np.minimum(grip, edge.curvature_right)
     axes.plot([*speeds, *speeds[::-1]], [*left, *-right[::-1]], color=GREEN, linewidth=2)
     caption = (
-        'Darker means longer. The forecast holds within the line, which takes in earlier drives too. '
+        'Darker means longer. The forecast holds within the line, which takes in earlier drives. '
         'Tighter turns are counted at the edge.'
     )
     return finish(axes, 'The envelope of speed and curvature', caption, [Key('envelope', GREEN)])

@@ -60,7 +60,8 @@ def circumference_rows(estimates: Mapping[str, Estimate], why: Mapping[str, str]
 
 def _row(label: str, meaning: str, name: str, estimate: Estimate, why: Mapping[str, str]) -> Row:
     estimated = estimate.status is Status.ESTIMATED
-    shifted = estimate.status is Status.UNOBSERVABLE and estimate.value != estimate.nominal
+    shift = abs(estimate.value - estimate.nominal)
+    shifted = estimate.status is Status.UNOBSERVABLE and round(shift, MOST_DECIMALS) > 0
     margin = SIGMAS_IN_95_PERCENT * estimate.sigma if estimated or shifted else 0.0
     return Row(
         name=label,
@@ -72,7 +73,7 @@ def _row(label: str, meaning: str, name: str, estimate: Estimate, why: Mapping[s
         change=change(name, estimate.nominal, estimate.value, margin) if estimated else '',
         status=estimate.status.value,
         why='' if estimated else why.get(name, ''),
-        moved=estimated and abs(estimate.value - estimate.nominal) > margin,
+        moved=estimated and shift > margin,
     )
 
 
@@ -151,7 +152,8 @@ def built_on(calibration: Calibration) -> str:
     evidence = calibration.evidence
     if evidence is None or evidence.drives <= len(calibration.data.drives):
         return ''
-    return f'With the earlier ones, that makes {length(evidence.distance)} in {evidence.drives} drives.'
+    distance = length(evidence.distance)
+    return f'With the earlier ones, that makes {distance} in {evidence.drives} drives.'
 
 
 def driving(data: DataSummary) -> str:

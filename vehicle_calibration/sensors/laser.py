@@ -23,7 +23,7 @@ class Laser(Pose):
         return with_degeneracy(position, track.yaw(p.reference_delay), p, fixes)
 
     def residuals(self, track: Reckoning, turn: Floats) -> Residuals:
-        """Far walls show each turn as well as a gyro does, however little the laser itself moves."""
+        """Far walls show each turn as well as a gyro does, however little the laser moves."""
         if not (fixes := self.windows.fixes).degeneracy:
             return {}
         drift = np.cumsum(

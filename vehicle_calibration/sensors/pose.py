@@ -29,7 +29,7 @@ def _lever(meaning: str) -> Parameter:
 
 
 class Pose(Sensor):
-    """The reference. It also says where each window begins, which the other sensors take as given."""
+    """The reference. It says where each window begins, which the other sensors take as given."""
 
     name = 'reference'
     parameters: ClassVar = {

@@ -46,7 +46,7 @@ class Ranges(Pose):
             way = p.range_scale * across / distance
             miss = p.range_scale * distance + p.range_offset - ranging.distance
             rows = np.array([way.real, way.imag, (way * arms.conj()).imag, miss])
-            normal = windows.products(rows[:3] * weight, rows)
+            normal = windows.products([rows], weight)[:, :3]
             change = -np.linalg.solve(normal[..., :3] + damping, normal[..., 3:])[..., 0]
             east, north, further = change = windows.each_fix(change.T)
             place, turn = place + east + 1j * north + arms * np.expm1(1j * further), turn + further

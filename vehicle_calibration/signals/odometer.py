@@ -133,7 +133,7 @@ class Odometer:
         )
 
     def _beyond(self, twist: Twist) -> float:
-        """Return how many times the forecast drift to expect, which holds only within its envelope."""
+        """Return the factor on the forecast drift, which holds only within its envelope."""
         return (
             min(self._envelope.excess(twist, self._vehicle.size), UNTRIED)
             if self._envelope

@@ -19,11 +19,9 @@ ALIKE = 0.01  # the chance below which lengths do not share one factor
 
 def prior_conflicts(posterior: Posterior) -> Iterator[Finding]:
     """Yield the doubt about the reference's scale, and one about the other values."""
-    vehicle, names, metric = (
-        posterior.vehicle,
-        posterior.gaussian.names,
-        posterior.windows.dataset.metric,
-    )
+    vehicle = posterior.vehicle
+    names = posterior.gaussian.names
+    metric = posterior.windows.dataset.metric
     scale = None if metric else _common_scale(posterior)
     if scale:
         yield scale

@@ -30,11 +30,9 @@ DELAYS = ('reference_delay', 'gyro_delay')  # they drift with a clock
 
 def inconstant(equations: NormalEquations, posterior: Posterior) -> Iterator[Finding]:
     """Yield the strongest dependence, and then the strongest that remains without it."""
-    by_piece, groups, vehicle = (
-        equations.by_window,
-        _groups(equations, posterior.estimated),
-        equations.vehicle,
-    )
+    by_piece = equations.by_window
+    groups = _groups(equations, posterior.estimated)
+    vehicle = equations.vehicle
     conditions = conditions_of(equations.windows, vehicle.model, equations.values)
     for _ in range(MOST_FINDINGS):
         tests = [

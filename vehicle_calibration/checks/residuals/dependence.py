@@ -54,10 +54,8 @@ def dependences(
         shifts = np.outer(level, way) - taken_up
         shares = (shifts * (level[:, None] * responses - _times(hessians, taken_up))).sum(axis=1)
         # Its change has the same prior as it has.
-        hessian, gradient = (
-            shares.sum() + taken_up @ prior[:-1, :-1] @ taken_up + 1,
-            level @ gradients @ way,
-        )
+        hessian = shares.sum() + taken_up @ prior[:-1, :-1] @ taken_up + 1
+        gradient = level @ gradients @ way
         size = -gradient / hessian
         ends = best + size * (np.outer((-middle, 1 - middle), way) - taken_up)
         yield Dependence(

@@ -41,20 +41,16 @@ class LinePairs:
         beams = np.take_along_axis(np.argsort(~lined, axis=1, kind='stable'), picks, axis=1)
         some = beams + rows[:, None] * lined.shape[1]
         self.point, self._normal = surfaces.point.take(some), surfaces.normal.take(some)
-        self.worth, self._noise = (
-            self._stride * surfaces.worth.take(some),
-            surfaces.noise.take(some),
-        )
+        self.worth = self._stride * surfaces.worth.take(some)
+        self._noise = surfaces.noise.take(some)
         self._growth = _growth(self.point)
         self._precision = self._noise**-2
 
         self._last = surfaces.point.shape[1] - 1
         self._offset = (partners * (self._last + 1)).astype(np.int32)[:, None]
         middle, increment = (scans.beams[partners, None] - 1) / 2, scans.increment[partners, None]
-        self._middle, self._per_radian = (
-            np.float32(middle),
-            np.float32(1 / surfaces.increment[partners, None]),
-        )
+        self._middle = np.float32(middle)
+        self._per_radian = np.float32(1 / surfaces.increment[partners, None])
         self._travel = surfaces.travel[partners, None].astype(np.complex64)
         self._to_middle = turning(-scans.first[partners, None] - middle * increment)
 
