@@ -19,7 +19,7 @@ from .bundles import bundles
 from .scan import Scan
 from .tap import Tap
 
-MOST_BYTES = 10**8  # two hours of a usual vehicle
+MOST_BYTES = 1e8  # two hours of two wheels, a steering and a gyro at 100 Hz
 SHORTEST_PART = 600.0  # s
 
 

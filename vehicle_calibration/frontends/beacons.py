@@ -4,7 +4,7 @@ The joint fit compares dead reckoning with the ranges themselves. All else takes
 fitted to the ranges in hindsight: it has no lag, and owes nothing to the wheels or the gyro.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,12 +20,11 @@ from ..localize.hindsight.site import OFFSET, SCALE, Site, tape_error
 from ..localize.hindsight.survey import Survey, surveyed
 from ..localize.samples import with_wheels
 from ..settings import Settings, vehicle_of
-from ..signals.streams import CleaningLog, Recording, Stream
+from ..signals.streams import Beacons, CleaningLog, Recording, Stream
 
 FASTEST = 40.0  # Hz: of more ranges than this, each pair's are averaged
 KNOWN_HEADING = 0.1  # rad
 NOTEWORTHY = 0.1  # of the time
-Beacons = Mapping[str, Sequence[float]]  # x, y, z and the offset of each, as a survey found them
 
 
 def beacon_reference(

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..settings import Settings, by_beacons
-from ..signals.streams import RANGES, CleaningLog, Recording, Stream, ranges_key
-from .beacons import Beacons, beacon_reference
+from ..signals.streams import RANGES, Beacons, CleaningLog, Recording, Stream, ranges_key
 from .laser.odometry import moves_of
 
 
@@ -19,6 +18,8 @@ def with_reference(
     streams = recording.streams
     ranged = any(ranges_key(name) in streams for name in settings.beacons.receivers)
     if ranged and (by_beacons(settings) or 'reference' not in streams):
+        from .beacons import beacon_reference  # slow to import
+
         reference = beacon_reference(recording, settings, log, known)
     elif 'reference' in streams:
         reference = matched(streams['reference'])

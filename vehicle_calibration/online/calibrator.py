@@ -11,14 +11,13 @@ from ..choices import METHODS
 from ..errors import SettingsError
 from ..estimate.evidence import evidence_in, restarted
 from ..findings import Finding
-from ..frontends.beacons import Beacons
 from ..models.parameters import Values
 from ..pipeline.examination import LEAST_DRIVING
 from ..pipeline.methods import paper_of
 from ..settings import Settings, vehicle_of
 from ..settings.schema import as_plain
 from ..signals.buffer import DriveBuffer, Episode
-from ..signals.streams import CleaningLog
+from ..signals.streams import Beacons, CleaningLog
 from .gathered import Gathered, gathered_in
 from .job import Job, Phase, Reply
 from .monitor import Change, is_among

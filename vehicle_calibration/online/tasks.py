@@ -11,7 +11,6 @@ from ..calibration import Calibration
 from ..dataset.dataset import scatter
 from ..errors import InputError
 from ..findings import Finding
-from ..frontends.beacons import Beacons
 from ..frontends.fixes import fixes_of, usable_fixes
 from ..frontends.laser.track import is_laser, track_of
 from ..frontends.sources import with_reference
@@ -22,7 +21,7 @@ from ..pipeline.outcome import Outcome
 from ..settings import Settings, vehicle_of
 from ..settings.vehicle import Input
 from ..signals.buffer import Episode, recording_of
-from ..signals.streams import CleaningLog
+from ..signals.streams import Beacons, CleaningLog
 from .scanning import with_moves
 from .symptoms import LEAST_DRIVING, Symptoms, symptoms_of
 from .watch import STANDING

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import trim_heap
 from ..checks.inputs.remedy import Remedy, rescaled
 from ..dataset.alignment import window_errors
 from ..dataset.dataset import Dataset
@@ -43,7 +44,10 @@ def prepare(recordings: Iterable[Recording], settings: Settings, log: CleaningLo
         return recording
 
     dataset, fault = assemble(map(keep, recordings), settings, log)
-    return unbroken_windows(_sound(dataset, fault, kept, settings, log))
+    dataset = _sound(dataset, fault, kept, settings, log)
+    kept.clear()
+    trim_heap()
+    return unbroken_windows(dataset)
 
 
 def _sound(

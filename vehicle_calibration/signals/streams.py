@@ -14,6 +14,7 @@ from ..findings import Finding
 
 QUATERNION = ('qx', 'qy', 'qz', 'qw')
 RANGES, OUTLINE = 'ranges', 'outline'  # columns that hold a whole row for each laser scan
+Beacons = Mapping[str, Sequence[float]]  # x, y, z and the offset of each, as a survey found them
 
 
 @dataclass(frozen=True, eq=False)
