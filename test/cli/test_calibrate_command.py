@@ -16,8 +16,8 @@ from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
 @pytest.fixture(scope='module')
 def bags(tmp_path_factory):
     folder = tmp_path_factory.mktemp('bags')
-    for name, duration in (('good', 60.0), ('short', 12.0)):
-        drive = simulate(replace(DIFFERENTIAL, duration=duration))
+    for seed, (name, duration) in enumerate((('good', 60.0), ('short', 12.0), ('next', 60.0))):
+        drive = simulate(replace(DIFFERENTIAL, duration=duration), seed)
         write_bag(folder / name, messages_of(drive, DIFFERENTIAL.settings))
     (folder / 'noise.mcap').write_bytes(bytes(range(256)))
     return folder
@@ -31,7 +31,8 @@ def command(name, bag, folder, output, *more, changes=None):
 
 def test_calibrate_writes_the_contracts_file_and_odometry_uses_it(bags, tmp_path, capsys):
     assert command('calibrate', bags / 'good', tmp_path, 'out', '--seed', 5) == 0
-    assert 'circumference_left' in capsys.readouterr().out
+    summary = capsys.readouterr().out
+    assert 'circumference_left' in summary and 'degrees a metre' in summary
     assert (tmp_path / 'out' / 'report.html').exists()
     saved = yaml.safe_load((tmp_path / 'out' / 'calibration.yaml').read_text())
     assert [saved[key] for key in ('format', 'vehicle', 'method', 'seed')] == [
@@ -73,6 +74,23 @@ def test_an_error_is_one_paragraph_and_leaves_earlier_results(
     (error,) = [line for line in capsys.readouterr().err.splitlines() if 'Compiling' not in line]
     assert error.startswith('error: ') and message in error
     assert (tmp_path / 'calibration.yaml').read_text() == 'earlier'
+
+
+def test_a_file_can_be_its_own_prior(bags, tmp_path):
+    file = tmp_path / 'calibration.yaml'
+    assert command('calibrate', bags / 'good', tmp_path, '.', '--no-report') == 0
+    for bag, drives in (('next', 2), ('good', 2)):
+        assert command('calibrate', bags / bag, tmp_path, '.', '--no-report', '--prior', file) == 0
+        assert load_calibration(file).evidence.drives == drives
+        track = load_calibration(file).parameters['track']
+        assert track.value == pytest.approx(DIFFERENTIAL.truth.track, abs=3 * track.sigma)
+
+
+def test_a_file_of_a_later_format_is_not_replaced(bags, tmp_path, capsys):
+    (tmp_path / 'calibration.yaml').write_text('format: 3')
+    assert command('calibrate', bags / 'good', tmp_path, '.') == 2
+    assert 'Upgrade' in capsys.readouterr().err
+    assert (tmp_path / 'calibration.yaml').read_text() == 'format: 3'
 
 
 def test_a_refusal_keeps_the_accepted_result_beside_it(bags, tmp_path, capsys):

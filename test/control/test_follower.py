@@ -72,6 +72,13 @@ def test_keeps_to_straights_and_bends_and_stops_at_the_end(changes):
     assert follower.command(pose(1.0, 1j), 1.0).speed == 0
 
 
+def test_the_printed_controller_arrives_too_and_runs_wide_in_bends():
+    settings, follower = following(figure_of_eight(), **{'follower.controller': 'printed'})
+    run = drive(settings, follower, limit=150)
+    assert run.state is State.ARRIVED
+    assert 0.1 < rms(distances_to(figure_of_eight(), run.truth.position)) < 0.3
+
+
 @pytest.mark.costly
 def test_the_calibration_brings_it_closer_to_the_path():
     def error(calibrated):

@@ -91,6 +91,8 @@ def test_a_day_in_the_life(config, bag, tmp_path):
         applied = watch.values(watch.parameters)
         assert applied == watch.values(watch.candidates)
         assert applied['wheel_radius_left'] == pytest.approx(0.0508, rel=1e-3)
+        probe.until(lambda: 'drift (%)' in watch.status('fit'))
+        assert 0 < float(watch.status('fit')['drift (%)']) < 1
         request = GetParameters.Request(names=['calibration.track'])
         answer = probe.call('/calibrator/get_parameters', GetParameters, request)
         assert answer.values[0].double_value == applied['track']

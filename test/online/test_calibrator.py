@@ -1,6 +1,8 @@
 import os
+import shutil
 import signal
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from fault_support import CAR, SCENARIOS
@@ -9,7 +11,7 @@ from benchmarks.rig import rig
 from vehicle_calibration import Status, load_calibration
 from vehicle_calibration.online.job import Phase
 from vehicle_calibration.simulate.routes import Steady
-from vehicle_calibration.simulate.scenarios import FRONT_ENCODERS, MECANUM, SWERVE
+from vehicle_calibration.simulate.scenarios import ACKERMANN, FRONT_ENCODERS, MECANUM, SWERVE
 
 ROBOT = SCENARIOS['robot']
 
@@ -85,6 +87,34 @@ def test_an_hour_of_motorway_does_not_push_out_the_only_bends(tmp_path):
         it.calibrate()
         assert it.core.store.in_use.parameters['steering_gain'].status is Status.ESTIMATED
         assert it.core.values.steering_gain == pytest.approx(1.06, abs=0.03)
+
+
+def test_what_it_learned_outlives_a_restart_and_goes_with_a_rollback(tmp_path):
+    with rig(ROBOT, tmp_path) as it:
+        it.drive(70)
+        it.calibrate()
+        first = it.core.store.in_use
+        it.calibrate()  # the same buffer again
+        assert it.core.candidate.evidence == first.evidence
+    with rig(ROBOT, tmp_path, seed=1) as it:
+        it.drive(70)
+        it.calibrate()
+        second = it.core.store.in_use
+        assert second.evidence.distance > 1.7 * first.evidence.distance
+        assert second.parameters['track'].sigma < 0.9 * first.parameters['track'].sigma
+        it.core.roll_back()
+        assert it.core.candidate.evidence == first.evidence
+
+
+def test_it_builds_on_a_released_folder(tmp_path):
+    released = Path(__file__).parents[1] / 'formats' / 'node_format_1'
+    with rig(ACKERMANN, shutil.copytree(released, tmp_path / 'state'), seed=1) as it:
+        before = it.core.store.in_use.parameters['steering_gain']
+        it.drive(60, Steady(12.0))
+        it.calibrate()
+        after = it.core.store.in_use.parameters['steering_gain']
+        assert after.status is Status.ESTIMATED and abs(after.value - before.value) < before.sigma
+        assert 'steering_gain' in it.core.candidate.evidence.excited
 
 
 def test_it_recalibrates_by_itself_once_there_is_enough_driving(tmp_path):

@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 from pathlib import Path
 
@@ -5,11 +6,12 @@ import pytest
 from planted import true_calibration
 
 from benchmarks.kills import survivors
-from vehicle_calibration import Settings, calibrate, load_calibration, save_calibration
+from vehicle_calibration import InputError, Settings, calibrate, load_calibration, save_calibration
 from vehicle_calibration.online.store import Store
 from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, MECANUM, simulate
 
 GOOD = true_calibration(ACKERMANN)
+FORMATS = Path(__file__).parents[1] / 'formats'
 
 
 def store_in(folder, **changes):
@@ -44,13 +46,32 @@ def test_another_vehicles_state_is_set_aside(tmp_path, changes, cause):
     assert (tmp_path / 'calibration.yaml.set-aside-1').read_bytes() == content
 
 
-def test_a_folder_of_format_1_stays_in_use(tmp_path):
-    released = Path(__file__).parents[1] / 'formats' / 'format_1.yaml'
+@pytest.mark.parametrize('name', ['format_1.yaml', 'format_2.yaml'])
+def test_a_released_calibration_stays_in_use(name, tmp_path):
+    released = FORMATS / name
     (tmp_path / 'calibration.yaml').write_bytes(released.read_bytes())
     saved = load_calibration(released)
     store = Store(Settings.from_dict(saved.settings, {'storage.directory': str(tmp_path)}))
     assert not store.warnings
     assert store.in_use.parameters.items() >= saved.parameters.items()
+
+
+def test_a_released_folder_opens_whole(tmp_path):
+    folder = shutil.copytree(FORMATS / 'node_format_1', tmp_path / 'state')
+    store = store_in(folder)
+    assert not store.warnings
+    assert store.in_use == load_calibration(folder / 'calibration.yaml')
+    assert store.candidate == load_calibration(folder / 'candidate.yaml')
+    assert store.roll_back() and store.in_use is store.nominal
+
+
+def test_a_later_format_stops_the_start_and_nothing_is_set_aside(tmp_path):
+    files = {tmp_path / 'calibration.yaml': 'damaged', tmp_path / 'candidate.yaml': 'format: 3'}
+    for path, text in files.items():
+        path.write_text(text)
+    with pytest.raises(InputError, match='Upgrade'):
+        store_in(tmp_path)
+    assert {path: path.read_text() for path in tmp_path.iterdir()} == files
 
 
 def test_a_calibration_from_before_the_steering_curve_stays_in_use(tmp_path):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from vehicle_calibration import SettingsError, calibrate
+from vehicle_calibration import Settings, SettingsError, calibrate
 from vehicle_calibration.arrays import rms, wrap
 from vehicle_calibration.models.odometry import Track
 from vehicle_calibration.papers import augmented, iterative
@@ -42,6 +42,15 @@ def test_it_stops_when_the_error_stays_up_and_returns_the_best_iteration():
         len(iterations['position_error']) == iterations['chosen'] + 1 + SETTINGS.iterative.patience
     )
     assert result.values.track == iterations['parameters']['track'][iterations['chosen']]
+
+
+def test_with_a_constant_p_the_first_iteration_is_that_of_the_schedule_and_no_later_one():
+    settings = Settings.from_dict(FAZEKAS_2019.entries, {'iterative.constant_p': iterative.FIRST_P})
+    constant = iterative.identify(windows_of(FAZEKAS_2019), vehicle_of(settings), Options(settings))
+    held, shrunk = (
+        r.details['iterations']['position_error'] for r in (constant, run(iterative, 0))
+    )
+    assert held[0] == shrunk[0] and held[5] != shrunk[5]
 
 
 @pytest.mark.parametrize('everything', [True, False], ids=['every sensor', 'GNSS and gyro alone'])

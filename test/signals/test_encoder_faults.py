@@ -6,7 +6,8 @@ from fault_support import SCENARIOS, WHEELS, assert_repaired, changed, elapsed, 
 
 from vehicle_calibration import Stream, calibrate
 from vehicle_calibration.arrays import wrap
-from vehicle_calibration.signals.streams import concatenate, select, with_columns
+from vehicle_calibration.signals.channels import _despiked
+from vehicle_calibration.signals.streams import CleaningLog, concatenate, select, with_columns
 from vehicle_calibration.simulate.scenarios import simulate
 
 TICK = 2 * np.pi / 4096
@@ -126,3 +127,8 @@ def test_the_turning_before_an_outage_is_not_held_against_the_wheels_during_it()
     last = np.argmax(np.convolve(turning, np.ones(20), 'same') * (elapsed(poses) > 50))
     cut = {**drive.streams, 'reference': select(poses, slice(last + 10))}
     assert not calibrate(replace(drive, streams=cut), robot.settings).doubts
+
+
+def test_a_signal_that_comes_in_pulses_has_no_spikes():
+    pulses, log = 0.4 * (np.arange(2000) % 7 < 2) + 0.1, CleaningLog()
+    assert np.array_equal(_despiked('speed', pulses, log), pulses) and not log.repaired.total()
