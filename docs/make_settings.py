@@ -38,9 +38,10 @@ def setting_rows(section: type, path: str = '') -> Iterator[str]:
 def parameter_rows() -> Iterator[str]:
     """Yield a row for each parameter."""
     for name, p in GLOSSARY.items():
-        prior = {Scale.NOMINAL: f'{100 * p.prior:g} %', Scale.SIZE: f'{p.prior:g} sizes'}
-        term = ' (optional term)' if p.minor else ''
-        yield f'| `{name}` | {p.unit} | {prior.get(p.scale, f"{p.prior:g}")} | {p.meaning}{term} |'
+        scaled = {Scale.NOMINAL: f'{100 * p.prior:g} %', Scale.SIZE: f'{p.prior:g} sizes'}
+        around = f' around {p.usual:g}' if p.usual else ''
+        prior = scaled.get(p.scale, f'{p.prior:g}') + around
+        yield f'| `{name}` | {p.unit} | {prior} | {p.meaning} |'
 
 
 def _shown(value: object) -> str:

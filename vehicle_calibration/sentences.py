@@ -48,7 +48,7 @@ NOTES = {
     'parameter_changed': '{names} has changed: it is {amount} {way} than in the earlier drives, '
     'and starts afresh.',
     'drive': 'Drive {manoeuvre}.',
-    'drive_to_gain': 'Drive {manoeuvre}: that would lower the drift to expect by about {gain:.0%}.',
+    'drive_to_gain': 'Drive {manoeuvre}: the drift in hard driving would fall by about {gain:.0%}.',
     'drive_further': 'Drive further, with the reference in view.',
     'standing': 'the vehicle stands, or hardly moves.',
 }

@@ -9,6 +9,7 @@ from vehicle_support import VEHICLES, calibrated, driven
 from vehicle_calibration import InputError, Recording, Settings, calibrate
 from vehicle_calibration.checks.inputs.remedy import Remedy
 from vehicle_calibration.signals.streams import with_columns
+from vehicle_calibration.simulate.scenarios import simulate
 
 NAMES = ('differential', 'ackermann', 'tricycle', 'skid_steer', 'knuckles', 'four_wheel_steering')
 STEPS = r'entries inputs\.(\w+) and inputs\.(\w+)|inputs\.(\w+\.\w+) to (-?\d+\.\d+|[-+]\w)'
@@ -85,8 +86,8 @@ def test_a_mirrored_reference_is_offered_first_where_the_drive_cannot_tell(name)
 
 
 def test_a_remedy_that_suits_only_one_of_the_drives_is_not_offered():
-    drive = driven('differential')
-    other = Recording({**drive.streams, 'gyro': times(drive.streams['gyro'], -1)}, 'remounted')
+    drive, later = driven('differential'), simulate(VEHICLES['differential'], 3).streams
+    other = Recording({**later, 'gyro': times(later['gyro'], -1)}, 'remounted')
     result = calibrate([drive, other], VEHICLES['differential'].settings)
     assert 'remounted: inputs.gyro' in result.doubts[0] and 'no change' in result.doubts[0]
     assert 'scale to' not in ' '.join(result.warnings)

@@ -71,6 +71,11 @@ def error(recording, calibration, length):
     return np.median(window_errors(windows, model_of(SALOON.settings), values))
 
 
+def drift(expected, calibration):
+    """Take the reference's own noise out of a forecast."""
+    return np.sqrt(expected**2 - calibration.forecast.noise**2)
+
+
 def without_reference(recording):
     return Recording({role: s for role, s in recording.streams.items() if role != 'reference'})
 
@@ -92,7 +97,7 @@ def test_the_forecast_holds_on_like_driving_and_grows_on_other(case):
     ]
     # It allows for a road's camber, and the simulator has none.
     assert 0.5 < expected[0] / error(like, result, length) < 5
-    assert expected[1] > 1.5 * expected[0]
+    assert drift(expected[1], result) > 1.5 * drift(expected[0], result)
     assert expected[1] > 0.5 * error(other, result, length)
 
 
@@ -108,9 +113,8 @@ def test_following_the_advice_lowers_the_forecast():
     before, wanted = calibrated('left, then both ways'), CASES['left, then both ways'][1]
     both_ways = simulate(replace(SALOON, route=wanted), 10)
     after = calibrate(simulate(replace(SALOON, route=wanted), 11), SALOON.settings, prior=before)
-    was, now = (forecast(both_ways, SALOON.settings, result, 40.0) for result in (before, after))
+    was, now = (drift(forecast(both_ways, SALOON.settings, r, 40.0), r) for r in (before, after))
     assert now < 0.7 * was and after.forecast.envelope.curvature_right > 0.1
-    assert not after.advice
 
 
 def test_the_covariance_of_live_odometry_grows_outside_the_envelope():

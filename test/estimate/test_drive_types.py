@@ -48,10 +48,10 @@ def test_it_estimates_what_its_drive_type_promises(name, estimates):
 
 
 @pytest.mark.costly
-def test_a_curve_stays_out_where_the_linkage_is_linear_or_the_gain_is_held():
+def test_no_curve_is_found_where_the_linkage_is_linear_or_the_gain_is_held():
     for name in ('ackermann', 'shuttle', 'knuckles', 'tricycle', 'four_wheel_steering'):
-        terms = calibrated(name).details['terms']
-        assert not (terms['steering_quadratic'] or terms['steering_cubic']), name
+        for term in map(calibrated(name).parameters.get, ('steering_quadratic', 'steering_cubic')):
+            assert abs(term.value) < 3.5 * term.sigma, name
     held = calibrate(driven('curve'), settings_of('curve', {'uncertainty.steering_gain': 0}))
     assert held.parameters['steering_cubic'].status is Status.FIXED
 

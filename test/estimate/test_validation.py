@@ -70,6 +70,20 @@ def test_a_laser_that_alone_has_moved_is_accepted(degrees):
     assert result.parameters['reference_yaw'].value == pytest.approx(np.radians(degrees), abs=2e-3)
 
 
+def test_a_mounting_is_taken_alone_where_the_odometry_would_get_worse(monkeypatch):
+    def worse(*arguments):
+        trial = cross_validate(*arguments)
+        return replace(trial, before=trial.after / 2)
+
+    monkeypatch.setattr('vehicle_calibration.pipeline.methods.cross_validate', worse)
+    result = calibrate(clean_drive('car'), CAR.settings)
+    assert result.accepted and 'reference_x' in result.validation.reason
+    assert result.parameters['reference_x'] == clean_result('car').parameters['reference_x']
+    radius = result.parameters['wheel_radius_left']
+    assert radius.value == radius.nominal
+    assert abs(radius.value - CAR.truth.wheel_radius_left) < 2 * radius.sigma
+
+
 def test_a_healthy_robot_is_told_that_its_values_are_right():
     found = {name: e.value for name, e in clean_result('robot').parameters.items()}
     result = calibrate(clean_drive('robot'), Settings.from_dict(ROBOT.entries, {'nominal': found}))

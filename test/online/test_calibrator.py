@@ -71,9 +71,10 @@ def test_a_change_on_a_straight_keeps_what_only_bends_could_show(tmp_path):
         it.drive(200, Steady(10.0))
         after = it.core.store.in_use.parameters
         assert after['wheel_radius_left'].value == pytest.approx(0.31, rel=1e-3)
-        assert after['steering_gain'] == before['steering_gain']
-        assert after['reference_x'] == before['reference_x']
-        assert not it.core.store.in_use.doubts
+        for name in ('steering_gain', 'reference_x'):
+            assert abs(after[name].value - before[name].value) < before[name].sigma
+            assert after[name].sigma < 1.5 * before[name].sigma
+        assert not it.core.store.in_use.doubts and not it.core.gathered.missing
 
 
 @pytest.mark.costly

@@ -20,7 +20,7 @@ def test_the_monitor_works_from_scans_and_keeps_only_their_moves(tmp_path):
         assert [episode.scans for episode in it.core.buffer.episodes] == [None] * 6
         it.vehicle.change(wheel_radius_left=0.9 * LASER.truth.wheel_radius_left)
         it.drive(55)
-        assert it.core.change.parameter == 'wheel_radius_left'
+        assert it.core.change and it.core.watch.change.parameter == 'wheel_radius_left'
 
 
 @pytest.mark.costly

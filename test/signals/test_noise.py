@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from fault_support import SCENARIOS, clean_drive
 
+from benchmarks.common import windows_of
 from vehicle_calibration.signals.noise import random_walk
 
 TIME = np.arange(10_000) * 0.04
@@ -16,3 +18,9 @@ def test_white_noise_is_measured_under_true_manoeuvres():
 def test_rounding_that_cancels_is_hardly_counted():
     rounding = np.diff(WHITE, prepend=0) / np.sqrt(2)
     assert random_walk(rounding, DURATION, EVERYWHERE) < 0.15 * 0.01**2 * 0.04
+
+
+@pytest.mark.parametrize(('name', 'walks'), [('car', True), ('robot', False)])
+def test_with_counted_wheels_only_a_steering_makes_the_heading_walk(name, walks):
+    dataset = windows_of(clean_drive(name), SCENARIOS[name].settings).dataset
+    assert (dataset.angle_random_walk > 0) == walks

@@ -23,7 +23,7 @@ def screen(snapshot: Snapshot, now: float, width: int) -> str:
         )
         for label, level, text in _rows(snapshot.entries)
     ]
-    return '\n'.join((title, *lines, '', _values(snapshot)))
+    return '\n'.join((title, *lines, _values(snapshot)))
 
 
 def _rows(entries: Mapping[str, Entry]) -> Iterator[tuple[str, str, str]]:

@@ -53,12 +53,12 @@ def advise(
     return advice
 
 
-def advice_before_a_fit(vehicle: Vehicle, driven: Twist) -> list[Finding]:
+def advice_before_a_fit(vehicle: Vehicle, belief: Gaussian, driven: Twist) -> list[Finding]:
     """Advise by how sure a usual fit to these glimpses of motion would be, without making it."""
     some = Twist(*(rate[:: len(rate) // GLIMPSES + 1] for rate in driven))
     jacobian = _jacobian(vehicle, vehicle.mean, vehicle.free, some).reshape(-1, len(vehicle.free))
     rows = np.column_stack((jacobian / USUAL_DRIFT, np.zeros(len(jacobian)))) / 2
-    belief = vehicle.prior * Gaussian(vehicle.free, rows)
+    belief *= Gaussian(vehicle.free, rows)
     advice = advise(vehicle, vehicle.mean, belief, Envelope.of(driven, vehicle.size), USUAL_DRIFT)
     return [Finding('drive', found.fields) for found in advice]
 

@@ -14,7 +14,7 @@ FLOOR = 0.001  # of a parameter's resolution
 # term, and a repair, is good to this share.
 APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.25
 CORNERING = 3.0  # m/s^2, in a usual tight bend
-MATCHING = 3e-4  # of a length: how far matching a laser's scans errs alike all through a drive
+MATCHING = 3e-4  # of a move: how far matching a laser's scans errs alike all through a drive
 BARE_WALLS = 1e-3  # rad
 
 
@@ -24,7 +24,7 @@ def systematic_errors(
     """Return one sigma of them for each of the posterior's parameters."""
     dataset, speed = windows.dataset, windows.lengths.sum() / windows.durations.sum()
     slip = abs(values.sideslip) if 'sideslip' in vehicle.table else SHARED['sideslip'].usual
-    scale = MATCHING if dataset.outlines else 0.0
+    scale = matching = MATCHING if dataset.outlines else 0.0
     if dataset.fixes.ranging:
         scale = dataset.fixes.ranging.scale_sigma.mean()
 
@@ -32,7 +32,7 @@ def systematic_errors(
         if vehicle.is_length(name) or name == 'range_scale':
             return float(scale * vehicle.unit(name))
         if name == 'reference_yaw':  # along bare walls, only the motion across them shows it
-            return float(BARE_WALLS * windows.fixes.blind.mean())
+            return math.hypot(matching, BARE_WALLS * windows.fixes.blind.mean())
         if vehicle.table[name].unit == 's':  # tyres that slip answer late
             return float(slip * speed)
         return slip * CORNERING if name == 'steering_cubic' else 0.0  # and they flatten the curve

@@ -325,7 +325,8 @@ class Calibrator:
 
     def _take_stock(self) -> None:
         before, wanted = self.gathered, self.settings.recalibration.min_driving
-        self.gathered = gathered_in(self.buffer.episodes, self._vehicle, wanted)
+        known = evidence_in(self._prior(), self._vehicle).likelihood
+        self.gathered = gathered_in(self.buffer.episodes, self._vehicle, known, wanted)
         if self.gathered.missing != before.missing:
             lack = ' '.join(self.gathered.missing) or 'No kind of driving is missing.'
             log.info('Gathered %.0f s of driving. %s', self.gathered.driving, lack)

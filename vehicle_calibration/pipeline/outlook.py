@@ -50,12 +50,13 @@ def outlook_of(proposal: Proposal, name: str) -> Outlook:
     unseen = excitation.gated(vehicle).union([] if windows.fixes.oriented else ['reference_yaw'])
     speed = np.abs(model.travel(velocities(model, vehicle.nominal, dataset.steps)))
     distance = float(speed[dataset.moving] @ dataset.steps.duration[dataset.moving])
+    driven = glimpses(windows, model, vehicle.nominal)
     return Outlook(
         f'It has {distance:.0f} m of driving, {windows.durations.sum():.0f} s of it with the '
         'reference in view.',
         tuple(name for name in vehicle.free if name not in unseen),
         tuple(name for name in vehicle.free if name in unseen),
-        said(advice_before_a_fit(vehicle, glimpses(windows, model, vehicle.nominal))),
+        said(advice_before_a_fit(vehicle, vehicle.prior, driven)),
     )
 
 

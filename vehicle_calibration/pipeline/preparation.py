@@ -100,8 +100,9 @@ def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> 
     if 'yaw_rate' in steps.signals and is_one_signal(gyro, steps.signals['yaw_rate']):
         cleaner.log.note('gyro_is_yaw_rate')
         gyro = np.full(len(broken), np.nan)
-    # Noise in a rate adds up. What shakes in a count has truly happened, and does not.
-    counted = all('position' in inputs.streams[role].columns for role in model.travel_roles)
+    # Noise in a rate or a steering angle adds up. What shakes in a count has truly happened.
+    counts = ('position' in inputs.streams[role].columns for role in model.travel_roles)
+    counted = all(counts) and not model.steering_roles
     return Dataset(
         steadied(steps, twist.yaw_rate, pace > 0, broken, model),
         gyro,
