@@ -48,4 +48,4 @@ class Method(Protocol):
         """Say what the method needs that this vehicle lacks, as "it needs ..."; else None."""
 
     def identify(self, windows: Windows, vehicle: Vehicle, options: Options) -> Candidate:
-        """Estimate some of `priors.free` from these windows, which it may cut shorter."""
+        """Estimate some of `vehicle.free` from these windows, which it may cut shorter."""
