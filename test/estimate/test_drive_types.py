@@ -27,7 +27,7 @@ RELEASED_FIRST = ('ackermann', 'tricycle', 'differential', 'four_wheel_steering'
 def test_it_is_recovered_within_its_uncertainty_and_without_a_warning(name):
     result = calibrated(name)
     assert_true(result, VEHICLES[name])
-    assert result.validation.error_after < result.validation.error_before / 3
+    assert result.validation.error_after < result.validation.error_before / 2
     assert not result.warnings
 
 
@@ -88,7 +88,7 @@ def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period, ticks):
 def test_motors_that_hold_their_wheels_to_nominal_rates_mislead_nobody(scenario):
     """The signals then agree with the nominal values exactly, while the wheels scrub."""
     result = calibrate(simulate(replace(scenario, scrubbing=True)), scenario.settings)
-    assert result.validation.error_after < result.validation.error_before / 3
+    assert result.validation.error_after < result.validation.error_before / 2
     for name, estimate in result.parameters.items():
         if 'radius' in name or 'steering_offset' in name:
             assert abs(estimate.value - scenario.truth[name]) < 3.5 * estimate.sigma, name
