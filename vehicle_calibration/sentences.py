@@ -43,10 +43,10 @@ NOTES = {
     'yaw_rate_differs_at_rest': 'The yaw rate reads {at_rest:.2g} rad/s at rest, and has a bias of '
     '{moving:.2g} on the move. The latter was used.',
     'counted_before': 'The prior already holds this driving, so it was not counted again.',
-    'tyre_changed': 'A tyre, its pressure or the load has changed: {names} came out {amount} {way} '
-    'than in the earlier drives, and started afresh.',
-    'parameter_changed': '{names} has changed: it is {amount} {way} than in the earlier drives, '
-    'and starts afresh.',
+    'tyre_changed': '{names} came out {amount} {way} than in the earlier drives, and started '
+    'afresh. Probably a tyre, its pressure or the load has changed.',
+    'parameter_changed': '{names} came out {amount} {way} than in the earlier drives, and started '
+    'afresh. Either it has changed, or no one value suits both kinds of driving.',
     'drive': 'Drive {manoeuvre}.',
     'drive_to_gain': 'Drive {manoeuvre}: the drift in hard driving would fall by about {gain:.0%}.',
     'drive_further': 'Drive further, with the reference in view.',

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from planted import REFUSED, true_calibration, with_inputs
 
+from vehicle_calibration import Estimate, Status
 from vehicle_calibration.cli.main import main
 from vehicle_calibration.comparison import differences
 from vehicle_calibration.formats.calibration_file import save_calibration
@@ -72,6 +73,14 @@ def test_other_causes_of_a_difference_are_named(compare):
         'steering.scale differs',
     ):
         assert cause in text
+
+
+def test_a_term_that_is_only_roughly_known_was_not_held(compare):
+    def rough(value):
+        term = Estimate(value, 0.002, 0.0, Status.UNOBSERVABLE)
+        return replace(car(), parameters={**car().parameters, 'understeer': term})
+
+    assert 'was held' not in compare(a=rough(0.0021), b=rough(0.0024))
 
 
 def test_one_file_is_refused(capsys):

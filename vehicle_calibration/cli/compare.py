@@ -110,7 +110,7 @@ def _change(name: str, difference: 'Difference') -> str:
 def _caveats(calibrations: Sequence[Calibration], labels: Sequence[str]) -> list[str]:
     """Say what, other than the vehicle, could have moved the values."""
     caveats = [
-        f'{label} was refused, so it holds nominal values and is not compared.'
+        f'{label} was refused, so it holds the values from before and is not compared.'
         for label, calibration in zip(labels, calibrations, strict=True)
         if not calibration.accepted
     ]
@@ -120,7 +120,9 @@ def _caveats(calibrations: Sequence[Calibration], labels: Sequence[str]) -> list
             caveats.append(f'The {what}s differ, which can move values by itself.')
     for name in GLOSSARY:
         estimates = [c.parameters[name] for c in accepted if name in c.parameters]
-        held = {e.value for e in estimates if e.status is not Status.ESTIMATED}
+        held = {
+            e.value for e in estimates if e.status is not Status.ESTIMATED and e.value == e.nominal
+        }
         if len(held) > 1:
             caveats.append(f'{name} was held at different values, which the others make up for.')
     inputs = [calibration.settings.get('inputs', {}) for calibration in accepted]

@@ -101,9 +101,7 @@ class Dataset:
     locked: bool = False  # the two wheels turn as one
     acceleration: Floats | None = None  # forward, in each step, from an Imu that follows it
     standstills: Mapping[str, Standstill] = field(default_factory=dict)  # by the bias's name
-    angle_random_walk: float = (
-        0.0  # rad^2/s: how noise in the odometry's signals makes its yaw wander
-    )
+    angle_random_walk: float = 0.0  # rad^2/s of yaw, from noise in the odometry's signals
     metric: bool = False  # the reference is GNSS, a laser or ranges, and has no scale of its own
     outlines: Outlines | None = None  # if it is a laser
     # By how much the repairs may have moved some parameters. No repair is exact.
@@ -191,9 +189,7 @@ def roughness(fixes: Fixes) -> Floats:
 
 def end_to_end(drives: Sequence[Dataset]) -> Dataset:
     """Lay drives one after another from time zero, with a broken step between each two."""
-    starts = accumulate(np.array([np.ptp(dataset.steps.time) + INTERVAL for dataset in drives]))[
-        :-1
-    ]
+    starts = accumulate(np.array([np.ptp(d.steps.time) + INTERVAL for d in drives]))[:-1]
     shifts = [start - dataset.steps.time[0] for start, dataset in zip(starts, drives, strict=True)]
 
     def times(name: str) -> Floats:

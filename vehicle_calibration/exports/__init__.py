@@ -42,8 +42,8 @@ def target_for(calibration: Calibration, name: str, noisy: bool = False) -> Targ
     if calibration.validation and not calibration.accepted:
         raise InsufficientDriving(
             f'This calibration was refused ({calibration.validation.reason.rstrip(".")}), so it '
-            'holds only the nominal values and nothing was exported. Follow the advice in its '
-            'report and calibrate again.'
+            'holds only the values from before and nothing was exported. Export the last one that '
+            'was accepted, or follow the advice in its report and calibrate again.'
         )
     suitable = [key for key, target in TARGETS.items() if target.suits(calibration)]
     if name not in suitable:

@@ -29,7 +29,7 @@ def rebuilt(name: str, estimate: Estimate, vehicle: Vehicle) -> bool:
 
 
 def after_edit(estimates: Mapping[str, Estimate], vehicle: Vehicle) -> dict[str, Estimate]:
-    """Return the estimates that hold with these priors.
+    """Return the estimates that hold for the vehicle as it is now set.
 
     An estimate does not depend on its own nominal value. It may depend on one that was not
     estimated, as the steering's gain does on the wheelbase, and then it follows that.

@@ -52,10 +52,7 @@ def shortfall(step: Calibration, result: Calibration, vehicle: Vehicle) -> str:
         return abs(result.parameters[name].value - step.parameters[name].value)
 
     def weight(name: str) -> float:
-        known = max(
-            vehicle.resolution(name) * SLIGHT,
-            2 * result.parameters[name].sigma,
-        )
+        known = max(vehicle.resolution(name) * SLIGHT, 2 * result.parameters[name].sigma)
         return left(name) / known
 
     name = max(result.parameters, key=weight)

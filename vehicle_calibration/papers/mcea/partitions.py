@@ -70,9 +70,8 @@ def _measured_yaw(windows: Windows, vehicle: Vehicle, bias: float) -> tuple[Floa
     dataset, nominal = windows.dataset, vehicle.nominal
     time = dataset.fixes.time - nominal.reference_delay
     gyro = dataset.has_gyro and bool(windows.with_gyro.all())
-    if not (
-        gyro and 'gyro_bias' in dataset.standstills
-    ):  # with an unknown bias, any other source is better
+    # With an unknown bias, any other source is better.
+    if not (gyro and 'gyro_bias' in dataset.standstills):
         for angles in (dataset.fixes.yaw, dataset.fixes.heading):
             known = np.isfinite(angles)
             if known[windows.rows].mean() > 0.98:
