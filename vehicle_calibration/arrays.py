@@ -1,7 +1,5 @@
 """Array types, and the few array operations that every layer needs."""
 
-import ctypes
-from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -56,9 +54,3 @@ def accumulate(steps: NDArray[Any]) -> NDArray[Any]:
 def runs(mask: Mask) -> Indices:
     """Return a row [first, past the last] for each unbroken run of True."""
     return np.flatnonzero(np.diff(np.concatenate(([False], mask, [False])))).reshape(-1, 2)
-
-
-def trim_heap() -> None:
-    """Give the memory of freed arrays back. glibc keeps what lies between those that still live."""
-    with suppress(AttributeError, TypeError):  # another C library
-        ctypes.CDLL(None).malloc_trim(0)

@@ -31,3 +31,14 @@ def test_the_parts_hold_every_sample_once_and_the_result_is_that_of_the_whole(re
     assert apart.accepted and not apart.warnings
     for name, estimate in together.parameters.items():
         assert apart.parameters[name].value == pytest.approx(estimate.value, abs=estimate.sigma)
+
+
+def test_of_more_than_plenty_of_driving_a_sample_gives_the_same_result(read, monkeypatch):
+    monkeypatch.setattr('vehicle_calibration.estimate.joint.ENOUGH_WINDOWS', 0)
+    whole = calibrate(read[0], CAR.settings)
+    monkeypatch.setattr('vehicle_calibration.estimate.joint.PLENTY', 400.0)
+    sampled = calibrate(read[0], CAR.settings)
+    assert sampled.accepted and not sampled.warnings and sampled.parameters != whole.parameters
+    assert sampled.evidence.marks == whole.evidence.marks
+    for name, estimate in sampled.parameters.items():
+        assert whole.parameters[name].value == pytest.approx(estimate.value, abs=2 * estimate.sigma)

@@ -2,11 +2,13 @@
 
 import argparse
 import atexit
+import ctypes
 import gc
 import logging
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from ..errors import CalibrationError
@@ -14,6 +16,7 @@ from ..installing import refuse
 from ..version import VERSION
 
 INTERRUPTED = 130
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 
 # Each has a module here with `add_arguments(parser)` and `run(arguments)`, which imports the
 # numerical code inside `run`.
@@ -36,7 +39,7 @@ def main(words: Sequence[str] | None = None) -> int:
     """Run a subcommand and return the exit status."""
     if words is None:
         words = sys.argv[1:]
-        _collect_garbage_seldom()
+        _tune_the_process()
     arguments = _parser(words[0] if words else '').parse_args(words)
     _show_log()
     try:
@@ -71,10 +74,16 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
     return parser
 
 
-def _collect_garbage_seldom() -> None:
-    """Imports and bags make millions of objects, and hardly a cycle among them."""
+def _tune_the_process() -> None:
+    # Our matrices are small, and BLAS's idle threads spin on the cores that we could use.
+    os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
+    # Imports and bags make millions of objects, and hardly a cycle among them.
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
+    # Keep freed memory for the next small array, and give that of a large one back at once.
+    with suppress(AttributeError, TypeError):  # another C library
+        ctypes.CDLL(None).mallopt(M_TRIM_THRESHOLD, 2**26)
+        ctypes.CDLL(None).mallopt(M_MMAP_THRESHOLD, 2**21)
 
 
 def _show_log() -> None:

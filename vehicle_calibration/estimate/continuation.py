@@ -4,15 +4,12 @@ Windows start short, where even a poor model stays close to the reference, and l
 drift stands out from the reference's noise. Of a long drive, a sample is enough for this.
 """
 
-from collections.abc import Collection
-
 import numpy as np
 
-from ..arrays import Floats
 from ..dataset.windows import Windows
 from ..models.parameters import Values
 from ..vehicle import Vehicle
-from .excitation import excitation_of
+from .excitation import Excitation, excitation_of
 from .problem import POSITION
 from .solver import fit
 
@@ -23,7 +20,7 @@ FIRST_WINDOWS = (1 / 16, 1 / 4, 1 / 2)  # of that
 FEWEST_WINDOWS = 6
 DRIFT = 2.0  # windows are long enough once their error is this many times the reference's noise
 FEW_STEPS = 4  # of a fit that need not settle
-SAMPLE = 12  # windows: this many of the most winding, and as many spread over the drive
+SAMPLE = 12  # windows of each kind
 
 
 def window_length(windows: Windows, vehicle: Vehicle) -> float:
@@ -42,7 +39,7 @@ def rough_values(windows: Windows, vehicle: Vehicle, start: Values | None = None
     parts = windows.cut(base)
     excitation = excitation_of(parts, vehicle.model, values)
     gated = {'wheelbase', *excitation.unexcited(vehicle)}
-    sample = _sample(parts, excitation.winding) if len(parts) > 4 * SAMPLE else windows
+    sample = _sample(parts, excitation) if len(parts) > 4 * SAMPLE else windows
     shortest = min(NOISES * windows.dataset.reference_noise, base)
     for length in sorted({max(share * base, shortest) for share in FIRST_WINDOWS}):
         values, _ = fit(sample.cut(length), vehicle, values, FEW_STEPS, gated)
@@ -50,14 +47,16 @@ def rough_values(windows: Windows, vehicle: Vehicle, start: Values | None = None
 
 
 def lengthened(
-    windows: Windows, vehicle: Vehicle, values: Values, gated: Collection[str]
+    windows: Windows, vehicle: Vehicle, values: Values, excitation: Excitation
 ) -> tuple[float, Values]:
     """Return the length that windows should have if the drive allows, and the fit so far."""
-    length = _base_length(windows, vehicle)
+    length, gated = _base_length(windows, vehicle), excitation.gated(vehicle)
     while True:
         sample = parts = windows.cut(capped(length, windows))
         if len(parts) > 4 * SAMPLE:
-            sample = _sample(parts, excitation_of(parts, vehicle.model, values).winding)
+            if len(parts) != len(excitation.winding):
+                excitation = excitation_of(parts, vehicle.model, values)
+            sample = _sample(parts, excitation)
         values, equations = fit(sample, vehicle, values, gated=gated)
         variance = np.quantile(equations.weights[POSITION].variance, 0.8)  # bends drift first
         if np.sqrt(variance / 2) > DRIFT * windows.dataset.reference_noise:
@@ -77,6 +76,12 @@ def _base_length(windows: Windows, vehicle: Vehicle) -> float:
     )
 
 
-def _sample(parts: Windows, winding: Floats) -> Windows:
-    spread = np.linspace(0, len(parts) - 1, SAMPLE).astype(int)
-    return parts[np.union1d(np.argsort(winding)[-SAMPLE:], spread)].excerpt()
+def telling(parts: Windows, excitation: Excitation, count: int) -> Windows:
+    """Return so many of the most winding windows, and as many spread over the drive."""
+    spread = np.linspace(0, len(parts) - 1, count).astype(int)
+    return parts[np.union1d(np.argsort(excitation.winding)[-count:], spread)].excerpt()
+
+
+def _sample(parts: Windows, excitation: Excitation) -> Windows:
+    """Coming near needs no allowance for the heading's random walk."""
+    return telling(parts, excitation, SAMPLE).on(angle_random_walk=0.0)

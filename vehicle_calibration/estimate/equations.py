@@ -109,12 +109,16 @@ class NormalEquations:
 
 
 def linearise(
-    problem: Problem, track: Reckoning, jacobian: Residuals, weights: Weights
+    problem: Problem,
+    track: Reckoning,
+    jacobian: Residuals,
+    weights: Weights,
+    near: ProcessNoise | None = None,
 ) -> NormalEquations:
-    """Form the normal equations at a track's values, from a Jacobian at or near them."""
+    """Form the normal equations at a track's values, from derivatives at or `near` them."""
     windows, vehicle = problem.windows, problem.vehicle
     residuals = problem.residuals(track, weights[POSITION].robust_weight)
-    process_noise, weights = process_noise_of(problem, track, residuals, weights)
+    process_noise, weights = process_noise_of(problem, track.values, residuals, weights, near)
     if process_noise:
         by_window = process_noise.solved(weights, jacobian, as_rows(residuals))[1]
     else:

@@ -44,7 +44,7 @@ def drift_of(model: Model, steps: Steps, times: Floats, values: Values, belief: 
     """Dead-reckon the stretches with `values`, and hold that against draws of the true values."""
 
     def from_the_start(p: Values) -> tuple[Points, Floats]:
-        base = dead_reckon(model, p, steps).at(times - p.reference_delay)
+        base = dead_reckon(model, p, steps.coarse).at(times - p.reference_delay)
         position = base.of_reference(p).position
         turn = np.diff(base.yaw[:, [0, -1]])
         return (position - position[:, :1]) * np.exp(-1j * base.yaw[:, :1]), turn

@@ -11,7 +11,7 @@ from ..dataset.windows import Windows
 from ..gaussian import Gaussian
 from ..models.parameters import Values
 from ..vehicle import Vehicle
-from .continuation import FEWEST_WINDOWS, capped, lengthened, window_length
+from .continuation import FEWEST_WINDOWS, capped, lengthened, telling, window_length
 from .equations import NormalEquations
 from .excitation import Excitation, excitation_of
 from .likelihood import likelihood_of
@@ -21,6 +21,7 @@ from .solver import fit
 from .variation import ground
 
 OVERLAP, ENOUGH_WINDOWS = 4, 60  # the more windows there are, the less they need to overlap
+PLENTY = 7200.0  # s of bends, and as much of any driving: by then, systematic errors dominate
 # In a long window the heading's drift drowns the rest. The few on a short drive do not average that
 # out, so windows of this share of their length join in.
 BRIEF = 0.25
@@ -65,8 +66,7 @@ class Fit:
 def fit_jointly(windows: Windows, vehicle: Vehicle, start: Values) -> Fit:
     """Fit on windows that overlap, so that no result depends on where a cut happens to fall."""
     excitation = excitation_of(windows.cut(window_length(windows, vehicle)), vehicle.model, start)
-    gated = excitation.gated(vehicle)
-    length, start = lengthened(windows, vehicle, start, gated)
+    length, start = lengthened(windows, vehicle, start, excitation)
     length = capped(length, windows, FEWEST_WINDOWS // 2)
     overlap = min(OVERLAP, 1 + ENOUGH_WINDOWS // len(windows.cut(length)))
     sliding = windows.sliding(length, overlap)
@@ -75,5 +75,9 @@ def fit_jointly(windows: Windows, vehicle: Vehicle, start: Values) -> Fit:
         long, short = (np.median(window_errors(w, vehicle.model, start)) for w in (sliding, brief))
         if long > DRIFTING * short:
             sliding = sliding.followed_by(brief)
-    values, equations = fit(sliding, vehicle.loosened(), start, gated={*gated, *vehicle.held})
+    elif (share := PLENTY / sliding.durations.sum()) < 1 / 2:
+        count = round(share * len(sliding))
+        sliding = telling(sliding, excitation_of(sliding, vehicle.model, start), count)
+    gated = {*excitation.gated(vehicle), *vehicle.held}
+    values, equations = fit(sliding, vehicle.loosened(), start, gated=gated)
     return Fit(windows, vehicle, excitation, length, values, equations)

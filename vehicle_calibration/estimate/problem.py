@@ -21,8 +21,6 @@ from ..vehicle import Vehicle
 
 POSITION = 'position'  # the reference's first channel
 NUDGE = 1e-5  # of a parameter's default prior
-# A Jacobian only steers the fit, so on a long drive it may be taken over merged steps.
-EXACT_STEPS, MOST_MERGED = 8000, 5
 
 
 class Problem:
@@ -40,6 +38,11 @@ class Problem:
     def reckon(self, values: Values) -> Reckoning:
         """Dead-reckon the whole drive."""
         return Reckoning.of(self.windows, self.vehicle.model, values, self.windows.dataset.steps)
+
+    def reckon_roughly(self, values: Values) -> Reckoning:
+        """Dead-reckon it well enough for derivatives."""
+        windows = self.windows
+        return Reckoning.of(windows, self.vehicle.model, values, windows.dataset.steps.coarse)
 
     def initial(self, values: Values, free: Collection[str]) -> Reckoning:
         """Dead-reckon, with the sensors' own first guesses where they have any."""
@@ -59,15 +62,13 @@ class Problem:
 
     def jacobian(self, values: Values, weight: Floats) -> Residuals:
         """Return, for each channel, free parameter x row: the derivatives by one prior sigma."""
-        vehicle, names, steps = self.vehicle, self.vehicle.free, self.windows.dataset.steps
-        steps = steps.merged(min(1 + len(steps.time) // EXACT_STEPS, MOST_MERGED))
-        here = Reckoning.of(self.windows, vehicle.model, values, steps)
+        vehicle, names, here = self.vehicle, self.vehicle.free, self.reckon_roughly(values)
 
         def nudged(name: str) -> tuple[Reckoning, float]:
             nudge = NUDGE * vehicle.default_sigma(name)
             moved = values.updated({name: values[name] + nudge})
             if name in vehicle.model.parameters:
-                return Reckoning.of(self.windows, vehicle.model, moved, steps), nudge
+                return Reckoning.of(self.windows, vehicle.model, moved, here.steps), nudge
             return replace(here, values=moved), nudge
 
         tracks = ((track, nudge / vehicle.sigma[n]) for n in names for track, nudge in [nudged(n)])

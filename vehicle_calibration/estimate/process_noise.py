@@ -13,7 +13,8 @@ import numpy as np
 from ..arrays import Floats
 from ..calibration import ALIGNED_WALK
 from ..dataset.windows import Windows
-from ..sensors.sensor import Reckoning, Residuals
+from ..models.parameters import Values
+from ..sensors.sensor import Residuals
 from .noise import VARIANCE_INFLATION, Weights, as_rows, learn_weights, products
 from .problem import NUDGE, POSITION, Problem
 
@@ -39,7 +40,11 @@ class ProcessNoise:
 
 
 def process_noise_of(
-    problem: Problem, track: Reckoning, residuals: Residuals, weights: Weights
+    problem: Problem,
+    values: Values,
+    residuals: Residuals,
+    weights: Weights,
+    near: ProcessNoise | None,
 ) -> tuple[ProcessNoise | None, Weights]:
     """Return it, if it matters, and the weights of the residuals that it leaves."""
     windows = problem.windows
@@ -47,7 +52,7 @@ def process_noise_of(
     expected = walk * windows.lengths**2 / ALIGNED_WALK
     if not np.median(expected * windows.each_window(weights[POSITION].weight)) > NOTICEABLE:
         return None, weights
-    modes = _modes(problem, track, weights[POSITION].robust_weight)
+    modes = near.modes if near else _modes(problem, values, weights[POSITION].robust_weight)
     # The sensors' weights are lowered by this factor, so the walk's must be too.
     precision = PARTS / (walk * VARIANCE_INFLATION * windows.overlap + 1e-30)
     noise = ProcessNoise(windows, modes, precision[:, None, None] * np.eye(PARTS))
@@ -57,9 +62,9 @@ def process_noise_of(
     return noise, {c: replace(own, weight=relearned[c].weight) for c, own in weights.items()}
 
 
-def _modes(problem: Problem, track: Reckoning, weight: Floats) -> Residuals:
+def _modes(problem: Problem, values: Values, weight: Floats) -> Residuals:
     """Return the derivatives by the yaw that is gained over each part of every window."""
-    windows = problem.windows
+    windows, track = problem.windows, problem.reckon_roughly(values)
     driven = windows.dataset.driven[windows.rows]
     since = driven - windows.each_fix(driven[windows.offsets[:-1]])
     elapsed = PARTS * since / windows.each_fix(windows.durations + 1e-9)

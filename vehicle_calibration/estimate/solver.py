@@ -32,11 +32,11 @@ def fit(
     """
     problem = Problem(windows, vehicle)
     track = problem.initial(start.updated(vehicle.held), set(vehicle.free).difference(gated))
-    residuals, jacobian = problem.residuals(track), None
+    residuals, jacobian, noise = problem.residuals(track), None, None
     for _ in range(steps):
         weights = learn_weights(problem, residuals)
         jacobian = jacobian or problem.jacobian(track.values, weights[POSITION].robust_weight)
-        equations = linearise(problem, track, jacobian, weights)
+        equations = linearise(problem, track, jacobian, weights, noise)
         change = equations.solve(~equations.mask(gated))
         lower = _descend(problem, equations, change)
         track, residuals = lower or (track, residuals)
@@ -44,8 +44,8 @@ def fit(
         promised, cost = change @ information[:-1, :-1] @ change, information[-1, -1]
         if not lower or promised < max(SETTLED, SETTLED_SHARE * cost):
             break
-        if promised > SMALL_STEP * cost:
-            jacobian = None
+        small = promised < SMALL_STEP * cost
+        jacobian, noise = (jacobian, equations.process_noise) if small else (None, None)
     return track.values, equations
 
 

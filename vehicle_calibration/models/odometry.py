@@ -13,6 +13,8 @@ from .parameters import Values
 from .roles import is_steering
 from .wheels import Twist
 
+EXACT_STEPS, MOST_MERGED = 8000, 5
+
 
 @dataclass(frozen=True, eq=False)
 class Steps:
@@ -44,9 +46,10 @@ class Steps:
         }
         return {**self.signals, **felt}
 
-    def merged(self, count: int) -> 'Steps':
-        """Return longer steps, each the mean of so many of these."""
-        if count == 1:
+    @cached_property
+    def coarse(self) -> 'Steps':
+        """For derivatives on a long drive: longer steps, each the mean of a few of these."""
+        if (count := min(1 + len(self.time) // EXACT_STEPS, MOST_MERGED)) == 1:
             return self
         firsts = np.arange(0, len(self.duration), count)
         time = np.append(self.time[firsts], self.time[-1])

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import trim_heap
 from ..checks.inputs.remedy import Remedy, rescaled
 from ..dataset.alignment import window_errors
 from ..dataset.dataset import Dataset
@@ -44,10 +43,7 @@ def prepare(recordings: Iterable[Recording], settings: Settings, log: CleaningLo
         return recording
 
     dataset, fault = assemble(map(keep, recordings), settings, log)
-    dataset = _sound(dataset, fault, kept, settings, log)
-    kept.clear()
-    trim_heap()
-    return unbroken_windows(dataset)
+    return unbroken_windows(_sound(dataset, fault, kept, settings, log))
 
 
 def _sound(
