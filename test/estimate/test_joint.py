@@ -67,6 +67,10 @@ def test_a_term_that_the_driving_hardly_shows_stays_near_its_prior():
     assert (term.value, term.sigma) == pytest.approx((0.002, 0.002), abs=5e-4)
 
 
+def test_what_no_input_bears_on_stays_exactly_at_nominal():
+    assert clean_result('car').parameters['reference_yaw'].value == 0
+
+
 def test_the_wheelbase_is_held_unless_it_can_be_told_from_the_gain():
     assert clean_result('car').parameters['wheelbase'].value == 2.7
     assert ('wheelbase', 'steering_gain') in clean_result('car').confounded

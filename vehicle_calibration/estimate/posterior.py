@@ -43,8 +43,8 @@ class Posterior:
     @cached_property
     def values(self) -> Values:
         """The values to use."""
-        nominal = self.vehicle.nominal
-        gated = {name: nominal[name] for name in self.gaussian.names if name not in self.excited}
+        nominal, fitted = self.vehicle.nominal, set(self.excited) & set(self.likelihood.touched)
+        gated = {name: nominal[name] for name in self.gaussian.names if name not in fitted}
         return nominal.updated(self.gaussian.given(gated).mean)
 
     @cached_property
