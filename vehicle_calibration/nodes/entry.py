@@ -1,5 +1,6 @@
 """Where the nodes' executables begin. It imports no ROS, so it can say that ROS is missing."""
 
+import os
 import signal
 from functools import partial
 from importlib import import_module
@@ -19,6 +20,7 @@ def start(module: str) -> int:
     """Run the node in a module of this folder, and return the exit status."""
     interrupts: list[int] = []  # within an import, Ctrl-C would leave a long traceback
     signal.signal(signal.SIGINT, lambda received, _: interrupts.append(received))
+    os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')  # a callback must not wait for a busy core
     try:
         import_module('rclpy')  # first: without it, whatever else is missing is beside the point
         main = import_module(f'{__package__}.{module}').main
