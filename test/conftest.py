@@ -1,4 +1,5 @@
 import os
+import signal
 from collections import Counter
 from pathlib import Path
 
@@ -11,6 +12,8 @@ isolate()  # before rclpy starts: DDS stays on this machine, in a domain for eac
 # That domain lies outside the range from which a demo under test takes its own.
 worker = int(os.environ.get('PYTEST_XDIST_WORKER', 'gw0')[2:])
 os.environ['ROS_DOMAIN_ID'] = str(215 + (4 * os.getppid() + worker) % 16)
+# A run in the background ignores Ctrl-C, and so would the processes that the tests send it to.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 pytest.register_assert_rewrite('fault_support', 'ros_support', 'vehicle_support')
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None)

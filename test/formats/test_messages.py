@@ -23,7 +23,6 @@ GEOMETRY = 'geometry_msgs/msg/'
 
 TWIST = {'linear': {'x': 2.0}, 'angular': {'z': 0.5}}
 TWISTS = {
-    ODOMETRY: {'twist': {'twist': TWIST}},
     GEOMETRY + 'Twist': TWIST,
     GEOMETRY + 'TwistStamped': {'twist': TWIST},
     GEOMETRY + 'TwistWithCovariance': {'twist': TWIST},
@@ -41,6 +40,7 @@ RATES = {'angular_velocity': {'x': 0.1, 'y': 0.2, 'z': 0.3}}
 AXES = {'about_x': 0.1, 'about_y': 0.2, 'about_z': 0.3, 'acceleration': 0.0}
 ABSENT = [-1.0, *[0.0] * 8]
 OURS = {'joint': 'ours'}
+ODOMETER = {'twist': {'twist': TWIST}, 'pose': {'pose': POSE}}
 
 # role, its settings, the type, the message's fields, and the sample that they must give
 CASES = [
@@ -52,6 +52,8 @@ CASES = [
     ('wheel', {**OURS, 'field': 'velocity'}, JOINT_STATE, JOINTS, {'velocity': 4.0}),
     *(('speed', {}, kind, fields, {'velocity': 2.0}) for kind, fields in TWISTS.items()),
     *(('yaw_rate', {}, kind, fields, {'velocity': 0.5}) for kind, fields in TWISTS.items()),
+    ('speed', {}, ODOMETRY, ODOMETER, {'velocity': 2.0, 'x': 1.0, 'y': 2.0, 'yaw': 0.5}),
+    ('yaw_rate', {}, ODOMETRY, ODOMETER, {'velocity': 0.5, 'x': 1.0, 'y': 2.0, 'yaw': 0.5}),
     ('speed', {}, ACKERMANN, DRIVE, {'velocity': 2.0}),
     *(
         (role, settings, kind, fields, {'position': 0.25})

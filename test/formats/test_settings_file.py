@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from vehicle_calibration import CalibrationError, Settings, load_settings
 from vehicle_calibration.errors import SettingsError
+from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.pipeline.calibrate import paper_of
 from vehicle_calibration.settings import vehicle_of
 
@@ -151,3 +152,12 @@ def test_dotted_keys_have_limits(tmp_path, text, limit):
     (tmp_path / 'vehicle.yaml').write_text(text)
     with pytest.raises(SettingsError, match=limit):
         load_settings(tmp_path / 'vehicle.yaml')
+
+
+@pytest.mark.parametrize('name', ['10.0.0.7', 'hall.east'])
+def test_a_beacon_whose_name_has_dots_is_read_back(name, tmp_path):
+    positions = {name: [1.0, 2.0, 2.5], 'b': [0.0, 0.0, 2.5], 'c': [4.0, 0.0, 2.5]}
+    save_settings({'beacons': {'positions': positions}}, tmp_path / 'beacons.yaml')
+    settings = load_settings(tmp_path / 'beacons.yaml')
+    assert settings.beacons.positions[name] == (1.0, 2.0, 2.5)
+    assert Settings.from_dict(settings.to_dict()) == settings

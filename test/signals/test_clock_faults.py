@@ -110,3 +110,17 @@ def test_a_peak_one_lap_away_is_no_offset(late, lap):
     seen = speed + 0.02 * noise(len(time))
     spinning = speed + 2 * (time < 12)  # which a shift by a lap leaves out
     assert clock_offset(time + late, seen, time, spinning) == pytest.approx(late, abs=0.2)
+
+
+@pytest.mark.parametrize('roles', ['reference', WHEELS])
+def test_good_stamps_that_are_held_up_on_the_way_stay(roles):
+    def stalled(stream):
+        """The link stalls for 12 s at a time, and its queue then holds only the first 8 s."""
+        phase = elapsed(stream) % 40 - 20
+        late = replace(
+            stream, received=stream.received + np.where(phase > 0, 12 - phase, 0).clip(0)
+        )
+        return select(late, (phase < 8) | (phase > 12))
+
+    result = assert_repaired('car', planted('car', roles, stalled), None)
+    assert not result.warnings and 'another clock' not in str(result.data.repaired)

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..formats.messages import KNOWN_FIELDS, TF_TYPES, links_of, sources
 from ..frontends.laser.odometry import moves_of
 from ..frontends.laser.track import is_laser
-from ..frontends.tf import CHILD_FRAME, FRAME, Chain, is_odometry
+from ..frontends.tf import CHILD_FRAME, FRAME, ODOMETRY_FRAME, Chain, is_odometry
 from ..settings import Settings
 from ..settings.vehicle import Input
 from ..signals.streams import select
@@ -107,7 +107,7 @@ class Harvest:
                         if key not in crops:
                             crops[key] = _Crop(_tap(*key), short, batch)
         if short in TF_TYPES and batches and not topic.endswith('_static'):
-            self._add_chain(topic, type_name, batches[0])
+            self._add_chains(topic, type_name, batches[0])
         for crop in crops.values():
             self._size -= crop.tap.size
             crop.tap.take(type_name, received, batches)
@@ -125,15 +125,20 @@ class Harvest:
             for crop in self._crops[topic.removesuffix('_static')].values():
                 crop.tap.take_static(type_name, [batch])
 
-    def _add_chain(self, topic: str, type_name: str, batch: Batch) -> None:
-        """Follow the chain from the top of the tree to the vehicle, unless it is odometry."""
+    def _add_chains(self, topic: str, type_name: str, batch: Batch) -> None:
+        """Follow the chains to the vehicle: from the top of the tree, and from its odom frame."""
         base = base_among(self._tree.frames)
-        root = self._tree.root_of(base)
-        frames = None if root == FRAME else root, None if base == CHILD_FRAME else base
-        key = Kind.POSITION, Input(topic, frame=frames[0], child_frame=frames[1])
-        if root != base and not is_odometry(root) and key not in self._crops[topic]:
-            self._crops[topic][key] = crop = _Crop(_tap(*key), TF_TYPES[0], batch)
-            crop.tap.take_static(type_name, self._static)
+        root, chains = self._tree.root_of(base), {}
+        if root != base and not is_odometry(root):
+            chains[Kind.POSITION] = root, base, FRAME
+        if link := self._tree.odometry_above(base):
+            chains |= dict.fromkeys((Kind.SPEED, Kind.YAW_RATE), (*link, ODOMETRY_FRAME))
+        for kind, (frame, child, usual) in chains.items():
+            frames = None if frame == usual else frame, None if child == CHILD_FRAME else child
+            key = kind, Input(topic, frame=frames[0], child_frame=frames[1])
+            if key not in self._crops[topic]:
+                self._crops[topic][key] = crop = _Crop(_tap(*key), TF_TYPES[0], batch)
+                crop.tap.take_static(type_name, self._static)
 
     def _add_ranges(self, topic: str, message: Any) -> None:
         found: list[tuple[int | None, set[str], Any]] = []
@@ -205,22 +210,21 @@ def _tap(kind: Kind, source: Input) -> Tap:
 
 
 def _signal(kind: Kind, source: Input, crop: _Crop) -> Signal:
-    message = crop.first.message
+    message, stream, read = crop.first.message, crop.tap.stream(), crop.tap.source
     frame = getattr(getattr(message, 'header', None), 'frame_id', '').lstrip('/')
-    stream = crop.tap.stream()
+    own = getattr(message, 'child_frame_id', '').lstrip('/')
     if is_laser(stream):
-        return Signal(
-            kind, source, crop.type_name, moves_of(select(stream, np.s_[:MOST_SCANS])), frame
-        )
+        stream = moves_of(select(stream, np.s_[:MOST_SCANS]))
     signal = Signal(kind, source, crop.type_name, stream, frame)
     if kind is Kind.IMU and hasattr(message, 'linear_acceleration'):
         force = message.linear_acceleration
-        return replace(signal, gravity=np.median([force.x, force.y, force.z], axis=1))
-    if crop.tap.adapter.chained:
-        chain = crop.tap.source.chain
-        return replace(signal, frame=chain.child_frame, world=chain.frame)
-    if kind is Kind.POSITION and crop.type_name != 'NavSatFix':
-        return replace(
-            signal, frame=getattr(message, 'child_frame_id', '').lstrip('/'), world=frame
-        )
+        signal = replace(signal, gravity=np.median([force.x, force.y, force.z], axis=1))
+    elif crop.tap.adapter.chained:
+        signal = replace(signal, frame=read.chain.child_frame, world=read.chain.frame)
+    elif kind is Kind.POSITION and 'x' in stream.columns:
+        signal = replace(signal, frame=own, world=frame)
+    if read.senders and read.remark:
+        used = read.senders.names[0]
+        source = replace(source, child_frame=used or None)
+        signal = replace(signal, source=source, frame=used, remark=read.remark)
     return signal

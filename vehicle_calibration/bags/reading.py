@@ -46,7 +46,7 @@ def read_parts(
     """Read a bag, and give up the older half of its samples whenever they outgrow `most_bytes`."""
     bag, part = Bag(path), 0
     taps = [Tap(source) for source in sources(settings) if keys is None or source.key in keys]
-    static = {tap.static_topic for tap in taps if tap.source.key == 'reference'}
+    static = {tap.static_topic for tap in taps}
     scan = Scan(wanted=static.union(tap.topic for tap in taps).__contains__)
     if progress is not None:
         scan.progress = lambda fraction: progress(f'reading {bag.name}', fraction)
@@ -64,6 +64,7 @@ def read_parts(
         taps = [tap for tap in taps if tap.source.key != 'reference' or tap.messages]
     streams = {tap.source.key: _stream(tap, settings, bag, scan) for tap in taps}
     notes = scan.notes + _unknown_beacons(ranges, streams, settings)
+    notes += filter(None, (tap.source.remark for tap in taps))
     name = f'{bag.name}, part {part + 1}' if part else bag.name
     yield Recording(_sharing_times(streams), name, tuple(notes), later=part > 0)
 

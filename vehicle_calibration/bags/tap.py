@@ -103,6 +103,10 @@ class Tap:
     def _read(self, received: Floats, batches: Sequence[Batch]) -> list[Floats]:
         table = [np.empty(len(received), kind) for kind in self._kinds]
         filled = np.zeros(len(received), bool)
+        if senders := self.source.senders:
+            for rows, message in batches:
+                senders.count(message, len(rows))
+            batches = [batch for batch in batches if senders.keeps(batch.message)]
         with np.errstate(all='ignore'):  # raw data may hold any number
             for rows, message in batches:
                 if (values := self.adapter.read(message)) is not None:

@@ -17,14 +17,17 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, suggestion
-from ..frontends.tf import Chain, Pose
+from ..findings import Finding
+from ..frontends.tf import Chain, Pose, is_odometry
 from ..localize.pose import LEVEL_ON_WHEELS
-from ..models.roles import is_steering, is_travel
+from ..models.roles import SENSOR_ROLES, TWIST_ROLES, is_steering, is_travel
 from ..settings import Settings
 from ..settings.indoor import Receiver
 from ..settings.vehicle import Input
+from ..signals.poses import POSE
 from ..signals.streams import QUATERNION, ranges_key
 from . import laser_scan
+from .senders import Senders
 
 NO_FIX = -1
 TF_TYPES = ('TFMessage', 'tfMessage')  # the latter is ROS 1's first
@@ -90,11 +93,21 @@ class Source:
     topic: str
     adapt: Callable[[str, Any], Adapter]  # from the type's name and a first message
     chain: Chain = field(default_factory=Chain)  # to follow, should the topic carry TFMessage
+    senders: Senders | None = None  # for a sensor, whose place on the vehicle matters
 
     @property
     def static_topic(self) -> str:
         """Where the chain's fixed links are."""
         return f'{self.topic}_static'
+
+    @property
+    def remark(self) -> str:
+        """What to tell the user if several sensors share the topic."""
+        if not self.senders or len(names := self.senders.names) < 2:
+            return ''
+        frames = list(map(repr, names))
+        facts = {'setting': self.setting, 'topic': self.topic, 'frames': frames, 'used': frames[0]}
+        return str(Finding('several_sensors', facts))
 
 
 def sources(settings: Settings) -> list[Source]:
@@ -105,7 +118,8 @@ def sources(settings: Settings) -> list[Source]:
             f'inputs.{role}',
             source.topic,
             partial(_input_adapter, role, source),
-            Chain(source.frame, source.child_frame),
+            Chain(source.frame, source.child_frame, of_wheels=role in TWIST_ROLES),
+            Senders(source.child_frame) if role in SENSOR_ROLES else None,
         )
         for role, source in settings.inputs.items()
     ]
@@ -157,12 +171,13 @@ def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Ada
     kind, may_be_joint = type_name.rsplit('/', 1)[-1], is_travel(role) or is_steering(role)
     if kind == 'JointState' and may_be_joint:
         return _joint_adapter(role, source, sample)
-    if kind in TF_TYPES and role == 'reference' and not source.field:
+    may_be_chain = role == 'reference' or role in TWIST_ROLES
+    if kind in TF_TYPES and may_be_chain and not source.field:
         return Adapter(_POSE, lambda message: None, chained=True)
     known = KNOWN_FIELDS.get('steering' if is_steering(role) else role, {})
     path = source.field or known.get(kind)
     if path is None:
-        others = ['JointState'] * may_be_joint + ['TFMessage'] * (role == 'reference')
+        others = ['JointState'] * may_be_joint + ['TFMessage'] * may_be_chain
         raise InputError(
             f'inputs.{role}: {source.topic} carries {type_name}, and {role} is understood only in '
             f'{", ".join(others + list(known))}. Choose another topic, or set inputs.{role}.field '
@@ -171,6 +186,11 @@ def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Ada
     get = _getter(path, sample, f'inputs.{role}.field', type_name)
     adapter = _pose_adapter(role, kind, get, get(sample))
     if adapter is not None:
+        world = getattr(getattr(sample, 'header', None), 'frame_id', '')
+        if 'z' in adapter.columns and is_odometry(world) and not source.frame:
+            return Adapter(
+                (*adapter.columns, 'in_odom'), lambda m: (r := adapter.read(m)) and (*r, 1.0)
+            )
         return adapter
     if role == 'reference' or not _is_number(get(sample)):
         wanted = 'a pose, a point, a fix or a scan' if role == 'reference' else 'a number'
@@ -181,6 +201,8 @@ def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Ada
     if role == 'gyro' and kind == 'Imu':
         columns = ('velocity', 'about_x', 'about_y', 'about_z', 'acceleration')
         return Adapter(columns, partial(_read_imu, get))
+    if kind == 'Odometry' and not source.field:
+        return Adapter(('velocity', *POSE), partial(_read_odometry, get))
     column = _column(role, source, f'{kind}.{path}', get(sample))
     return Adapter((column,), lambda message: (get(message),))
 
@@ -262,6 +284,11 @@ def _read_imu(get: Callable[[Any], Any], imu: Any) -> tuple[Any, ...]:
     turning = _only_if(imu.angular_velocity_covariance[0] != -1, get(imu))
     ahead = _only_if(imu.linear_acceleration_covariance[0] != -1, imu.linear_acceleration.x)
     return turning, axes.x, axes.y, axes.z, ahead
+
+
+def _read_odometry(get: Callable[[Any], Any], odometry: Any) -> tuple[Any, ...]:
+    pose = odometry.pose.pose
+    return get(odometry), pose.position.x, pose.position.y, yaw_of(pose.orientation)
 
 
 def _pose_adapter(role: str, kind: str, get: Callable[[Any], Any], found: Any) -> Adapter | None:

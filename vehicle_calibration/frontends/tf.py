@@ -3,6 +3,8 @@
 A localiser publishes map -> odom, dated ahead and unchanged between its corrections. In between,
 map -> base_link only repeats the wheels. So a pose is taken when the correction changes, with the
 newest odometry that has come, and under that odometry's stamp. That undoes the post-dating.
+
+A chain that stands for the wheels themselves, odom -> base_link, gives every pose.
 """
 
 import math
@@ -13,7 +15,7 @@ from typing import TypeAlias
 
 Pose: TypeAlias = tuple[float, ...]  # x, y, z, and a quaternion's x, y, z, w
 
-FRAME, CHILD_FRAME = 'map', 'base_link'
+FRAME, ODOMETRY_FRAME, CHILD_FRAME = 'map', 'odom', 'base_link'
 HISTORY = 200  # samples of a link, for a correction that comes late
 MOST_FRAMES = 1000
 
@@ -35,8 +37,11 @@ class _Link:
 class Chain:
     """The transforms from one frame to another."""
 
-    def __init__(self, frame: str | None = None, child_frame: str | None = None) -> None:
-        self.frame = (frame or FRAME).lstrip('/')
+    def __init__(
+        self, frame: str | None = None, child_frame: str | None = None, of_wheels: bool = False
+    ) -> None:
+        self._of_wheels = of_wheels
+        self.frame = (frame or (ODOMETRY_FRAME if of_wheels else FRAME)).lstrip('/')
         self.child_frame = (child_frame or CHILD_FRAME).lstrip('/')
         self._links: dict[str, _Link] = {}  # by the child frame
         self._path: dict[_Link, bool] = {}  # in order: whether it is walked from child to parent
@@ -54,12 +59,19 @@ class Chain:
         changed = bool(link.history) and link.history[-1][1] != pose
         link.history.append((stamp, pose))
         link.moves |= changed
+        if self._of_wheels:
+            return self._sample(link, stamp) if link is next(iter(self._path), None) else None
         return self._sample(link, stamp) if changed and link is self._correction() else None
 
     def root_of(self, frame: str) -> str:
         """Return the frame at the top of the tree that a frame is in."""
         links = self._upwards(frame)
         return links[-1].parent if links else frame
+
+    def odometry_above(self, frame: str) -> tuple[str, str] | None:
+        """Return the link that the wheels move a frame by, as its parent and its child."""
+        links = (link for link in self._upwards(frame) if is_odometry(link.parent))
+        return next(((link.parent, link.child) for link in links), None)
 
     @property
     def frames(self) -> list[str]:
@@ -74,8 +86,8 @@ class Chain:
             seen = (f'{r} ({", ".join(self._below(r)[:20])})' for r in trees[:10])
             return (
                 f'has no chain {ends}. The frames seen, with those below them: '
-                f'{"; ".join(seen) or "none"}. Run the localiser, or set inputs.reference.frame '
-                'and inputs.reference.child_frame.'
+                f'{"; ".join(seen) or "none"}. Start the node that sends it, or set this '
+                "input's frame and child_frame."
             )
         first = next(iter(self._path))
         return (

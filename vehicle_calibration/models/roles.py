@@ -2,6 +2,7 @@
 
 SENSOR_ROLES = ('gyro', 'heading', 'reference')
 TURNING_ROLES = ('yaw_rate', 'gyro')  # either may give a vehicle's turning, beside its speed
+TWIST_ROLES = ('speed', 'yaw_rate')  # of the vehicle's own odometry
 # The signs of each corner's x and y.
 CORNERS = {
     'front_left': (1, 1),
@@ -20,4 +21,4 @@ def is_steering(role: str) -> bool:
 
 def is_travel(role: str) -> bool:
     """Whether an input gives a rate or a count of travel: a wheel's, or the vehicle's own."""
-    return role.startswith('wheel') or role in ('speed', 'yaw_rate')
+    return role.startswith('wheel') or role in TWIST_ROLES

@@ -76,7 +76,7 @@ class Inputs:
             for source in sources:
                 if source.key in self._spare:
                     continue
-                problem = problems.get(source.key, '')
+                problem = problems.get(source.key, source.remark)
                 gist = problem.partition('. ')[0]  # the advice lists topics, which come and go
                 if gist == self._logged.get(source.key) or (problem and patient):
                     continue
@@ -159,7 +159,12 @@ class Inputs:
             if adapter and adapter.chained:
                 for sample in filter(None, starmap(source.chain.add, links_of(message))):
                     self._deliver(source.key, sample[0], arrival, chained_columns(sample[1]))
-            elif adapter and (values := adapter.read(message)) is not None:
+                continue
+            if source.senders:
+                source.senders.count(message)
+                if not source.senders.keeps(message):
+                    continue
+            if adapter and (values := adapter.read(message)) is not None:
                 self._deliver(source.key, stamp, arrival, values)
 
     def _deliver(self, key: str, stamp: float, arrival: float, values: tuple[float, ...]) -> None:

@@ -9,6 +9,7 @@ from ..errors import SettingsError
 from ..glossary import GLOSSARY
 from ..models.catalogue import MODELS, ROLES
 from ..models.model import Model
+from ..models.roles import SENSOR_ROLES, TWIST_ROLES
 from ..sensors.pose import LEVER_ARM
 from ..vehicle import Vehicle, make_vehicle
 from .calibrator import Buffer, Odom, Recalibration, Storage, Worker
@@ -18,6 +19,11 @@ from .schema import as_plain, merged, parse, setting
 from .vehicle import Identity, Input
 
 LARGEST_VALUE = 1e6
+ONLY_FOR = {  # the keys of an input that only some roles have
+    'up': ('reference',),
+    'frame': ('reference', *TWIST_ROLES),
+    'child_frame': (*SENSOR_ROLES, *TWIST_ROLES),
+}
 
 
 @dataclass(frozen=True)
@@ -65,13 +71,20 @@ class Settings:
         for role, source in self.inputs.items():
             if not source.topic:
                 raise SettingsError(f'inputs.{role}.topic is empty; name the topic.')
-            for key in () if role == 'reference' else ('up', 'frame', 'child_frame'):
-                if getattr(source, key):
+            for key, roles in ONLY_FOR.items():
+                if getattr(source, key) and role not in roles:
                     raise SettingsError(
-                        f'inputs.{role}.{key} means nothing; only the reference has one.'
+                        f'inputs.{role}.{key} means nothing: it is for {", ".join(roles)} alone. '
+                        'Remove it.'
                     )
             if source.scale == 0:
                 raise SettingsError(f'inputs.{role}.scale is 0, which erases the signal; mend it.')
+        wheels = [self.inputs[role].topic for role in TWIST_ROLES if role in self.inputs]
+        if self.odom.publish_tf and {'tf', '/tf'}.intersection(wheels):
+            raise SettingsError(
+                'The odometry is read from /tf, so with odom.publish_tf the node would read its '
+                "own. Turn that off, or give inputs.speed the driver's Odometry topic."
+            )
         if self.odom.gyro and 'gyro' not in self.inputs:
             raise SettingsError('odom.gyro needs inputs.gyro; add its topic.')
 

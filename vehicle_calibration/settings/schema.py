@@ -139,6 +139,8 @@ def _convert(hint: Any, value: Any, path: str, rule: Rule) -> Any:
     if origin is Mapping:
         inner = dataclasses.replace(rule, choices=())
         entries = _entries(value, path, rule.choices)
+        if not (rule.choices or dataclasses.is_dataclass(arguments[1])):  # a name may have dots
+            entries = {'.'.join(parts): leaf for parts, leaf in _leaves(entries, ())}
         return {k: _convert(arguments[1], v, _join(path, k), inner) for k, v in entries.items()}
     if origin is tuple:
         listed = isinstance(value, Sequence) and not isinstance(value, str)

@@ -36,7 +36,13 @@ class Input:
         "For a reference: its frame's axis that is nearest to up. By default the driving tells",
         choices=('+x', '+y', '+z', '-x', '-y', '-z'),  # with signs: ROS reads a bare y as true
     )
-    frame: str | None = setting(None, 'For a reference on `/tf`: the fixed frame; by default `map`')
+    frame: str | None = setting(
+        None,
+        'On `/tf`: the fixed frame, by default `map` for a reference and else `odom`. For a '
+        'reference in a frame named `odom`, it confirms that the wheels have no part in it',
+    )
     child_frame: str | None = setting(
-        None, 'For a reference on `/tf`: the frame on the vehicle; by default `base_link`'
+        None,
+        'On `/tf`: the frame on the vehicle, by default `base_link`. On a topic that several '
+        'sensors share: the frame of the one to use',
     )

@@ -13,6 +13,7 @@ from ..settings.vehicle import Input
 from .channels import LONGEST_BRIDGE, Channel, channel, summed, usable
 from .clocks import repair_clocks
 from .modules import unfolded
+from .poses import counted
 from .streams import CleaningLog, Recording, Stream
 
 FEWEST_SAMPLES = 8
@@ -44,6 +45,8 @@ class Cleaner:
         """Return the real samples of a one-number signal."""
         if is_travel(role) and self.source(role).reading == 'increment':
             stream = summed(role, stream, self.log)
+        elif is_travel(role) and 'yaw' in stream.columns:
+            stream = counted(role, stream, self.source(role), self.log)
         return usable(role, stream, self.log)
 
     def streams(

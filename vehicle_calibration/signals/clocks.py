@@ -132,6 +132,9 @@ def _jumps(time: Floats) -> Mask:
 
 def _on_timeline(role: str, stream: Stream, timeline: _Timeline, log: CleaningLog) -> Floats:
     """Return the stamps, with each stretch that is on another clock moved to the wheels'."""
+    apart = stream.received[0] > timeline.received[-1] or stream.received[-1] < timeline.received[0]
+    if apart and timeline.time[0] < np.median(stream.stamp) < timeline.time[-1]:
+        return stream.stamp  # it was written to the bag afterwards, so its arrival says nothing
     expected, live = timeline.time_at(stream.received), timeline.pace < 1.2
     latency, step = (LATENCY, STEP) if live else (BACKLOG, BACKLOG)
     stamp = _filled(stream.stamp + timeline.latest(timeline.shift, stream.received), expected)
@@ -144,12 +147,14 @@ def _on_timeline(role: str, stream: Stream, timeline: _Timeline, log: CleaningLo
     pieces = [slice(first, stop) for first, stop in pairwise(edges)]
     offsets = np.array([np.median(offset[piece]) for piece in pieces])
     believable = np.diff(edges) * (np.abs(offsets) <= latency)
-    usual = offsets[np.argmax(believable)] if believable.any() else 0.0
+    usual, moved = offsets[np.argmax(believable)] if believable.any() else 0.0, False
     for piece, found in zip(pieces, offsets - usual, strict=True):
-        if abs(found) > step:
+        # Another clock is off by a steady amount. Good stamps that were held up on the way are not.
+        if abs(found) > (step if spread(offset[piece]) < STEP else BACKLOG):
             stamp[piece] -= found
+            moved = True
             log.repair(role, 'stamps on another clock', piece.stop - piece.start)
-    if not believable.any():
+    if moved and not believable.any():
         log.note('clock_offset', role=role, seconds=np.median(offset))
     return stamp
 

@@ -55,7 +55,7 @@ class Odometer:
         self._vehicle = vehicle_of(settings)
         self._period = 0.9 / rate  # a little short, so that jitter skips no sample
         self._travel = {
-            role: RunningTravel(settings.inputs[role], self._brisk(role))
+            role: RunningTravel(role, settings.inputs[role], self._brisk(role))
             for role in self._model.travel_roles
         }
         self._steering: dict[str, deque[tuple[float, float]]] = {

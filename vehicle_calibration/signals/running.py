@@ -8,6 +8,7 @@ from ..settings.vehicle import Input
 from .channels import LARGEST, LONGEST_BRIDGE
 from .clocks import STEP
 from .counters import COMMON_PERIODS, RESET
+from .poses import step_of
 
 EXTRAPOLATION = 0.1  # s
 
@@ -15,15 +16,18 @@ EXTRAPOLATION = 0.1  # s
 class RunningTravel:
     """Follows the count once that has moved, and the velocity until then."""
 
-    def __init__(self, source: Input, brisk: float) -> None:
+    def __init__(self, role: str, source: Input, brisk: float) -> None:
         """`brisk` is a rate, in SI units, that the signal may well reach."""
-        self._source, self._brisk = source, brisk / abs(source.scale)
+        self._role, self._source, self._brisk = role, source, brisk / abs(source.scale)
         self._time = self._count = math.nan
         self._total = self._rate = self._sum = 0.0
-        self._counting = False
+        self._counting = self._turned = False
+        self._pose: tuple[complex, float] | None = None
 
     def add(self, time: float, sample: Mapping[str, float]) -> None:
-        """Take a sample with a `position`, a `velocity` or both."""
+        """Take a sample with a `position`, a `velocity` or both, or with a pose."""
+        if 'yaw' in sample:
+            sample = {**sample, 'position': self._counted(sample)}
         count, velocity = (sample.get(name, math.nan) for name in ('position', 'velocity'))
         count, velocity = (
             value if abs(value) < LARGEST else math.nan for value in (count, velocity)
@@ -54,6 +58,17 @@ class RunningTravel:
         return self._source.scale * (
             self._total + (self._rate * ahead if abs(ahead) < EXTRAPOLATION else 0)
         )
+
+    def _counted(self, sample: Mapping[str, float]) -> float:
+        """Return a pose as a count, or NaN while the twist serves, as `poses.counted` does."""
+        place, yaw = complex(sample['x'], sample['y']), sample['yaw']
+        if not math.isfinite(abs(place) + yaw):
+            return math.nan
+        (before, heading), self._pose = self._pose or (place, yaw), (place, yaw)
+        self._sum += float(step_of(self._role, place - before, heading, wrap(yaw - heading)))
+        self._turned |= yaw != heading
+        by_twist = 'velocity' in sample and (self._source.scale != 1 or not self._turned)
+        return math.nan if by_twist else self._sum
 
     def _moved(self, count: float, duration: float) -> float:
         expected = self._rate * duration

@@ -22,14 +22,15 @@ class Stream:
     """One input's samples, in the order of their arrival. NaN marks what a sample lacks.
 
     Columns, by role:
-      wheels, `speed`, `yaw_rate`   `position` (a running count) or `velocity`, or both
+      wheels, `speed`, `yaw_rate`   `position` (a running count) or `velocity`, or both. The last
+                                    two may have the odometry's pose: `x`, `y` and `yaw`
       steering                      `position`
       `gyro`                        `velocity`; from an Imu also `about_x`, `about_y`, `about_z`
                                     and the forward `acceleration`
       `heading`                     `yaw`
-      `reference`                   `x`, `y` and optionally `z`, `yaw`, the QUATERNION,
-                                    `variance` and `on_wheels`; or `latitude`, `longitude`
-                                    (degrees) and optionally `altitude`; or a laser's `angle_min`,
+      `reference`                   `x`, `y` and optionally `z`, `yaw`, the QUATERNION, `variance`,
+                                    `on_wheels` and `in_odom`; or `latitude`, `longitude` (degrees)
+                                    and optionally `altitude`; or a laser's `angle_min`,
                                     `angle_increment`, RANGES and optionally `time_increment` and
                                     `beams`
       `ranges/<receiver>`           `beacon` (index into `beacons.positions`; -1 if unknown,
