@@ -12,7 +12,7 @@ from vehicle_calibration.signals.streams import with_columns
 def with_own_odometry(name, settings):
     track = dead_reckon(driven(name), settings)
     time, place = track.time[::5], track.position[::5]
-    pose = Stream.of(time, x=place.real, y=place.imag, z=np.zeros(len(time)))
+    pose = Stream.of(time, x=place.real, y=place.imag, z=np.zeros(len(time)), yaw=track.yaw[::5])
     return Recording({**driven(name).streams, 'reference': pose})
 
 

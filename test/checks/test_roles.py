@@ -168,7 +168,8 @@ def test_roles_and_geometry_are_found_against_the_names(survey, vehicle):
 @pytest.mark.parametrize(
     ('vehicle', 'factors'),
     [
-        ('car', {'wheel_left': -1, 'steering': -1, 'gyro': -1}),
+        ('car', {'wheel_left': -1, 'steering': -1}),
+        ('car', {'wheel_left': -1, 'gyro': -1}),
         ('car', {'steering': 1 / DEGREE, 'gyro': 1 / DEGREE}),
         ('car', {'steering': 16}),
         ('car', {'steering': -16 / DEGREE}),

@@ -225,7 +225,7 @@ def test_with_a_gyro_a_laser_that_is_upside_down_is_found_and_allowed_for():
 def test_without_one_it_is_named_beside_swapped_wheels_and_the_advice_works():
     scenario = scanning(upside_down=True)
     recording = simulate(scenario, 1)
-    with pytest.raises(InputError, match=r'laser on /scan is upside down.*reference\.up to -z'):
+    with pytest.raises(InputError, match=r'/scan .* upside down.*reference\.up to -z'):
         calibrate(recording, scenario.settings)
     stated = Settings.from_dict(scenario.entries, {'inputs.reference.up': '-z'})
     result = calibrate(recording, stated)

@@ -32,7 +32,7 @@ def usable_fixes(stream: Stream, source: Input, log: CleaningLog) -> Stream:
         position = blank.astype(complex)
         altitude = columns.get('altitude', blank)
         position[real] = to_plane(latitude[real], longitude[real], altitude[real])
-        x, y, z = position.real, position.imag, altitude
+        x, y, z = position.real, position.imag * (-1 if source.up == '-z' else 1), altitude
     elif 'x' in columns and 'y' in columns:
         x, y, z = (source.scale * columns.get(axis, blank) for axis in 'xyz')
     else:

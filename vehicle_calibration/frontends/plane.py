@@ -53,8 +53,11 @@ def plane_of(stream: Stream, source: Input) -> Plane:
     places = np.column_stack([stream[axis] for axis in AXES])
     real = (np.abs(places) < 1e12).all(axis=1) & np.isfinite(stream.received)
     places, time = places[real], stream.received[real]
-    up = _turning_axis(_attitudes(stream)[0], given)
-    up = _normal_of_steps(_steps(places, time), given) if up is None else up
+    steps = _steps(places, time)
+    up, normal = _turning_axis(_attitudes(stream)[0], given), _normal_of_steps(steps, given)
+    # If it travels along the axis that it seems to turn about, then its attitudes are scrambled.
+    if up is None or _share(steps, up) > max(_share(steps, normal) / FLAT, FLAT):
+        up = normal
     if abs(up @ given) > np.cos(LEVEL):
         return Plane(given)
     outwards = source.scale * np.median(places, axis=0) if len(places) else np.zeros(3)
@@ -129,6 +132,10 @@ def _steps(places: Floats, time: Floats) -> Floats:
     lengths = np.linalg.norm(steps, axis=1, keepdims=True)
     longest = np.quantile(lengths, 0.9) if len(steps) else 0.0
     return steps / np.maximum(lengths, max(longest, 1e-12))
+
+
+def _share(steps: Floats, direction: Floats) -> float:
+    return float(np.sum((steps @ direction) ** 2) / (np.sum(steps**2) + 1e-300))
 
 
 def _normal_of_steps(steps: Floats, given: Floats) -> Floats:

@@ -94,8 +94,11 @@ def _obstacle(proposal: Proposal) -> str:
         if 'speed' in proposal.inputs:
             return 'Nothing yet: it has a speed, but no steering, yaw rate, gyro or second wheel.'
         ranges = ' Its ranges can be tracked with localize.' if proposal.receivers else ''
-        return f'Nothing: no wheel or speed signal follows a moving vehicle.{ranges}'
-    if 'reference' in proposal.inputs:
+        return f'Nothing: no wheel or speed signal was found, by its data, type or name.{ranges}'
+    if blank := [name for name, guess in proposal.nominal.items() if guess.value is None]:
+        if 'reference' in proposal.inputs:
+            return f'That cannot be told until you have measured {", ".join(blank)}.'
+    elif 'reference' in proposal.inputs:
         return ''
     if proposal.receivers:
         return 'The odometry, against the beacons, once their positions are filled in.'

@@ -73,7 +73,7 @@ def _dataset(recording: Recording, cleaner: Cleaner) -> tuple[Dataset, Finding |
     broken = inputs.broken | unsigned
     diagnosis = diagnose(inputs.motion, inputs.streams, steps, broken, inputs.turning, cleaner)
     if 'z' in columns:  # a pose or a point, as a message gives it
-        check_independence(fixes, steps, inputs.broken, cleaner)
+        check_independence(fixes, 'in_odom' in columns, steps, inputs.broken, cleaner)
     dataset = _assembled(replace(inputs, steps=steps, broken=broken), recording, cleaner)
     metric = 'latitude' in columns or inputs.outlines is not None or fixes.ranging is not None
     dataset = replace(dataset, names=(recording.name,), locked=diagnosis.locked, metric=metric)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask, wrap
 from ..checks.inputs.motion import Motion, motion_of
-from ..checks.inputs.upright import remark_on, remark_on_laser, upside_down
+from ..checks.inputs.upright import CLEARLY, mirror_odds, remark_on, votes_on
 from ..dataset.dataset import Fixes, Outlines
 from ..errors import InputError, InsufficientDriving
 from ..findings import Finding
@@ -69,11 +69,13 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
     turning = _gyro_signals(streams['gyro'], steps, chords, cleaner) if 'gyro' in streams else {}
     motion, height, nominal = motion_of(fixes, chords), samples['z'], cleaner.vehicle.nominal
     mirrored, outlines = False, None
-    if (laser or 'z' in reference.columns) and not source.up:
-        if mirrored := upside_down(plane, motion, steps, turning.get('gyro'), model, nominal):
-            plane, fixes, height = plane.overturned(), fixes.mirrored(), -height
+    if (laser or reference.columns.keys() & {'z', 'longitude'}) and not source.up:
+        votes = votes_on(motion, steps, turning.get('gyro'), cleaner)
+        if mirrored := mirror_odds(votes, plane, reference) > (CLEARLY if plane.signed else 1):
+            plane, fixes = plane.overturned(), fixes.mirrored()
+            height = -height if 'z' in reference.columns else height
             motion = motion_of(fixes, chords.mirrored())
-        log.findings.extend((remark_on_laser if laser else remark_on)(plane, source.topic))
+        log.findings += remark_on(plane, reference, source.topic)
     if laser:
         odometry = dead_reckon(model, nominal, steps)
         fixes = completed(fixes, samples, odometry, nominal.reference_yaw, mirrored)

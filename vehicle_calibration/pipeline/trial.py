@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks.inputs.remedy import Remedy, rescaled
+from ..checks.inputs.upright import cause_of_mirror
 from ..dataset.alignment import window_errors
 from ..dataset.dataset import Dataset
 from ..dataset.windows import MIN_FIXES, Windows, unbroken_windows
@@ -15,7 +16,7 @@ from ..estimate.validation import WORST_FIT, implausible
 from ..findings import Finding
 from ..frontends.plane import plane_of
 from ..models.roles import TURNING_ROLES
-from ..settings import Settings, model_of, vehicle_of
+from ..settings import Settings, by_beacons, model_of, vehicle_of
 from ..signals.streams import CleaningLog, Recording
 from .preparation import assemble
 
@@ -66,7 +67,7 @@ def _sound(
     causes = ' '.join(map(str, (cause, *course.faults)))
     last = (fault, *course.faults)[-1]
     if not last['remedy']:
-        raise InputError(causes)
+        raise InputError(str(Finding.of('unconfirmed', causes=causes)))
     after = _misfit(course.dataset, course.remedy.settings(settings)) if course.dataset else np.inf
     if course.dataset and before < WORST_FIT and after > max(before, 0) / BETTER + HARMLESS:
         return dataset  # the fit denies the fault
@@ -74,12 +75,10 @@ def _sound(
         log.note('no_remedy_fits', fault=cause)
         return dataset
     advice = f'{course.remedy}{last["otherwise"] or ""}'
-    if fault['of_sign'] and (down := _overturning(recordings, settings, dataset)):
-        what, like = ('laser on', '') if dataset.outlines else ('frame of', ', as NED is')
-        raise InputError(
-            f'{causes} Or else the {what} {settings.inputs["reference"].topic} is upside down'
-            f'{like}; the drive cannot tell which. If it is, {down}. Otherwise {advice}.'
-        )
+    if fault['of_sign'] and (down := _overturning(recordings, settings)):
+        mirror = cause_of_mirror(recordings[0].streams['reference'])
+        facts = {'topic': settings.inputs['reference'].topic, 'mirror': mirror, 'down': str(down)}
+        raise InputError(str(Finding.of('or_mirrored', causes=causes, advice=advice, **facts)))
     raise InputError(f'{causes} {advice[0].upper()}{advice[1:]}.')
 
 
@@ -117,12 +116,10 @@ def _followed(recordings: Sequence[Recording], settings: Settings, step: Remedy)
     return _Course(tuple(faults), remedy, None)
 
 
-def _overturning(
-    recordings: Sequence[Recording], settings: Settings, dataset: Dataset
-) -> Remedy | None:
-    """Return the remedy that turns the reference over, if that alone leaves no fault."""
+def _overturning(recordings: Sequence[Recording], settings: Settings) -> Remedy | None:
+    """Return the remedy that takes the reference's mirror image, if that alone leaves no fault."""
     source = settings.inputs.get('reference')
-    if source is None or source.up or (dataset.metric and not dataset.outlines):
+    if source is None or source.up or by_beacons(settings):
         return None
     down = plane_of(recordings[0].streams['reference'], source).overturned().axis
     remedy = Remedy(keys={('reference', 'up'): down})

@@ -10,7 +10,7 @@ from ...findings import Finding
 from ...models.odometry import Steps
 from ...signals.cleaning import Cleaner
 from ...signals.streams import Stream
-from .faults import dead_inputs, odometry_faults, turning_faults, wheels_locked
+from .faults import dead_inputs, odometry_faults, turning_faults, wheels_locked, wrapping_angles
 from .motion import Motion
 from .remedy import fault
 from .seen import Seen
@@ -51,6 +51,7 @@ def _faults(
     """Yield them in an order in which each test may rely on those before it."""
     model = seen.model
     yield from dead_inputs(seen)
+    yield from wrapping_angles(seen, streams)
     if locked and not model.steering_roles:
         yield fault('wheels_as_one', seen.settings, model.travel_roles[0])
     if model.sideways:  # its course says little of its turning, so its wheels judge the gyro

@@ -4,7 +4,7 @@ Nothing is mended silently: odometry on the vehicle uses the same settings, so t
 the setting that mends it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import permutations
 
 import numpy as np
@@ -13,12 +13,13 @@ from ...arrays import Floats
 from ...findings import Finding
 from ...models.parameters import SHARED
 from ...models.roles import TURNING_ROLES
+from ...signals.streams import Stream
 from .measures import as_steering, as_yaw_rate, track_between, travel_of, upright_axis
 from .relations import FEWEST, relation
 from .remedy import Remedy, fault
 from .scales import WHEELS, within, wrong_reference_scale, wrong_scale
 from .seen import Seen
-from .units import ANGLES, SPEEDS, nearest_unit, rounded, wheel_units
+from .units import ANGLES, SPEEDS, TURNS, nearest_unit, rounded, wheel_units
 
 REAL_STEERING = (0.01, 0.1)  # rad RMS that the reference must show: with a witness, and without
 ROUGHLY = 1.6  # an angle is in degrees if it is this near: gains and slip blur it
@@ -36,6 +37,18 @@ def dead_inputs(seen: Seen) -> Iterator[Finding]:
         own, others = seen.signals[role][seen.brisk], seen.signals[other][seen.brisk]
         if np.ptp(own) < 1e-9 and others.std() > REAL_STEERING[0]:
             yield fault('dead_steering', seen.settings, role, other=other)
+
+
+def wrapping_angles(seen: Seen, streams: Mapping[str, Stream]) -> Iterator[Finding]:
+    """Yield a steering angle that jumps by the whole period of an absolute encoder."""
+    for role in seen.model.steering_roles:
+        if not (seen.settings.inputs[role].wrap or seen.model.linkages[role].endless):
+            angle = streams[role]['position']
+            jump = np.abs(np.diff(angle)).max()
+            period = min(TURNS, key=lambda turn: abs(jump / turn - 1))
+            if 0.98 * period < jump <= angle.max() <= period:
+                remedy = Remedy(keys={(role, 'wrap'): period})
+                yield fault('steering_wraps', seen.settings, role, remedy=remedy)
 
 
 def wheels_locked(seen: Seen) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Floats, spread
 from .motion import Motion
-from .relations import FEWEST, Relation, smoothed_relation
+from .relations import FEWEST, Relation, relation, smoothed_relation
 
 LOOSEST = 0.3  # the scatter, relative to the speed, of a signal that still follows it
 
@@ -25,13 +25,17 @@ class Travel(NamedTuple):
 
 def travel_of(rate: Floats, motion: Motion) -> Travel | None:
     """Return None unless it does. Vehicles are taken to drive mostly forwards."""
-    usable = motion.chords.clear & np.isfinite(rate)
+    usable = motion.chords.clear & (np.abs(rate) > 0)  # with the wheels still, it is carried
     if usable.sum() < FEWEST:
         return None
     # The straightest part: in a tight turn, wheels and antenna all move at different speeds.
-    bend = np.nan_to_num(np.abs(motion.yaw_rate[usable])) / motion.speed[usable]
-    straight = np.flatnonzero(usable)[bend <= np.quantile(bend, max(0.25, FEWEST / len(bend)))]
-    ratios = np.abs(rate[straight]) / motion.speed[straight]
+    bend, ratios = (x[usable] / motion.speed[usable] for x in (motion.yaw_rate, np.abs(rate)))
+    bend = np.nan_to_num(bend)
+    if (
+        np.mean(bend > 0) * np.mean(bend < 0) > 0.1
+    ):  # a figure of eight has no straight, but a middle
+        ratios = ratios - bend * np.nan_to_num(relation(ratios, bend, np.ones(len(bend))).factor)
+    ratios = ratios[np.abs(bend) <= np.quantile(np.abs(bend), max(0.25, FEWEST / len(bend)))]
     ratio = float(np.median(ratios))
     if not ratio > 0 or spread(ratios) > LOOSEST * ratio:
         return None
@@ -60,11 +64,3 @@ def upright_axis(fits: Sequence[Relation]) -> int | None:
     # Every axis of a tilted IMU sees the turning; the most upright one sees the most of it.
     seeing = [axis for axis, fit in enumerate(fits) if fit.explained > best.explained / 2]
     return min(seeing, key=lambda axis: abs(fits[axis].slope)) if best.significant else None
-
-
-def seen_from_below(votes: Sequence[float], up_is_stated: bool) -> bool:
-    """Weigh signals that turn with the reference (1) and against it (-1). Any may be reversed.
-
-    Where the frame itself suggests which way is up, it takes two against, and no dissent.
-    """
-    return sum(votes) <= -2 and max(votes) <= 0 if up_is_stated else sum(votes) < 0

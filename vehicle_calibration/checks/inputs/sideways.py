@@ -1,7 +1,8 @@
 """Find wrong signs, units and places among the inputs of a vehicle that drives sideways."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from .remedy import Remedy, fault, rescaled
 from .scales import WHEELS, within, wrong_reference_scale, wrong_scale
 from .seen import Seen
 from .sizing import UNEXPLAINED, sized
-from .units import DEGREE, SPINS, wheel_units
+from .units import DEGREE, SPINS, rounded, wheel_units
 from .wiring import Bench, Wire, Wiring, best_wirings, neighbours
 
 CLEARLY = 0.6  # of the misfit as the settings stand: a wiring that leaves less is the true one
@@ -54,6 +55,7 @@ class Rig:
             if self._misfit(wiring) < min(CLEARLY * now, most):
                 yield wrong_scale(settings, dict.fromkeys(roles, unit), WHEELS, SPINS)
         yield self._miswired(now)
+        yield self._geared(now)
         metres = self._bench.scales(self._bench.course(model, self._nominal, self._given))[0]
         if now < 2 * SOUND:
             yield wrong_reference_scale(settings, metres, self.turning)
@@ -84,10 +86,32 @@ class Rig:
         remedy = moves.then(rescaled(moves.settings(self._settings), signs))
         return fault('miswired', self._settings, wire.signal, how=how, remedy=remedy, of_sign=True)
 
+    def _geared(self, now: float) -> Finding | None:
+        """Search for a steering's gear ratio, of all modules or of one."""
+
+        def misfit(roles: tuple[str, ...], factor: float) -> float:
+            return self._misfit(self._given | {role: Wire(role, factor) for role in roles})
+
+        groups = filter(None, (tuple(self._angles), *zip(self._angles)))
+        tried = product(groups, np.geomspace(1 / WHEELS**3, WHEELS**3, 41).tolist())
+        roles, factor = min(tried, key=lambda trial: misfit(*trial), default=((), 1.0))
+        for step in 1.05, 1.005:
+            factor = min(
+                (factor * step ** (k / 5) for k in range(-6, 7)), key=partial(misfit, roles)
+            )
+        if misfit(roles, factor) >= CLEARLY * now:
+            return None
+        remedy = rescaled(self._settings, dict.fromkeys(roles, rounded(factor)))
+        facts = {'how': 'geared wrongly', 'factor': factor, 'remedy': remedy}
+        return fault('wrong_scale', self._settings, roles[0], **facts)
+
     def _wrong_size(self) -> Finding | None:
         sizing = sized(self._bench, self._model, self._given)
         ratio = sum(sizing.lengths.values()) / sum(self._nominal.pick(sizing.lengths))
         if sizing.unexplained >= UNEXPLAINED or within(ratio, SIZE_REACH):
             return None
         names = ' and '.join(f'nominal.{name}' for name in sizing.lengths)
-        return Finding.of('wrong_size', ratio=ratio, names=names)
+        otherwise = (
+            ' If those are right, check which way the rollers point.' * self._model.on_rollers
+        )
+        return Finding.of('wrong_size', ratio=ratio, names=names, otherwise=otherwise)

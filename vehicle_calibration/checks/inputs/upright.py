@@ -1,54 +1,77 @@
-"""Decide which side of the reference's plane is up. From the other, every left turn is a right one.
+"""Decide whether the reference is a mirror image, in which every left turn is a right one.
 
-The reference alone cannot say, so the vehicle's own signals are heard.
+A laser may hang upside down, a frame's z axis may point down, and a longitude may lose its sign.
+The reference alone cannot say. But then every signal of the turning seems to be reversed, and one
+fault is likelier than three.
 """
+
+import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...arrays import Floats
 from ...findings import Finding
+from ...frontends.laser.track import is_laser
 from ...frontends.plane import Plane
-from ...models.model import Model
 from ...models.odometry import Steps, velocities
-from ...models.parameters import Values
-from .measures import as_yaw_rate, seen_from_below
+from ...sentences import MIRRORS
+from ...signals.cleaning import Cleaner
+from ...signals.streams import Stream
+from .measures import as_yaw_rate
 from .motion import Motion
 
-REMARKABLE = np.radians(2.0)  # of tilt
+# The odds, before any data, that each of these turns the wrong way.
+REVERSED = {
+    'steering': 0.1,
+    'gyro': 0.1,
+    'laser': 0.05,
+    'sides': 0.03,  # the left and the right wheel
+    'frame': 0.02,  # any other reference
+    'tf_static': 0.02,  # on which way up a laser is
+    'yaw_rate': 0.01,  # in a message whose type fixes its sign
+}
+CLEARLY = 3.0  # odds at which a mirror image is corrected without asking
 
 
-def upside_down(
-    plane: Plane, motion: Motion, steps: Steps, gyro: Floats | None, model: Model, nominal: Values
-) -> bool:
-    """Whether the vehicle's signals agree that it turns the other way than the reference shows."""
-    twist = velocities(model, nominal, steps)
-
-    def vote(rate: Floats) -> float:
-        factor = as_yaw_rate(motion.mean_of_steps(steps, rate), motion).factor
-        return float(np.nan_to_num(np.sign(factor)))
-
-    wheels = odometry = vote(twist.yaw_rate)
-    if not model.sideways:
-        wheels = sum(vote(steps.signals[r] - steps.signals[left]) for left, r in model.axles[:1])
-    steering = odometry if model.steering_roles and not model.sideways else 0.0
-    votes = [wheels, steering, 0.0 if gyro is None else vote(gyro)]
-    # Steering and gyro may both count clockwise, and wheels that all run backwards turn wrongly.
-    forwards = model.sideways or twist.forward @ steps.duration > 0
-    if plane.signed and not (forwards and wheels < 0):
-        return False
-    return seen_from_below(votes if any(votes) else [odometry], plane.signed)
+def mirror_odds(votes: Mapping[str, float], plane: Plane, reference: Stream) -> float:
+    """Weigh the signals that turn with the reference (1) and against it (-1)."""
+    own = REVERSED['laser' if is_laser(reference) else 'frame'] if plane.signed else 1.0
+    return own * math.prod(REVERSED[signal] ** vote for signal, vote in votes.items())
 
 
-def remark_on(plane: Plane, topic: str) -> list[Finding]:
-    """Say what was found of a frame that is not level with z up."""
-    if plane.axis == '+z' and plane.tilt < REMARKABLE:
+def votes_on(motion: Motion, steps: Steps, gyro: Floats | None, cleaner: Cleaner) -> dict[str, int]:
+    """Return how each of the settings' inputs turns: with the reference, against it, or neither."""
+    model = cleaner.model
+    twist = velocities(model, cleaner.vehicle.nominal, steps)
+    rates = {} if gyro is None else {'gyro': gyro}
+    if model.sideways:
+        rates['sides'] = twist.yaw_rate
+    elif 'yaw_rate' in model.travel_roles:
+        rates['gyro' if cleaner.source('yaw_rate').field else 'yaw_rate'] = twist.yaw_rate
+    elif twist.forward @ steps.duration > 0:  # wheels that all run backwards turn wrongly too
+        if model.axle:
+            rates['sides'] = steps.signals[model.axle[1]] - steps.signals[model.axle[0]]
+        rates |= {'steering': twist.yaw_rate} if model.steering_roles else {}
+    fits = {name: as_yaw_rate(motion.mean_of_steps(steps, r), motion) for name, r in rates.items()}
+    return {name: int(np.sign(fit.slope)) * fit.clear for name, fit in fits.items()}
+
+
+def remark_on(plane: Plane, reference: Stream, topic: str) -> list[Finding]:
+    """Say what was found of a reference that is not level with z up."""
+    degrees = round(np.degrees(plane.tilt))
+    if plane.axis == '+z' and degrees < 2:
         return []
-    tilt = f'{np.degrees(plane.tilt):.0f} degrees from ' if plane.tilt >= REMARKABLE else ''
+    if 'z' not in reference.columns:
+        return [Finding.of('mirrored', topic=topic, mirror=cause_of_mirror(reference))]
+    tilt = f'{degrees} degrees from ' if degrees >= 2 else ''
     guessed = not plane.signed or plane.axis == '-z'
     caveat = ", if the signs of the vehicle's own turning are right" if guessed else ''
     return [Finding.of('frame_not_level', topic=topic, axis=plane.axis, tilt=tilt, caveat=caveat)]
 
 
-def remark_on_laser(plane: Plane, topic: str) -> list[Finding]:
-    """Say so if a laser sees the world from below."""
-    return [Finding.of('laser_upside_down', topic=topic)] if plane.axis == '-z' else []
+def cause_of_mirror(reference: Stream) -> str:
+    """Say what makes a mirror image of this kind of reference."""
+    if 'longitude' in reference.columns:
+        return MIRRORS['fixes']
+    return MIRRORS['laser' if is_laser(reference) else 'frame']

@@ -15,11 +15,23 @@ COMMAND_WORDS = {
     'cmd', 'command', 'commands', 'commanded', 'desired', 'goal', 'joy', 'mux', 'request',
     'requested', 'setpoint', 'target', 'teleop',
 }  # fmt: skip
-ELECTRICAL_WORDS = {
-    'amps', 'charge', 'current', 'duty', 'effort', 'energy', 'power', 'pwm', 'temperature',
-    'torque', 'voltage',
+# By which a name says that a speed is not the wheels' own, but a receiver's or a filter's.
+SECOND_HAND_WORDS = {
+    'ekf', 'filtered', 'fix', 'fused', 'gnss', 'gps', 'ins', 'mocap', 'navsat', 'novatel',
+    'optitrack', 'rtk', 'slam', 'ublox', 'vicon', 'visual', 'vrpn',
 }  # fmt: skip
-MOTION_WORDS = {'angle', 'position', 'rate', 'rpm', 'speed', 'steer', 'steering', 'vel', 'velocity'}
+# The words by which a name claims a role. Of those that a name has, the first entry counts.
+CLAIMS = (
+    ('steering', {'steer', 'steering'}),
+    ('yaw_rate', {'angular', 'gyro', 'omega', 'yaw', 'yawrate'}),
+    ('travel', {'rpm', 'speed', 'travel', 'vel', 'velocity'}),
+    ('any', {'angle', 'position', 'rate'}),
+    ('none', {  # these may follow any motion, and never measure it
+        'acc', 'accel', 'acceleration', 'amps', 'ax', 'ay', 'charge', 'current', 'duty', 'effort',
+        'energy', 'power', 'pwm', 'temperature', 'torque', 'voltage',
+    }),
+    ('travel', {'encoder', 'odometer', 'ticks', 'wheel'}),
+)  # fmt: skip
 
 
 class Kind(Enum):
@@ -46,6 +58,7 @@ class Signal:
     frame: str = ''  # of the sensor
     world: str = ''  # the frame that a position is given in
     gravity: Floats | None = None  # an IMU's usual acceleration, which points up
+    remark: str = ''  # of its reader
 
     @property
     def label(self) -> str:
@@ -59,10 +72,24 @@ class Signal:
         return 2 if self._words & COMMAND_WORDS else int(self.type_name in COMMAND_TYPES)
 
     @property
-    def electrical(self) -> bool:
-        """Whether it is named as a motor's or a battery's state, which may follow any motion."""
-        words = self._words if self.source.field in (None, 'data') else _words(self.source.field)
-        return bool(words & ELECTRICAL_WORDS and not words & MOTION_WORDS)
+    def second_hand(self) -> bool:
+        """Whether its name says that it comes from another sensor than the vehicle's own."""
+        return bool(self._words & SECOND_HAND_WORDS)
+
+    @property
+    def claim(self) -> str:
+        """What its type, or else its name, says that it is: one of CLAIMS."""
+        typed = {Kind.SPEED: 'travel', Kind.YAW_RATE: 'yaw_rate', Kind.STEERING: 'steering'}
+        if self.kind not in (Kind.JOINT, Kind.NUMBER):
+            return typed.get(self.kind, 'none')
+        names = self.source.joint or self.source.field or '', self.source.topic
+        claims = (claim for name in names for claim, words in CLAIMS if words & _words(name))
+        return next(claims, 'any')
+
+    @property
+    def odds_of_unit(self) -> float:
+        """The prior odds of any one unit other than SI. Many an IMU's driver gives degrees."""
+        return {Kind.IMU: 0.05, Kind.SPEED: 1e-3, Kind.YAW_RATE: 1e-3}.get(self.kind, 1.0)
 
     @property
     def _words(self) -> set[str]:
@@ -81,11 +108,15 @@ class _OfSignal(Protocol):
 Found = TypeVar('Found', bound=_OfSignal)
 
 
-def measured(candidates: Iterable[Found]) -> list[Found]:
-    """Leave out the commands, unless there is nothing else."""
+def likeliest(candidates: Iterable[Found], role: str = '') -> list[Found]:
+    """Of signals that all fit a role, keep the measured ones, and of those the ones so named."""
     found = list(candidates)
-    least = min((candidate.signal.commanded for candidate in found), default=0)
-    return [candidate for candidate in found if candidate.signal.commanded == least]
+
+    def doubt(candidate: Found) -> tuple[int, bool]:
+        return candidate.signal.commanded, candidate.signal.claim != role
+
+    least = min(map(doubt, found), default=None)
+    return [candidate for candidate in found if doubt(candidate) == least]
 
 
 def _words(name: str) -> set[str]:

@@ -1,5 +1,6 @@
 """The settings that `inspect` proposes, with the reason for each and what is left to the user."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -26,6 +27,7 @@ class Choice:
     source: Input  # with field, scale and wrap as they must be set
     reason: str
     doubt: str = ''  # what the user should check
+    shown: float = math.nan  # the reference's motion over the raw signal, where that was measured
 
 
 @dataclass(frozen=True)
@@ -71,9 +73,9 @@ def to_measure(name: str, seen: float | None, usual: float | None = None) -> Gue
     parameter = GLOSSARY[name]
     remark = f'MEASURE {_PLACES.get(name, parameter.meaning)}, in {parameter.unit}.'
     if seen:
-        return Guess(rounded(seen), f'{remark} The drive suggests this.')
+        return Guess(rounded(seen), f'{remark} The drive suggests {rounded(seen)}')
     if usual:
-        return Guess(rounded(usual, 2), f'{remark} This is only a usual size.')
+        return Guess(rounded(usual, 2), f'{remark} A usual size is {rounded(usual, 2)}')
     return Guess(None, remark)
 
 

@@ -1,9 +1,13 @@
 """Propose settings for a recording, by comparing its signals with the motion that it shows.
 
-Names decide only what the signals leave open, and the proposal says where they did.
+Types and names are believed until the data refute them. Whatever departs from them, or rests on
+them alone, gets a doubt for the user to check.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import permutations
+from math import isfinite
 
 import numpy as np
 
@@ -11,57 +15,93 @@ from ...frontends.laser.track import is_laser
 from ...frontends.plane import plane_of
 from ...frontends.tf import is_odometry
 from ...models.catalogue import MODELS
-from ..inputs.measures import seen_from_below
+from ...models.roles import is_travel
+from ..inputs.upright import CLEARLY, cause_of_mirror, mirror_odds
 from .beacons import add_beacons
-from .evidence import Evidence, Kind
+from .evidence import Evidence, Kind, Signal
+from .fallback import add_named_odometry, add_named_reference
 from .frames import Frames
 from .holonomic import holonomy_of
 from .proposal import Choice, Guess, Proposal
 from .readings import Readings, readings_of
 from .rollers import rollers_of
 from .turning import gyro_of, heading_of, plain_gyro_of
-from .vehicle import add_holonomy, add_odometry
+from .vehicle import add_holonomy, add_odometry, model_of
 from .yardstick import Yardstick, motion_without_reference, motions
 
 
 def propose(evidence: Evidence) -> Proposal:
     """Return starting settings, with whatever the recording supports."""
+    proposal = _upright(evidence)
+    for role, choice in proposal.inputs.items():
+        doubt = ' '.join(filter(None, (*_departures(role, choice), choice.doubt)))
+        proposal.inputs[role] = replace(choice, doubt=doubt)
+    return proposal
+
+
+def _upright(evidence: Evidence) -> Proposal:
+    """Propose again if the reference is not level, or is likelier than not a mirror image."""
     proposal = _proposal(evidence)
     if not (choice := proposal.inputs.get('reference')):
         return proposal
-    stream, votes = choice.signal.stream, _votes_for_upright(proposal)
-    if not is_laser(stream) and 'z' not in stream.columns:
-        return proposal
+    stream, votes = choice.signal.stream, _votes_on(proposal)
     plane = plane_of(stream, choice.source)
-    up = Frames(evidence.transforms).up_in(choice.signal.frame) if is_laser(stream) else None
-    if seen_from_below(votes + ([] if up is None or up[2] > 0 else [-1.0]), plane.signed):
-        plane = plane.overturned()
+    if (
+        is_laser(stream)
+        and (up := Frames(evidence.transforms).up_in(choice.signal.frame)) is not None
+    ):
+        votes['tf_static'] = np.sign(up[2])
+    odds = mirror_odds(votes, plane, stream)
+    plane = plane.overturned() if odds > 1 else plane
     if plane.axis == '+z' and plane.signed:
         return proposal
     stated = replace(choice.signal, source=replace(choice.source, up=plane.axis))
     signals = tuple(stated if signal is choice.signal else signal for signal in evidence.signals)
     proposal = _proposal(replace(evidence, signals=signals))
-    if not plane.signed and abs(sum(votes)) < max(len(votes), 1):
-        doubt = 'Nothing shows which way is up. If it is the other, left and right are swapped.'
-        choice = proposal.inputs['reference']
-        proposal.inputs['reference'] = replace(choice, doubt=f'{choice.doubt} {doubt}'.strip())
+    doubt = f'The vehicle moves at right angles to its {plane.axis} axis, so that was taken as up.'
+    if plane.axis == '-z':
+        doubt = (
+            'It shows every turn the other way than the vehicle does. Probably '
+            f'{cause_of_mirror(stream)}. If not, remove "up" and run calibrate to see what is.'
+        )
+    elif 1 / CLEARLY < odds < CLEARLY:
+        doubt += ' Nothing shows its sign. If that is wrong, left and right are swapped.'
+    if choice := proposal.inputs.get('reference'):
+        proposal.inputs['reference'] = replace(choice, doubt=f'{doubt} {choice.doubt}'.strip())
     return proposal
 
 
-def _votes_for_upright(proposal: Proposal) -> list[float]:
-    """Return -1 for each sign that the reference was seen from below, and 1 for each against."""
-    votes = []
-    if (gyro := proposal.inputs.get('gyro')) and gyro.source.field is None:
-        lift = 0.0 if gyro.signal.gravity is None else gyro.signal.gravity[2]
-        votes.append(float(np.sign(gyro.source.scale)) * (-1 if lift < 0 else 1))
-    sides = sum(
-        choice.signal.named('left') - choice.signal.named('right')
-        for role, choice in proposal.inputs.items()
-        if role.endswith('left')
-    )
-    if turn := proposal.inputs.get('yaw_rate'):
-        votes.append(float(np.sign(turn.source.scale)))
-    return [*votes, float(np.sign(sides))] if sides else votes
+def _votes_on(proposal: Proposal) -> dict[str, float]:
+    """Return -1 for each input that had to be reversed against its type or name, and else 1."""
+    votes, inputs = {}, proposal.inputs
+    for role in ('gyro', 'yaw_rate', 'steering'):
+        choice = inputs.get(role)
+        if choice and not (choice.doubt or choice.source.field):
+            lift = 1 if choice.signal.gravity is None else np.copysign(1, choice.signal.gravity[2])
+            votes[role] = np.sign(choice.source.scale) * lift
+    if 'yaw_rate' in votes and abs(inputs['yaw_rate'].source.scale) != 1:
+        del votes['yaw_rate']  # its type does not even hold for its unit
+    lefts = (choice.signal for role, choice in inputs.items() if role.endswith('left'))
+    return votes | {'sides': np.sign(sum(s.named('left') - s.named('right') for s in lefts))}
+
+
+def _departures(role: str, choice: Choice) -> Iterator[str]:
+    """Say how a choice departs from the signal's type or name, and on what evidence."""
+    signal, scale = choice.signal, choice.source.scale
+    if signal.commanded:
+        yield 'It seems to be a command, and no measurement was found.'
+    if signal.second_hand and is_travel(role):
+        yield "By its name it is not from the vehicle's own wheels, but no other was found."
+    if signal.remark:
+        yield signal.remark
+    for side, other in permutations(('left', 'right')):
+        if role.endswith(side) and signal.named(other) and not signal.named(side):
+            yield f'Its name says {other}, but in bends it moves like the {side} one.'
+    if signal.kind is Kind.IMU and choice.source.field:
+        yield 'The IMU was taken to lie on its side.'
+    if scale != 1:
+        shown = f' The reference moves {choice.shown:.3g} times as much.' * isfinite(choice.shown)
+        yield f'It was given a scale because it {choice.reason}.{shown}'
 
 
 def _proposal(evidence: Evidence) -> Proposal:
@@ -78,13 +118,16 @@ def _proposal(evidence: Evidence) -> Proposal:
             motion = motion.turning_as(yaw_rate)
         if not holonomy and (rollers := rollers_of(readings.rates, motion)):
             add_odometry(proposal, rollers, readings, motion)
+        elif not holonomy:
+            add_named_odometry(proposal, evidence.signals)
         _add_other_turning(proposal, readings, motion)
-    _add_reference(proposal, readings, motion, frames)
+    proposal.model = proposal.model or model_of(proposal)
+    if motion.reference is None:
+        add_named_reference(proposal, evidence.signals)
+    else:
+        _add_reference(proposal, motion.reference, readings)
+    _add_mounting(proposal, frames)
     add_beacons(proposal, evidence.rangings, frames)
-    for role, choice in proposal.inputs.items():
-        if choice.signal.commanded:
-            doubt = f'It seems to be a command; no measurement was found. {choice.doubt}'
-            proposal.inputs[role] = replace(choice, doubt=doubt.strip())
     used = {choice.signal for choice in proposal.inputs.values()}
     if idle := [s.label for s in evidence.signals if s.kind is Kind.JOINT and s not in used]:
         proposal.remarks.append(f'Joints that were given no role: {", ".join(idle[:12])}.')
@@ -94,7 +137,8 @@ def _proposal(evidence: Evidence) -> Proposal:
 def _motion(readings: Readings) -> Yardstick:
     """Return the motion by the best reference that anything else agrees with."""
     first = None
-    for motion in motions(readings.positions, readings.rates):
+    apart = {s: stream for s, stream in readings.positions.items() if not is_odometry(s.world)}
+    for motion in motions(apart or readings.positions, readings.rates):
         topic = motion.reference and motion.reference.source.topic
         others = [rate for rate in readings.rates if rate.source.topic != topic]
         if rollers_of(others, motion):
@@ -115,18 +159,16 @@ def _add_other_turning(proposal: Proposal, readings: Readings, motion: Yardstick
         )
 
 
-def _add_reference(
-    proposal: Proposal, readings: Readings, motion: Yardstick, frames: Frames
-) -> None:
-    signal = motion.reference
-    if signal is None:
-        return
+def _add_reference(proposal: Proposal, signal: Signal, readings: Readings) -> None:
     doubt = ''
     if is_odometry(signal.world):
         if any(choice.source.topic == signal.source.topic for choice in proposal.inputs.values()):
             proposal.remarks.append(f'The pose on {signal.label} is made from these wheels.')
             return
-        doubt = f'It is in the frame {signal.world}: if the wheels made it, it cannot judge them.'
+        doubt = (
+            f'It is in the frame {signal.world}. If the wheels made it, it cannot judge them. If '
+            f'they have no part in it, add frame: {signal.world}.'
+        )
     laser = is_laser(signal.stream)
     reason = (
         'its scans match, and owe nothing to the wheels'
@@ -136,10 +178,14 @@ def _add_reference(
     proposal.inputs['reference'] = Choice(signal, signal.source, reason, doubt)
     if others := [other.label for other in readings.positions if other is not signal]:
         proposal.remarks.append(f'Positions are also on {", ".join(others)}.')
-    if place := frames.place_of(signal.frame):
+
+
+def _add_mounting(proposal: Proposal, frames: Frames) -> None:
+    signal = proposal.inputs['reference'].signal if 'reference' in proposal.inputs else None
+    if signal and (place := frames.place_of(signal.frame)):
         base = 'wheels' if proposal.model and MODELS[proposal.model].sideways else 'rear axle'
         remark = f'From /tf_static. CHECK that {frames.base} is the middle of the {base}.'
         proposal.nominal['reference_x'] = Guess(place[0], remark)
         proposal.nominal['reference_y'] = Guess(place[1], '')
-        if laser and (yaw := frames.yaw_of(signal.frame)):
+        if is_laser(signal.stream) and (yaw := frames.yaw_of(signal.frame)):
             proposal.nominal['reference_yaw'] = Guess(yaw, '')

@@ -12,6 +12,7 @@ from ...settings.vehicle import Input
 from ...signals.channels import Channel, channel, usable
 from ...signals.clocks import repair_clocks
 from ...signals.counters import COMMON_PERIODS, wrap_period
+from ...signals.poses import counted
 from ...signals.streams import CleaningLog, Stream
 from ..inputs.relations import FEWEST
 from .evidence import Kind, Signal
@@ -73,13 +74,15 @@ def readings_of(signals: Sequence[Signal]) -> Readings:
             found.imus[signal] = [_axis(signal, stream, axis) for axis in 'xyz']
         else:
             reading = _reading(signal, role, stream)
-            (found.levels if role == 'steering' else found.rates).append(reading)
+            (found.rates if role == 'wheel' else found.levels).append(reading)
     return found
 
 
 def _ways(signal: Signal) -> Iterator[tuple[Signal, str, Stream]]:
     """Yield a signal's usable samples for each role whose cleaning may suit it."""
     stream, kind, log = signal.stream, signal.kind, CleaningLog()
+    if kind in (Kind.SPEED, Kind.YAW_RATE) and 'yaw' in stream.columns:
+        stream = counted(kind.name.lower(), stream, signal.source, log)
     first = next(iter(stream.columns.values()))
     if kind is Kind.POSITION and is_laser(stream):
         track = track_of(stream, log, signal.source.up == '-z')
@@ -95,7 +98,9 @@ def _ways(signal: Signal) -> Iterator[tuple[Signal, str, Stream]]:
     if kind is Kind.NUMBER:
         for column in ('velocity', 'position'):
             yield signal, 'wheel', usable('wheel', replace(stream, columns={column: first}), log)
-    if kind in (Kind.JOINT, Kind.NUMBER, Kind.STEERING, Kind.YAW_RATE):
+    if kind is Kind.YAW_RATE:
+        yield signal, 'yaw_rate', usable('yaw_rate', stream, log)
+    if kind in (Kind.JOINT, Kind.NUMBER, Kind.STEERING):
         level = replace(stream, columns={'position': first})
         yield signal, 'steering', usable('steering', level, log)
 
@@ -104,7 +109,7 @@ def _alive(signal: Signal, stream: Stream) -> bool:
     """Whether a signal says anything. A steering joint may well stand still on a straight."""
     if len(stream) < FEWEST:
         return False
-    if signal.kind is Kind.NUMBER and signal.electrical:
+    if signal.kind is Kind.NUMBER and signal.claim == 'none':
         return False
     return signal.kind is Kind.JOINT or any(np.ptp(c) > 0 for c in stream.columns.values())
 
@@ -117,7 +122,12 @@ def _reading(signal: Signal, role: str, stream: Stream) -> Reading:
     source, (column, values) = signal.source, next(iter(stream.columns.items()))
     if role == 'wheel' and signal.kind is Kind.NUMBER:
         source = replace(source, reading=column)
-    if role == 'wheel' and column == 'position' and (period := wrap_period(values)):
+    if (
+        role == 'wheel'
+        and signal.kind is not Kind.SPEED
+        and column == 'position'
+        and (period := wrap_period(values))
+    ):
         source = replace(source, wrap=period if period in COMMON_PERIODS else None)
     return Reading(signal, source, channel(role, stream, source, CleaningLog()))
 

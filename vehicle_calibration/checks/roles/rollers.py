@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats
+from ...models.parameters import SHARED
 from ..inputs.measures import track_between, travel_of
 from ..inputs.motion import Motion
 from ..inputs.relations import relation
-from .evidence import Kind, Signal, measured
+from ..inputs.units import SPEEDS, likeliest_unit
+from .evidence import Kind, Signal, likeliest
 from .readings import Reading
 
 
@@ -21,6 +23,7 @@ class Roller:
     metres: float  # driven forwards for each of its units
     speed: Floats  # its own, signed, in m/s
     scatter: float
+    unit: str | None = ''  # as a speed's, among SPEEDS
 
     @property
     def signal(self) -> Signal:
@@ -44,7 +47,9 @@ class Axle:
 
 def rollers_of(rates: Sequence[Reading], motion: Motion) -> list[Roller]:
     """Return the signals that follow the speed, the closest first."""
-    found = measured(filter(None, (_roller(rate, motion) for rate in rates)))
+    if any(rate.signal.kind is Kind.SPEED and not rate.signal.commanded for rate in rates):
+        rates = [rate for rate in rates if not rate.signal.commanded]  # even if only they fit
+    found = likeliest(filter(None, (_roller(rate, motion) for rate in rates)))
     found.sort(key=lambda roller: roller.scatter)
     best = {roller.signal: roller for roller in reversed(found)}  # of a count and its rate
     return [roller for roller in found if best[roller.signal] is roller]
@@ -71,9 +76,14 @@ def _roller(reading: Reading, motion: Motion) -> Roller | None:
         return None
     # A clock or a battery's voltage is proportional to a steady speed too.
     following = relation(motion.speed, np.abs(rate), np.ones(len(rate)))
-    if reading.signal.kind is Kind.NUMBER and not following.factor > 0:
+    signal = reading.signal
+    if signal.kind is Kind.NUMBER and signal.claim != 'travel' and not following.factor > 0:
         return None
-    return Roller(reading, travel.metres, travel.metres * rate, travel.scatter)
+    sigma = np.hypot(SHARED['speed_scale'].prior, travel.scatter)
+    unit = likeliest_unit(travel.metres, SPEEDS, sigma, signal.odds_of_unit)
+    # No track shows which end of the vehicle led, so a type that is right in its unit is believed.
+    metres = abs(travel.metres) if signal.kind is Kind.SPEED and unit == '' else travel.metres
+    return Roller(reading, metres, metres * rate, travel.scatter, unit)
 
 
 def _by_signals(wheels: Sequence[Roller], motion: Motion) -> Axle | None:

@@ -13,7 +13,7 @@ from ..inputs.measures import as_steering, as_yaw_rate
 from ..inputs.motion import Motion
 from ..inputs.relations import Relation, relation
 from ..inputs.units import ACCELERATIONS, ANGLES, DEGREE, nearest_unit
-from .evidence import Kind, Signal, measured
+from .evidence import Kind, Signal, likeliest
 from .proposal import Choice, described, scaled
 from .readings import Reading
 
@@ -74,7 +74,7 @@ def steering_of(
     tried = [s for s in tried if np.isfinite(s.level).any() and not s.signal.named('caster')]
     found = [steerer for steerer in tried if _steers(steerer, motion)]
     # Without bends the signals cannot tell, so the message's type or the name must.
-    found = measured(found or [steerer for steerer in tried if _claims_to_steer(steerer)])
+    found = likeliest(found or [s for s in tried if s.signal.claim == 'steering'], 'steering')
     found.sort(key=lambda s: (s.signal.kind is Kind.NUMBER, -s.fit.explained))
     roles = _knuckles(found) or _both_axles(found) or dict(zip(['steering'], found, strict=False))
     axles = 2 if 'steering_rear' in roles else 1
@@ -91,7 +91,8 @@ def _steers(steerer: Steerer, motion: Motion) -> bool:
         return steerer.fit.clear
     turning = motion.yaw_rate[np.isfinite(motion.yaw_rate + steerer.level)]
     swings = np.count_nonzero(np.diff(turning > turning.mean())) if len(turning) else 0
-    if swings < FEWEST_SWINGS and not steerer.signal.named('steer'):
+    claim = steerer.signal.claim
+    if claim == 'yaw_rate' or (swings < FEWEST_SWINGS and claim != 'steering'):
         return False
     # A yaw rate and a sideways acceleration follow the turning too. At a steady speed they do so
     # just as well, and then only their units tell.
@@ -101,11 +102,6 @@ def _steers(steerer: Steerer, motion: Motion) -> bool:
         if 1 - rival.explained < (1 - steerer.fit.explained) * (CLEARLY if usual else 1 / CLEARLY):
             return False
     return steerer.fit.clear and steerer.fit.explained > 0.8
-
-
-def _claims_to_steer(steerer: Steerer) -> bool:
-    signal = steerer.signal
-    return signal.kind is Kind.STEERING or (signal.kind is Kind.JOINT and signal.named('steer'))
 
 
 def _both_axles(found: Sequence[Steerer]) -> dict[str, Steerer]:

@@ -9,13 +9,19 @@ import numpy as np
 from ...arrays import Floats
 from ..inputs.relations import OVERLAP, relation
 from ..inputs.units import SPEEDS, SPINS, nearest_unit, rounded
-from .evidence import Kind
+from .evidence import Kind, Signal
 from .proposal import Choice, described, scaled
 from .rollers import Axle, Roller
 from .yardstick import Yardstick
 
 # A report comes before a controller's odometry.
-SPEED_TYPES = ('VelocityReport', 'TwistWithCovarianceStamped', 'Odometry', 'TwistStamped')
+SPEED_TYPES = (
+    'VelocityReport',
+    'TwistWithCovarianceStamped',
+    'Odometry',
+    'TFMessage',
+    'TwistStamped',
+)
 RADII = (0.012, 0.9)  # m: what a wheel may have
 SPEEDOMETER = 1.08  # the factor by which one may be off
 WIDE_ANGLE = 0.2  # rad: below this a steered wheel covers as much ground as the rear axle
@@ -29,18 +35,21 @@ _IN_TURNS = {
 
 
 def lone_roller(rollers: Sequence[Roller], motion: Yardstick) -> Roller:
-    """Return the best single measure of travel: a wheel's own, and none from the reference."""
+    """Return the best single measure of travel."""
+    return min(rollers, key=lambda roller: rank_of_speed(roller.signal, motion.reference))
 
-    def rank(roller: Roller) -> tuple[bool, bool, bool, int]:
-        signal = roller.signal
-        return (
-            bool(motion.reference and signal.source.topic == motion.reference.source.topic),
-            signal.kind is not Kind.JOINT,
-            signal.kind is Kind.NUMBER,
-            (*SPEED_TYPES, signal.type_name).index(signal.type_name),
-        )
 
-    return min(rollers, key=rank)
+def rank_of_speed(signal: Signal, reference: Signal | None) -> tuple[int, ...]:
+    """Sort measures of travel: a wheel's own first, and those from the reference's driver last."""
+    theirs = reference.source.topic.split('/') if reference else ()
+    return (
+        signal.commanded,
+        signal.second_hand,
+        sum(word in theirs for word in signal.source.topic.split('/') if word),
+        signal.kind is not Kind.JOINT,
+        signal.kind is Kind.NUMBER,
+        (*SPEED_TYPES, signal.type_name).index(signal.type_name),
+    )
 
 
 def place_of(roller: Roller, angle: Floats, motion: Yardstick) -> tuple[str, str]:
@@ -79,19 +88,29 @@ def wheel_choice(roller: Roller, reason: str, radius: float | None) -> tuple[Cho
         factor = rounded(metres / radius)
         doubt += f' Once you have the radius, set the scale to {roller.metres:.4g} / radius.'
     source = scaled(roller.reading.source, sign * (factor or 1.0))
-    choice = Choice(roller.signal, source, reason + described(sign, unit), doubt.strip())
+    choice = Choice(
+        roller.signal, source, reason + described(sign, unit), doubt.strip(), roller.metres
+    )
     return choice, radius and metres / (factor or 1.0)
 
 
 def speed_choice(roller: Roller, reason: str, metric: bool) -> Choice:
     """Return the input for a speed, or for a shaft that turns in proportion to it."""
-    sign = math.copysign(1.0, roller.metres)
-    unit = nearest_unit(roller.metres, SPEEDS, 1.25) if metric else ''
-    if roller.signal.kind is Kind.JOINT and metric:
+    signal, sign, unit = (
+        roller.signal,
+        math.copysign(1.0, roller.metres),
+        roller.unit if metric else '',
+    )
+    if signal.kind is Kind.JOINT and metric:
         unit = None  # a radius may equal 1 / 3.6 by chance
+    backwards = np.nansum(roller.speed) < 0
+    doubt = 'By this signal, it drove mostly backwards. If it did not, add scale: -1.0.' * int(
+        backwards
+    )
     factor = rounded(abs(roller.metres)) if unit is None else SPEEDS[unit]
     reason += described(sign, 'scaled to m/s by this drive' if unit is None else unit)
-    return Choice(roller.signal, scaled(roller.reading.source, sign * factor), reason)
+    source = scaled(roller.reading.source, sign * factor)
+    return Choice(signal, source, reason, doubt, roller.metres if metric else math.nan)
 
 
 def _place_by_turning(speed: Floats, angle: Floats, yaw_rate: Floats) -> str | None:

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
+from ...models.parameters import SHARED
 from ...signals.streams import Stream
 from ..inputs.measures import as_yaw_rate, upright_axis
 from ..inputs.motion import Motion, angle_channel
 from ..inputs.relations import Relation, relation
-from ..inputs.units import ANGLES, DEGREE, nearest_unit, rounded
-from .evidence import Kind, Signal, measured
+from ..inputs.units import ANGLES, DEGREE, likeliest_unit, rounded
+from .evidence import Kind, Signal, likeliest
 from .frames import Frames
 from .proposal import Choice, described, scaled
 from .readings import Reading
@@ -48,30 +49,30 @@ def yaw_rate_of(levels: Sequence[Reading], speed: Signal, motion: Motion) -> Cho
     }
     beside = [r for r in fits if r.source.topic == speed.source.topic]
     found = [r for r in beside if fits[r].clear or r.signal.kind is Kind.YAW_RATE]
-    found = measured(found or [reading for reading in fits if fits[reading].clear])
+    found = likeliest(found or [reading for reading in fits if fits[reading].clear], 'yaw_rate')
     if not found:
         return None
     best = max(found, key=lambda reading: fits[reading].explained)
     source = replace(best.source, reading='velocity' if best.source.field else None)
     if not fits[best].clear:
         return Choice(best.signal, source, 'by its type', 'The drive does not show its sign.')
-    unit, scale = _rate_unit(fits[best].slope, 4.0)  # skidding makes it read far too much
-    return Choice(
-        best.signal, scaled(source, scale), f'follows the turning{described(scale, unit)}'
-    )
+    unit, scale = _rate_unit(best.signal, fits[best], 'yaw_rate_scale')
+    reason = f'follows the turning{described(scale, unit)}'
+    return Choice(best.signal, scaled(source, scale), reason, shown=fits[best].slope)
 
 
 def plain_gyro_of(levels: Sequence[Reading], motion: Motion) -> Choice | None:
     """Return a number in a type that we do not know, if it is the yaw rate in a usual unit."""
     numbers = (r for r in levels if r.signal.kind is Kind.NUMBER and not r.signal.commanded)
     fits = {r: _against_turning(r, motion) for r in numbers}
-    for reading in sorted(fits, key=lambda reading: -fits[reading].explained):
-        fit = fits[reading]
-        if fit.clear and fit.explained > 0.9 and nearest_unit(fit.slope, ANGLES, 1.1) is not None:
-            unit, scale = _rate_unit(fit.slope, 1.1)
-            reason = f'follows the turning{described(scale, unit)}'
-            return Choice(reading.signal, scaled(reading.source, scale), reason)
-    return None
+    units = {r: _rate_unit(r.signal, fit, 'gyro_scale') for r, fit in fits.items() if fit.clear}
+    found = likeliest((r for r in units if units[r][0] in ANGLES), 'yaw_rate')
+    best = max(found, key=lambda reading: fits[reading].explained, default=None)
+    if best is None or (best.signal.claim != 'yaw_rate' and fits[best].explained < 0.9):
+        return None
+    unit, scale = units[best]
+    reason = f'follows the turning{described(scale, unit)}'
+    return Choice(best.signal, scaled(best.source, scale), reason, shown=fits[best].slope)
 
 
 def heading_of(orientations: Mapping[Signal, Stream], motion: Motion) -> Choice | None:
@@ -83,7 +84,7 @@ def heading_of(orientations: Mapping[Signal, Stream], motion: Motion) -> Choice 
         if fit.significant and 0.7 < abs(fit.slope) < 1.4:
             sign = math.copysign(1.0, fit.slope)
             reason = f'turns with the vehicle{described(sign, "")}'
-            return Choice(signal, scaled(signal.source, sign), reason)
+            return Choice(signal, scaled(signal.source, sign), reason, shown=1 / fit.slope)
     return None
 
 
@@ -91,11 +92,13 @@ def _against_turning(reading: Reading, motion: Motion) -> Relation:
     return as_yaw_rate(motion.mean(reading.channel), motion)
 
 
-def _rate_unit(slope: float, tolerance: float) -> tuple[str, float]:
-    unit = nearest_unit(slope, ANGLES, tolerance)
+def _rate_unit(signal: Signal, fit: Relation, factor: str) -> tuple[str, float]:
+    """Return its unit and scale. What the fit leaves unexplained may have biased its slope."""
+    sigma = math.hypot(SHARED[factor].prior, 1 - fit.explained)
+    unit = likeliest_unit(fit.slope, ANGLES, sigma, signal.odds_of_unit)
     if unit is None:
-        return 'scaled to rad/s by this drive', rounded(slope)
-    return unit, math.copysign(ANGLES[unit], slope)
+        return 'scaled to rad/s by this drive', rounded(fit.slope)
+    return unit, math.copysign(ANGLES[unit], fit.slope)
 
 
 def _mounting(imu: Signal, frames: Frames) -> tuple[Floats | None, str]:
@@ -111,9 +114,10 @@ def _measured(axis: Reading, fit: Relation, up: Floats | None, axes: Sequence[Re
     index = axes.index(axis)
     tilt = abs(float(up[index])) if up is not None else 1.0
     tilt = tilt if 0.5 < tilt < LEVEL else 1.0
-    unit, scale = _rate_unit(fit.slope * tilt, 1.2 if fit.explained > 0.95 else 2.0)
+    unit, scale = _rate_unit(axis.signal, replace(fit, slope=fit.slope * tilt), 'gyro_scale')
     reason = f'follows the turning about its {"xyz"[index]} axis{described(scale, unit)}'
-    return Choice(axis.signal, scaled(axis.source, scale / tilt), reason + ', tilted' * (tilt < 1))
+    source = scaled(axis.source, scale / tilt)
+    return Choice(axis.signal, source, reason + ', tilted' * (tilt < 1), shown=fit.slope)
 
 
 def _assumed(axes: Sequence[Reading], frames: Frames) -> tuple[Reading, Choice]:

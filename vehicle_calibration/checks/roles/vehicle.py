@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...models.roles import TURNING_ROLES, is_steering
+from ...models.roles import TURNING_ROLES, is_steering, is_travel
 from ..inputs.units import rounded
 from ..residuals.alternatives import TRACK_BY_WHEELBASE
 from .evidence import Kind
@@ -71,8 +71,7 @@ def add_odometry(
         proposal.inputs['speed'] = speed_choice(lone, 'follows the speed', metric)
         if yaw_rate := yaw_rate_of(levels, lone.signal, motion):
             proposal.inputs['yaw_rate'] = yaw_rate
-    proposal.model = _model(proposal)
-    if len(steering) > 1 and proposal.model == 'ackermann':  # knuckles
+    if len(steering) > 1 and model_of(proposal) == 'ackermann':  # knuckles
         usual = TRACK_BY_WHEELBASE * (wheelbase or size) if metric else None
         proposal.nominal.setdefault('track', to_measure('track', None, usual))
 
@@ -134,8 +133,11 @@ def _add_lone(
     proposal.nominal['wheel_radius'] = to_measure('wheel_radius', found)
 
 
-def _model(proposal: Proposal) -> str | None:
+def model_of(proposal: Proposal) -> str | None:
+    """Name the model that the inputs make, if it is one that cannot drive sideways."""
     roles = set(proposal.inputs)
+    if not any(map(is_travel, roles)):
+        return None
     if 'steering_rear' in roles:
         return 'four_wheel_steering'
     if any(map(is_steering, roles)):

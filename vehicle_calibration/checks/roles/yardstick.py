@@ -7,7 +7,7 @@ import numpy as np
 
 from ...frontends.chords import SPANS, Chords, chords_of
 from ...frontends.fixes import fixes_of
-from ...frontends.tf import is_odometry
+from ...models.odometry import Steps
 from ...signals.offsets import clock_offset
 from ...signals.streams import CleaningLog, Stream
 from ..inputs.motion import Motion, motion_of
@@ -31,9 +31,11 @@ class Yardstick(Motion):
 
 def motions(positions: Mapping[Signal, Stream], rates: Sequence[Reading]) -> Iterator[Yardstick]:
     """Yield the motion as each position sensor shows it, the most trustworthy first."""
-    for signal in sorted(positions, key=lambda signal: (_rank(signal), -len(positions[signal]))):
+    for signal in sorted(
+        positions, key=lambda signal: (rank_of_reference(signal), -len(positions[signal]))
+    ):
         fixes = fixes_of(positions[signal], CleaningLog())
-        chords = chords_of(fixes) if len(fixes.time) >= FEWEST else None
+        chords = _seen(chords_of(fixes), positions[signal]) if len(fixes.time) >= FEWEST else None
         if chords is None or chords.clear.sum() < FEWEST:
             continue
         yaw_rate = motion_of(fixes, chords).yaw_rate
@@ -54,9 +56,18 @@ def motion_without_reference(rates: Sequence[Reading]) -> Yardstick:
     return replace(motion, chords=replace(chords, speed=speed, clear=brisk))
 
 
-def _rank(signal: Signal) -> tuple[bool, int]:
+def rank_of_reference(signal: Signal) -> int:
+    """Sort references, the most trustworthy first."""
     types = (*REFERENCE_TYPES, signal.type_name)
-    return is_odometry(signal.world), types.index(signal.type_name)
+    return types.index(signal.type_name)
+
+
+def _seen(chords: Chords, stream: Stream) -> Chords:
+    """Along bare walls a laser shows no travel, so those stretches say nothing of the speed."""
+    if 'blind_x' not in stream.columns:
+        return chords
+    seen = chords.within(Steps(stream.stamp, {}), stream['blind_x'][1:] != 0)
+    return replace(chords, clear=chords.clear & seen)
 
 
 def _rolls(rate: Reading) -> bool:
