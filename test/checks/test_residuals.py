@@ -136,7 +136,7 @@ def test_a_map_whose_scale_drifts():
 def test_a_map_that_is_stretched_one_way():
     drive = planted('robot', 'reference', lambda pose: with_columns(pose, x=1.03 * pose['x']))
     result = calibrate(drive, ROBOT.settings)
-    assert doubted(result, 'x axis', 'differs by direction')
+    assert doubted(result, 'stretched', '0 degrees from its x axis', '3.0%')
     assert holds(result, 'wheel_radius_left', ROBOT.truth.wheel_radius_left)
 
 

@@ -18,8 +18,8 @@ from fault_support import (
 
 from vehicle_calibration import InputError, InsufficientDriving, Status, calibrate
 from vehicle_calibration.signals.streams import select, with_columns
-from vehicle_calibration.simulate.routes import Steady
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.routes import Ordinary, Steady
+from vehicle_calibration.simulate.scenarios import driven, simulate
 
 ROBOT = SCENARIOS['robot']
 
@@ -172,3 +172,20 @@ def test_radii_that_differ_between_bags_are_reported():
     assert any(
         'disagree' in text and 'worn' in text for text in calibrate(drives, CAR.settings).warnings
     )
+
+
+def test_turning_is_no_distance():
+    robot = replace(ROBOT, route=Ordinary(0.1, 12.0), duration=60.0)
+    track = driven(robot, np.random.default_rng(2)).track
+    result = calibrated(robot)
+    assert result.data.distance == pytest.approx(np.abs(np.diff(track.position)).sum(), rel=0.05)
+    assert result.evidence.distance == result.data.distance
+
+
+def test_a_small_robot_of_unknown_size_needs_no_five_metres():
+    inputs = ('speed', 'yaw_rate', 'reference')
+    route, planted = Ordinary(0.08, 6.0), {'speed_scale': 1.04}
+    tiny = replace(ROBOT, inputs=inputs, nominal={}, planted=planted, route=route, duration=45.0)
+    result = calibrated(tiny)
+    assert result.accepted and result.data.distance < 3
+    assert result.parameters['speed_scale'].value == pytest.approx(1.04, abs=0.005)

@@ -93,6 +93,12 @@ class NormalEquations:
         moved = self.values.pick(self.names) + change * self.sigma
         return self.values.updated(dict(zip(self.names, moved, strict=True)))
 
+    def products(self, *stacks: Residuals) -> Floats:
+        """Return what `by_window` would be for other rows than the Jacobian and the residuals."""
+        if self.process_noise:
+            return self.process_noise.solved(self.weights, *stacks)[1]
+        return products(self.windows, self.weights, *stacks)
+
     def cost(self, residuals: Residuals, change: Floats) -> float:
         """Return the true cost after a change, from the residuals there."""
         if self.process_noise:

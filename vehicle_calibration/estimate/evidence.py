@@ -41,8 +41,7 @@ class Update:
     @cached_property
     def distance(self) -> float:
         """The metres of driving that are new."""
-        windows = self.fit.windows
-        return float(windows.lengths.sum() * _new(windows, self.earlier).mean())
+        return float(self.fit.distance * _new(self.fit.windows, self.earlier).mean())
 
     @cached_property
     def posterior(self) -> Posterior:

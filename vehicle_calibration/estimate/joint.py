@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..dataset.alignment import window_errors
 from ..dataset.windows import Windows
 from ..gaussian import Gaussian
+from ..models.odometry import velocities
 from ..models.parameters import Values
 from ..vehicle import Vehicle
 from .continuation import FEWEST_WINDOWS, capped, lengthened, telling, window_length
@@ -44,6 +45,13 @@ class Fit:
         """The parameters that were fitted."""
         gated = self.excitation.gated(self.vehicle)
         return tuple(name for name in self.vehicle.free if name not in gated)
+
+    @cached_property
+    def distance(self) -> float:
+        """The metres that base_link went in the windows. Their `lengths` count turning too."""
+        dataset, model = self.windows.dataset, self.vehicle.model
+        speed = np.abs(model.travel(velocities(model, self.values, dataset.steps)))
+        return float(self.windows.totals(speed * dataset.moving).sum())
 
     def likelihood(self, share: Floats | None = None) -> Gaussian:
         """Return that of the dataset, or of a share of each of `equations.windows`."""

@@ -63,7 +63,7 @@ def _judge(
     """Decide which values to use, and say what to expect of those and what driving would help."""
     vehicle, posterior, evidence = earlier.vehicle, update.posterior, update.evidence(log.doubts)
     estimates = widened(result.estimates, evidence.reach)
-    builds_on = builds_on and bool(earlier.evidence.excited and update.distance)
+    builds_on = builds_on and bool(earlier.evidence.excited and update.fresh.any())
     validation = verdict_on(
         result.trial, estimates, vehicle, earlier.values, builds_on, bool(log.doubts)
     )

@@ -1,16 +1,14 @@
 """Fit a drive, correct what the residuals show can be corrected, and doubt what cannot."""
 
-from collections.abc import Callable
-from functools import partial
-
 from ..checks.residuals import doubts_about
 from ..checks.residuals.alternatives import mistaken_roles
-from ..checks.residuals.backlash import without_backlash
-from ..checks.residuals.clock_rate import on_one_clock
+from ..checks.residuals.odd_one_out import without_odd_one
 from ..checks.residuals.pieces import Correction, pieces_of
+from ..checks.residuals.reference_terms import reference_terms
 from ..checks.residuals.rest import without_false_rest
 from ..checks.residuals.screening import screened
-from ..checks.residuals.steering_step import with_one_steering_zero
+from ..checks.residuals.steering_terms import steering_terms
+from ..checks.residuals.terms import without_fault
 from ..dataset.windows import Windows
 from ..errors import InputError, InsufficientDriving
 from ..estimate.continuation import FEWEST_WINDOWS, rough_values, window_length
@@ -21,32 +19,25 @@ from ..signals.streams import CleaningLog
 from ..vehicle import Vehicle
 
 LEAST_DRIVING = 15.0  # s
-LEAST_SIZES = 5.0  # the distance, in vehicle sizes
-LEAST_NOISES = 100.0  # and in the reference's noise
-# Backlash and a step of the steering's zero can each hide the other.
-CORRECTIONS: tuple[Callable[[Fit, NormalEquations], Correction | None], ...] = (
-    on_one_clock,
-    partial(without_backlash, may_step=True),
-    *[with_one_steering_zero] * 3,
-    without_backlash,
-    without_false_rest,
-)
+LEAST_NOISES = 100.0  # the distance, in the reference's noise
+MOST_CORRECTIONS = 5
 
 
 def fit_and_check(windows: Windows, vehicle: Vehicle, start: Values, log: CleaningLog) -> Fit:
     """Return the joint fit of the windows that are fit for use. The log gets what was found."""
-    rough = rough_values(_enough(windows, vehicle, log), vehicle, start)
+    rough = rough_values(_enough(windows, log), vehicle, start)
     windows = screened(windows, vehicle, rough, window_length(windows, vehicle) / 2, log)
-    fit = fit_jointly(_enough(windows, vehicle, log), vehicle, rough)
+    fit = fit_jointly(_enough(windows, log), vehicle, rough)
     pieces = pieces_of(fit)
-    for correct in CORRECTIONS:
-        if correction := correct(fit, pieces):
-            windows, finding = correction
-            log.findings.append(finding)
-            if finding['repaired']:
-                log.repair(*finding['repaired'])
-            rough = rough_values(_enough(windows, vehicle, log), vehicle, start)
-            pieces = pieces_of(fit := fit_jointly(windows, vehicle, rough))
+    for _ in range(MOST_CORRECTIONS):
+        if not (correction := _correction(fit, pieces, log)):
+            break
+        windows, finding = correction
+        log.findings.append(finding)
+        if finding['repaired']:
+            log.repair(*finding['repaired'])
+        rough = rough_values(_enough(windows, log), vehicle, start)
+        pieces = pieces_of(fit := fit_jointly(windows, vehicle, rough))
 
     mistake = mistaken_roles(fit.windows, vehicle, fit.values)
     if mistake and mistake['harmful']:
@@ -55,15 +46,26 @@ def fit_and_check(windows: Windows, vehicle: Vehicle, start: Values, log: Cleani
     return fit
 
 
-def _enough(windows: Windows, vehicle: Vehicle, log: CleaningLog) -> Windows:
+def _correction(fit: Fit, pieces: NormalEquations, log: CleaningLog) -> Correction | None:
+    if any(doubt.code == 'reference_in_step' for doubt in log.doubts):
+        return None  # it can convict no other sensor
+    terms = (*reference_terms(fit), *steering_terms(fit, pieces))
+    return without_odd_one(fit) or without_fault(fit, terms) or without_false_rest(fit, pieces)
+
+
+def _enough(windows: Windows, log: CleaningLog) -> Windows:
+    """Refuse what no fit can be tried on. Whether more is enough, the fit itself will tell."""
     seconds, distance = float(windows.durations.sum()), float(windows.lengths.sum())
-    needed = max(LEAST_SIZES * vehicle.size, LEAST_NOISES * windows.dataset.reference_noise)
-    parts = len(windows.cut(distance / FEWEST_WINDOWS)) if distance > 0 else 0
-    if seconds < LEAST_DRIVING or distance < needed or parts < FEWEST_WINDOWS // 2:
-        raise InsufficientDriving(
-            f'Too little driving: the vehicle moved for {seconds:.0f} s and {distance:.3g} m with '
-            f'{len(windows.rows)} usable fixes, and it takes at least {LEAST_DRIVING:.0f} s, '
-            f'{needed:.3g} m and 30 fixes. Drive for a few minutes, through bends both ways, with '
-            f'the reference in view. {next(iter(log.doubts), "")}'.strip()
-        )
-    return windows
+    needed = LEAST_NOISES * windows.dataset.reference_noise
+    if seconds < LEAST_DRIVING:
+        lack = f'moved for {seconds:.0f} s in view of the reference, and it takes {LEAST_DRIVING:g}'
+    elif distance < needed:
+        lack = f"moved less than the {needed:.3g} m that the reference's noise calls for"
+    elif len(windows.cut(distance / FEWEST_WINDOWS)) < FEWEST_WINDOWS // 2:
+        lack = f'has only {len(windows.rows)} usable samples of the reference on the move'
+    else:
+        return windows
+    raise InsufficientDriving(
+        f'Too little driving: the vehicle {lack}. Drive for a few minutes, through bends both '
+        f'ways, with the reference in view. {next(iter(log.doubts), "")}'.strip()
+    )

@@ -74,7 +74,7 @@ def outcome_of(
         confounded=tuple(posterior.confounded),
         advice=said(judged.advice),
         warnings=said(findings),
-        data=data_summary(windows, vehicle.model, log),
+        data=data_summary(update.fit, log),
         details=result.details,
         settings=settings.to_dict(),
         seed=settings.seed,

@@ -7,25 +7,26 @@ import numpy as np
 from ..arrays import white_noise
 from ..calibration import DataSummary, Tally
 from ..dataset.windows import Windows
+from ..estimate.joint import Fit
 from ..models.model import Model
 from ..signals.streams import CleaningLog
 
 CALENDAR = (9.5e8, 4e9)  # s: other stamps count from boot or from the start of a simulation
 
 
-def data_summary(windows: Windows, model: Model, log: CleaningLog) -> DataSummary:
+def data_summary(fit: Fit, log: CleaningLog) -> DataSummary:
     """Return what was read, used, mended and left out."""
-    dataset = windows.dataset
+    windows, dataset = fit.windows, fit.windows.dataset
     return DataSummary(
         drives=dataset.names,
         recorded=round(float(dataset.steps.duration[~dataset.broken].sum()), 1),
         used=round(float(windows.durations.sum()), 1),
-        distance=round(float(windows.lengths.sum()), 1),
+        distance=round(fit.distance, 1),
         samples=dict(log.samples),
         noise=_noise(windows),
         repaired=tuple(Tally(*key, count) for key, count in log.repaired.items()),
         dropped=tuple(Tally(*key, count) for key, count in log.dropped.items()),
-        steering=_steering(windows, model),
+        steering=_steering(windows, fit.vehicle.model),
     )
 
 

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ...arrays import Floats
 from ...dataset.alignment import window_errors
@@ -20,9 +19,8 @@ from ...estimate.solver import fit
 from ...findings import Finding
 from ...models.parameters import Values
 from ...vehicle import Vehicle, make_vehicle
+from .terms import WORTHWHILE, is_better
 
-CONFIDENCE = 0.995  # that one model fits better than another
-WORTHWHILE = 0.1  # of the error: no vehicle is exactly a model, so a smaller gain proves nothing
 TRACK_BY_WHEELBASE = 0.58  # usual, for a vehicle whose settings need no track
 
 
@@ -51,11 +49,11 @@ def mistaken_roles(windows: Windows, vehicle: Vehicle, values: Values) -> Findin
     given = errors({}, False)
     tried = [(roles, errors(roles, False)) for roles in alternatives]
     roles, meant = min(tried, key=lambda pair: np.log(pair[1]).mean())
-    if not _better(meant, given):
+    if not is_better(meant, given):
         return None
     curved, both = errors({}, True), errors(roles, True)
-    harmful = _better(both, curved) and np.median(np.log(curved / both)) > WORTHWHILE / 2
-    if not harmful and _better(curved, meant, 0.9):  # a curve of another shape
+    harmful = is_better(both, curved) and np.median(np.log(curved / both)) > WORTHWHILE / 2
+    if not harmful and is_better(curved, meant, 0.9):  # a curve of another shape
         return None
     return Finding.of(
         'swapped_roles' if set(roles) == set(roles.values()) else 'other_role',
@@ -66,18 +64,6 @@ def mistaken_roles(windows: Windows, vehicle: Vehicle, values: Values) -> Findin
         meant=' and '.join(f'inputs.{role}' for role in roles.values()),
         seem='seem' if len(roles) > 1 else 'seems',
     )
-
-
-def _better(errors: Floats, others: Floats, confidence: float = CONFIDENCE) -> bool:
-    """Student's paired test on logarithms, without the best window, which may be a fluke.
-
-    A mistake shows only in the tightest bends, so large gains are evidence and not scatter. What
-    chance does is read from the windows that lose.
-    """
-    gains = np.sort(np.log(others / errors))[:-1]
-    scatter = np.sqrt(2 * np.mean(np.minimum(gains, 0) ** 2) + WORTHWHILE**2)
-    by_chance = stdtrit(len(gains) - 1, confidence) * scatter / np.sqrt(len(gains))
-    return bool(gains.mean() > max(by_chance, WORTHWHILE))
 
 
 def _renamed(windows: Windows, roles: Mapping[str, str]) -> Windows:

@@ -16,17 +16,21 @@ _WITH_TIME = {
     ('',): 'The surface or the load probably changed, and with it how the wheels skid',
 }
 _WITH_MOTION = {
-    (LENGTHS, *_WHEELS): 'The wheels probably slip, or their signal is not in proportion',
-    ('steering',): 'The steering probably flexes, or its tyres slip',
-    ('',): 'The wheels probably skid, or their signals are filtered',
+    (LENGTHS, *_WHEELS): 'the wheels slip, or their signal is not in proportion',
+    ('steering',): 'the steering flexes, or its tyres slip',
+    ('',): 'the wheels skid, or their signals are filtered',
 }
 
 
 def likely_cause(name: str, kind: Kind) -> str:
-    """Return the cause and the remedy."""
+    """Return the cause and the remedy. Many a fault makes a constant seem to follow the motion."""
     if kind is Kind.COURSE:
-        return "The map's scale probably differs by direction, or the wheels slip on a slope."
-    causes, remedy = _WITH_TIME, 'Calibrate on a drive during which that does not change.'
+        return "The reference's frame is probably stretched, or the wheels slip on a slope."
+    causes = _WITH_MOTION if kind is Kind.MOTION else _WITH_TIME
+    cause = next(cause for starts, cause in causes.items() if name.startswith(starts))
     if kind is Kind.MOTION:
-        causes, remedy = _WITH_MOTION, 'Calibrate on driving like that which the values are for.'
-    return next(f'{cause}. {remedy}' for starts, cause in causes.items() if name.startswith(starts))
+        return (
+            f'The cause is not known; perhaps {cause}. Calibrate on driving like that which the '
+            'values are for.'
+        )
+    return f'{cause}. Calibrate on a drive during which that does not change.'

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ...arrays import SIGMAS_IN_95_PERCENT
+from ...arrays import SIGMAS_IN_95_PERCENT, Floats
 from ...calibration import Estimate
 from ...estimate.equations import NormalEquations
 from ...estimate.noise import VARIANCE_INFLATION
@@ -24,7 +24,6 @@ SLIGHT = {Kind.DRIVE: 0.1, Kind.TIME: 0.1, Kind.MOTION: 0.2, Kind.COURSE: 0.2}
 LARGE = 0.5
 MARGIN = 1.5  # a change is only roughly of the shape that its condition has
 MOST_FINDINGS = 3
-NEARLY = 0.9  # of what the best explanation gains
 DELAYS = ('reference_delay', 'gyro_delay')  # they drift with a clock
 
 
@@ -32,32 +31,31 @@ def inconstant(equations: NormalEquations, posterior: Posterior) -> Iterator[Fin
     """Yield the strongest dependence, and then the strongest that remains without it."""
     by_piece = equations.by_window
     groups = _groups(equations, posterior.estimated)
-    vehicle = equations.vehicle
-    conditions = conditions_of(equations.windows, vehicle.model, equations.values)
     for _ in range(MOST_FINDINGS):
-        tests = [
-            test
-            for condition in conditions
-            for test in dependences(
-                equations, by_piece, _tried(groups, condition.kind, vehicle), condition
-            )
-        ]
-        if (found := _strongest(tests)) is None:
+        if (found := _strongest(_tests(equations, by_piece, groups))) is None:
             return
         yield from _doubt(found, equations, posterior.estimates)
         by_piece = explained(by_piece, found)
         groups.remove(found.names)
 
 
-def explains_most(found: Dependence, pieces: NormalEquations) -> bool:
-    """Whether a dependence is real, and no change with time explains clearly more."""
-    rivals = (
-        rival.gain
-        for condition in conditions_of(pieces.windows, pieces.vehicle.model, pieces.values)
-        if condition.kind in (Kind.DRIVE, Kind.TIME)
-        for rival in dependences(pieces, pieces.by_window, [found.names], condition)
-    )
-    return found.gain > LEAST_GAIN and found.gain > NEARLY * max(rivals, default=0.0)
+def strongest_gain(equations: NormalEquations) -> float:
+    """Return by how much the cost falls, at most, if one constant may vary with one condition."""
+    tests = _tests(equations, equations.by_window, _groups(equations, equations.names))
+    return max((test.gain for test in tests), default=0.0)
+
+
+def _tests(
+    equations: NormalEquations, by_piece: Floats, groups: list[tuple[str, ...]]
+) -> list[Dependence]:
+    vehicle = equations.vehicle
+    return [
+        test
+        for condition in conditions_of(equations.windows, vehicle.model, equations.values)
+        for test in dependences(
+            equations, by_piece, _tried(groups, condition.kind, vehicle), condition
+        )
+    ]
 
 
 def _strongest(tests: Sequence[Dependence]) -> Dependence | None:

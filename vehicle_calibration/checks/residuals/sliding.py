@@ -22,6 +22,7 @@ FEWEST_STRIDES = 40
 NOISES = 20  # a stride is at least so many times the reference's noise, and half a vehicle long
 LOPSIDED = 4.0  # what is unexplained across the way, over that along it
 SLIDING = 0.05  # of the travel
+HOLONOMIC = ' If it is built to drive sideways, set vehicle.model to mecanum, omni or swerve.'
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,9 @@ def sliding(windows: Windows, vehicle: Vehicle, values: Values) -> list[Finding]
     share = across / float(np.quantile(np.abs(seen), 0.75))
     if share < SLIDING or across < LOPSIDED * along:
         return []
-    return [Finding.of('sliding', share=share, model=model.name).reaching(vehicle.off_by(share))]
+    others = '' if model.steering_roles else HOLONOMIC
+    doubt = Finding.of('sliding', share=share, model=model.name, other_models=others)
+    return [doubt.reaching(vehicle.off_by(share))]
 
 
 def _strides(pieces: Windows, length: float, model: Model, values: Values) -> _Strides:
