@@ -32,23 +32,29 @@ class Settings:
 
     vehicle: Identity = field(default_factory=Identity)
     nominal: Mapping[str, float] = setting(
-        {}, 'Starting values', choices=GLOSSARY, low=-LARGEST_VALUE, high=LARGEST_VALUE
+        {},
+        'The values that you measured or believe',
+        choices=GLOSSARY,
+        low=-LARGEST_VALUE,
+        high=LARGEST_VALUE,
     )
     uncertainty: Mapping[str, float] = setting(
         {},
-        'Prior sigmas; 0 holds a parameter',
+        'The sigma of its prior; 0 holds a parameter at nominal',
         choices=GLOSSARY,
         low=0,
         high=LARGEST_VALUE,
     )
     inputs: Mapping[str, Input] = setting({}, 'Where each signal comes from', choices=ROLES)
     method: str = setting('joint', 'The method of `calibrate` and `~/recalibrate`', choices=METHODS)
-    seed: int = setting(0, 'Makes runs repeat exactly', low=0, high=2**32 - 1)
+    seed: int = setting(0, 'The random seed, so that runs repeat exactly', low=0, high=2**32 - 1)
     mcea: Mcea = field(default_factory=Mcea)
     iterative: Iterative = field(default_factory=Iterative)
 
     apply: str = setting(
-        'auto', 'Whether the node uses an accepted result at once', choices=('auto', 'manual')
+        'auto',
+        'Whether the node uses an accepted result at once, or waits for `~/apply`',
+        choices=('auto', 'manual'),
     )
     recalibration: Recalibration = field(default_factory=Recalibration)
     buffer: Buffer = field(default_factory=Buffer)

@@ -9,11 +9,17 @@ from .schema import setting
 class Recalibration:
     """The `recalibration` section."""
 
-    interval: float = setting(600.0, 'Recalibrate this often by itself; 0 never', 's', low=0)
-    min_driving: float = setting(60.0, 'New driving that it waits for first', 's', low=15)
+    interval: float = setting(
+        600.0, 'The time between periodic calibrations; 0 turns them off', 's', low=0
+    )
+    min_driving: float = setting(
+        60.0, 'The new driving that an automatic calibration needs', 's', low=15
+    )
     on_change: bool = setting(True, 'Recalibrate when the calibration in use stops fitting')
     max_step: float = setting(
-        0.5, 'The furthest that `apply: auto` moves a calibrated value, in default priors', low=1e-3
+        0.5,
+        'The most that one automatic update moves a value, in sigmas of its default prior',
+        low=1e-3,
     )
 
 
@@ -21,7 +27,9 @@ class Recalibration:
 class Buffer:
     """The `buffer` section."""
 
-    duration: float = setting(1800.0, 'How much recording to keep', 's', low=120, high=36_000)
+    duration: float = setting(
+        1800.0, 'How much recording the node keeps in memory', 's', low=120, high=36_000
+    )
 
 
 @dataclass(frozen=True)
@@ -31,10 +39,12 @@ class Odom:
     rate: float = setting(
         50.0, 'The highest rate of `~/odom`; 0 turns it off', 'Hz', low=0, high=1000
     )
-    frame_id: str = setting('odom', 'Its frame')
-    child_frame_id: str = setting('base_link', 'Its child frame')
-    gyro: bool = setting(False, '`~/odom` and `odometry` turn by the gyro, while it is heard')
-    publish_tf: bool = setting(False, 'Also send the transform between those frames')
+    frame_id: str = setting('odom', 'The fixed frame of `~/odom`')
+    child_frame_id: str = setting('base_link', 'The vehicle frame of `~/odom`')
+    gyro: bool = setting(
+        False, '`~/odom` and the `odometry` command take their turning from the gyro'
+    )
+    publish_tf: bool = setting(False, 'Also publish the pose of `~/odom` on `/tf`')
 
 
 @dataclass(frozen=True)
@@ -46,12 +56,14 @@ class Storage:
         'Where the calibrator keeps its files; by default `$ROS_HOME/vehicle_calibration/NAME`',
     )
     history: int = setting(20, 'Earlier calibrations kept for `~/rollback`', low=1, high=1000)
-    report: bool = setting(True, 'Write report.html after each job, where the libraries are there')
+    report: bool = setting(True, 'Write report.html after each job, if its libraries are installed')
 
 
 @dataclass(frozen=True)
 class Worker:
     """The `worker` section."""
 
-    threads: int = setting(1, 'Cores that identification may use', low=1, high=256)
-    timeout: float = setting(300.0, 'A worker that is silent this long is replaced', 's', low=1)
+    threads: int = setting(1, 'Cores that a calibration job may use', low=1, high=256)
+    timeout: float = setting(
+        300.0, 'Restart the background process if it is silent this long', 's', low=1
+    )

@@ -63,38 +63,60 @@ class Localizer:
 class Follower:
     """The `follower` section."""
 
-    waypoints: str | None = setting(None, 'A waypoint file; without one, wait for a Path')
-    laps: int = setting(1, 'How often to drive a path that ends where it begins', low=1, high=1000)
+    waypoints: str | None = setting(
+        None, 'A waypoint file; without one, the follower waits for a Path message'
+    )
+    laps: int = setting(
+        1, 'How many times to drive a path that ends where it begins', low=1, high=1000
+    )
     speed: float = setting(
-        0.3, 'On a straight; half of it in the tightest turn', 'm/s', low=0.01, high=10
+        0.3,
+        'The speed on a straight; it falls to half in the tightest turn',
+        'm/s',
+        low=0.01,
+        high=10,
     )
     max_steering: float = setting(
-        math.radians(30), 'The largest road-wheel angle', 'rad', low=0.05, high=1.4
+        math.radians(30),
+        'The largest road-wheel angle; the default is 30 degrees',
+        'rad',
+        low=0.05,
+        high=1.4,
     )
     controller: str = setting(
         'damped',
-        '`printed` is that of Lee, Park and Lee (2011), which weaves and runs wide in bends',
+        '`printed` is as published by Lee, Park and Lee (2011); it weaves and runs wide in bends',
         choices=('damped', 'printed'),
     )
     blend: float = setting(
         0.5,
-        "The distance's weight where it and the heading ask for opposite steering",
+        'The weight of the distance error when it and the heading error ask for opposite steering',
         low=0,
         high=1,
     )
-    pose_timeout: float = setting(0.5, 'Stop when the pose is older', 's', low=0.01, high=60)
+    pose_timeout: float = setting(
+        0.5, 'Stop when the pose is older than this', 's', low=0.01, high=60
+    )
     max_uncertainty: float = setting(
-        0.25, "Stop when the position's sigma is larger", 'm', low=0.001, high=100
+        0.25, "Stop when the position's sigma exceeds this", 'm', low=0.001, high=100
     )
     max_jump: float = setting(
-        0.5, 'Stop when the position steps further than driving explains', 'm', low=0.01, high=1e6
+        0.5,
+        'Stop when the position jumps this much further than driving explains',
+        'm',
+        low=0.01,
+        high=1e6,
     )
     max_yaw_jump: float = setting(
-        0.75, 'The same for the heading; 3.2 never stops it', 'rad', low=0.01, high=3.2
+        0.75,
+        'Stop when the heading jumps by this much; the default is 43 degrees, and 3.2 turns it off',
+        'rad',
+        low=0.01,
+        high=3.2,
     )
     max_path_distance: float | None = setting(
         None,
-        'Stop when further from the path; by default 2 m, or the turning radius if that is more',
+        'Stop when this far from the path; by default 2 m, or the turning radius if that is more',
         'm',
         low=0.01,
         high=1e6,
@@ -117,6 +139,6 @@ class Simulator:
         choices=('follower', 'route'),
     )
     start: tuple[float, float, float] = setting(
-        (0.0, 0.0, 0.0), 'x, y and yaw in the map', 'm, rad', **_ON_EARTH
+        (0.0, 0.0, 0.0), 'The starting x, y and yaw in the map', 'm, rad', **_ON_EARTH
     )
-    rate: float = setting(1.0, 'Simulated seconds in a real one, at most', low=0.01, high=1000)
+    rate: float = setting(1.0, 'The most simulated seconds per real second', low=0.01, high=1000)

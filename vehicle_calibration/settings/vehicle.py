@@ -18,13 +18,15 @@ class Identity:
 class Input:
     """One entry under `inputs`."""
 
-    topic: str = setting(..., 'The topic; its message type is discovered')
+    topic: str = setting(..., 'The topic; its message type is detected')
     joint: str | None = setting(None, 'The joint, in a JointState')
     field: str | None = setting(
         None, 'A dotted path into any message; for a JointState, `position` or `velocity`'
     )
-    scale: float = setting(1.0, 'Multiplies the signal, to SI units and REP 103 signs')
-    wrap: float | None = setting(None, "A counter's period, before scaling", low=1e-6)
+    scale: float = setting(1.0, 'The factor that converts the signal to SI units and REP 103 signs')
+    wrap: float | None = setting(
+        None, 'The range after which a counter or an angle wraps round, before `scale`', low=1e-6
+    )
     reading: str | None = setting(
         None,
         'Whether `field` holds a running count, a rate, or the count since the message before. By '
@@ -33,13 +35,14 @@ class Input:
     )
     up: str | None = setting(
         None,
-        "For a reference: its frame's axis that is nearest to up. By default the driving tells",
+        "For a reference: its frame's axis that is nearest to up; `-z` also corrects a mirror "
+        'image. By default it is found from the driving',
         choices=('+x', '+y', '+z', '-x', '-y', '-z'),  # with signs: ROS reads a bare y as true
     )
     frame: str | None = setting(
         None,
-        'On `/tf`: the fixed frame, by default `map` for a reference and else `odom`. For a '
-        'reference in a frame named `odom`, it confirms that the wheels have no part in it',
+        'On `/tf`: the fixed frame, by default `map` for a reference and `odom` for odometry. For '
+        'a reference in an `odom` frame, set it to confirm that no wheels went into the pose',
     )
     child_frame: str | None = setting(
         None,
