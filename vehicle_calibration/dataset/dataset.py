@@ -170,11 +170,13 @@ def scatter(fixes: Fixes) -> float:
     """Return the reference's noise from fix to fix, along one axis, in metres."""
     if len(fixes.time) < 8:
         return 0.0
-    return max(float(np.median(fixes.ranging.noise if fixes.ranging else roughness(fixes))), 1e-6)
+    return max(
+        float(np.median(fixes.ranging.noise if fixes.ranging else abs(roughness(fixes)))), 1e-6
+    )
 
 
-def roughness(fixes: Fixes) -> Floats:
-    """Return, for each four fixes in a row, a figure whose median is the noise.
+def roughness(fixes: Fixes) -> Points:
+    """Return, for each four fixes in a row, a vector whose median length is the noise.
 
     Third divided differences vanish for steady acceleration, and leave the noise.
     """
@@ -184,7 +186,7 @@ def roughness(fixes: Fixes) -> Floats:
         for i in range(4)
     ]
     rough = sum(weight * fixes.position[i : n + i] for i, weight in enumerate(weights))
-    return np.abs(rough) / np.linalg.norm(weights, axis=0) / np.sqrt(np.log(4))
+    return rough / np.linalg.norm(weights, axis=0) / np.sqrt(np.log(4))
 
 
 def end_to_end(drives: Sequence[Dataset]) -> Dataset:

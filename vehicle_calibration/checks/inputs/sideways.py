@@ -55,7 +55,7 @@ class Rig:
             if self._misfit(wiring) < min(CLEARLY * now, most):
                 yield wrong_scale(settings, dict.fromkeys(roles, unit), WHEELS, SPINS)
         yield self._miswired(now)
-        yield self._geared(now)
+        yield self._geared(now) if self._angles else None
         metres = self._bench.scales(self._bench.course(model, self._nominal, self._given))[0]
         if now < 2 * SOUND:
             yield wrong_reference_scale(settings, metres, self.turning)
@@ -92,9 +92,9 @@ class Rig:
         def misfit(roles: tuple[str, ...], factor: float) -> float:
             return self._misfit(self._given | {role: Wire(role, factor) for role in roles})
 
-        groups = filter(None, (tuple(self._angles), *zip(self._angles)))
+        groups = [tuple(self._angles), *zip(self._angles)]
         tried = product(groups, np.geomspace(1 / WHEELS**3, WHEELS**3, 41).tolist())
-        roles, factor = min(tried, key=lambda trial: misfit(*trial), default=((), 1.0))
+        roles, factor = min(tried, key=lambda trial: misfit(*trial))
         for step in 1.05, 1.005:
             factor = min(
                 (factor * step ** (k / 5) for k in range(-6, 7)), key=partial(misfit, roles)

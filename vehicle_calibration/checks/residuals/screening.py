@@ -24,7 +24,6 @@ SPIN = 0.2  # of a brisk chord: slip, however rough the reference
 CLEAR_CHORD = 50  # times the noise
 SPELL = 21  # fixes over which the reference's noise is judged
 NOISY = 2.5  # times the noise of its better stretches
-JITTER = 0.02  # of the distance between two fixes
 SHORTEST = 2.0  # s: a shorter remnant is not worth its start pose
 MUCH = 0.25  # of the driving: so many faults are the rule, and not accidents
 
@@ -33,13 +32,9 @@ def screened(
     windows: Windows, vehicle: Vehicle, values: Values, length: float, log: CleaningLog
 ) -> Windows:
     """Return the windows without their jumps. `length` is one over which `values` roughly fit."""
-    model = vehicle.model
-    # Shaking looks like noise. It does less harm than a broken window, while drift is larger.
-    harmless = (
-        np.median(window_errors(windows.cut(length), model, values)) if model.on_rollers else 0
-    )
     if windows.dataset.fixes.ranging is None:  # their track is smooth, however noisy they are
-        windows = _without_noisy_spells(windows, float(harmless), log)
+        drift = np.median(window_errors(windows.cut(length), vehicle.model, values))
+        windows = _without_noisy_spells(windows, float(drift), log)
     problem = Problem(windows.sliding(length, 2), vehicle, ranged=False)
     errors = robust_residuals(problem, problem.reckon(values))
     period = float(np.median(np.diff(windows.dataset.fixes.time)))
@@ -57,13 +52,17 @@ def screened(
     return kept
 
 
-def _without_noisy_spells(windows: Windows, harmless: float, log: CleaningLog) -> Windows:
-    """Leave out where the reference is far noisier than it can be, as when RTK floats."""
-    dataset = windows.dataset
-    local = median_filter(np.pad(roughness(dataset.fixes), 1, 'edge'), SPELL, mode='mirror')
-    # Jitter in the stamps looks like noise at speed, but does not wander as a poor fix does.
-    jitter = JITTER * median_filter(np.diff(dataset.travelled), SPELL, mode='mirror')
-    noisy = local > np.maximum(NOISY * np.quantile(local, 0.25) + jitter, harmless)
+def _without_noisy_spells(windows: Windows, drift: float, log: CleaningLog) -> Windows:
+    """Leave out where the reference is far noisier than it can be, as when RTK floats.
+
+    Jitter in the stamps looks like noise too, but only along the way, so the noise is judged across
+    it. What stays below odometry's usual `drift` does less harm than a broken window.
+    """
+    fixes = windows.dataset.fixes
+    way = np.exp(1j * np.angle(fixes.position[3:] - fixes.position[:-3]))
+    across = np.abs((roughness(fixes) / way).imag)
+    local = median_filter(np.pad(across, 1, 'edge'), SPELL, mode='mirror')
+    noisy = local > max(NOISY * np.quantile(local, 0.25), drift / NOISY)
     kept = windows.without(maximum_filter1d(noisy, SPELL // 2))
     if len(kept.rows) < len(windows.rows) / 2:
         return windows
