@@ -13,6 +13,7 @@ from vehicle_calibration.arrays import Floats, accumulate
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
+from vehicle_calibration.frontends.laser.beams import AS_STATED
 from vehicle_calibration.frontends.laser.matching import Poses
 from vehicle_calibration.frontends.laser.odometry import moves_of
 from vehicle_calibration.simulate.laser import Scanner
@@ -35,7 +36,7 @@ DRIVES = {
 
 def ours(scans: Stream) -> tuple[Floats, Poses]:
     """Return the stamps and the laser's poses."""
-    moves = moves_of(scans)
+    moves = moves_of(scans, AS_STATED)
     x, y, yaw = (np.nan_to_num(moves[f'step_{axis}'][1:]) for axis in ('x', 'y', 'yaw'))
     return moves.stamp, Poses(x + 1j * y, yaw).chained()
 

@@ -77,6 +77,9 @@ NOTES = {
 
 DOUBTS = {
     'few_scans_match': _SCANS,
+    'bearings': 'inputs.reference: the scans on {topic} match far better if their angles are '
+    "{factor:.3f} times too large. That was allowed for, but only roughly. Correct the driver's "
+    'angle_min and angle_increment, which spoil any map too, and record again.',
     'unsigned_encoders': 'The encoders seem to be unsigned: in turns on the spot, both wheels '
     'count forwards. Those turns were left out, and no values will make odometry right in them. '
     "Give each count its sign, if need be from its motor's direction.",

@@ -18,7 +18,7 @@ from vehicle_calibration import (
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.frontends.sources import with_reference
-from vehicle_calibration.signals.streams import CleaningLog, select, with_columns
+from vehicle_calibration.signals.streams import RANGES, CleaningLog, select, with_columns
 from vehicle_calibration.simulate.laser import Scanner
 from vehicle_calibration.simulate.routes import Ordinary, Steady
 from vehicle_calibration.simulate.scenarios import LASER, MECANUM, TRICYCLE, simulate
@@ -173,6 +173,34 @@ def test_a_sweep_that_is_not_timed_as_stated_is_retimed(factor):
     result = calibrate(recording, ROBOT.settings)
     assert_true(result, within=1e-3)
     assert 'retimed' in repairs(result)
+
+
+@pytest.mark.parametrize(('spin', 'seam'), [(-1, 180), (1, 90), (1, 250)])
+@pytest.mark.costly(quick=3)
+def test_a_sweep_that_begins_elsewhere_than_the_array_is_retimed(spin, seam):
+    def turned(scans):
+        ranges = np.roll(scans[RANGES], seam, axis=1)[:, ::spin]
+        step = np.radians(1.0)
+        first = np.pi - (seam + (spin < 0)) * step
+        stated = {'angle_min': first, 'angle_increment': spin * step}
+        return with_columns(
+            scans, ranges=ranges, **{k: 0 * scans[k] + v for k, v in stated.items()}
+        )
+
+    result = calibrate(changed(turned), ROBOT.settings)
+    assert_true(result, within=1e-3)
+    assert 'retimed' in repairs(result)
+
+
+@pytest.mark.parametrize('factor', [1.02, 0.8, 1.5])
+@pytest.mark.costly(quick=3)
+def test_bearings_that_are_misstated_are_named_and_allowed_for(factor):
+    angles = 'angle_min', 'angle_increment'
+    recording = changed(lambda s: with_columns(s, **{name: factor * s[name] for name in angles}))
+    result = calibrate(recording, ROBOT.settings)
+    (doubt,) = result.doubts
+    assert float(doubt.split('angles are ')[1].split()[0]) == pytest.approx(factor, 3e-3)
+    assert result.parameters['track'].value == pytest.approx(ROBOT.truth.track, 4e-3)
 
 
 def test_messages_of_varying_length_with_limits_and_only_a_scan_time(tmp_path):

@@ -21,7 +21,7 @@ from ..signals.streams import Beacons, CleaningLog
 from .gathered import Gathered, gathered_in
 from .job import Job, Phase, Reply
 from .monitor import Change, is_among
-from .scanning import Matched, Matching, Thinning
+from .scanning import Matched, Thinning
 from .steps import bounded, reason_to_wait, shortfall
 from .store import Store
 from .symptoms import Symptoms
@@ -96,7 +96,8 @@ class Calibrator:
         thinned = self.thinning.applied(episode, episode.scans)
         self.buffer.update(thinned)
         if self.worker.backlog < MOST_CHECKS:  # or else the next job matches them
-            self.worker.submit((thinned, self.thinning.every), Matching(), [thinned], now)
+            task = self.thinning.task(episode)
+            self.worker.submit((thinned, self.thinning.every), task, [thinned], now)
         return episode
 
     def poll(self, now: float) -> None:
@@ -275,6 +276,7 @@ class Calibrator:
 
     def _keep_moves(self, matched: Matched, episode: Episode, every: int) -> None:
         self.thinning.learn(episode.streams['reference'], matched.seconds, every)
+        self.thinning.beams = matched.beams
         episode = episode.with_reference(matched.moves)
         self.buffer.update(episode)
         self._check(episode, self._now)

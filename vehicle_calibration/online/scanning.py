@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..frontends.laser.odometry import moves_of
+from ..frontends.laser.beams import AS_STATED, Beams
+from ..frontends.laser.odometry import beams_in, moves_of
 from ..frontends.laser.scans import period_of, usable_rows
 from ..papers.method import Progress
 from ..signals.buffer import Episode
 from ..signals.streams import Stream, select
 
 BUSIEST = 0.5  # of the time in which scans arrive: the most that matching them may take
+EXAMINED = 120.0  # s of driving
 SLOWEST = 2.5  # Hz: fewer scans than this no longer match
 
 log = logging.getLogger(__name__)
@@ -26,17 +28,22 @@ class Matched(NamedTuple):
 
     moves: Stream
     seconds: float
+    beams: Beams
 
 
 @dataclass(frozen=True)
 class Matching:
     """The worker's task."""
 
+    beams: Beams = AS_STATED
+    examine: bool = False  # whether to try other accounts of the beams, which takes far longer
+
     def run(self, episodes: Sequence[Episode], progress: Progress) -> Matched:
         """Match the only episode's scans."""
+        scans = episodes[0].streams['reference']
+        beams = beams_in(scans, self.beams) if self.examine else self.beams
         began = time.monotonic()
-        moves = moves_of(episodes[0].streams['reference'])
-        return Matched(moves, time.monotonic() - began)
+        return Matched(moves_of(scans, beams), time.monotonic() - began, beams)
 
 
 def with_moves(episodes: Sequence[Episode]) -> list[Episode]:
@@ -45,10 +52,15 @@ def with_moves(episodes: Sequence[Episode]) -> list[Episode]:
 
 
 class Thinning:
-    """Chooses how many of the scans to match."""
+    """Chooses how many of the scans to match, and keeps what was found of the beams."""
 
     def __init__(self) -> None:
-        self.every = 1
+        self.every, self.beams, self._driven = 1, AS_STATED, 0.0
+
+    def task(self, episode: Episode) -> Matching:
+        """Return the task that matches it. The beams are examined in the first driving alone."""
+        self._driven += episode.driving
+        return Matching(self.beams, episode.driving > 0 and self._driven < EXAMINED)
 
     @property
     def remark(self) -> str:

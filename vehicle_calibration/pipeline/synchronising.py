@@ -17,13 +17,13 @@ from ..frontends.fixes import fixes_of, heading_at, usable_fixes
 from ..frontends.laser.track import completed, is_laser, track_of
 from ..frontends.plane import Plane, flattened, plane_of
 from ..models.odometry import Steps, dead_reckon, velocities
-from ..settings.vehicle import Input
 from ..signals.channels import channel
 from ..signals.cleaning import FEWEST_SAMPLES, OPTIONAL_ROLES, Cleaner
 from ..signals.offsets import clock_offset
 from ..signals.streams import OUTLINE, CleaningLog, Recording, Stream, select
 
 STEP = 0.035  # s: the fit integrates in steps no shorter than this
+BEARINGS = 0.03  # a real laser's misstated angles are found to within this share
 OUTLINES = 3000  # scans to keep for the picture
 
 
@@ -57,7 +57,7 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
     reference = recording.streams.get('reference', Stream.of([]))
     source, laser = cleaner.source('reference'), is_laser(reference)
     if laser:
-        reference = _laser_track(reference, source, log)
+        reference = _laser_track(reference, cleaner)
         recording = replace(recording, streams={**recording.streams, 'reference': reference})
     plane = Plane(np.eye(3)[2]) if laser else plane_of(reference, source)
     streams = cleaner.streams(recording, roles, partial(_usable, cleaner, plane))
@@ -90,13 +90,17 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
     return Synchronised(streams, steps, broken, turning, fixes, height, motion, outlines)
 
 
-def _laser_track(moves: Stream, source: Input, log: CleaningLog) -> Stream:
+def _laser_track(moves: Stream, cleaner: Cleaner) -> Stream:
+    source, log = cleaner.source('reference'), cleaner.log
     track = track_of(moves, log, source.up == '-z')
     few = Finding.of('few_scans_match', matched=len(track), scans=len(moves), topic=source.topic)
     if len(track) < FEWEST_SAMPLES:
         raise InsufficientDriving(str(few))
     if len(track) < len(moves) / 2:
         log.findings.append(few)
+    if misstated := float(np.median(moves['misstated'])):
+        doubt = Finding.of('bearings', topic=source.topic, factor=1 + misstated)
+        log.findings.append(doubt.reaching(cleaner.vehicle.off_by(min(abs(misstated), BEARINGS))))
     return track
 
 

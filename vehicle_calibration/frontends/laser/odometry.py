@@ -4,36 +4,35 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...arrays import Floats, Indices, Mask
-from ...signals.streams import OUTLINE, Stream, concatenate
-from .matching import Poses
+from ...arrays import Indices
+from ...signals.streams import OUTLINE, RANGES, Stream, concatenate
+from .beams import AS_STATED, Beams, beams_of
 from .refining import refined
-from .scans import half_sweep, period_of, scans_of, usable_rows
+from .scans import Scans, half_sweep, scans_of, usable_rows
 from .seeding import rough_moves
-from .surfaces import Surfaces, surfaces_of
-from .sweeps import timings
+from .surfaces import surfaces_of
 
 BATCH = 200  # scans: they fit the processor's cache, and show what belongs to the robot
-OUTAGE = 5  # periods without a scan
-LIVELY = 0.01  # rad: a turn within one scan's time that tells the sweep's timing
-CLEARLY, TRIALS = 4.0, 4  # standard errors by which another timing must win; batches to try it on
-TRIAL_POINTS, OUTLINE_POINTS = 80, 120
-COLUMNS = ('step_x', 'step_y', 'step_yaw', 'blind_x', 'blind_y', 'retimed')
+RUN = 25  # scans in a row, in the batch that the beams are tried on
+OUTLINE_POINTS = 120
+COLUMNS = ('step_x', 'step_y', 'step_yaw', 'blind_x', 'blind_y', 'retimed', 'misstated')
 
 
-def moves_of(stream: Stream) -> Stream:
+def moves_of(stream: Stream, beams: Beams | None = None) -> Stream:
     """Return a sample for each scan that was matched, stamped at the middle of its sweep.
 
     `step_x`, `step_y` and `step_yaw` lead to it from the scan before, in that one's frame; they are
     NaN where matching failed. `blind_x` and `blind_y` are the direction, in its own frame, along
-    which the step is unknown; or zero. OUTLINE holds some of its points.
+    which the step is unknown; or zero. OUTLINE holds some of its points. `retimed` is 1 if the
+    stated timing was wrong, and `misstated` is the share by which the bearings were too large.
     """
-    rows, timing = usable_rows(stream), _Timing()
+    rows = usable_rows(stream)
+    beams = beams or beams_in(stream)
     edges = np.linspace(0, len(rows) - 1, -(-len(rows) // BATCH) + 1).astype(int)
     late, parts = half_sweep(stream), [_unknown(stream, rows[:1])]
     for first, last in pairwise(edges if len(rows) > 1 else ()):
         batch = rows[first : last + 1]  # each shares a scan with the next
-        columns = _columns(surfaces_of(scans_of(stream, batch)), timing)
+        columns = _columns(scans_of(stream, batch), beams)
         later = batch[1:]
         stamp = np.where(stream.stamp[later] > 0, stream.stamp[later] + late[later], np.nan)
         parts.append(Stream(stamp, stream.received[later], columns))
@@ -47,41 +46,29 @@ def _unknown(stream: Stream, rows: Indices) -> Stream:
     return Stream(stamp, stream.received[rows], {**columns, OUTLINE: outline})
 
 
-def _columns(surfaces: Surfaces, timing: '_Timing') -> dict[str, np.ndarray]:
+def beams_in(stream: Stream, known: Beams = AS_STATED) -> Beams:
+    """Try the beams on one batch, of runs that are spread over the time that the ranges change."""
+    rows = usable_rows(stream)
+    some = np.nan_to_num(stream[RANGES][:, ::16][rows], posinf=0.0, neginf=0.0)
+    if len(rows) < 2 * RUN:
+        return known
+    changes = np.cumsum(np.mean(np.abs(np.diff(some, axis=0)) > some[1:] / 100, axis=1))
+    marks = np.searchsorted(changes, np.linspace(0, changes[-1], BATCH // RUN + 2)[1:-1])
+    chosen = np.unique((marks[:, None] + np.arange(RUN) - RUN // 2).clip(0, len(rows) - 1))
+    return beams_of(scans_of(stream, rows[chosen]), known)
+
+
+def _columns(scans: Scans, beams: Beams) -> dict[str, np.ndarray]:
     """Match each scan roughly with the one before, and then finely with a key scan."""
-    time = surfaces.scans.time
+    surfaces = surfaces_of(beams.applied(scans))
     rough, broken = rough_moves(surfaces)
-    broken |= np.abs(np.diff(time)) > OUTAGE * period_of(time)
-    rough = Poses(rough.position * ~broken, rough.yaw * ~broken)
-    still, steps = refined(surfaces, rough, broken, timing.of(surfaces, rough, broken))
+    still, steps = refined(surfaces, rough, broken)
 
     known = np.where(broken | steps.lost, np.nan, 1.0)
-    (position, yaw), retimed = steps.poses, np.full(len(known), float(timing.retimed))
+    position, yaw = steps.poses
+    faults = np.outer((beams.spin is not None, 1 / beams.scale - 1), np.ones(len(known)))
     moved = known * position.real, known * position.imag, known * yaw
-    values = (*moved, steps.blind.real, steps.blind.imag, retimed)
+    values = (*moved, steps.blind.real, steps.blind.imag, *faults)
     shown = np.linspace(0, still.point.shape[1] - 1, OUTLINE_POINTS).astype(int)
     outline = np.where(np.isnan(still.scans.ranges), np.complex64('nan'), still.point)[1:, shown]
     return {**dict(zip(COLUMNS, values, strict=True)), OUTLINE: outline}
-
-
-class _Timing:
-    """Believes the driver's timing of the beams, unless another clearly sharpens the matches."""
-
-    def __init__(self) -> None:
-        self._choice, self._trials = 0, 0
-
-    @property
-    def retimed(self) -> bool:
-        return self._choice > 0
-
-    def of(self, surfaces: Surfaces, rough: Poses, broken: Mask) -> Floats:
-        options = timings(surfaces.scans)
-        if self._trials < TRIALS and np.std(rough.yaw) > LIVELY:
-            tried = [
-                refined(surfaces, rough, broken, t, TRIAL_POINTS)[1].agreement for t in options
-            ]
-            best, second = np.argsort(np.sum(tried, axis=1))[::-1][:2].tolist()
-            lead = tried[best] - tried[0 if best else second]
-            clear = lead.mean() * np.sqrt(len(lead)) > CLEARLY * lead.std()
-            self._choice, self._trials = (best, TRIALS) if clear else (0, self._trials + 1)
-        return options[min(self._choice, len(options) - 1)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Floats, Indices, Mask
+from ...arrays import Indices, Mask
 from .matching import Matches, Poses, match
 from .surfaces import Surfaces
 from .sweeps import unswept
@@ -14,17 +14,19 @@ KEY_RANGE, KEY_VIEW, KEY_SECONDS = 0.1, 0.08, 3.0
 
 
 def refined(
-    surfaces: Surfaces, moves: Poses, broken: Mask, beam_time: Floats, points: int = 512
+    surfaces: Surfaces, moves: Poses, broken: Mask, points: int = 512, fixed: Indices | None = None
 ) -> tuple[Surfaces, Matches]:
     """Return the scans without their sweeps, and each one's match with the one before.
 
     Undoing a sweep takes the motion, and the motion takes that, so it is done twice. The second
-    time, a scan that did not match its key is tried with the one before, which shares more of it.
+    time, a scan that did not match its key is tried with the one before, which shares more of it,
+    unless the keys are `fixed`.
     """
     unsure = broken
     for slacks, most in zip(PASSES, (min(FIRST_POINTS, points), points), strict=True):
         track, rows = moves.chained(), np.arange(1, len(broken) + 1)
-        still, keys = unswept(surfaces, moves, beam_time), _keys(surfaces, track, unsure)
+        still = unswept(surfaces, moves, broken)
+        keys = keys_of(surfaces, track, unsure) if fixed is None else fixed
         start = track.take(rows).seen_from(track.take(keys))
         steps = _steps(match(still, rows, keys, start, slacks, most), keys)
         unsure = broken | steps.lost
@@ -34,7 +36,7 @@ def refined(
     return still, steps
 
 
-def _keys(surfaces: Surfaces, track: Poses, broken: Mask) -> Indices:
+def keys_of(surfaces: Surfaces, track: Poses, broken: Mask) -> Indices:
     """Return, for each scan but the first, the earlier one to match it with.
 
     Each change of key adds its error to the track for good, so a key is kept while it overlaps.

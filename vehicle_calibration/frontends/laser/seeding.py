@@ -5,6 +5,7 @@ from scipy.ndimage import median_filter
 
 from ...arrays import Indices, Mask
 from .matching import Poses, match
+from .scans import period_of
 from .surfaces import Surfaces
 
 SLACKS = (0.2, 0.1, 0.05, 0.025, 0.01, 0.005)  # m
@@ -12,6 +13,7 @@ POINTS = 80  # of each scan
 TURNS = (0.25, -0.25, 0.5, -0.5)  # rad: further starts for a match that is poor
 POOR = 0.8  # of the agreement that the better matches reach
 NEIGHBOURS, ROUNDS = 5, 3
+OUTAGE = 5  # periods without a scan
 ANOTHER = 0.03  # m or rad: a start this far from the result may lead to another
 
 
@@ -34,7 +36,9 @@ def rough_moves(surfaces: Surfaces) -> tuple[Poses, Mask]:
         for side in (-1, 1):
             poor = search.poor()
             search.attempt(poor, search.moves.take(np.clip(poor + side, 0, count - 1)))
-    return search.moves, search.lost
+    time = surfaces.scans.time
+    unknown = search.lost | (np.abs(np.diff(time)) > OUTAGE * period_of(time))
+    return Poses(*(move * ~unknown for move in search.moves)), unknown
 
 
 class _Search:
