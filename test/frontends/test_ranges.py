@@ -34,11 +34,14 @@ def right(recording, given, within=0.002):
 
 
 def test_clean_ranges_give_the_radii_and_say_what_fixes_the_scale(tmp_path):
-    result = right(recorded(), settings())
-    assert not result.warnings and 'the 12.81 m from a to c' in result.scale_from
+    named = dict(zip(('10.0.0.7', 'b', 'c', 'd'), POSITIONS.values(), strict=True))
+    given = replace(ROBOT, beacons={**ROBOT.beacons, 'positions': named}).settings
+    result = right(recorded(), given)
+    assert not result.warnings and 'the 12.81 m from 10.0.0.7 to c' in result.scale_from
     save_calibration(result, tmp_path / 'c.yaml')
     stored = load_calibration(tmp_path / 'c.yaml')
     assert (stored.beacons, stored.scale_from) == (result.beacons, result.scale_from)
+    assert Settings.from_dict(stored.settings).beacons == given.beacons
 
 
 def test_the_offset_and_the_scale_are_parameters():

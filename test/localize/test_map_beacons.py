@@ -34,9 +34,12 @@ def run(bag, entries, folder, *more):
 
 
 def test_no_positions_are_needed_and_the_settings_are_written_again(tmp_path, capsys):
-    write_bag(tmp_path / 'bag', messages_of(recorded(), ROBOT.settings))
+    named = dict(zip(('a', 'b', 'c', 'uwb.10.0.0.7'), POSITIONS.values(), strict=True))
+    sent = replace(ROBOT, beacons={**ROBOT.beacons, 'positions': named})
+    write_bag(tmp_path / 'bag', messages_of(recorded(), sent.settings))
     written = run(tmp_path / 'bag', ROBOT.entries, tmp_path, '--report', tmp_path / 'map.html')
-    found = np.array([written.beacons.positions[name] for name in POSITIONS])
+    found = np.array([written.beacons.positions[name] for name in named])
+    assert 'uwb.10.0.0.7: [' in (tmp_path / 'robot.yaml').read_text()
     assert misses(found).max() < 0.05
     assert found[:, 2] == pytest.approx(TRUE[:, 2], abs=0.15)
     assert (written.inputs, written.nominal) == (ROBOT.settings.inputs, ROBOT.settings.nominal)

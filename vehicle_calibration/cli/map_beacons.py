@@ -52,9 +52,10 @@ def run(arguments: argparse.Namespace) -> None:
         found = mapped(recording, settings, given, calibration, arguments.scale_from)
 
     positions = dict(zip(found.names, (found.positions.round(3) + 0.0).tolist(), strict=True))
-    floor = settings.beacons.base_height or 0.0
-    beacons = {'beacons': {'positions': positions, 'base_height': floor}}
-    entries = merged(robot_entries(arguments.config, arguments.namespace), beacons)
+    floor = {'beacons.base_height': settings.beacons.base_height or 0.0}
+    entries = merged(robot_entries(arguments.config, arguments.namespace), floor)
+    # `merged` would split a name such as 10.0.0.7 into nested keys.
+    entries['beacons']['positions'] = {name: list(at) for name, at in given.items()} | positions
     if arguments.output.exists() and arguments.output.samefile(arguments.config):
         write_atomically(
             arguments.config.with_suffix('.previous.yaml'),
