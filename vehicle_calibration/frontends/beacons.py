@@ -6,17 +6,17 @@ fitted to the ranges in hindsight: it has no lag, and owes nothing to the wheels
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
 from ..arrays import Floats, Mask, wrap
 from ..dataset.dataset import Ranging
 from ..findings import Finding
-from ..localize.constellation import Constellation
 from ..localize.hindsight.adjustment import Adjustment
 from ..localize.hindsight.factors import YAW, poses_at, sighting
 from ..localize.hindsight.log import STEP, Ranges
-from ..localize.hindsight.site import OFFSET, SCALE, Site, tape_error
+from ..localize.hindsight.site import OFFSET, SCALE, tape_error
 from ..localize.hindsight.survey import Survey, surveyed
 from ..localize.samples import with_wheels
 from ..settings import Settings, vehicle_of
@@ -31,9 +31,8 @@ def beacon_reference(
     recording: Recording, settings: Settings, log: CleaningLog, known: Beacons | None = None
 ) -> Stream:
     """Return, for each range, the `ranged_point`'s `x`, `y` and `yaw`, and `Ranging`'s columns."""
-    site = None if known is None else _site(settings, known)
     # The wheels serve only to tell a layout from its mirror image.
-    survey = surveyed(recording, with_wheels(settings, known is None), aided=False, known=site)
+    survey = surveyed(recording, with_wheels(settings, known is None), aided=False, known=known)
     _account_for(survey, settings, log)
     fit = survey.fit
     ranges, residual = _evenly(fit, survey.held)
@@ -73,16 +72,8 @@ def _evenly(fit: Adjustment, held: Mask) -> tuple[Ranges, Floats]:
     return ranges[whole], residual[whole]
 
 
-def _site(settings: Settings, known: Beacons) -> Site:
-    site = Site.of(Constellation.of(with_wheels(settings, False)))
-    entered = settings.beacons.positions
-    expected = site.expected.copy()
-    expected[site.of_beacons] = [known.get(name, (*at, 0.0)) for name, at in entered.items()]
-    return replace(site, values=expected, expected=expected)
-
-
 def _account_for(survey: Survey, settings: Settings, log: CleaningLog) -> None:
-    fit, names = survey.fit, list(settings.beacons.positions)
+    fit, names = survey.fit, list(compress(settings.beacons.positions, survey.heard))
     log.remark((*survey.mended, *survey.notes))
     log.drop('reference', 'range that fits no position', survey.reception.rejected.sum())
     if (share := 1 - survey.held.mean()) > NOTEWORTHY:
@@ -99,8 +90,7 @@ def _account_for(survey: Survey, settings: Settings, log: CleaningLog) -> None:
 def _scale_from(fit: Adjustment, names: Sequence[str]) -> str:
     """Say which length fixes the scale: the longest between beacons that were left in place."""
     site, tape = fit.site, tape_error(fit.site.layout)
-    trusted = np.isin(np.arange(len(names)), fit.log.ranges.beacon)
-    trusted &= site.sigmas[site.of_beacons[:, 0]] <= tape
+    trusted = site.sigmas[site.of_beacons[:, 0]] <= tape
     places = site.layout.beacons
     apart = np.linalg.norm(places[:, None] - places, axis=2) * np.outer(trusted, trusted)
     first, second = divmod(int(apart.argmax()), len(names))

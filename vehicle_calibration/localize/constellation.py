@@ -41,8 +41,7 @@ class Constellation:
         settings = whole.beacons
         _check_counts(settings)
         beacons = np.array(list(settings.positions.values()))
-        length, depth = _extents(beacons[:, :2])
-        if depth <= THIN * length:
+        if collinear(beacons):
             raise SettingsError(
                 f'The beacons {", ".join(settings.positions)} are collinear when seen from above, '
                 'so ranges cannot tell one side of their line from the other. Move a beacon well '
@@ -122,5 +121,7 @@ def _check_counts(settings: Beacons) -> None:
         )
 
 
-def _extents(points: Floats) -> Floats:
-    return np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+def collinear(beacons: Floats) -> bool:
+    """Whether beacons lie on one line when seen from above."""
+    extents = np.linalg.svd(beacons[:, :2] - beacons[:, :2].mean(axis=0), compute_uv=False)
+    return bool(extents[-1] <= THIN * extents[0])

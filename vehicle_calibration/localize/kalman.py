@@ -25,8 +25,9 @@ def correct(
     shared /= sigma
     add_to(state[:free], innovation / sigma, shared[:free])
     for row in range(len(state)):
-        changing = len(state) if row < free else free
-        add_to(covariance[row, :changing], -shared[row], shared[:changing])
+        if shared[row] != 0:  # it is 0 for the offset of a beacon that has not been heard
+            changing = len(state) if row < free else free
+            add_to(covariance[row, :changing], -shared[row], shared[:changing])
     return shared
 
 

@@ -2,6 +2,8 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -9,7 +11,8 @@ from ..arrays import Indices
 from ..settings.indoor import Beacons
 from .constellation import Constellation, metres_per_reading
 
-SILENCE = 5.0  # s
+SILENCE = 5.0  # s, beyond two missed turns
+NAMED = 8  # the most names in one sentence
 FEW = 30  # ranges: too few to blame the settings by
 SPINNING = 5.0  # rad/s: no vehicle keeps turning this fast
 SUSPECT = 0.3  # a beacon with a larger share of rejected ranges is worth a look
@@ -30,11 +33,14 @@ class Reception:
         self._settings = settings
         self._spin = self._fastest_spin = 0.0
         self._heard = np.full(shape, -math.inf)
+        self._waited = np.zeros(shape)  # between the last two ranges
         self._latest = np.full(shape, math.nan)
 
     def add(self, time: float, receiver: int, beacon: int, distance: float, used: bool) -> None:
         """Count one range."""
         (self.used if used else self.rejected)[receiver, beacon] += 1
+        if math.isfinite(before := self._heard[receiver, beacon]):
+            self._waited[receiver, beacon] = abs(time - before)
         self._heard[receiver, beacon], self._latest[receiver, beacon] = time, distance
 
     def reject(self, receivers: Indices, beacons: Indices, counts: Indices) -> None:
@@ -59,17 +65,20 @@ class Reception:
             ('receiver', self._settings.receivers, 1),
         ):
             used, rejected = self.used.sum(axis), self.rejected.sum(axis)
-            for name, heard, good, bad in zip(
-                names, self._heard.max(axis), used, rejected, strict=True
-            ):
-                if now - heard > SILENCE:
-                    since = f'for {now - heard:.0f} s' if good + bad else 'throughout'
-                    notes.append(f'The {kind} {name} has been silent {since}.')
-                elif bad > SUSPECT * (good + bad) + 20:
-                    notes.append(
-                        f'{bad / (good + bad):.0%} of the ranges of the {kind} {name} were '
-                        'rejected; check its position and its line of sight.'
-                    )
+            since = now - self._heard.max(axis)
+            never, overdue = (
+                np.isinf(since),
+                now - (self._heard + 2 * self._waited).max(axis) > SILENCE,
+            )
+            for silent in never, overdue & ~never:
+                if silent.any():
+                    notes.append(_silence(kind, list(compress(names, silent)), since[silent].min()))
+            notes += [
+                f'{bad / (good + bad):.0%} of the ranges of the {kind} {name} were rejected; check '
+                'its position and its line of sight.'
+                for name, good, bad, gone in zip(names, used, rejected, overdue, strict=True)
+                if bad > SUSPECT * (good + bad) + 20 and not gone
+            ]
         if self._fastest_spin > SPINNING:
             notes.append(
                 f'The gyro has read {self._fastest_spin:.0f} rad/s for a while. If it reports '
@@ -109,3 +118,15 @@ class Reception:
             'Check the names and the units in beacons.positions, and beacons.scale; and that a '
             'receiver hears three beacons within a few seconds.'
         )
+
+
+def listed(names: Sequence[str]) -> str:
+    """Name the first few, and count the rest."""
+    return ', '.join(names[:NAMED]) + f' and {len(names) - NAMED} more' * (len(names) > NAMED)
+
+
+def _silence(kind: str, names: Sequence[str], shortest: float) -> str:
+    several = len(names) > 1
+    who = f'{kind}s {listed(names)} have' if several else f'{kind} {names[0]} has'
+    since = f'for {"at least " * several}{shortest:.0f} s' if shortest < math.inf else 'throughout'
+    return f'The {who} been silent {since}.'

@@ -19,7 +19,7 @@ OUTLIER = 3.0  # sigmas: such a residual counts half
 REJECTED = 4.0  # sigmas
 LARGEST_OFFSET = 0.1  # m: the most for the prior of an offset
 OPENNESS = 30.0  # times its sigma: how far an erratic unknown may go in the first step
-LASTING = 5.0  # s
+LASTING, CYCLES = 5.0, 5  # an error lasts if it stays for so many s, and so many of its ranges
 PROBES = 4
 
 
@@ -47,7 +47,7 @@ class Adjustment:
 
     @cached_property
     def lasting(self) -> Floats:
-        """Each pair's residuals in each few seconds, summed so that white noise keeps its size."""
+        """Each pair's residuals in each period, summed so that white noise keeps its size."""
         return _lasting(self.log, self.residual, self.noise)
 
     @property
@@ -57,10 +57,10 @@ class Adjustment:
 
     @property
     def strain(self) -> float:
-        """How odd the fit needs the erratic unknowns to be: twice their negative log prior."""
+        """How far the fit moved the site: twice the negative log of a Cauchy prior on it."""
         site, offset = self.site, min(self.noise, LARGEST_OFFSET)
         off = (site.values - site.expected) / np.nan_to_num(site.sigmas, nan=offset)
-        return float(2 * np.log1p(off[site.erratic] ** 2).sum())
+        return float(2 * np.log1p(off**2).sum())
 
     @property
     def optimism(self) -> float:
@@ -151,7 +151,8 @@ def _learn(
 
 def _lasting(log: Log, residual: Floats, noise: float) -> Floats:
     ranges = log.ranges
-    blocks = ranges.step // round(LASTING / STEP) * (ranges.pair.max() + 1) + ranges.pair
+    knots = round(max(LASTING, CYCLES * ranges.cycle) / STEP)
+    blocks = ranges.step // knots * (ranges.pair.max() + 1) + ranges.pair
     block = np.unique(blocks, return_inverse=True)[1]
     # A lone echo must not count, and a beacon that is off for long must.
     order = np.lexsort((residual, block))

@@ -104,8 +104,7 @@ def _against(fit: Adjustment, witness: Log) -> int:
 
 def _swaps(fit: Adjustment, names: Sequence[str], witness: Log) -> Iterator[Mend]:
     site, height = fit.site, float(np.median(fit.track[:, 2])) + fit.site.layout.mount_heights[0]
-    table = range_table(fit.log, *site.offsets.shape).reshape(-1, len(names))
-    table = table[:: len(table) // 300 + 1]
+    ranges, weights = range_table(fit.log, site.offsets.shape, 150).reshape(2, -1, len(names))
 
     def swapped(pair: Sequence[int]) -> Floats:
         beacons = site.layout.beacons.copy()
@@ -113,11 +112,11 @@ def _swaps(fit: Adjustment, names: Sequence[str], witness: Log) -> Iterator[Mend
         return beacons
 
     def rough_misfit(pair: Sequence[int]) -> float:
-        misfits = multilaterated(table, swapped(pair), height)[1]
+        misfits = multilaterated(ranges, weights, swapped(pair), height)[1]
         return float(np.nanmean(np.append(misfits, fit.noise)))
 
     mirrored, pairs = _against(fit, witness) > 1, list(combinations(_worst(fit, SUSPECTS), 2))
-    limit = rough_misfit(()) * (2.0 if mirrored else BETTER)
+    limit = rough_misfit(()) * (2.0 if mirrored else 1.0)
     for misfit, pair in sorted(zip(map(rough_misfit, pairs), pairs, strict=True))[:MOST_TRIED]:
         if misfit < limit:
             tried = adjusted(fit.log, site.placing(swapped(pair)))

@@ -11,6 +11,7 @@ from .factors import WIDTH, Factors
 
 BAND = 3 * WIDTH
 DAMPING = 1e-3  # of a metre or a radian squared: it holds what nothing else does
+COLUMNS = 64  # of the site at a time: all at once would take knots x beacons of memory
 
 
 class Equations:
@@ -29,17 +30,19 @@ class Equations:
             band[below, : track - below] = own.diagonal(-below)
         band[0] = band[0] * (1 + 1e-11) + DAMPING
         self._factor = cholesky_banded(band, lower=True, check_finite=False)
-        self._border = normal[:track, track:]
-        self._response = self._along_track(self._border.toarray())
-        site = normal[track:, track:].toarray() - self._border.T @ self._response + np.diag(prior)
-        unit = np.diag(np.abs(np.diag(site)) ** -0.5)
-        self.covariance = unit @ np.linalg.inv(unit @ site @ unit) @ unit  # the site's
+        self._border = normal[:track, track:].tocsc()
+        site = normal[track:, track:].toarray() + np.diag(prior)
+        for first in range(0, len(prior), COLUMNS):
+            some = slice(first, first + COLUMNS)
+            site[:, some] -= self._border.T @ self._along_track(self._border[:, some].toarray())
+        unit = np.abs(np.outer(np.diag(site), np.diag(site))) ** -0.5
+        self.covariance = unit * np.linalg.inv(unit * site)  # the site's
 
     def solve(self, right: Floats) -> Floats:
         """Return the inverse of the normal matrix, times a vector or some columns."""
-        track = self._along_track(right[: self._track])
-        site = self.covariance @ (right[self._track :] - self._border.T @ track)
-        return np.concatenate((track - self._response @ site, site))
+        track, site = right[: self._track], right[self._track :]
+        site = self.covariance @ (site - self._border.T @ self._along_track(track))
+        return np.concatenate((self._along_track(track - self._border @ site), site))
 
     def probes(self, count: int) -> tuple[Floats, Floats]:
         """Return how the unknowns answer so many draws of noise, and what share of it stays.

@@ -35,6 +35,13 @@ class Ranges:
         return self.at.astype(np.intp)
 
     @cached_property
+    def cycle(self) -> float:
+        """The usual time from one range to the next of the same receiver and beacon, in s."""
+        order = np.lexsort((self.at, self.pair))
+        waits = np.diff(self.at[order])[np.diff(self.pair[order]) == 0]
+        return STEP * float(np.median(waits)) if len(waits) else 0.0
+
+    @cached_property
     def pair(self) -> Indices:
         """A number for each receiver and beacon, counted from 0."""
         return np.unique(self.beacon * 1000 + self.receiver, return_inverse=True)[1]
@@ -56,6 +63,11 @@ class Log:
         """Return the ranges alone."""
         nothing = np.full(len(self.cut), np.nan)
         return replace(self, gyro=nothing, move=nothing + 0j, turn=nothing)
+
+    def of_beacons(self, kept: Mask) -> 'Log':
+        """Return only the ranges to some beacons, which are numbered anew."""
+        ranges = self.ranges[kept[self.ranges.beacon]]
+        return replace(self, ranges=replace(ranges, beacon=(np.cumsum(kept) - 1)[ranges.beacon]))
 
     def excerpt(self, most: int) -> 'Log':
         """Return pieces from all over the drive, with at most so many knots."""

@@ -12,6 +12,7 @@ from ...signals.streams import Recording
 from ..constellation import Constellation
 from ..intake import Intake
 from ..range_filter import ASTRAY
+from ..reception import listed
 from ..samples import samples_of, with_wheels
 from .adjustment import Adjustment, adjusted
 from .audit import RIVAL, steps_allowed_for
@@ -80,7 +81,8 @@ def mapped(
         *recording.notes,
         *intake.reception.omissions(),
     ]
-    warnings += [f'The beacon {name} was heard too seldom to be placed.' for name in unheard]
+    if unheard:
+        warnings.append(f'These beacons were heard too seldom to be placed: {listed(unheard)}.')
     notes = (frame.origin, scale, frame.mirror, _heights(names, positions[:, 2] - level, sigmas))
     track = frame.points(factor * fit.track[:, :2] @ (1, 1j))
     return BeaconMap(tuple(names), positions, sigmas, given, track, notes, tuple(warnings))
@@ -103,9 +105,7 @@ def _heard(log: Log | None, names: list[str]) -> tuple[Log, list[str]]:
             f'Only {often.sum()} beacons gave {FEWEST} usable ranges or more, and a map takes 3. '
             'Check beacons.receivers, and drive for a few minutes among the beacons.'
         )
-    ranges = log.ranges[often[log.ranges.beacon]]
-    ranges = replace(ranges, beacon=(np.cumsum(often) - 1)[ranges.beacon])
-    return replace(log, ranges=ranges), np.compress(often, names).tolist()
+    return log.of_beacons(often), np.compress(often, names).tolist()
 
 
 def _unknown(layout: Constellation, beacons: Floats) -> Site:
@@ -123,11 +123,11 @@ def _best_layout(
     """Adjust each rough layout to some ranges. Return the best, and whether it has a rival."""
     layout = Constellation.about(with_wheels(settings, False), np.zeros((0, 3)))
     level, trial = _level(settings), log.unaided().excerpt(TRIAL)
-    table = range_table(log, len(layout.mounts), len(names)).reshape(-1, len(names))
+    table = range_table(log, (len(layout.mounts), len(names)), 2500).reshape(2, -1, len(names))
     sides = _sides(names, given, level)
     starts = [
         np.column_stack((rough[:, :2], level + sides * rough[:, 2]))
-        for rough in rough_layouts(table[:: len(table) // 5000 + 1], names)
+        for rough in rough_layouts(table[0], table[1], names)
     ]
     if given.keys() >= set(names):
         starts.append(np.column_stack(([given[name][:2] for name in names], starts[0][:, 2])))
@@ -159,7 +159,8 @@ def _reseated(fit: Adjustment) -> Floats:
     beacons, ranges = fit.site.beacons.copy(), fit.log.ranges[~fit.rejected]
     for index in np.unique(ranges.beacon):
         own, height = ranges[ranges.beacon == index], beacons[index, 2]
-        place = multilaterated(own.distance[None], fit.track[own.step, :3], height)[0][0]
+        places = fit.track[own.step, :3]
+        place = multilaterated(own.distance[None], own.count[None], places, height)[0][0]
         beacons[index, :2] = (place.real, place.imag) if np.isfinite(place) else beacons[index, :2]
     return beacons
 

@@ -4,52 +4,63 @@ import numpy as np
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from ...arrays import Floats, Mask, Points, accumulate
+from ..opening import STALE
 from .log import STEP, Log
 from .site import SCALE, Site
 
-STALE = 3.0  # s: ranges to a beacon that lie further apart are not joined
 STEPS = 8
 SMOOTHING = (5, 100)  # knots over which the heading is averaged: alone, and beside a turn sensor
 
 
-def range_table(log: Log, receivers: int, beacons: int) -> Floats:
-    """Return receiver x knot x beacon: the ranges at the knots, and NaN where there is none."""
-    table, knots = np.full((receivers, len(log.time), beacons), np.nan), np.arange(len(log.time))
+def range_table(log: Log, shape: tuple[int, ...], most: int | None = None) -> Floats:
+    """Return the ranges at the knots and their weights, each as receiver x knot x beacon.
+
+    Beacons that take turns are never heard at once. So each range also serves the knots around it,
+    with a weight that falls as the vehicle drives on. `shape` is receivers x beacons, and `most`
+    limits the number of knots.
+    """
+    knots = np.arange(0, len(log.time), len(log.time) // most + 1 if most else 1)
+    table = np.zeros((2, shape[0], len(knots), shape[1]))
     ranges, order = log.ranges, np.argsort(log.ranges.pair, kind='stable')
     for rows in np.split(order, np.flatnonzero(np.diff(ranges.pair[order])) + 1):
-        at, distance = ranges.at[rows], median_filter(ranges.distance[rows], 3, mode='nearest')
-        after = np.searchsorted(at, knots).clip(1, len(at) - 1)
-        near = np.maximum(at[after], knots) - np.minimum(at[after - 1], knots) < STALE / STEP
-        found = np.where(near, np.interp(knots, at, distance), np.nan)
-        table[ranges.receiver[rows[0]], :, ranges.beacon[rows[0]]] = found
+        at, distance = ranges.at[rows], ranges.distance[rows]
+        waits = np.diff(at, prepend=-np.inf, append=np.inf)
+        crowded = STEP * (waits[1:] + waits[:-1]) < STALE / 2  # its neighbours can expose an echo
+        distance = np.where(crowded, median_filter(distance, 3, mode='nearest'), distance)
+        age = np.abs(at[np.interp(knots, at, np.arange(len(at))).round().astype(int)] - knots)
+        found = np.interp(knots, at, distance), (STEP * age < STALE / 2) / (1 + age**2)
+        table[:, ranges.receiver[rows[0]], :, ranges.beacon[rows[0]]] = found
     return table
 
 
-def multilaterated(table: Floats, beacons: Floats, height: float) -> tuple[Points, Floats]:
+def multilaterated(
+    ranges: Floats, weights: Floats, beacons: Floats, height: float
+) -> tuple[Points, Floats]:
     """Return where each row of ranges was taken, and their RMS misfit; NaN with too few."""
-    heard, middle = np.isfinite(table), beacons[:, :2].mean(axis=0) @ (1, 1j)
-    places, up = beacons[:, :2] @ (1, 1j) - middle, height - beacons[:, 2]
-    ranges, count = np.nan_to_num(table), np.maximum(heard.sum(axis=1, keepdims=True), 1)
+    shares = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-12)
+    places, up, root = beacons @ (1, 1j, 0), height - beacons[:, 2], np.sqrt(shares)
+    middle = shares @ places
+    places = places - middle[:, None]
     # The differences of the spheres' equations are linear.
-    ways = heard * (places - (heard * places).sum(axis=1, keepdims=True) / count)
-    place = _solved(ways, heard * (np.abs(places) ** 2 + up**2 - ranges**2) / 2)
+    place = _solved(root * places, root * (np.abs(places) ** 2 + up**2 - ranges**2) / 2)
     for _ in range(STEPS):
         across = place[:, None] - places
         distance = np.maximum(np.hypot(np.abs(across), up), 1e-6)
-        miss = heard * (ranges - distance)
-        place = place + _solved(heard * across / distance, miss)
-    known = np.where(count[:, 0] >= 3, 1.0, np.nan)
-    return known * (place + middle), known * np.sqrt((miss**2).sum(axis=1) / count[:, 0])
+        miss = root * (ranges - distance)
+        place = place + _solved(root / distance * across, miss)
+    known = np.where(np.count_nonzero(weights, axis=1) >= 3, 1.0, np.nan)
+    return known * (place + middle), known * np.linalg.norm(miss, axis=1)
 
 
 def rough_track(log: Log, site: Site) -> Floats:
     """Return a row x, y, z, yaw for each knot."""
     layout, knots = site.layout, np.arange(len(log.time))
-    table = range_table(log, *site.offsets.shape) - site.offsets[:, None]
+    ranges, weights = range_table(log, site.offsets.shape)
+    ranges = (ranges - site.offsets[:, None]) / (1 + site.values[SCALE])
     height = layout.first_guess(0)[2] - layout.mount_heights[0]
     places = np.array([
-        multilaterated(ranges / (1 + site.values[SCALE]), site.beacons, height + above)[0]
-        for ranges, above in zip(table, layout.mount_heights, strict=True)
+        multilaterated(ranges[k], weights[k], site.beacons, height + above)[0]
+        for k, above in enumerate(layout.mount_heights)
     ])  # fmt: skip
     heard = np.isfinite(places)
     count, places = np.maximum(heard.sum(axis=0), 1), np.where(heard, places, 0)

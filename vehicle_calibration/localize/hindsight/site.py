@@ -1,10 +1,12 @@
 """What stays the same through a drive: the beacons, and the sensors' errors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Floats, Indices, Mask
+from ...signals.streams import Beacons
 from ..constellation import Constellation
 
 # Scales are kept as their excess over 1. The wheels' terms are those of the range filter.
@@ -86,6 +88,13 @@ class Site:
         expected[self.of_beacons[:, :3]] = beacons
         layout = replace(self.layout, beacons=beacons)
         return replace(self, layout=layout, values=expected, expected=expected)
+
+    def knowing(self, names: Sequence[str], known: Beacons) -> 'Site':
+        """Return the site with the positions and offsets that an earlier drive found."""
+        expected = self.expected.copy()
+        for name, own in zip(names, self.of_beacons, strict=True):
+            expected[own] = known.get(name, expected[own])
+        return replace(self, values=expected, expected=expected)
 
     def stepping(self, time: float) -> 'Site':
         """Return the site with offsets that may change at this time."""

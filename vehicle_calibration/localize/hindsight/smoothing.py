@@ -31,6 +31,8 @@ def smoothed(causal: Localization, survey: Survey) -> Localization:
     at = np.interp(time, knots[last], np.flatnonzero(last))
     x, y, height, yaw = CubicSpline(np.arange(len(track)), track)(at).T
     east, north, up, turn = (np.interp(at, np.arange(len(track)), sigma) for sigma in sigmas.T)
+    beacons, offsets = causal.beacon_positions.copy(), np.zeros(causal.range_offsets.shape)
+    beacons[survey.heard], offsets[:, survey.heard] = fit.site.beacons, fit.site.offsets
     return replace(
         causal,
         time=time,
@@ -42,10 +44,10 @@ def smoothed(causal: Localization, survey: Survey) -> Localization:
         yaw_sigma=turn,
         lost=np.hypot(east, north) > BLIND * np.median(fit.log.ranges.distance),
         smoothed=True,
-        beacon_positions=fit.site.beacons,
+        beacon_positions=beacons,
         used=survey.reception.used,
         rejected=survey.reception.rejected,
-        range_offsets=fit.site.offsets,
+        range_offsets=offsets,
         range_scale=1 + float(fit.site.values[SCALE]),
         gyro_bias=None if causal.gyro_bias is None else float(fit.site.values[GYRO_BIAS]),
     )
