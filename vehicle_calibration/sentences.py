@@ -1,12 +1,10 @@
 """What is said of each code of finding. Nothing that decides anything reads these."""
 
+import math
 from collections.abc import Mapping
 from string import Formatter
 from typing import Any
 
-_INDEPENDENT = 'Use a position that is independent of them: GNSS, motion capture or a SLAM pose.'
-_UNKNOWN = 'The cause is not known.'
-_NO_SCALE = 'The drive does not even determine {names}.'
 _SCANS = (
     'Only {matched} of the {scans} distinct scans on {topic} match another. The laser needs walls '
     'or furniture within its reach, and a level mounting.'
@@ -22,9 +20,10 @@ NOTES = {
     'remark': '{text}',  # of the bag's reader, or of the beacons' survey
     'drive_left_out': 'Left out {drive}: {reason}',
     'input_unused': 'inputs.{role}: {topic} {lack}. It was not used.',
-    'clock_offset': "The {role} stamps were {seconds:+.2f} s off the wheels'.",
-    'clock_rate': "The reference's clock {way} {seconds:.2g} s an hour on the wheels'. That was "
-    'allowed for; synchronise the clocks if you can.',
+    'clock_offset': "inputs.{role}: its stamps are {seconds:+.2f} s off the wheels', so it is on "
+    'another clock. That was allowed for; synchronise the clocks if you can.',
+    'clock_rate': "inputs.reference: its clock {way} {seconds:.2g} s an hour on the wheels' "
+    'clock. That was allowed for; synchronise the clocks if you can.',
     'frame_not_level': 'In the frame of {topic}, up is {tilt}the {axis} axis{caveat}. The track '
     'was laid flat to suit. To confirm that, set inputs.reference.up to {axis}.',
     'mirrored': 'inputs.reference: {topic} shows every turn the other way than the vehicle does. '
@@ -33,45 +32,53 @@ NOTES = {
     'the difference between the radii cannot be found.',
     'backwards': 'By its wheels, the vehicle drove backwards nearly all the way. If it did not, '
     '{remedy}.',
-    'ranges_disagree': 'For {share:.0%} of the time, too few ranges agree on a position.',
-    'backlash': 'The steering has about {angle:.2g} rad of play. {zero} is its middle, so odometry '
-    'errs by half of that to either side; check the linkage.',
-    'end_stop': 'inputs.{role} goes on where the wheels turn no further, at about {stops} rad. '
-    'It may be a command, and not a measurement. That was allowed for here, but odometry from this '
+    'ranges_disagree': "For {share:.0%} of the time, too few of the beacons' ranges agree on a "
+    'position. Check beacons.positions, and what stands between the beacons and the vehicle.',
+    'backlash': 'inputs.{role} has about {angle:angle} of play (backlash) against the road '
+    'wheels. {zero} is its middle, so odometry errs by half of that to either side. Check the '
+    'linkage.',
+    'end_stop': 'inputs.{role} goes on where the wheels turn no further, at about {stops}. It may '
+    'be a command, and not a measurement. That was allowed for here, but odometry from this '
     'signal turns too much at full lock. Limit the signal to that range.',
     'coupling': "Each turn of a module's steering also turns its wheel's encoder by {ratio:.2f} "
     'turns, as in coaxial modules. That was allowed for here. Subtract it in the driver (the '
     'coupling ratio), or odometry will err whenever the modules turn.',
     'gearing': 'The steering turns {factor:.3f} times as far as its signal says, as with a wrong '
     'gear ratio. That was allowed for here. Multiply {keys} by that, or correct the driver.',
-    'steering_zero_moved': 'The {role} zero moved by {angle:+.4f} rad {when}. The result is the '
-    'zero after that; check the linkage and the sensor.',
+    'steering_zero_moved': 'inputs.{role}: its zero moved by {angle:+angle} {when}. The result is '
+    'the zero after that. Check the linkage and the sensor.',
     'other_role': '{given} {seem} to be {meant}: that way the error in bends is {gain:.0%} less. '
     'Rename {given} to {meant}.',
     'swapped_roles': 'Two inputs seem to be swapped. Exchange the entries {given}: then the error '
     'in bends is {gain:.0%} less.',
-    'other_vehicle': 'The calibration is for {theirs}, not {ours}.',
+    'other_vehicle': 'The calibration is for the vehicle {theirs}, and the settings are for '
+    '{ours}. Check that it is the right file.',
     'joint_estimates_more': 'The joint method would also estimate {names}.',
     'gyro_is_yaw_rate': 'inputs.gyro and inputs.yaw_rate are one signal, so it was used once, as '
     'the yaw rate. If it is from a gyro, remove inputs.yaw_rate; if from the wheels, inputs.gyro.',
-    'yaw_rate_differs_at_rest': 'The yaw rate reads {at_rest:.2g} rad/s at rest, and has a bias of '
-    '{moving:.2g} on the move. The latter was used.',
+    'yaw_rate_differs_at_rest': 'inputs.yaw_rate reads {at_rest:rate} at rest, but its bias on '
+    'the move is {moving:rate}. The bias on the move was used. A gyro that is still warming up '
+    'does this.',
     'odd_one_out': '{signal} disagrees with the wheels and the positions, by about {degrees:.0f} '
     'degrees in {length:.2g} m, while those agree with each other. It was left out. Check how it '
     'is filtered and converted.',
-    'twist_differs': 'inputs.{role}: on {topic}, the twist ({field}) differs from the pose by '
-    'about {share:.0%}. The pose was used, since the robot navigates by that. Software that reads '
-    "the twist is misled, so check the driver's filter, frame and arithmetic.",
+    'twist_differs': 'inputs.{role}: on {topic}, the twist ({field}) differs from the change of '
+    'the pose, by about {share:.0%} of the motion. The pose was used, since the robot navigates '
+    "by that. Software that reads the twist is misled, so check the driver's filter, frame and "
+    'arithmetic.',
     'several_sensors': '{setting}: {topic} carries more than one frame_id ({frames}), so several '
     'sensors share it. Only {used} was used. To choose one, set {setting}.child_frame.',
-    'counted_before': 'The prior already holds this driving, so it was not counted again.',
-    'tyre_changed': '{names} came out {amount} {way} than in the earlier drives, and started '
-    'afresh. Probably a tyre, its pressure or the load has changed.',
-    'parameter_changed': '{names} came out {amount} {way} than in the earlier drives, and started '
-    'afresh. Either it has changed, or no one value suits both kinds of driving.',
+    'counted_before': 'The earlier calibration already holds this driving, so it was not counted '
+    'again.',
+    'tyre_changed': '{names} came out {amount} {way} than in the earlier drives, so only this '
+    'drive was used for that. Probably a tyre, its pressure or the load has changed.',
+    'parameter_changed': '{names} came out {amount} {way} than in the earlier drives, so only '
+    'this drive was used for that. Either it has changed, or no one value suits both kinds of '
+    'driving.',
     'drive': 'Drive {manoeuvre}.',
-    'drive_to_gain': 'Drive {manoeuvre}: the drift in hard driving would fall by about {gain:.0%}.',
-    'drive_further': 'Drive further, with the reference in view.',
+    'drive_to_gain': 'Drive {manoeuvre}: the drift to expect in fast or tight driving would fall '
+    'by about {gain:.0%}.',
+    'drive_further': 'Drive further, where the reference works.',
     'standing': 'the vehicle stands, or hardly moves.',
 }
 
@@ -83,24 +90,29 @@ DOUBTS = {
     'unsigned_encoders': 'The encoders seem to be unsigned: in turns on the spot, both wheels '
     'count forwards. Those turns were left out, and no values will make odometry right in them. '
     "Give each count its sign, if need be from its motor's direction.",
-    'reference_in_step': '{topic} keeps in step with the wheels more exactly than real ones can. '
-    "If it is the vehicle's own odometry, these values only repeat the ones it uses. "
-    + _INDEPENDENT,
-    'beacon_ambiguous': 'The lengths depend on which of the beacons is at fault; see the warnings.',
-    'no_remedy_fits': '{fault} But no change of scales or places makes the drive fit, so the '
-    'cause is not known. Check vehicle.model, and that input.',
-    'much_left_out': 'Odometry and reference parted so often that {share:.0%} of the driving was '
-    'left out. The wheels slip, their encoders are unsigned, or the reference jumps; what is left '
-    'may not be free of that.',
-    'gyro_differs_at_rest': "The gyro's bias is {at_rest:.2g} rad/s at rest and {moving:.2g} on "
-    'the move. The latter was used. The gyro was probably warming up, or feels the vibration.',
+    'reference_in_step': "inputs.reference: {topic} may be the vehicle's own odometry, since "
+    '{sign}. If it is, these values only repeat the ones that it uses. Use a position that is '
+    "independent of the wheels: GNSS, motion capture, a laser's scans or a SLAM pose.",
+    'beacon_ambiguous': 'One of the beacons is at fault, and the lengths depend on which it is. '
+    'Measure the positions of those that the warnings name.',
+    'no_remedy_fits': "{fault} But no change of the inputs' scales or roles makes the drive fit, "
+    'so the cause is not known. Check vehicle.model, and that input.',
+    'much_left_out': 'The odometry and inputs.reference jumped apart so often that {share:.0%} of '
+    'the driving was left out, and the rest may be affected too. The cause is not known. Check '
+    'whether the wheels slip, whether their encoders lack a sign, and whether the reference '
+    'jumps.',
+    'gyro_differs_at_rest': 'inputs.gyro reads {at_rest:rate} at rest, but its bias on the move '
+    'is {moving:rate}. The bias on the move was used. A gyro does this while it warms up, or if '
+    'it feels vibration. Record again once it is warm.',
     'sliding': 'The vehicle moves sideways, by about {share:.0%} of its travel, and the {model} '
-    'model cannot. ' + _UNKNOWN + ' If it slides, calibrate where the wheels grip.{other_models}',
-    'wheels_contradict': 'The wheels still contradict each other by {share:.0%} of the speed. '
-    + _UNKNOWN
-    + " Check the nominal lengths, and each input's scale and zero.",
-    'wrongly_held': 'The settings hold values that the drive denies: it makes {values}. The other '
-    'values make up for that. Correct them, or loosen their uncertainty.',
+    'model cannot. The cause is not known. If it slides, calibrate where the wheels '
+    'grip.{other_models}',
+    'wheels_contradict': "The wheels disagree with each other about the vehicle's motion, by "
+    '{share:.0%} of the speed. The cause is not known. Check the nominal lengths, and each '
+    "input's scale and zero.",
+    'wrongly_held': 'The uncertainty section holds values that do not fit this drive: it shows '
+    '{values}. The other values are distorted to make up for that. Correct the nominal values, or '
+    'loosen their uncertainty.',
     'far_from_prior': 'Far from what was expected: {values}. Check the nominal values, the '
     "mounting and each input's scale{or_map}.",
     'reference_scale': 'Every length that was estimated comes out about {factor:.2f} times its '
@@ -113,10 +125,11 @@ DOUBTS = {
     'longitude, check the cosine of the latitude.',
     'varies': 'A constant varies: {what} is {amount} {way} {low} than {high}. {cause}',
     'drives_disagree': 'The drives disagree: {what} is {amount} {way} {low} than {high}. {cause}',
-    'scale_unknown': _NO_SCALE + ' Either the reference is poor, or the drive is short or '
-    'one steady circle.',
-    'scale_unseen': _NO_SCALE + ' Along bare walls the scans show no travel, so the scale stays '
-    'undetermined. Drive where the laser also sees something ahead or behind.',
+    'scale_unknown': 'The driving that could be used does not determine {names}. Either the '
+    'reference is poor, or that driving is short or one steady circle. Drive further, through '
+    'bends both ways.',
+    'scale_unseen': 'The drive does not determine {names}: along bare walls, the scans do not '
+    'show how far the vehicle went. Drive where the laser also sees something ahead or behind.',
     'poor_fit': 'Dead reckoning still misses the reference by {share:.1%} of the distance. The '
     'cause is not known: perhaps the reference is poor, or an input is faulty. Check these values '
     'before you rely on them.',
@@ -124,7 +137,8 @@ DOUBTS = {
 
 FAULTS = {
     'own_odometry': "inputs.reference: {topic} is made from these wheels: it is the vehicle's own "
-    'odometry, and can only repeat the nominal values. ' + _INDEPENDENT,
+    'odometry, and can only repeat the nominal values. Use a position that is independent of the '
+    "wheels: GNSS, motion capture, a laser's scans or a SLAM pose.",
     'or_mirrored': '{causes} Or else {topic} shows a mirror image, because {mirror}; the drive '
     'cannot tell which. If so, {down}. Otherwise {advice}.',
     'dead_wheel': '{input} stands still while the reference moves. Check its topic and joint.',
@@ -155,14 +169,17 @@ FAULTS = {
 }
 
 _NO_BETTER = 'The result is no better on held-back driving ({now:.3g} m against {was:.3g} m).'
-_NO_WORSE = 'The error on held-back driving is {now:.3g} m, and was {was:.3g} m.'
 VERDICTS = {
     'improved': 'The error on held-back driving fell from {was:.3g} m to {now:.3g} m.',
-    'remounted': 'The odometry was as good before, but {moved} had to change. ' + _NO_WORSE,
-    'mounting_only': _NO_BETTER + " So the odometry's values stay, but {moved} had to change.",
-    'refined': 'The result builds on the earlier driving. ' + _NO_WORSE,
-    'already_right': 'Your values are already right: they miss the reference by {share:.2%} of the '
-    'distance, and the result is no better on held-back driving. Keep the values that you have.',
+    'remounted': "The odometry's own values were good enough already, but {moved} had to change. "
+    'The error on held-back driving is {now:.3g} m, and was {was:.3g} m.',
+    'mounting_only': "{moved} had to change. The odometry's own values stay as they were, since "
+    'new ones are no better on held-back driving ({now:.3g} m against {was:.3g} m).',
+    'refined': 'The result builds on the earlier driving. The error on held-back driving is '
+    '{now:.3g} m, and was {was:.3g} m.',
+    'already_right': 'Your values are already right{within}. With them, dead reckoning misses the '
+    'reference by {share:.2%} of the distance, and new values do no better. Keep the values that '
+    'you have.',
     'undecided': _NO_BETTER + ' This drive cannot tell whether the values so far are right.',
     'neither_fits': _NO_BETTER + ' The values so far do not fit either.',
     'misses': 'Dead reckoning still misses the reference by {now:.3g} m in {length:.3g} m, and the '
@@ -173,13 +190,21 @@ VERDICTS = {
 }
 
 
-class _Lists(Formatter):
-    """Writes a list with commas."""
+def in_unit(value: float, unit: str, sign: str = '') -> str:
+    """Put an amount in words, and an angle in degrees too. `sign` may be '+'."""
+    degrees = f' ({math.degrees(value):{sign}.3g} degrees{unit[3:]})' * (unit in ('rad', 'rad/s'))
+    return f'{value:{sign}.2g} {unit}{degrees}'
+
+
+class _Words(Formatter):
+    """Writes a list with commas, and knows the formats `angle`, `+angle` and `rate`."""
 
     def format_field(self, value: Any, format_spec: str) -> Any:
+        if unit := {'angle': 'rad', 'rate': 'rad/s'}.get(format_spec.lstrip('+')):
+            return in_unit(value, unit, '+' * format_spec.startswith('+'))
         return ', '.join(value) if isinstance(value, list) else format(value, format_spec)
 
 
 def sentence(code: str, fields: Mapping[str, Any]) -> str:
     """Put a finding in words."""
-    return _Lists().format({**NOTES, **DOUBTS, **FAULTS, **VERDICTS}[code], **fields)
+    return _Words().format({**NOTES, **DOUBTS, **FAULTS, **VERDICTS}[code], **fields)

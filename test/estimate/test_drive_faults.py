@@ -13,6 +13,7 @@ from fault_support import (
     changed,
     clean_drive,
     clean_result,
+    elapsed,
     planted,
 )
 
@@ -189,3 +190,12 @@ def test_a_small_robot_of_unknown_size_needs_no_five_metres():
     result = calibrated(tiny)
     assert result.accepted and result.data.distance < 3
     assert result.parameters['speed_scale'].value == pytest.approx(1.04, abs=0.005)
+
+
+def test_a_spell_of_jittery_stamps_is_no_noisy_spell():
+    def jittery(pose):
+        late = np.random.default_rng(0).normal(0, 0.008, len(pose)) * (elapsed(pose) % 40 < 15)
+        return replace(pose, stamp=pose.stamp + late)
+
+    result = calibrate(planted('car', 'reference', jittery), CAR.settings)
+    assert result.accepted and not any('noisier' in tally.what for tally in result.data.dropped)

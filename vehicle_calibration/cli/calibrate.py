@@ -15,6 +15,12 @@ from .terminal import progress_bar
 if TYPE_CHECKING:
     from ..calibration import Calibration
 
+UNMEASURED = (
+    'The MEASURE lines for {} still hold the guesses of inspect. A length that the drive cannot '
+    'estimate stays as it was guessed, and "before" is not the error of your present odometry. '
+    'Measure them, or delete those comments if they are right.'
+)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
@@ -48,7 +54,8 @@ def run(arguments: argparse.Namespace) -> None:
     from ..pipeline.earlier import earlier_of
     from ..pipeline.methods import paper_of
     from ..settings import with_method
-    from .summary import summary
+    from .starting_file import unmeasured
+    from .summary import listed, summary
 
     settings = load_settings(arguments.config, arguments.namespace)
     settings = with_method(settings, arguments.method, arguments.seed)
@@ -56,6 +63,7 @@ def run(arguments: argparse.Namespace) -> None:
     earlier_of(prior, settings)  # refuse bad settings before the long work
     paper_of(settings)
     _check_output(arguments.output)
+    guessed = unmeasured(arguments.config.read_text(errors='replace'))
     replaced = _calibration_in(arguments.output / 'calibration.yaml')
 
     with progress_bar() as show:
@@ -80,6 +88,8 @@ def run(arguments: argparse.Namespace) -> None:
             write_report(outcome, written[-1])
     finally:
         print(summary(outcome.calibration))
+    if guessed:
+        print(f'\n{listed("Not measured", [UNMEASURED.format(", ".join(guessed))])}')
     print(f'\nWrote {" and ".join(map(str, written))}')
 
 

@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
     settings = starting_file(proposal)
     if output is not None:
         write_atomically(output, settings)
-        print(f'\nWrote {output}. Attend to each MEASURE and CHECK in it.')
+        print(f'\nWrote {output}. Do what each MEASURE and CHECK in it says.')
     elif proposal.inputs or proposal.receivers:
         print(f'\n{settings}', end='')
 
@@ -91,7 +91,7 @@ def _roles(proposal: 'Proposal') -> str:
 
 
 def _prospects(outlook: 'Outlook') -> list[str]:
-    groups = {'It bears on': outlook.possible, 'It does not show': outlook.impossible}
+    groups = {'It can estimate': outlook.possible, 'It cannot estimate': outlook.impossible}
     lines = [f'{words} {", ".join(names)}.' for words, names in groups.items() if names]
     return [outlook.verdict, *lines, *outlook.advice]
 

@@ -24,7 +24,7 @@ def starting_file(proposal: Proposal) -> str:
         *_section('inputs', list(_inputs(proposal))),
         *_section('beacons', list(_beacons(proposal))),
     ]
-    head = ['# Starting settings. Attend to each MEASURE and CHECK.', '/**:', f'  {WRAPPER}:']
+    head = ['# Starting settings. Do what each MEASURE and CHECK says.', '/**:', f'  {WRAPPER}:']
     return '\n'.join([*head, *(f'    {line}' for line in lines)]) + '\n'
 
 
@@ -97,3 +97,9 @@ def _flow(value: Any) -> str:
     if isinstance(value, str) and _PLAIN.fullmatch(value) and value.lower() not in _KEYWORDS:
         return value
     return json.dumps(value)
+
+
+def unmeasured(settings: str) -> list[str]:
+    """Name the MEASURE lines in a file's text that still hold the value that they suggest."""
+    lines = re.findall(r'(?m)^ *(\w+): *([\d.]+) *#.*MEASURE.* ([\d.]+)\s*$', settings)
+    return [name for name, value, suggested in lines if value == suggested]

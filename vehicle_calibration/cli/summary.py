@@ -40,8 +40,9 @@ def verdict(calibration: Calibration) -> str:
             f'{"" if validation.confirms else "REFUSED: "}{wording.sentence(validation.reason)}'
         )
         return '\n'.join(filter(None, (refusal, listed('What was found', doubts))))
+    why = validation.reason if validation and validation.verdict != 'improved' else ''
     heading = f'Accepted, with {wording.counted(len(doubts), "doubt")} that the intervals allow for'
-    return listed(heading, doubts) or ('Accepted.' if validation else '')
+    return listed(heading, doubts) or (_wrapped(f'Accepted. {why}') if validation else '')
 
 
 def _evidence(calibration: Calibration) -> str:
@@ -65,9 +66,16 @@ def _evidence(calibration: Calibration) -> str:
 def _parameters(calibration: Calibration) -> str:
     estimates, why = wording.result_of(calibration), calibration.not_estimated
     rows = wording.parameter_rows(estimates, why) + wording.circumference_rows(estimates, why)
-    value = 'refused' if calibration.refused else 'value'
     return table(
-        ('parameter', 'unit', 'nominal', value, '95 % interval', 'status'),
+        (
+            'parameter',
+            'unit',
+            'nominal',
+            wording.heading(calibration),
+            '95 % interval',
+            'in degrees',
+            'status',
+        ),
         [
             (
                 r.name,
@@ -75,11 +83,12 @@ def _parameters(calibration: Calibration) -> str:
                 r.nominal,
                 r.value,
                 r.interval and f'+/- {r.interval}',
+                r.degrees,
                 r.status + (r.why and f': {r.why}'),
             )
             for r in rows
         ],
-        numeric=(2, 3, 4),
+        numeric=(2, 3, 4, 5),
     )
 
 

@@ -20,7 +20,8 @@ def jump(before: Pose, after: Pose, limits: Limits, turning_radius: float) -> st
         return f'It moved by {moved:.2f} m; follower.max_jump is {limits.max_jump:g}.'
     yaw_noise = SIGMAS * math.hypot(before.yaw_sigma, after.yaw_sigma)
     if turned > travel / turning_radius + max(limits.max_yaw_jump, yaw_noise):
-        return f'It turned by {turned:.2f} rad; follower.max_yaw_jump is {limits.max_yaw_jump:g}.'
+        limit = f'follower.max_yaw_jump is {limits.max_yaw_jump:g} rad'
+        return f'It turned by {turned:.2f} rad ({math.degrees(turned):.0f} degrees); {limit}.'
     return ''
 
 

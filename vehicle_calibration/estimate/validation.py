@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Points
+from ..arrays import SIGMAS_IN_95_PERCENT, Floats, Points
 from ..calibration import Estimate, Status, Validation, values_of
 from ..dataset.alignment import aligned_positions
 from ..dataset.windows import Windows
 from ..findings import Finding
-from ..models.parameters import Values
+from ..models.parameters import Scale, Values
 from ..vehicle import Vehicle
 from .continuation import NOISES, capped
 from .posterior import CLEARLY_OFF
@@ -102,9 +102,8 @@ def verdict_on(
     }
     code = next(code for code, holds in tests.items() if holds)
     facts = {'was': was, 'now': now, 'length': trial.length, 'moved': moved}
-    found = implausible(values_of(estimates), vehicle) or Finding(
-        code, facts | {'share': was / trial.length}
-    )
+    facts |= {'share': was / trial.length, 'within': _within(estimates, vehicle, before)}
+    found = implausible(values_of(estimates), vehicle) or Finding(code, facts)
     accepted, now = found.code in ACCEPTING, was if found.code == 'mounting_only' else now
     return Validation(accepted, str(found), was, now, len(trial.windows), trial.length, found.code)
 
@@ -126,6 +125,16 @@ def implausible(values: Values, vehicle: Vehicle) -> Finding | None:
             amount = f'{value:.4g} {vehicle.table[name].unit}'.strip()
             return Finding.of('implausible', name=name, amount=amount, low=low, high=high)
     return None
+
+
+def _within(estimates: Mapping[str, Estimate], vehicle: Vehicle, before: Values) -> str:
+    """Say how far off, at most, the odometry's lengths and factors before can be."""
+    shares = [
+        (abs(e.value - before[name]) + SIGMAS_IN_95_PERCENT * e.sigma) / before[name]
+        for name, parameter in vehicle.model.parameters.items()
+        if parameter.scale is Scale.NOMINAL and (e := estimates[name]).status is Status.ESTIMATED
+    ]
+    return f', to within {100 * max(shares):.2g} %' if shares else ''
 
 
 def _is_off(name: str, estimate: Estimate, vehicle: Vehicle, before: Values) -> bool:

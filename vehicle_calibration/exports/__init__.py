@@ -39,6 +39,8 @@ TARGETS: dict[str, Target] = {
 
 def target_for(calibration: Calibration, name: str, noisy: bool = False) -> Target:
     """Return a target, with its twist's variances if `noisy`; or say why it does not suit."""
+    if calibration.validation and calibration.validation.confirms:
+        raise InsufficientDriving(f'There is nothing to export. {calibration.validation.reason}')
     if calibration.validation and not calibration.accepted:
         raise InsufficientDriving(
             f'This calibration was refused ({calibration.validation.reason.rstrip(".")}), so it '

@@ -7,6 +7,7 @@ from enum import Enum, auto
 from types import MappingProxyType
 from typing import Any
 
+from ..sentences import in_unit
 from .roles import CORNERS
 
 
@@ -55,7 +56,7 @@ class Parameter:
         """Put a change of a value in words: in per cent for a size or a factor."""
         if self.scale is Scale.NOMINAL:
             return f'{float(f"{100 * change / value:.2g}"):g} %'
-        return f'{change:.2g} {self.unit}'
+        return in_unit(change, self.unit)
 
     def in_turns(self) -> 'Parameter':
         """Return the parameter as one that only turning shows."""
@@ -121,7 +122,7 @@ SHARED: Mapping[str, Parameter] = MappingProxyType(
             _bias('what the yaw rate signal reads with no turning'), prior=0.01, minor=True
         ),
         'curvature_offset': term(
-            '1/m', 'true curvature while the yaw rate signal reads its bias', 0.02
+            '1/m', 'how much the vehicle curves while the yaw rate says straight ahead', 0.02
         ),
         'wheelbase': length('effective wheelbase', 0.03, 1.5, 0.02).in_turns(),
         'track': length('effective track', 0.03, 3.0, 0.03).in_turns(),
@@ -146,8 +147,10 @@ SHARED: Mapping[str, Parameter] = MappingProxyType(
         'load_transfer': term(
             's^2/m', 'radii scale by 1 +/- load_transfer x lateral acceleration', 1e-3
         ).in_turns(),
-        'gyro_bias': _bias('true yaw rate = scale x (signal - bias)'),
-        'gyro_scale': factor("the gyro's scale", 0.03, 1.5, 0.015).in_turns(),
+        'gyro_bias': _bias('what the gyro reads with no turning'),
+        'gyro_scale': factor(
+            'true yaw rate = scale x (signal - bias)', 0.03, 1.5, 0.015
+        ).in_turns(),
     }
 )
 

@@ -152,10 +152,13 @@ class Calibrator:
         """Put the latest result in use, whole."""
         if self.candidate is None:
             return Reply(False, 'There is no result to apply. Call ~/recalibrate first.')
-        if not self.candidate.accepted and self.candidate.validation:
-            return Reply(
-                False, f'The latest result was refused. {self.candidate.validation.reason}'
+        if (validation := self.candidate.validation) and not validation.accepted:
+            why = (
+                'There is nothing to apply'
+                if validation.confirms
+                else 'The latest result was refused'
             )
+            return Reply(False, f'{why}. {validation.reason}')
         if self.candidate.parameters != self.store.in_use.parameters:
             self.store.use(self.candidate)
         self.job = replace(

@@ -35,7 +35,7 @@ def bounded(
         status = Status.ESTIMATED if left else new.status
         return Estimate(new.value - left, math.hypot(new.sigma, left), new.nominal, status)
 
-    note = f'Went {share:.0%} of the way (recalibration.max_step); ~/apply goes the rest.'
+    note = f'Went {share:.0%} of the way (recalibration.max_step); call ~/apply to go all the way.'
     return replace(
         result,
         parameters={
@@ -76,7 +76,7 @@ def reason_to_wait(result: Calibration, anchor: Calibration) -> str:
         far = [sign * share for share in shares if sign * share > TOGETHER]
         if far and len(far) >= min(len(shares), 2):
             return (
-                f'It makes the wheels {min(far):.1%} {size} together, which tyres hardly do. '
+                f'It makes the wheels {min(far):.1%} {size} together, unlike ordinary wear. '
                 f"Perhaps {cause}, or the reference's scale has changed."
             )
     return ''

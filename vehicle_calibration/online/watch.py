@@ -9,6 +9,7 @@ from ..calibration import Validation
 from ..findings import Finding
 from ..glossary import GLOSSARY
 from ..models.parameters import Scale
+from ..sentences import in_unit
 from ..signals.buffer import EPISODE, Episode
 from .monitor import MISS, Change, DriftMonitor, is_among
 from .symptoms import ALL_LENGTHS, ALL_RADII, LEAST_DRIVING, Symptoms
@@ -151,5 +152,5 @@ def _described(change: Change) -> str:
         )
     parameter = GLOSSARY[change.parameter]
     relative = parameter.scale is Scale.NOMINAL
-    amount = f'{change.amount:+.1%}' if relative else f'{change.amount:+.2g} {parameter.unit}'
+    amount = f'{change.amount:+.1%}' if relative else in_unit(change.amount, parameter.unit, '+')
     return f', as if {change.parameter} had moved {amount}.'

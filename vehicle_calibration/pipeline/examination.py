@@ -58,14 +58,21 @@ def _enough(windows: Windows, log: CleaningLog) -> Windows:
     seconds, distance = float(windows.durations.sum()), float(windows.lengths.sum())
     needed = LEAST_NOISES * windows.dataset.reference_noise
     if seconds < LEAST_DRIVING:
-        lack = f'moved for {seconds:.0f} s in view of the reference, and it takes {LEAST_DRIVING:g}'
+        lack = (
+            f'has {seconds:.0f} s of motion with a usable reference, and needs {LEAST_DRIVING:g} s'
+        )
     elif distance < needed:
-        lack = f"moved less than the {needed:.3g} m that the reference's noise calls for"
+        lack = f'is shorter than the {needed:.3g} m that so noisy a reference calls for'
     elif len(windows.cut(distance / FEWEST_WINDOWS)) < FEWEST_WINDOWS // 2:
         lack = f'has only {len(windows.rows)} usable samples of the reference on the move'
     else:
         return windows
+    remedy = 'Drive for a few minutes, through bends both ways, where the reference works.'
+    for (role, cause), count in log.dropped.most_common(1):
+        if count > len(windows.rows) / 2:  # the drive itself may be long enough
+            remedy = (
+                f'{count} samples of inputs.{role} were left out ({cause}). Look into that first.'
+            )
     raise InsufficientDriving(
-        f'Too little driving: the vehicle {lack}. Drive for a few minutes, through bends both '
-        f'ways, with the reference in view. {next(iter(log.doubts), "")}'.strip()
+        f'Too little driving can be used: it {lack}. {remedy} {next(iter(log.doubts), "")}'.strip()
     )

@@ -22,6 +22,7 @@ class Row:
     nominal: str
     value: str
     interval: str  # half the width of the 95 % interval
+    degrees: str  # the value and that, if it is an angle or its rate
     change: str
     status: str
     why: str  # it has another status than `estimated`
@@ -31,6 +32,12 @@ class Row:
 def result_of(calibration: Calibration) -> Mapping[str, Estimate]:
     """Return what the method found, whether or not validation accepted it."""
     return calibration.refused or calibration.parameters
+
+
+def heading(calibration: Calibration) -> str:
+    """Return the heading of that result's values."""
+    confirms = calibration.validation and calibration.validation.confirms
+    return 'found' if confirms else 'refused' if calibration.refused else 'value'
 
 
 def other_warnings(calibration: Calibration) -> list[str]:
@@ -70,11 +77,19 @@ def _row(label: str, meaning: str, name: str, estimate: Estimate, why: Mapping[s
         nominal=rounded(estimate.nominal),
         value=rounded(estimate.value, margin),
         interval=rounded(margin, margin) if margin else '',
+        degrees=_degrees(estimate.value, margin) if GLOSSARY[name].unit in ('rad', 'rad/s') else '',
         change=change(name, estimate.nominal, estimate.value, margin) if estimated else '',
         status=estimate.status.value,
         why='' if estimated else why.get(name, ''),
         moved=estimated and shift > margin,
     )
+
+
+def _degrees(value: float, margin: float) -> str:
+    value, margin = math.degrees(value), math.degrees(margin)
+    if margin:
+        return f'{rounded(value, margin)} +/- {rounded(margin, margin)}'
+    return f'{value:.4g}' if value else ''
 
 
 def rounded(value: float, margin: float = 0.0) -> str:
@@ -142,8 +157,9 @@ def drift(forecast: Forecast) -> str:
     return (
         f'Expect a drift of about {forecast.percent:.2g} % of the distance and '
         f'{forecast.degrees_per_metre:.2g} degrees a metre, over {length(forecast.length)}. That '
-        f'was shown up to {edge.speed:.2g} m/s, curvatures of {edge.curvature_left:.2g} 1/m left '
-        f'and {edge.curvature_right:.2g} right, and {edge.lateral_acceleration:.2g} m/s^2 sideways.'
+        f'holds for driving like the recorded: up to {edge.speed:.2g} m/s, curvatures of '
+        f'{edge.curvature_left:.3g} 1/m left and {edge.curvature_right:.3g} right, and '
+        f'{edge.lateral_acceleration:.2g} m/s^2 sideways.'
     )
 
 

@@ -20,6 +20,8 @@ SPAN = 2.0  # s over which distances are compared
 # Their scatter, as a share. Against motion capture, real wheels have 6 times the first or more. A
 # frame that is named for odometry is believed to hold it, unless the scatter exceeds the second.
 EXACT, CLOSE = 2e-4, 0.01
+BY_STEP = 'it keeps in step with the wheels more exactly than real ones can'
+BY_FRAME = 'its frame is named so (if it is independent, give that name as inputs.reference.frame)'
 UNCHECKED = 0.1  # the share by which values that nothing has checked may be off
 
 
@@ -35,7 +37,9 @@ def check_independence(
     if (one_message and not source.topic.endswith('tf')) or signs + by_nominal_values > 1:
         raise InputError(str(Finding.of('own_odometry', topic=source.topic)))
     if signs:
-        doubt = Finding.of('reference_in_step', topic=source.topic)
+        doubt = Finding.of(
+            'reference_in_step', topic=source.topic, sign=BY_FRAME if in_odom else BY_STEP
+        )
         cleaner.log.findings.append(doubt.reaching(cleaner.vehicle.off_by(UNCHECKED)))
 
 

@@ -11,9 +11,7 @@ from ...vehicle import Vehicle
 from .conflict import prior_conflicts
 from .constancy import inconstant
 from .held import wrongly_held
-from .sliding import sliding
-
-MOST_SCRUB = 0.05  # of the speed; rollers may slip twice that
+from .sliding import SLIDING, sliding
 
 
 def doubts_about(fit: Fit, pieces: NormalEquations) -> list[Finding]:
@@ -31,7 +29,7 @@ def _scrubbing(windows: Windows, vehicle: Vehicle, values: Values) -> list[Findi
     """Wheels with motors of their own must not contradict each other more than slip explains."""
     model = vehicle.model
     share = scrub_share(windows, model, values) if model.sideways else 0.0
-    if share < MOST_SCRUB * (2 if model.on_rollers else 1):
+    if share < SLIDING * (2 if model.on_rollers else 1):  # rollers slip more
         return []
     return [Finding.of('wheels_contradict', share=share).reaching(vehicle.off_by(share))]
 

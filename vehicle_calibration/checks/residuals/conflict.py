@@ -10,11 +10,11 @@ from ...estimate.posterior import Posterior
 from ...findings import Finding
 from ...models.parameters import is_radius
 from ...sensors.pose import LEVER_ARM
+from .constancy import FALSE_ALARM
 
 FAR = 3.0  # sigmas
 TOGETHER = 2.5  # sigmas, for the one test of all lengths
 WORN = 1.5  # sigmas: wheels that are nearer to nominal are no sign of a scale
-ALIKE = 0.01  # the chance below which lengths do not share one factor
 
 
 def prior_conflicts(posterior: Posterior) -> Iterator[Finding]:
@@ -66,7 +66,7 @@ def _common_scale(posterior: Posterior) -> Finding | None:
     ]
     weights = (np.array([vehicle.unit(name) for name, *_ in groups]) / widths) ** 2
     mean, sigma = weights @ logs / weights.sum(), weights.sum() ** -0.5
-    alike = len(groups) == 1 or weights @ (logs - mean) ** 2 < chdtri(len(groups) - 1, ALIKE)
+    alike = len(groups) == 1 or weights @ (logs - mean) ** 2 < chdtri(len(groups) - 1, FALSE_ALARM)
     if (
         not alike
         or abs(mean) < TOGETHER * sigma

@@ -1,7 +1,7 @@
 """Doubt the constants that turn out to depend on time, or on how the vehicle was driven."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -27,16 +27,16 @@ MOST_FINDINGS = 3
 DELAYS = ('reference_delay', 'gyro_delay')  # they drift with a clock
 
 
-def inconstant(equations: NormalEquations, posterior: Posterior) -> Iterator[Finding]:
-    """Yield the strongest dependence, and then the strongest that remains without it."""
-    by_piece = equations.by_window
-    groups = _groups(equations, posterior.estimated)
+def inconstant(equations: NormalEquations, posterior: Posterior) -> list[Finding]:
+    """Doubt the strongest dependence, and then the strongest that remains without it."""
+    by_piece, groups, matter = equations.by_window, _groups(equations, posterior.estimated), []
     for _ in range(MOST_FINDINGS):
         if (found := _strongest(_tests(equations, by_piece, groups))) is None:
-            return
-        yield from _doubt(found, equations, posterior.estimates)
+            break
+        matter += [found] if _matters(found, equations, posterior.estimates) else []
         by_piece = explained(by_piece, found)
         groups.remove(found.names)
+    return [_doubt(found, equations, posterior.estimates, len(matter) == 1) for found in matter]
 
 
 def strongest_gain(equations: NormalEquations) -> float:
@@ -92,28 +92,34 @@ def _tried(groups: list[tuple[str, ...]], kind: Kind, vehicle: Vehicle) -> list[
     ]
 
 
-def _doubt(
+def _matters(
     found: Dependence, equations: NormalEquations, estimates: Mapping[str, Estimate]
-) -> Iterator[Finding]:
-    """Yield a doubt if the change is large, or small but takes a value out of its interval."""
+) -> bool:
+    """Whether the change is large, or small but takes a value out of its interval."""
+    name = found.names[0]
+    ends, estimate = found.ends[:, equations.names.index(name)], estimates[name]
+    outside = np.abs(ends - estimate.value).max() > SIGMAS_IN_95_PERCENT * estimate.sigma
+    least = SLIGHT[found.condition.kind] if outside else LARGE
+    return bool(np.ptp(ends) >= least * equations.vehicle.resolution(name))
+
+
+def _doubt(
+    found: Dependence, equations: NormalEquations, estimates: Mapping[str, Estimate], alone: bool
+) -> Finding:
     name, condition, names = found.names[0], found.condition, equations.names
     low, high = found.ends[:, names.index(name)]
     away = np.abs(found.ends - [estimates[n].value for n in names]).max(axis=0)
-    outside = away[names.index(name)] > SIGMAS_IN_95_PERCENT * estimates[name].sigma
-    resolution = equations.vehicle.resolution(name)
-    if abs(high - low) < resolution * (SLIGHT[condition.kind] if outside else LARGE):
-        return
     amount = equations.vehicle.table[name].amount(abs(high - low), estimates[name].value)
     what = name if len(found.names) == 1 else RADII if is_radius(found.names[-1]) else LENGTHS
     code = 'drives_disagree' if condition.kind is Kind.DRIVE else 'varies'
     # Pieces are short, so they tell the others poorly: count only what this change does to them.
     reach = np.where(equations.mask(found.names), away, np.abs(found.omitted_bias))
-    yield Finding.of(
+    return Finding.of(
         code,
         what=what,
         amount=amount,
         way='more' if low > high else 'less',
         low=condition.low,
         high=condition.high,
-        cause=likely_cause(what, condition.kind),
+        cause=likely_cause(what, condition.kind, alone, equations.windows.dataset.metric),
     ).reaching(dict(zip(names, (MARGIN * reach).tolist(), strict=True)))

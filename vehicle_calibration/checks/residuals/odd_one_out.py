@@ -9,10 +9,10 @@ from ...estimate.joint import Fit
 from ...estimate.problem import POSITION
 from ...estimate.validation import POOR_FIT
 from ...findings import Finding
+from .held import DENIED
 from .pieces import Correction
 
 GROSS = 0.1  # rad RMS in a window: a bias that drifts, or a compass near steel, errs by less
-DENIES = 5.0  # times the error of the heading that the positions leave room for
 SIGNALS = {
     'gyro': 'The turning in inputs.gyro',
     'heading': 'The angle in inputs.heading',
@@ -24,10 +24,10 @@ def without_odd_one(fit: Fit) -> Correction | None:
     """Return the windows without such a sensor. Its weight is slight, so the fit can judge it."""
     weights, length = fit.equations.weights, fit.equations.windows.usual_length
     misfit = np.sqrt(np.median(weights[POSITION].variance)) / length
-    room = np.sqrt(ALIGNED_WALK / 6) * misfit
+    room = np.sqrt(ALIGNED_WALK / 6) * misfit  # for errors of the heading, by the positions
     errors = {channel: weights[channel].drift for channel in SIGNALS if channel in weights}
     odd = max(errors, key=errors.__getitem__, default='')
-    if not odd or misfit > POOR_FIT or errors[odd] < max(GROSS, DENIES * room):
+    if not odd or misfit > POOR_FIT or errors[odd] < max(GROSS, DENIED * room):
         return None
     windows, dataset = fit.windows, fit.windows.dataset
     if odd == 'gyro':

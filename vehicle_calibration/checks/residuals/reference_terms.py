@@ -11,7 +11,7 @@ from ...estimate.joint import Fit
 from ...findings import Finding
 from ...vehicle import Vehicle
 from .pieces import Correction
-from .terms import Term
+from .terms import SLIGHT, Term
 
 
 def reference_terms(fit: Fit) -> Iterator[Term]:
@@ -27,7 +27,7 @@ class Stretch:
     """A frame that gives z + s conj(z) for the place z. The angle of s is twice the long axis's."""
 
     vehicle: Vehicle
-    slight, start = 0.002, np.zeros(2)  # tyres vary by as much
+    slight, start = SLIGHT, np.zeros(2)
 
     def removed(self, windows: Windows, size: Floats) -> Windows:
         fixes, stretch = windows.dataset.fixes, complex(*size)

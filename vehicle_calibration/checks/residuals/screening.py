@@ -24,7 +24,6 @@ SPIN = 0.2  # of a brisk chord: slip, however rough the reference
 CLEAR_CHORD = 50  # times the noise
 SPELL = 21  # fixes over which the reference's noise is judged
 NOISY = 2.5  # times the noise of its better stretches
-SHORTEST = 2.0  # s: a shorter remnant is not worth its start pose
 MUCH = 0.25  # of the driving: so many faults are the rule, and not accidents
 
 
@@ -42,7 +41,7 @@ def screened(
     for span in SPANS:
         links |= _jumps(problem.windows, errors[POSITION], span, max(round(span / period), 1))
     kept = windows.without(links)
-    kept = kept[kept.durations >= SHORTEST]
+    kept = kept[kept.durations >= SPANS[-1]]  # a shorter remnant could hide slip
     log.drop(
         'reference', 'wheel slip, or a jump in the reference', len(windows.rows) - len(kept.rows)
     )
@@ -55,14 +54,15 @@ def screened(
 def _without_noisy_spells(windows: Windows, drift: float, log: CleaningLog) -> Windows:
     """Leave out where the reference is far noisier than it can be, as when RTK floats.
 
-    Jitter in the stamps looks like noise too, but only along the way, so the noise is judged across
-    it. What stays below odometry's usual `drift` does less harm than a broken window.
+    Jitter in the stamps looks like noise too, but only along the way, so the noise must also show
+    across it. What stays below odometry's usual `drift` does less harm than a broken window.
     """
     fixes = windows.dataset.fixes
     way = np.exp(1j * np.angle(fixes.position[3:] - fixes.position[:-3]))
-    across = np.abs((roughness(fixes) / way).imag)
-    local = median_filter(np.pad(across, 1, 'edge'), SPELL, mode='mirror')
-    noisy = local > max(NOISY * np.quantile(local, 0.25), drift / NOISY)
+    rough = np.pad(roughness(fixes) / way, 1, 'edge')
+    local = median_filter(np.abs([rough, rough.imag]), (1, SPELL), mode='mirror')
+    usual = np.quantile(local, 0.25, axis=1, keepdims=True)
+    noisy = (local > np.maximum(NOISY * usual, drift / NOISY)).all(axis=0)
     kept = windows.without(maximum_filter1d(noisy, SPELL // 2))
     if len(kept.rows) < len(windows.rows) / 2:
         return windows

@@ -18,7 +18,6 @@ from ...vehicle import Vehicle
 from .pieces import sampled
 
 STRIDES = 20  # in a piece, over which a gyro's angle is trusted
-FEWEST_STRIDES = 40
 NOISES = 20  # a stride is at least so many times the reference's noise, and half a vehicle long
 LOPSIDED = 4.0  # what is unexplained across the way, over that along it
 SLIDING = 0.05  # of the travel
@@ -42,7 +41,7 @@ def sliding(windows: Windows, vehicle: Vehicle, values: Values) -> list[Finding]
         return []
     length = max(vehicle.size / 2, NOISES * windows.dataset.reference_noise)
     strides = _strides(sampled(windows.cut(STRIDES * length)), length, model, values)
-    if len(strides.piece) < FEWEST_STRIDES:
+    if len(strides.piece) < 2 * STRIDES:
         return []
     seen, rolled, turn = strides.seen, strides.rolled, strides.turn
     each = strides.piece == np.unique(strides.piece)[:, None]
@@ -53,7 +52,8 @@ def sliding(windows: Windows, vehicle: Vehicle, values: Values) -> list[Finding]
     share = across / float(np.quantile(np.abs(seen), 0.75))
     if share < SLIDING or across < LOPSIDED * along:
         return []
-    others = '' if model.steering_roles else HOLONOMIC
+    crabs = np.mean(np.abs(ahead.imag) > np.abs(ahead.real)) > SLIDING  # no tyre slides so far
+    others = HOLONOMIC if crabs and not model.steering_roles else ''
     doubt = Finding.of('sliding', share=share, model=model.name, other_models=others)
     return [doubt.reaching(vehicle.off_by(share))]
 

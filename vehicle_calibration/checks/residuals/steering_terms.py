@@ -11,8 +11,9 @@ from ...dataset.windows import Windows
 from ...estimate.equations import NormalEquations
 from ...estimate.joint import Fit
 from ...findings import Finding
+from ...sentences import in_unit
 from .pieces import Correction
-from .terms import Term
+from .terms import SLIGHT, Term
 
 NOISES = 5  # a steering has turned back after so many times its noise
 
@@ -35,7 +36,7 @@ class _Steering:
 
     fit: Fit
     zero: str
-    slight = 0.002
+    slight = SLIGHT
 
     @property
     def start(self) -> Floats:
@@ -93,8 +94,6 @@ class Backlash(_Steering):
 class EndStops(_Steering):
     """Wheels that stop at full lock while the signal goes on, by so much to the right and left."""
 
-    slight = 0.01
-
     @property
     def start(self) -> Floats:
         return np.abs(self._ends(self.roles[0], np.zeros(2))) / 3
@@ -105,8 +104,10 @@ class EndStops(_Steering):
     def correction(self, windows: Windows, size: Floats) -> Correction:
         role = self.roles[0]
         ends = (self._ends(role, size) / self.slope(role))[size > self.slight]
-        note = Finding.of('end_stop', role=role, stops=' or '.join(f'{end:+.2f}' for end in ends))
-        return self.blurred(self.removed(windows, size), self.slight / 2), note
+        note = Finding.of(
+            'end_stop', role=role, stops=' and '.join(in_unit(end, 'rad', '+') for end in ends)
+        )
+        return self.blurred(self.removed(windows, size), self.slight), note
 
     def _ends(self, role: str, size: Floats) -> Floats:
         angle = self.slope(role) * self.fit.windows.dataset.steps.signals[role]
@@ -151,7 +152,7 @@ class Coupling:
     """Coaxial modules, whose wheel encoders turn so far for each turn of their steering."""
 
     fit: Fit
-    slight, start = 0.01, np.zeros(1)
+    slight, start = SLIGHT, np.zeros(1)
 
     def removed(self, windows: Windows, size: Floats) -> Windows:
         steps, signals = windows.dataset.steps, {}
@@ -169,7 +170,7 @@ class Gearing:
     """Modules that turn further than their signals say, by this share. They have no gain to fit."""
 
     roles: tuple[str, ...]
-    slight, start = 0.002, np.zeros(1)
+    slight, start = SLIGHT, np.zeros(1)
 
     def removed(self, windows: Windows, size: Floats) -> Windows:
         steps = windows.dataset.steps

@@ -26,6 +26,7 @@ from .pieces import Correction, sampled
 
 CONFIDENCE = 0.995  # that one model fits better than another
 WORTHWHILE = 0.1  # of the error: no vehicle is exactly a model, so a smaller gain proves nothing
+SLIGHT = 0.002  # a share or an angle in rad: tyres and linkages vary by as much
 NEARLY = 0.9  # of what the best rival explains
 
 

@@ -14,7 +14,7 @@ from ...models.model import Model
 from ...models.roles import is_steering
 from ..inputs.relations import FEWEST
 from ..inputs.sizing import UNEXPLAINED, Sizing, dimensions, sized
-from ..inputs.wiring import Bench, Course, Wire, best_wirings
+from ..inputs.wiring import EQUAL, Bench, Course, Wire, best_wirings
 from .evidence import Kind
 from .readings import Reading, Readings
 from .yardstick import Yardstick
@@ -22,7 +22,6 @@ from .yardstick import Yardstick
 WHEEL_TRAVEL = 0.2  # of the busiest joint's: a joint that turns less is no wheel
 SIDEWAYS = 0.1  # of the travel in the main direction
 NEAR = 3.0  # times the best misfit: so far, the wiring that the names give is worth sizing
-EQUAL = 1.2  # what two models leave unexplained, if the data cannot choose between them
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,7 +62,7 @@ def _upright(evidence: Evidence) -> Proposal:
     if plane.axis == '-z':
         doubt = (
             'It shows every turn the other way than the vehicle does. Probably '
-            f'{cause_of_mirror(stream)}. If not, remove "up" and run calibrate to see what is.'
+            f'{cause_of_mirror(stream)}. If not, remove "up", and calibrate will name the inputs.'
         )
     elif 1 / CLEARLY < odds < CLEARLY:
         doubt += ' Nothing shows its sign. If that is wrong, left and right are swapped.'
@@ -100,8 +100,10 @@ def _departures(role: str, choice: Choice) -> Iterator[str]:
     if signal.kind is Kind.IMU and choice.source.field:
         yield 'The IMU was taken to lie on its side.'
     if scale != 1:
-        shown = f' The reference moves {choice.shown:.3g} times as much.' * isfinite(choice.shown)
-        yield f'It was given a scale because it {choice.reason}.{shown}'
+        shown = f' The reference shows {choice.shown:.3g} times its raw value.' * isfinite(
+            choice.shown
+        )
+        yield f'It needs the scale {scale:g}: it {choice.reason}.{shown}'
 
 
 def _proposal(evidence: Evidence) -> Proposal:
@@ -166,12 +168,12 @@ def _add_reference(proposal: Proposal, signal: Signal, readings: Readings) -> No
             proposal.remarks.append(f'The pose on {signal.label} is made from these wheels.')
             return
         doubt = (
-            f'It is in the frame {signal.world}. If the wheels made it, it cannot judge them. If '
-            f'they have no part in it, add frame: {signal.world}.'
+            f'It is in the frame {signal.world}, so it may be computed from the wheels. Then it '
+            f'cannot serve. If it is independent of them, add frame: {signal.world}.'
         )
     laser = is_laser(signal.stream)
     reason = (
-        'its scans match, and owe nothing to the wheels'
+        'its scans match each other, with no help from the wheels'
         if laser
         else 'shows where the vehicle went'
     )

@@ -170,4 +170,8 @@ def _unit(steerer: Steerer, reach: float | None, size: float) -> tuple[str, floa
         factor = units[unit]
     else:
         return unit, DEGREE, ''
-    return unit, factor, f'The drive shows a scale of about wheelbase x {1 / reach:.3g}, in size.'
+    return (
+        unit,
+        factor,
+        f'Set the scale to your wheelbase in metres x {1 / reach:.3g}, and keep its sign.',
+    )

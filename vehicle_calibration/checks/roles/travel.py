@@ -28,9 +28,9 @@ WIDE_ANGLE = 0.2  # rad: below this a steered wheel covers as much ground as the
 RIGHT_ANGLE = 1.25  # rad, nearly
 BY_NAME = 'follows the speed; placed by its name'
 _IN_TURNS = {
-    'wheel_left': 'lags in left turns',
-    'wheel_right': 'lags in right turns',
-    'wheel': 'leads in turns to either side',
+    'wheel_left': 'is the slower wheel in left turns',
+    'wheel_right': 'is the slower wheel in right turns',
+    'wheel': 'is faster than the rear axle in any turn',
 }
 
 

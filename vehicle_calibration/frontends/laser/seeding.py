@@ -38,7 +38,7 @@ def rough_moves(surfaces: Surfaces) -> tuple[Poses, Mask]:
             search.attempt(poor, search.moves.take(np.clip(poor + side, 0, count - 1)))
     time = surfaces.scans.time
     unknown = search.lost | (np.abs(np.diff(time)) > OUTAGE * period_of(time))
-    return Poses(*(move * ~unknown for move in search.moves)), unknown
+    return Poses(search.moves.position * ~unknown, search.moves.yaw * ~unknown), unknown
 
 
 class _Search:
