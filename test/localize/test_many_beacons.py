@@ -58,6 +58,12 @@ def test_a_swap_and_a_misplaced_beacon_are_named_among_many():
     assert 'b19 and b20 seem to be swapped' in swap and 'b28 seems to be at' in move
 
 
+def test_no_fault_is_read_into_a_dozen_ranges_to_each_beacon():
+    site = hall(8, 6, 0.2, 120.0)
+    site = replace(site, beacons={**site.beacons, 'receivers': {'tag': {'topic': '/tag'}}})
+    assert not surveyed(drive_of(site)[0], site.settings, aided=False).findings
+
+
 def test_beacons_in_slow_turns_are_mapped():
     site = hall(4, 3, 0.4, 100.0)
     ranges = {k: s for k, s in drive_of(site)[0].streams.items() if k.startswith('ranges')}

@@ -163,8 +163,11 @@ def _score(fit: Adjustment, unknowns: Indices) -> float:
 def _steps(fit: Adjustment, names: Sequence[str]) -> Iterator[Mend]:
     for knot in _moments(fit):
         tried = adjusted(fit.log, fit.site.stepping(fit.log.time[knot]), fit)
-        changes = tried.site.values[tried.site.of_steps[-1]]
-        large = np.flatnonzero(np.abs(changes) > max(tried.noise, np.abs(changes).max() / 5))
+        own = tried.site.of_steps[-1]
+        changes, variances = tried.site.values[own], np.diag(tried.equations.covariance)[own]
+        # A beacon with few ranges shows a change by chance.
+        sizes = np.abs(changes) * (changes**2 > chdtri(1, CERTAIN) * variances)
+        large = np.flatnonzero(sizes > max(tried.noise, sizes.max() / 5))
         if len(large) and tried.misfit < BETTER * fit.misfit:
             listed = ', '.join(f'{names[k]} ({changes[k]:+.2f} m)' for k in large[:8])
             text = (
