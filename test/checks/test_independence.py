@@ -27,8 +27,8 @@ def test_odometry_with_other_constants_is_doubted():
     drive = with_own_odometry(
         'differential', settings_of('differential', {'nominal.wheel_radius': 0.051})
     )
-    (doubt,) = calibrate(drive, VEHICLES['differential'].settings).warnings
-    assert 'own odometry' in doubt
+    doubt, *others = calibrate(drive, VEHICLES['differential'].settings).warnings
+    assert 'own odometry' in doubt and all('cause is not known' in other for other in others)
 
 
 def test_the_pose_of_the_message_that_gives_the_speed_is_refused():

@@ -122,4 +122,4 @@ def test_half_lengths_are_blamed_and_not_the_gyro(name):
 def test_wheels_that_still_contradict_each_other_get_a_warning():
     nominal = VEHICLES['swerve'].nominal
     swapped = {'wheelbase': nominal['track'], 'track': nominal['wheelbase']}
-    assert 'contradict' in said(driven('swerve'), settings_of('swerve', {'nominal': swapped}))
+    assert 'wheels disagree' in said(driven('swerve'), settings_of('swerve', {'nominal': swapped}))

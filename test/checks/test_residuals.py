@@ -78,13 +78,17 @@ def test_tyres_that_lose_air(roles):
 
 def test_wheels_that_slip_at_speed():
     drive = planted('car', WHEELS, counted(lambda step, _: step * (1 + 0.02 * step / step.max())))
-    assert doubted(calibrate(drive, CAR.settings), 'more at low speed', 'slip')
+    assert doubted(calibrate(drive, CAR.settings), 'more at low speed', 'cause is not known')
 
 
 def test_a_gyro_that_warms_up():
     drive = planted('robot', 'gyro', changed('velocity', lambda r, t: r - 0.01 * np.expm1(-t / 60)))
     result, bias = calibrate(drive, ROBOT.settings), ROBOT.truth.gyro_bias
-    assert doubted(result, 'gyro_bias', 'warming up') and all('gyro' in d for d in result.doubts)
+    assert (
+        doubted(result, 'gyro_bias')
+        and doubted(result, 'warms up')
+        and all('gyro' in d for d in result.doubts)
+    )
     assert holds(result, 'gyro_bias', bias, bias + 0.0086)
     assert holds(result, 'wheel_radius_left', ROBOT.truth.wheel_radius_left)
 

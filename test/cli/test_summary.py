@@ -33,7 +33,7 @@ def test_a_refused_result_shows_the_reason_and_the_refused_values():
     nominal = true_calibration(replace(ACKERMANN, planted={}))
     found = lines(replace(nominal, refused=CAR.parameters, validation=REFUSED))
     assert found[0] == 'REFUSED: the error did not fall.'
-    assert 'parameter unit nominal refused 95 % interval status' in found
+    assert 'parameter unit nominal refused 95 % interval in degrees status' in found
     assert 'track m 1.55 1.58000 +/- 0.00020 estimated' in found
 
 

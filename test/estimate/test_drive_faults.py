@@ -149,7 +149,7 @@ def test_a_locked_differential_is_refused_where_the_wheels_must_steer():
 
 def test_a_steering_zero_that_steps_is_reported_and_the_later_one_is_given():
     drive = planted('car', 'steering', changed('position', lambda a, t: a + 0.02 * (t < 55)))
-    result = assert_repaired('car', drive, 'steering zero moved by +0.02')
+    result = assert_repaired('car', drive, 'its zero moved by +0.02')
     expected = clean_result('car').parameters['steering_offset'].value
     assert result.parameters['steering_offset'].value == pytest.approx(expected, abs=5e-4)
 

@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from fault_support import CAR, SCENARIOS
+from scipy.ndimage import gaussian_filter1d
 
 from vehicle_calibration import InputError, Recording, Settings, calibrate, dead_reckon
 from vehicle_calibration.signals.odometer import Odometer
+from vehicle_calibration.signals.streams import with_columns
 from vehicle_calibration.simulate.lifetime import samples_of
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.routes import Ordinary
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
 
 OBD_CAR = replace(CAR, inputs=('speed', 'steering', 'gyro', 'reference')).planting(speed_scale=0.97)
 
@@ -66,3 +69,15 @@ def test_such_a_vehicle_cannot_do_without_its_gyro():
     recording, settings = drive_as('gyro')
     with pytest.raises(InputError, match=r'inputs\.gyro'):
         calibrate(Recording({r: s for r, s in recording.streams.items() if r != 'gyro'}), settings)
+
+
+def test_false_turns_along_a_straight_do_not_pass_for_a_low_scale():
+    route = Ordinary(top_speed=0.5, max_curvature=0.05)
+    robot = replace(DIFFERENTIAL, inputs=('speed', 'yaw_rate', 'reference'), route=route)
+    streams = dict(simulate(robot := replace(robot, planted={'speed_scale': 1.03})).streams)
+    rate = streams['yaw_rate']
+    heading = gaussian_filter1d(np.random.default_rng(0).normal(0, 1.0, len(rate)), 50)
+    false = np.gradient(heading, rate.stamp)
+    streams['yaw_rate'] = with_columns(rate, velocity=rate['velocity'] + false)
+    found = calibrate(Recording(streams), robot.settings).parameters['yaw_rate_scale']
+    assert abs(found.value - 1) < 2 * found.sigma

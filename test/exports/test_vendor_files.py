@@ -36,7 +36,7 @@ def merge(tmp_path, capsys):
     return run
 
 
-def fit(scale, began=-10, ended=10):
+def fit(scale, began=-10, ended=120):
     """A fit to the controller's own odometry, from driving between these minutes from now."""
     robot = replace(DIFFERENTIAL, inputs=('speed', 'yaw_rate', 'reference'))
     first, last = (
@@ -50,14 +50,14 @@ def fit(scale, began=-10, ended=10):
     ('second', 'words', 'expected'),
     [
         (fit(1.061), (), 1.061),
-        (fit(1.059, began=5), (), 1.059),
-        (fit(1.001, began=5), (), 1.06106),
-        (fit(0.97, began=5), (), 1.0282),
+        (fit(1.059, began=60), (), 1.059),
+        (fit(1.001, began=60), (), 1.06106),
+        (fit(0.97, began=60), (), 1.0282),
         (fit(1.035), (), None),
         (fit(0.97), (), None),
-        (fit(1.035, began=5), (), None),
+        (fit(1.035, began=60), (), None),
         (fit(1.035), ('--ran-with', 'old'), 1.035),
-        (fit(1.061, began=5), ('--ran-with', 'present'), 1.12466),
+        (fit(1.061, began=60), ('--ran-with', 'present'), 1.12466),
     ],
     ids=[
         'older driving', 'not restarted', 'restarted', 'worn since', 'some of each',

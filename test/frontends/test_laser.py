@@ -236,7 +236,7 @@ def test_straight_down_a_corridor_the_scale_is_said_to_be_undetermined(fault):
     straight = replace(ROBOT, route=Steady(0.5))
     recording = changed(fault, simulate(scanning(straight, world=corridor(1.2)), 1))
     result = calibrate(recording, ROBOT.settings)
-    assert 'the scale stays undetermined' in ' '.join(result.doubts)
+    assert 'along bare walls' in ' '.join(result.doubts)
     for name in ('wheel_radius_left', 'wheel_radius_right'):
         estimate = (result.refused or result.parameters)[name]
         assert abs(estimate.value - ROBOT.truth[name]) < 2 * estimate.sigma

@@ -19,7 +19,7 @@ from .likelihood import likelihood_of
 from .posterior import Posterior
 from .problem import POSITION
 from .solver import fit
-from .variation import ground
+from .variation import dilution, ground
 
 OVERLAP, ENOUGH_WINDOWS = 4, 60  # the more windows there are, the less they need to overlap
 PLENTY = 7200.0  # s of bends, and as much of any driving: by then, systematic errors dominate
@@ -27,6 +27,7 @@ PLENTY = 7200.0  # s of bends, and as much of any driving: by then, systematic e
 # out, so windows of this share of their length join in.
 BRIEF = 0.25
 DRIFTING = 1.5  # long windows' error over theirs: with less, it is the reference that errs
+HEADINGS = 'gyro', 'heading', 'reference_yaw', 'turning'  # the channels that show the yaw
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +59,10 @@ class Fit:
         own = likelihood_of(self.equations, set(self.vehicle.table) - set(self.excited), share)
         distance = self.windows.lengths.sum() * (1.0 if share is None else share.mean())
         drift = self.equations.weights[POSITION].drift / self.equations.windows.usual_length
-        return own.widened(ground(self.vehicle, distance, drift))
+        headings = [w.variance for name, w in self.equations.weights.items() if name in HEADINGS]
+        unexplained = min(map(np.mean, headings), default=0.0)
+        diluted = dilution(self.vehicle, unexplained, float(np.mean(self.excitation.winding**2)))
+        return own.widened([*ground(self.vehicle, distance, drift), *diluted])
 
     @cached_property
     def posterior(self) -> Posterior:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from ..gaussian import Direction
-from ..models.parameters import is_radius
+from ..models.parameters import Needs, Scale, is_radius
 from ..vehicle import Vehicle
 
 # Each is one sigma, as a share of every parameter's resolution, which for a radius is 2 %.
@@ -36,6 +36,18 @@ def ground(vehicle: Vehicle, distance: float, drift: float) -> list[Direction]:
     seen = drift**2 / (drift**2 + ROUGH**2)
     names = [name for name in vehicle.free if name in vehicle.model.parameters]
     return _scaled(vehicle, names, GROUND * seen / (1 + distance / (PATCH * vehicle.size)) ** 0.5)
+
+
+def dilution(vehicle: Vehicle, unexplained: float, turning: float) -> list[Direction]:
+    """Return by how much noise in the signals of the turning may have biased their gains.
+
+    If odometry's heading has noise, a fit takes it for turns that were not made, and lowers the
+    gain. The bias is at most the variance of the heading that is `unexplained`, over that of the
+    `turning`. That matters where a vehicle only wavers along a straight.
+    """
+    table, share = vehicle.model.parameters, unexplained / max(turning, 1e-12)
+    gains = (n for n in table if table[n].needs is Needs.TURNS and table[n].scale is Scale.NOMINAL)
+    return [{name: share * vehicle.unit(name)} for name in gains]
 
 
 def _scaled(vehicle: Vehicle, names: Collection[str], share: float) -> list[Direction]:

@@ -19,6 +19,7 @@ import numpy as np
 from ..errors import InputError, suggestion
 from ..findings import Finding
 from ..frontends.tf import Chain, Pose, is_odometry
+from ..localize.constellation import MAX_BEACONS
 from ..localize.pose import LEVEL_ON_WHEELS
 from ..models.roles import SENSOR_ROLES, TWIST_ROLES, is_steering, is_travel
 from ..settings import Settings
@@ -348,7 +349,7 @@ def _range_adapter(
     def index_of(name: str) -> int:
         if name in beacons:
             return beacons.index(name)
-        if len(other_names) < 100:
+        if len(other_names) < MAX_BEACONS:
             other_names.add(name)
         return -1
 

@@ -1,7 +1,10 @@
 """From recordings, and what was known before, to a validated calibration."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
+
+from numpy.linalg import LinAlgError
 
 from ..calibration import Calibration, values_of
 from ..checks.residuals import scale_unknown
@@ -26,6 +29,19 @@ from .trial import prepare
 PREPARED, FITTED = 0.4, 0.75  # of the progress
 
 
+@contextmanager
+def _solvable() -> Iterator[None]:
+    """The priors keep every matrix regular, unless rounding swamps them."""
+    try:
+        yield
+    except LinAlgError as error:
+        raise InsufficientDriving(
+            f'The fit to this driving cannot be solved ({error}), and the cause is not known. '
+            "Check the inputs' scales and the uncertainty section, or drive further."
+        ) from error
+
+
+@_solvable()
 def identify(
     recordings: Iterable[Recording],
     settings: Settings,

@@ -42,7 +42,7 @@ def fit_and_check(windows: Windows, vehicle: Vehicle, start: Values, log: Cleani
     mistake = mistaken_roles(fit.windows, vehicle, fit.values)
     if mistake and mistake['harmful']:
         raise InputError(str(mistake))
-    log.findings += [*filter(None, [mistake]), *doubts_about(fit, pieces)]
+    log.findings += [*filter(None, [mistake]), *doubts_about(fit, pieces, bool(log.doubts))]
     return fit
 
 

@@ -14,15 +14,15 @@ from .held import wrongly_held
 from .sliding import SLIDING, sliding
 
 
-def doubts_about(fit: Fit, pieces: NormalEquations) -> list[Finding]:
-    """Return the doubts about a fit, causes before symptoms."""
-    return [
+def doubts_about(fit: Fit, pieces: NormalEquations, doubted: bool) -> list[Finding]:
+    """Return the doubts about a fit, causes before symptoms. It may be `doubted` already."""
+    causes = [
         *sliding(fit.windows, fit.vehicle, fit.values),
         *_scrubbing(fit.windows, fit.vehicle, fit.values),
         *wrongly_held(fit),
         *prior_conflicts(fit.posterior),
-        *inconstant(pieces, fit.posterior),
     ]
+    return [*causes, *inconstant(pieces, fit.posterior, doubted or bool(causes))]
 
 
 def _scrubbing(windows: Windows, vehicle: Vehicle, values: Values) -> list[Finding]:

@@ -27,7 +27,7 @@ MOST_FINDINGS = 3
 DELAYS = ('reference_delay', 'gyro_delay')  # they drift with a clock
 
 
-def inconstant(equations: NormalEquations, posterior: Posterior) -> list[Finding]:
+def inconstant(equations: NormalEquations, posterior: Posterior, doubted: bool) -> list[Finding]:
     """Doubt the strongest dependence, and then the strongest that remains without it."""
     by_piece, groups, matter = equations.by_window, _groups(equations, posterior.estimated), []
     for _ in range(MOST_FINDINGS):
@@ -36,7 +36,8 @@ def inconstant(equations: NormalEquations, posterior: Posterior) -> list[Finding
         matter += [found] if _matters(found, equations, posterior.estimates) else []
         by_piece = explained(by_piece, found)
         groups.remove(found.names)
-    return [_doubt(found, equations, posterior.estimates, len(matter) == 1) for found in matter]
+    alone = len(matter) == 1 and not doubted
+    return [_doubt(found, equations, posterior.estimates, alone) for found in matter]
 
 
 def strongest_gain(equations: NormalEquations) -> float:

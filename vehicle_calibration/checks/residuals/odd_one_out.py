@@ -26,6 +26,8 @@ def without_odd_one(fit: Fit) -> Correction | None:
     misfit = np.sqrt(np.median(weights[POSITION].variance)) / length
     room = np.sqrt(ALIGNED_WALK / 6) * misfit  # for errors of the heading, by the positions
     errors = {channel: weights[channel].drift for channel in SIGNALS if channel in weights}
+    if fit.windows.dataset.outlines:  # a laser's yaw and its positions are one measurement
+        errors.pop('reference_yaw', None)
     odd = max(errors, key=errors.__getitem__, default='')
     if not odd or misfit > POOR_FIT or errors[odd] < max(GROSS, DENIED * room):
         return None
