@@ -71,12 +71,13 @@ def test_such_a_vehicle_cannot_do_without_its_gyro():
         calibrate(Recording({r: s for r, s in recording.streams.items() if r != 'gyro'}), settings)
 
 
-def test_false_turns_along_a_straight_do_not_pass_for_a_low_scale():
-    route = Ordinary(top_speed=0.5, max_curvature=0.05)
-    robot = replace(DIFFERENTIAL, inputs=('speed', 'yaw_rate', 'reference'), route=route)
-    streams = dict(simulate(robot := replace(robot, planted={'speed_scale': 1.03})).streams)
+def test_false_turns_on_a_gentle_route_do_not_pass_for_a_low_scale():
+    route = Ordinary(top_speed=0.5, max_curvature=0.3)
+    inputs, planted = ('speed', 'yaw_rate', 'reference'), {'speed_scale': 1.03}
+    robot = replace(DIFFERENTIAL, inputs=inputs, route=route, planted=planted)
+    streams = dict(simulate(robot).streams)
     rate = streams['yaw_rate']
-    heading = gaussian_filter1d(np.random.default_rng(0).normal(0, 1.0, len(rate)), 50)
+    heading = gaussian_filter1d(np.random.default_rng(0).normal(0, 1.0, len(rate)), 15)
     false = np.gradient(heading, rate.stamp)
     streams['yaw_rate'] = with_columns(rate, velocity=rate['velocity'] + false)
     found = calibrate(Recording(streams), robot.settings).parameters['yaw_rate_scale']

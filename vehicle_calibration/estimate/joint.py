@@ -60,7 +60,7 @@ class Fit:
         distance = self.windows.lengths.sum() * (1.0 if share is None else share.mean())
         drift = self.equations.weights[POSITION].drift / self.equations.windows.usual_length
         headings = [w.variance for name, w in self.equations.weights.items() if name in HEADINGS]
-        unexplained = min(map(np.mean, headings), default=0.0)
+        unexplained = min((float(own.mean()) for own in headings), default=0.0)
         diluted = dilution(self.vehicle, unexplained, float(np.mean(self.excitation.winding**2)))
         return own.widened([*ground(self.vehicle, distance, drift), *diluted])
 

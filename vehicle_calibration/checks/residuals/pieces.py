@@ -30,9 +30,9 @@ def pieces_of(found: Fit) -> NormalEquations:
     )[1]
 
 
-def sampled(windows: Windows) -> Windows:
+def sampled(windows: Windows, enough: int = PIECES) -> Windows:
     """Return enough of the windows for a test, spread over the drive."""
-    return windows[:: max(len(windows) // PIECES, 1)].excerpt()
+    return windows[:: max(len(windows) // enough, 1)].excerpt()
 
 
 def without_rest(windows: Windows) -> Windows:

@@ -50,7 +50,7 @@ class Term(Protocol):
 
 def without_fault(found: Fit, terms: Iterable[Term]) -> Correction | None:
     """Return the drive without the fault that explains its residuals best, if any does."""
-    sample = sampled(found.windows.cut(capped(found.length, found.windows, SAMPLE)))
+    sample = sampled(found.windows.cut(capped(found.length, found.windows, SAMPLE)), SAMPLE)
     vehicle = found.vehicle.holding(found.excitation.unidentifiable(found.vehicle))
     plain = _Linearised(sample, vehicle, found.values)
     tried = [(*plain.estimate(term, sample, term.start), term) for term in terms]
