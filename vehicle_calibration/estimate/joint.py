@@ -61,7 +61,8 @@ class Fit:
         drift = self.equations.weights[POSITION].drift / self.equations.windows.usual_length
         headings = [w.variance for name, w in self.equations.weights.items() if name in HEADINGS]
         unexplained = min((float(own.mean()) for own in headings), default=0.0)
-        diluted = dilution(self.vehicle, unexplained, float(np.mean(self.excitation.winding**2)))
+        turning = float(np.mean(self.excitation.winding**2))
+        diluted = dilution(self.vehicle, self.excited, unexplained, turning)
         return own.widened([*ground(self.vehicle, distance, drift), *diluted])
 
     @cached_property

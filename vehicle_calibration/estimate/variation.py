@@ -38,7 +38,9 @@ def ground(vehicle: Vehicle, distance: float, drift: float) -> list[Direction]:
     return _scaled(vehicle, names, GROUND * seen / (1 + distance / (PATCH * vehicle.size)) ** 0.5)
 
 
-def dilution(vehicle: Vehicle, unexplained: float, turning: float) -> list[Direction]:
+def dilution(
+    vehicle: Vehicle, fitted: Collection[str], unexplained: float, turning: float
+) -> list[Direction]:
     """Return by how much noise in the signals of the turning may have biased their gains.
 
     If odometry's heading has noise, a fit takes it for turns that were not made, and lowers the
@@ -47,7 +49,7 @@ def dilution(vehicle: Vehicle, unexplained: float, turning: float) -> list[Direc
     """
     table, share = vehicle.model.parameters, unexplained / max(turning, 1e-12)
     gains = (n for n in table if table[n].needs is Needs.TURNS and table[n].scale is Scale.NOMINAL)
-    return [{name: share * vehicle.unit(name)} for name in gains]
+    return [{name: share * vehicle.unit(name)} for name in gains if name in fitted]
 
 
 def _scaled(vehicle: Vehicle, names: Collection[str], share: float) -> list[Direction]:

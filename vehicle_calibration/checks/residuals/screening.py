@@ -62,7 +62,7 @@ def _without_noisy_spells(windows: Windows, drift: float, log: CleaningLog) -> W
     rough = np.pad(roughness(fixes) / way, 1, 'edge')
     local = median_filter(np.abs([rough, rough.imag]), (1, SPELL), mode='mirror')
     usual = np.quantile(local, 0.25, axis=1, keepdims=True)
-    noisy = (local > np.maximum(NOISY * usual, drift / NOISY)).all(axis=0)
+    noisy = (local > NOISY * usual).all(axis=0) & (local[0] > drift)
     kept = windows.without(maximum_filter1d(noisy, SPELL // 2))
     if len(kept.rows) < len(windows.rows) / 2:
         return windows
