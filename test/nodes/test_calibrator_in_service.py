@@ -119,7 +119,8 @@ def test_two_robots_with_one_file_and_one_name_keep_apart(tmp_path, monkeypatch)
 
         screen = subprocess.run([*STATUS, '--namespace', 'r1'], capture_output=True, text=True)
         lines = [' '.join(line.split()) for line in screen.stdout.splitlines()]
-        assert lines[0] == 'differential (/r1/calibrator)' and len(lines) <= 24
+        silent = sum('is silent' in line for line in lines)  # the replay has ended by now
+        assert lines[0] == 'differential (/r1/calibrator)' and len(lines) - 2 * silent <= 24
         assert 'Fit OK The calibration in use fits.' in lines
         assert any(line.startswith('Driving 5') for line in lines)
         assert any(
