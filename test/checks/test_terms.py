@@ -41,11 +41,11 @@ def test_a_frame_that_is_stretched_along_any_axis(factor, degrees):
     assert_right(result, ROBOT, 'wheel_radius_left', 'track')
 
 
-@pytest.mark.parametrize('sides', [(-1, 1), (1,)], ids=['both sides', 'left alone'])
-def test_a_steering_signal_that_goes_on_beyond_the_end_stop(sides):
+@pytest.mark.parametrize(('sides', 'share'), [((-1, 1), 0.6), ((1,), 0.6), ((-1, 1), 0.4)])
+def test_a_steering_signal_that_goes_on_beyond_the_end_stop(sides, share):
     shuttle = VEHICLES['shuttle'].planting(understeer=0.0)
     speed, wanted = shuttle.route.profile(shuttle.duration, np.random.default_rng(0))
-    stop = 0.6 * np.abs(wanted).max()
+    stop = share * np.abs(wanted).max()
     reached = wanted.clip(*(side * (stop if side in sides else np.inf) for side in (-1, 1)))
     route = SimpleNamespace(profile=lambda *_: (speed, reached))
     streams = dict(simulate(replace(shuttle, route=route)).streams)

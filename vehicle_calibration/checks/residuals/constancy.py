@@ -31,7 +31,8 @@ def inconstant(equations: NormalEquations, posterior: Posterior, doubted: bool) 
     """Doubt the strongest dependence, and then the strongest that remains without it."""
     by_piece, groups, matter = equations.by_window, _groups(equations, posterior.estimated), []
     for _ in range(MOST_FINDINGS):
-        if (found := _strongest(_tests(equations, by_piece, groups))) is None:
+        found = _strongest(_tests(equations, by_piece, groups), by_piece[:, -1, -1].sum())
+        if found is None:
             break
         matter += [found] if _matters(found, equations, posterior.estimates) else []
         by_piece = explained(by_piece, found)
@@ -59,14 +60,17 @@ def _tests(
     ]
 
 
-def _strongest(tests: Sequence[Dependence]) -> Dependence | None:
-    """Share out the false alarms by kind (Bonferroni). One cause may set off several tests."""
+def _strongest(tests: Sequence[Dependence], cost: float) -> Dependence | None:
+    """Share out the false alarms by kind (Bonferroni). One cause may set off several tests.
+
+    Chance hardly ever explains a large part of the whole `cost`, however many tests there are.
+    """
     counts = Counter(test.condition.kind for test in tests)
     likely = [test for test in tests if test.gain > LEAST_GAIN and test.p_value < FALSE_ALARM]
-    if any(
-        test.p_value * counts[test.condition.kind] * len(counts) < FALSE_ALARM for test in likely
-    ):
-        return max(likely, key=lambda test: test.gain)
+    for test in likely:
+        tries = 1 if test.gain > cost / 4 else counts[test.condition.kind] * len(counts)
+        if test.p_value * tries < FALSE_ALARM:
+            return max(likely, key=lambda test: test.gain)
     return None
 
 

@@ -21,6 +21,7 @@ from ...estimate.solver import fit
 from ...models.parameters import Values
 from ...sensors.sensor import Residuals
 from ...vehicle import Vehicle
+from .conflict import FAR
 from .constancy import strongest_gain
 from .pieces import Correction, sampled
 
@@ -53,11 +54,16 @@ def without_fault(found: Fit, terms: Iterable[Term]) -> Correction | None:
     sample = sampled(found.windows.cut(capped(found.length, found.windows, SAMPLE)), SAMPLE)
     vehicle = found.vehicle.holding(found.excitation.unidentifiable(found.vehicle))
     plain = _Linearised(sample, vehicle, found.values)
-    tried = [(*plain.estimate(term, sample, term.start), term) for term in terms]
-    for gain, size, term in sorted(tried, key=lambda trial: -trial[0]):
-        if gain < WORTHWHILE * plain.cost or gain < NEARLY * strongest_gain(plain.equations):
+    bases = [plain]
+    # A steering's curve can take up most of a fault, and is then far from its prior.
+    curve = {name: vehicle.mean[name] for name in vehicle.free if vehicle.table[name].degree}
+    if any(abs(found.values[n] - mean) > FAR * vehicle.sigma[n] for n, mean in curve.items()):
+        bases.append(_Linearised(sample, vehicle, found.values.updated(curve)))
+    tried = [(*base.estimate(t, sample, t.start), t, base) for t in terms for base in bases]
+    for gain, size, term, base in sorted(tried, key=lambda trial: -trial[0] / trial[-1].cost):
+        if gain < WORTHWHILE * base.cost or gain < NEARLY * strongest_gain(base.equations):
             return None
-        values = found.values
+        values = base.equations.values
         for _ in range(FEW_STEPS):
             values = fit(mended := term.removed(sample, size), vehicle, values, FEW_STEPS)[0]
             size = (near := _Linearised(mended, vehicle, values)).estimate(term, sample, size)[1]
