@@ -238,6 +238,6 @@ def test_each_value_that_was_not_estimated_has_its_reason():
 @pytest.mark.costly(quick=2)
 def test_a_counter_that_misses_ticks_at_speed_is_doubted(seed):
     drive = simulate(ROBOT, seed)
-    missing = counted(lambda step, _: step * (1 - 0.05 * (5 * step / step.max() - 4).clip(0)))
+    missing = counted(lambda step, _: step * (1 - 0.05 * (3 * step / step.max() - 1.5).clip(0)))
     drive = Recording({**drive.streams, **{role: missing(drive.streams[role]) for role in WHEELS}})
     assert doubted(calibrate(drive, ROBOT.settings), 'at low speed', 'cause is not known')

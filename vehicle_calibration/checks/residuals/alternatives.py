@@ -19,7 +19,8 @@ from ...estimate.solver import fit
 from ...findings import Finding
 from ...models.parameters import Values
 from ...vehicle import Vehicle, make_vehicle
-from .terms import WORTHWHILE, is_better
+from .pieces import WORTHWHILE
+from .terms import is_better
 
 TRACK_BY_WHEELBASE = 0.58  # usual, for a vehicle whose settings need no track
 

@@ -16,6 +16,7 @@ from ...vehicle import Vehicle
 from .causes import LENGTHS, RADII, likely_cause
 from .conditions import Kind, conditions_of
 from .dependence import Dependence, dependences, explained
+from .pieces import WORTHWHILE
 
 FALSE_ALARM = 0.01  # the chance that any test of a sound drive finds something
 LEAST_GAIN = 10 / VARIANCE_INFLATION  # chi-squared: what the learned noise allows is no finding
@@ -68,7 +69,7 @@ def _strongest(tests: Sequence[Dependence], cost: float) -> Dependence | None:
     counts = Counter(test.condition.kind for test in tests)
     likely = [test for test in tests if test.gain > LEAST_GAIN and test.p_value < FALSE_ALARM]
     for test in likely:
-        tries = 1 if test.gain > cost / 4 else counts[test.condition.kind] * len(counts)
+        tries = 1 if test.gain > WORTHWHILE * cost else counts[test.condition.kind] * len(counts)
         if test.p_value * tries < FALSE_ALARM:
             return max(likely, key=lambda test: test.gain)
     return None

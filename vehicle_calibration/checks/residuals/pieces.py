@@ -11,6 +11,7 @@ from ...estimate.solver import fit
 from ...findings import Finding
 
 PIECES = 48  # that a drive is cut into, unless its windows are as many
+WORTHWHILE = 0.1  # of the error: no vehicle is exactly a model, so a smaller gain proves nothing
 Correction: TypeAlias = tuple[Windows, Finding]  # better windows, and what was wrong
 
 

@@ -23,10 +23,9 @@ from ...sensors.sensor import Residuals
 from ...vehicle import Vehicle
 from .conflict import FAR
 from .constancy import strongest_gain
-from .pieces import Correction, sampled
+from .pieces import WORTHWHILE, Correction, sampled
 
 CONFIDENCE = 0.995  # that one model fits better than another
-WORTHWHILE = 0.1  # of the error: no vehicle is exactly a model, so a smaller gain proves nothing
 SLIGHT = 0.002  # a share or an angle in rad: tyres and linkages vary by as much
 NEARLY = 0.9  # of what the best rival explains
 
