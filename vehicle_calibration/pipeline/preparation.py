@@ -22,7 +22,7 @@ from ..signals.cleaning import Cleaner
 from ..signals.marks import marks_of
 from ..signals.noise import random_walk
 from ..signals.reversing import resigned, unsigned_turns
-from ..signals.rounding import steadied
+from ..signals.rounding import shaking_of, steadied
 from ..signals.standstill import pace_of, shifting, standstill_of
 from ..signals.streams import CleaningLog, Recording
 from .synchronising import Synchronised, synchronised
@@ -92,9 +92,10 @@ def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> 
     stuck = frozen(inputs.fixes, travelled / vehicle.size) & on_the_move
     cleaner.log.drop('reference', 'its position froze while the wheels turned', stuck.sum())
     fixes, height = inputs.fixes[on_the_move & ~stuck], inputs.height[on_the_move & ~stuck]
-    repaired = {}
+    shaking = shaking_of(steps, twist.yaw_rate, pace > 0)
+    swing = shaking * vehicle.size  # m: how far the repairs move the reference
     if hills := hills_under(fixes, height, steps, speed, twist.yaw_rate, vehicle.size):
-        fixes, repaired = hills.unrolled(fixes), dict.fromkeys(LEVER_ARM, hills.swing)
+        fixes, swing = hills.unrolled(fixes), swing + hills.swing
         cleaner.log.repair('reference', 'on hills; followed the ground', len(fixes.time))
     gyro = inputs.turning.get('gyro', np.full(len(broken), np.nan))
     if 'yaw_rate' in steps.signals and is_one_signal(gyro, steps.signals['yaw_rate']):
@@ -104,7 +105,7 @@ def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> 
     counts = ('position' in inputs.streams[role].columns for role in model.travel_roles)
     counted = all(counts) and not model.steering_roles
     return Dataset(
-        steadied(steps, twist.yaw_rate, pace > 0, broken, model),
+        steadied(steps, broken, model) if shaking else steps,
         gyro,
         pace,
         broken,
@@ -114,6 +115,6 @@ def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> 
         starts=steps.time[:1],
         acceleration=forward_acceleration(inputs.streams.get('gyro'), steps, model, vehicle),
         outlines=inputs.outlines,
-        repaired=repaired,
+        repaired=dict.fromkeys(LEVER_ARM if swing else (), swing),
         angle_random_walk=0.0 if counted else random_walk(twist.yaw_rate, steps.duration, pace > 0),
     )

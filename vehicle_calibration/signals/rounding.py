@@ -15,10 +15,14 @@ SHAKING = 0.008  # rad of yaw, from step to step
 SPAN = 0.15  # s
 
 
-def steadied(steps: Steps, yaw_rate: Floats, moving: Mask, broken: Mask, model: Model) -> Steps:
-    """Return the steps with smoother wheels, if the yaw shakes while the vehicle is `moving`."""
-    if white_noise(accumulate((yaw_rate * steps.duration)[moving])) < SHAKING:
-        return steps
+def shaking_of(steps: Steps, yaw_rate: Floats, moving: Mask) -> float:
+    """Return by how many radians the yaw shakes on the move, or 0 if that does no harm."""
+    shaking = white_noise(accumulate((yaw_rate * steps.duration)[moving]))
+    return 0.0 if shaking < SHAKING else shaking
+
+
+def steadied(steps: Steps, broken: Mask, model: Model) -> Steps:
+    """Return the steps with smoother wheels."""
     width = SPAN / float(np.median(steps.duration))
     near_gap = maximum_filter1d(broken, 2 * round(6 * width) + 1)
 
