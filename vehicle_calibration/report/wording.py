@@ -157,9 +157,9 @@ def drift(forecast: Forecast) -> str:
     return (
         f'Expect a drift of about {forecast.percent:.2g} % of the distance and '
         f'{forecast.degrees_per_metre:.2g} degrees a metre, over {length(forecast.length)}. That '
-        f'holds for driving like the recorded: up to {edge.speed:.2g} m/s, curvatures of '
+        f'holds up to {edge.speed:.2g} m/s, curvatures of '
         f'{edge.curvature_left:.3g} 1/m left and {edge.curvature_right:.3g} right, and '
-        f'{edge.lateral_acceleration:.2g} m/s^2 sideways.'
+        f'{edge.lateral_acceleration:.2g} m/s^2 sideways, as driven.'
     )
 
 

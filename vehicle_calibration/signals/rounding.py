@@ -7,7 +7,7 @@ some of that shaking for a lever arm, however long the drive is.
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from ..arrays import Floats, Mask, accumulate, white_noise
+from ..arrays import Floats, Mask, accumulate
 from ..models.model import Model
 from ..models.odometry import Steps
 
@@ -17,7 +17,9 @@ SPAN = 0.15  # s
 
 def shaking_of(steps: Steps, yaw_rate: Floats, moving: Mask) -> float:
     """Return by how many radians the yaw shakes on the move, or 0 if that does no harm."""
-    shaking = white_noise(accumulate((yaw_rate * steps.duration)[moving]))
+    jerks = np.abs(np.diff((yaw_rate * steps.duration)[moving], prepend=0, append=0))
+    # By the upper quartile, since on a straight the wheels may tick together most of the time.
+    shaking = float(np.quantile(jerks, 0.75)) / 1.15 / 6**0.5
     return 0.0 if shaking < SHAKING else shaking
 
 
