@@ -148,6 +148,9 @@ class Calibration:
     findings: tuple[str, ...] = ()  # the codes of the warnings, for programs
     forecast: Forecast | None = None  # for `parameters`
     evidence: Evidence | None = None
+    frames: Mapping[str, str] = field(default_factory=dict)  # of each sensor, by its name
+    # The vehicle's fixed frames: each one's parent, and its x, y, z, roll, pitch and yaw there.
+    tree: Mapping[str, tuple[str, tuple[float, ...]]] = field(default_factory=dict)
 
     @property
     def accepted(self) -> bool:

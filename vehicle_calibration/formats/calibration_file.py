@@ -59,6 +59,10 @@ def to_document(calibration: Calibration) -> dict[str, Any]:
         del entries['data']['steering']
     if calibration.validation and not calibration.validation.verdict:
         del entries['validation']['verdict']
+    entries['tree'] = {
+        child: {'parent': parent, 'xyz': origin[:3], 'rpy': origin[3:]}
+        for child, (parent, origin) in entries['tree'].items()
+    }
     if evidence := calibration.evidence:
         entries['evidence']['marks'] = ' '.join(evidence.marks)
         entries['evidence']['likelihood']['rows'] = [
@@ -119,6 +123,8 @@ def _calibration(document: Mapping[str, Any]) -> Calibration:
         findings=tuple(map(str, document.get('findings', ()))),
         forecast=_forecast(document['forecast']) if 'forecast' in document else None,
         evidence=_evidence(document['evidence']) if 'evidence' in document else None,
+        frames={str(name): str(frame) for name, frame in document.get('frames', {}).items()},
+        tree={str(child): _joint(child, link) for child, link in document.get('tree', {}).items()},
     )
 
 
@@ -140,6 +146,13 @@ def _beacon(row: Any) -> tuple[float, ...]:
     if not math.isfinite(x + y + z + offset):
         raise ValueError(f'a beacon cannot be at {row}')
     return x, y, z, offset
+
+
+def _joint(child: str, link: Mapping[str, Any]) -> tuple[str, tuple[float, ...]]:
+    place, angles = (tuple(map(float, link[key])) for key in ('xyz', 'rpy'))
+    if not (len(place) == len(angles) == 3 and math.isfinite(sum(place + angles))):
+        raise ValueError(f'the frame {child} needs three numbers as xyz, and three as rpy')
+    return str(link['parent']), place + angles
 
 
 def _validation(entries: Mapping[str, Any]) -> Validation:

@@ -88,6 +88,8 @@ def outcome_of(
         findings=tuple(dict.fromkeys(finding.code for finding in findings)),
         forecast=judged.forecast,
         evidence=judged.evidence,
+        frames=log.frames,
+        tree=log.tree,
     )
     after = values_of(judged.estimates, vehicle.nominal)
     shown = posterior.gaussian.marginal(posterior.estimated)

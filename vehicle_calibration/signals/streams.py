@@ -15,6 +15,7 @@ from ..findings import Finding
 QUATERNION = ('qx', 'qy', 'qz', 'qw')
 RANGES, OUTLINE = 'ranges', 'outline'  # columns that hold a whole row for each laser scan
 Beacons = Mapping[str, Sequence[float]]  # x, y, z and the offset of each, as a survey found them
+Tree = Mapping[str, tuple[str, tuple[float, ...]]]  # child: parent, and x, y, z, roll, pitch, yaw
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +95,8 @@ class Recording:
     name: str = 'drive'
     notes: tuple[str, ...] = ()  # what was lost or passed over in reading it
     later: bool = False  # it is a part of a long bag, and not the first
+    frames: Mapping[str, str] = field(default_factory=dict)  # of the sensors, by their streams
+    tree: Tree = field(default_factory=dict)  # the vehicle's fixed frames, from /tf_static
 
 
 def ranges_key(receiver: str) -> str:
@@ -113,6 +116,8 @@ class CleaningLog:
     # Where the reference is ranges: these, as `Calibration` has them.
     beacons: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
     scale_from: str = ''
+    frames: Mapping[str, str] = field(default_factory=dict)  # these two as `Recording` has them
+    tree: Tree = field(default_factory=dict)
 
     @property
     def doubts(self) -> list[Finding]:
@@ -122,6 +127,8 @@ class CleaningLog:
     def count(self, recording: Recording) -> None:
         """Keep account of a recording, which need not be kept itself."""
         self.remark(recording.notes)
+        self.frames = {**self.frames, **recording.frames}
+        self.tree = {**self.tree, **recording.tree}
         for role, stream in recording.streams.items():
             self.samples[role] += len(stream)
             self.stamps += [*stream.stamp[:1].tolist(), *stream.stamp[-1:].tolist()]
