@@ -10,7 +10,7 @@ import yaml
 from fault_support import FROZEN
 from ros_support import Probe, Watch, running
 
-from vehicle_calibration import load_calibration
+from vehicle_calibration import Settings, load_calibration
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
@@ -26,12 +26,13 @@ STATUS = [sys.executable, '-m', 'vehicle_calibration', 'status']
 class Road:
     """Drives one vehicle on and on, past a calibrator."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, settings=ROBOT.settings):
         self.vehicle, self._folder, self._count = Lifetime(ROBOT), folder, 0
+        self._settings = settings
 
     def drive(self, watch, seconds, fault=lambda recording: recording):
         recording, bag = fault(self.vehicle.drive(seconds)), self._folder / f'bag{self._count}'
-        write_bag(bag, messages_of(recording, ROBOT.settings))
+        write_bag(bag, messages_of(recording, self._settings))
         self._count += len(recording.streams['wheel_left'])
         watch.replay(bag, 'wheel_left', self._count, rate=30)
 
@@ -91,10 +92,12 @@ def test_two_robots_with_one_file_and_one_name_keep_apart(tmp_path, monkeypatch)
     from rclpy.parameter import Parameter
 
     monkeypatch.setenv('ROS_HOME', str(tmp_path))
+    # Each has its own topics: a replay waits for one listener, and a second may join too late.
+    topics = {f'inputs.{role}.topic': f'/r2{s.topic}' for role, s in ROBOT.settings.inputs.items()}
     sections = {
         '/**': {**ROBOT.entries, 'storage.report': False, 'odom.rate': 0},
         '/r1/calibrator': {'seed': 1},
-        '/r2/calibrator': {'nominal.wheel_radius': 0.04},
+        '/r2/calibrator': {'nominal.wheel_radius': 0.04, **topics},
     }
     config = tmp_path / 'fleet.yaml'
     document = {name: {'ros__parameters': entries} for name, entries in sections.items()}
@@ -113,6 +116,7 @@ def test_two_robots_with_one_file_and_one_name_keep_apart(tmp_path, monkeypatch)
         assert 'Another calibrator is running' in (tmp_path / 'third').read_text()
 
         assert first.job()['level'] == OK
+        Road(tmp_path / 'r2', Settings.from_dict(ROBOT.entries, topics)).drive(second, 65)
         waiting = second.job()  # the wheels are 27 % larger than this robot's nominal
         assert waiting['level'] == WARN and 'waits for ~/apply' in waiting['message']
         assert second.values(second.parameters)['wheel_radius_left'] == 0.04

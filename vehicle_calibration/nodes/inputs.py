@@ -89,7 +89,7 @@ class Inputs:
     def _why(self, topic: str, source: Source) -> str:
         adapter = self.adapters.get(source.key)
         if topic not in self._subscriptions:
-            others = [name for name, _ in self._node.get_topic_names_and_types()]
+            others = [name for name, _ in self._node.get_topic_names_and_types() if name != topic]
             return f'{source.setting}: nothing publishes {topic}. {suggestion(topic, others)}'
         if adapter is not None and adapter.chained:
             return f'{source.setting}: {topic} {source.chain.problem()}'
