@@ -1,6 +1,7 @@
 """What is said of each code of finding. Nothing that decides anything reads these."""
 
 import math
+import re
 from collections.abc import Mapping
 from string import Formatter
 from typing import Any
@@ -207,4 +208,16 @@ class _Words(Formatter):
 
 def sentence(code: str, fields: Mapping[str, Any]) -> str:
     """Put a finding in words."""
-    return _Words().format({**NOTES, **DOUBTS, **FAULTS, **VERDICTS}[code], **fields)
+    text = _Words().format({**NOTES, **DOUBTS, **FAULTS, **VERDICTS}[code], **fields)
+    for role, sensor in fields.get('standing_in', {}).items():
+        text = said_of(sensor, text, role)
+    return text
+
+
+def said_of(sensor: str, text: str, role: str = 'reference') -> str:
+    """Name a sensor in what was said while it stood in for an input."""
+    text = text.replace(f'inputs.{role}', f'sensors.{sensor}')
+    if role != 'reference':
+        return text
+    text = re.sub(r'(?<![\w/])reference(?=_(x|y|yaw|delay)\b)', sensor, text)
+    return re.sub(r'\b([Tt]he) reference\b', rf'\1 sensor {sensor}', text)

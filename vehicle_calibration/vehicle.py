@@ -9,7 +9,7 @@ from .glossary import GLOSSARY
 from .models.model import Model
 from .models.parameters import Parameter, Scale, Values, is_radius
 from .sensors import SENSORS
-from .sensors.pose import LEVER_ARM
+from .sensors.pose import Pose
 from .sensors.sensor import Sensor
 
 UNKNOWN_LEVER_ARM = 1.5  # prior sigma, in vehicle sizes
@@ -110,9 +110,15 @@ class Vehicle:
 
 
 def make_vehicle(
-    model: Model, nominal: Mapping[str, float], uncertainty: Mapping[str, float]
+    model: Model,
+    nominal: Mapping[str, float],
+    uncertainty: Mapping[str, float],
+    rig: Mapping[str, Mapping[str, Parameter]] | None = None,
 ) -> Vehicle:
-    """Complete a user's `nominal` and `uncertainty` settings with the table's defaults."""
+    """Complete a user's `nominal` and `uncertainty` settings with the table's defaults.
+
+    A `rig` has the parameters of each named sensor. They take the place of the one reference's.
+    """
     nominal, uncertainty = for_every_wheel(nominal), for_every_wheel(uncertainty)
     for name, parameter in model.parameters.items():
         if parameter.measured and name not in nominal:
@@ -122,14 +128,18 @@ def make_vehicle(
                 f'The {model.name} model with these inputs needs nominal.{key}. '
                 f'Measure it roughly, in {unit}, and add it to the settings.'
             )
-    sensors = tuple(kind for kind in SENSORS if kind.is_aboard(model))
+    sensors = tuple(k for k in SENSORS if k.is_aboard(model) and not (rig and k is Pose))
     table = model.parameters | {n: p for kind in sensors for n, p in kind.parameters.items()}
-    values, size = Values.defaults(GLOSSARY).updated(nominal), model.size(nominal) or DEFAULT_SIZE
+    table |= {f'{name}_{part}': p for name, own in (rig or {}).items() for part, p in own.items()}
+    values = Values.defaults({**GLOSSARY, **table}).updated(nominal)
+    size = model.size(nominal) or DEFAULT_SIZE
     mean = values.updated({n: values[n] + p.usual for n, p in table.items() if n not in nominal})
     vehicle = Vehicle(model, sensors, table, values, mean, {}, size, frozenset(uncertainty))
 
+    unplaced = set(vehicle.sensor_parameters).difference(nominal)
+
     def usual_sigma(name: str) -> float:
-        if name in LEVER_ARM and name not in nominal:
+        if table[name].scale is Scale.SIZE and name in unplaced:
             return UNKNOWN_LEVER_ARM * size
         if table[name].degree and uncertainty.get('steering_gain') == 0:
             return 0.0  # whoever holds the gain means the whole curve

@@ -62,8 +62,12 @@ def read_parts(
     ranges = [tap for tap in taps if tap.source.key in receivers]
     if any(tap.messages for tap in ranges):  # the beacons then stand in for the reference
         taps = [tap for tap in taps if tap.source.key != 'reference' or tap.messages]
-    streams = {tap.source.key: _stream(tap, settings, bag, scan) for tap in taps}
+    absent = [tap for tap in taps if tap.source.key in settings.sensors and not len(tap)]
+    if len(absent) == len(settings.sensors):  # some may come and go, but not all
+        absent = []
+    streams = {t.source.key: _stream(t, settings, bag, scan) for t in taps if t not in absent}
     notes = scan.notes + _unknown_beacons(ranges, streams, settings)
+    notes += [_why_empty(tap, settings, bag, scan) for tap in absent]
     notes += filter(None, (tap.source.remark for tap in taps))
     name = f'{bag.name}, part {part + 1}' if part else bag.name
     yield Recording(_sharing_times(streams), name, tuple(notes), later=part > 0)
@@ -73,7 +77,7 @@ def beacons_in(path: str | os.PathLike[str], settings: Settings) -> list[str]:
     """Name the beacons that a bag's receivers heard and the settings lack."""
     if not settings.beacons.receivers:
         raise SettingsError(NO_RECEIVERS)
-    taps = [Tap(source) for source in sources(settings) if source.key not in settings.inputs]
+    taps = [Tap(source) for source in sources(settings) if source.key not in settings.sources]
     list(_filling(taps, Bag(path), Scan(wanted={tap.topic for tap in taps}.__contains__)))
     return sorted({name for tap in taps for name in tap.adapter.other_names})
 
@@ -103,9 +107,12 @@ def _filling(taps: Sequence[Tap], bag: Bag, scan: Scan) -> Iterator[None]:
 
 
 def _stream(tap: Tap, settings: Settings, bag: Bag, scan: Scan) -> Stream:
-    """Return a tap's stream, or say why there is none."""
-    if len(tap):
-        return tap.stream()
+    if not len(tap):
+        raise InputError(' '.join([_why_empty(tap, settings, bag, scan), *scan.notes[:3]]))
+    return tap.stream()
+
+
+def _why_empty(tap: Tap, settings: Settings, bag: Bag, scan: Scan) -> str:
     topics = {channel.topic for channel in scan.channels.values()}
     if tap.topic not in topics:
         cause = f'{bag.path} has no topic {tap.topic}. {suggestion(tap.topic, topics)}'
@@ -126,7 +133,7 @@ def _stream(tap: Tap, settings: Settings, bag: Bag, scan: Scan) -> Stream:
         cause = f'the joint {source.joint!r} never occurs on {tap.topic} in {bag.path}. {offer}'
     else:
         cause = f'no message on {tap.topic} in {bag.path} is for this receiver. Check its settings.'
-    raise InputError(' '.join([f'{tap.source.setting}: {cause}', *scan.notes[:3]]))
+    return f'{tap.source.setting}: {cause}'
 
 
 def _unknown_beacons(

@@ -104,6 +104,9 @@ class Dataset:
     angle_random_walk: float = 0.0  # rad^2/s of yaw, from noise in the odometry's signals
     metric: bool = False  # the reference is GNSS, a laser or ranges, and has no scale of its own
     outlines: Outlines | None = None  # if it is a laser
+    scale_free: bool = False  # the size of its lengths is unknown, as from one camera
+    # By sensor and column: what each motion sensor read in each step; NaN where it was silent.
+    readings: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
     # By how much the repairs may have moved some parameters. No repair is exact.
     repaired: Mapping[str, float] = field(default_factory=dict)
 
@@ -150,6 +153,7 @@ class Dataset:
             broken=self.broken[first] | ~whole,
             resting=self.resting[first] & whole,
             acceleration=None,
+            readings={key: np.where(whole, r[first], np.nan) for key, r in self.readings.items()},
         )
 
     def recording_at(self, time: Any) -> Any:

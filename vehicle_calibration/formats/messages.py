@@ -8,7 +8,7 @@ with a numpy column in place of each number. So adapters never branch on a numbe
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from operator import attrgetter
 from types import SimpleNamespace
@@ -18,13 +18,16 @@ import numpy as np
 
 from ..errors import InputError, suggestion
 from ..findings import Finding
-from ..frontends.tf import Chain, Pose, is_odometry
+from ..frontends.tf import ODOMETRY_FRAME, Chain, Pose, is_odometry
 from ..localize.constellation import MAX_BEACONS
 from ..localize.pose import LEVEL_ON_WHEELS
 from ..models.roles import SENSOR_ROLES, TWIST_ROLES, is_steering, is_travel
+from ..sensors import MOTION_SENSORS
+from ..sensors.motion import MotionSensor
+from ..sentences import said_of
 from ..settings import Settings
 from ..settings.indoor import Receiver
-from ..settings.vehicle import Input
+from ..settings.vehicle import Input, SensorInput
 from ..signals.poses import POSE
 from ..signals.streams import QUATERNION, ranges_key
 from . import laser_scan
@@ -124,6 +127,17 @@ def sources(settings: Settings) -> list[Source]:
         )
         for role, source in settings.inputs.items()
     ]
+    sensors = [
+        Source(
+            name,
+            f'sensors.{name}',
+            source.topic,
+            partial(_sensor_adapter, name, source),
+            Chain(source.frame, source.child_frame),
+            Senders(source.child_frame),
+        )
+        for name, source in settings.sensors.items()
+    ]
     receivers = [
         Source(
             ranges_key(name),
@@ -133,7 +147,7 @@ def sources(settings: Settings) -> list[Source]:
         )
         for name, receiver in settings.beacons.receivers.items()
     ]
-    return inputs + receivers
+    return inputs + sensors + receivers
 
 
 def stamp_of(message: Any) -> Any:
@@ -166,6 +180,37 @@ def _only_if(valid: Any, value: Any) -> Any:
     if isinstance(valid, np.ndarray):
         return np.where(valid, value, math.nan)
     return value if valid else math.nan
+
+
+def _sensor_adapter(name: str, source: SensorInput, type_name: str, sample: Any) -> Adapter:
+    """Read a motion sensor by its kind's fields, and any other as a reference."""
+    kind = type_name.rsplit('/', 1)[-1]
+    if kind in MOTION_SENSORS:
+        return _motion_adapter(MOTION_SENSORS[kind])
+    if kind not in (known := [*KNOWN_FIELDS['reference'], *TF_TYPES]) and not source.field:
+        raise InputError(
+            f'sensors.{name}: {source.topic} carries {type_name}, and a sensor is understood only '
+            f'in {", ".join([*MOTION_SENSORS, *known[:-1]])}. Choose another topic, or set '
+            f'sensors.{name}.field to the dotted path of a pose.'
+        )
+    # Visual and lidar odometry name their own frames for odometry. The wheels' is plain `odom`.
+    world = getattr(getattr(sample, 'header', None), 'frame_id', '')
+    if world.rsplit('/', 1)[-1] != ODOMETRY_FRAME or not source.metric:
+        source = replace(source, frame=source.frame or world)
+    try:
+        return _input_adapter('reference', source, type_name, sample)
+    except InputError as error:
+        raise InputError(said_of(name, str(error))) from error
+
+
+def _motion_adapter(kind: type[MotionSensor]) -> Adapter:
+    """A message marks a vector that it lacks by a covariance that begins with -1."""
+
+    def read(message: Any, path: str) -> Any:
+        covariance = getattr(message, f'{path.partition(".")[0]}_covariance', (0.0,))
+        return _only_if(covariance[0] != -1, attrgetter(path)(message))
+
+    return Adapter(tuple(kind.fields), lambda m: tuple(read(m, p) for p in kind.fields.values()))
 
 
 def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Adapter:

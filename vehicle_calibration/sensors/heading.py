@@ -4,7 +4,8 @@ from typing import ClassVar
 
 from ..arrays import Floats, wrap
 from ..models.parameters import Values
-from .pose import mean_angle, mounting_angle
+from .mounting import mounting_angle
+from .pose import mean_angle
 from .sensor import Reckoning, Residuals, Sensor
 
 

@@ -7,15 +7,11 @@ import numpy as np
 from ..arrays import Floats, Points, wrap
 from ..dataset.alignment import MOUNTED, align
 from ..models.model import Model
-from ..models.parameters import Parameter, Scale, Values, delay
+from ..models.parameters import Values
+from .mounting import MOUNTING, PLANAR, REFERENCE
 from .sensor import Reckoning, Residuals, Sensor
 
 LEVER_ARM = ('reference_x', 'reference_y')
-
-
-def mounting_angle(meaning: str) -> Parameter:
-    """Describe an angle that may be anywhere on the circle."""
-    return Parameter('rad', meaning, 2.0, 2 * np.pi, 0.05)
 
 
 def mean_angle(name: str, values: Values, residual: Floats | Points | None) -> dict[str, float]:
@@ -24,20 +20,11 @@ def mean_angle(name: str, values: Values, residual: Floats | Points | None) -> d
     return {name: values[name] - mean} if abs(mean) > MOUNTED else {}
 
 
-def _lever(meaning: str) -> Parameter:
-    return Parameter('m', meaning, 0.1, 10.0, 0.1, Scale.SIZE).in_turns()
-
-
 class Pose(Sensor):
     """The reference. It says where each window begins, which the other sensors take as given."""
 
-    name = 'reference'
-    parameters: ClassVar = {
-        'reference_x': _lever('antenna, marker or laser, ahead of base_link'),
-        'reference_y': _lever('antenna, marker or laser, left of base_link'),
-        'reference_yaw': mounting_angle("the reference's yaw in base_link"),
-        'reference_delay': delay("how late the reference's stamps are"),
-    }
+    name = REFERENCE
+    parameters: ClassVar = {f'{REFERENCE}_{part}': MOUNTING[part] for part in PLANAR}
 
     @classmethod
     def is_aboard(cls, model: Model) -> bool:

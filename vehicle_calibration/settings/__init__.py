@@ -1,22 +1,25 @@
 """Every setting, defined once. The same settings serve the nodes and the command line."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ..choices import METHODS
-from ..errors import SettingsError
-from ..glossary import GLOSSARY
+from ..errors import SettingsError, suggestion
+from ..glossary import GLOSSARY, sensor_and_part
 from ..models.catalogue import MODELS, ROLES
 from ..models.model import Model
 from ..models.roles import SENSOR_ROLES, TWIST_ROLES
+from ..sensors.motion import MotionSensor
+from ..sensors.mounting import MOUNTING, REFERENCE
 from ..sensors.pose import LEVER_ARM
 from ..vehicle import Vehicle, make_vehicle
 from .calibrator import Buffer, Odom, Recalibration, Storage, Worker
 from .indoor import LOCALIZER_POSE, Beacons, Follower, Localizer, Simulator
 from .methods import Iterative, Mcea
 from .schema import as_plain, merged, parse, setting
-from .vehicle import Identity, Input
+from .vehicle import Identity, Input, SensorInput
 
 LARGEST_VALUE = 1e6
 ONLY_FOR = {  # the keys of an input that only some roles have
@@ -67,6 +70,8 @@ class Settings:
     follower: Follower = field(default_factory=Follower)
     simulator: Simulator = field(default_factory=Simulator)
 
+    sensors: Mapping[str, SensorInput] = setting({}, 'Any number of sensors, each by its name')
+
     def __post_init__(self) -> None:
         for name, value in self.nominal.items():
             if value <= GLOSSARY[name].low:
@@ -74,17 +79,20 @@ class Settings:
                     f'nominal.{name} must be positive, but is {value:g}. To reverse a signal, '
                     'give its input "scale: -1.0" instead.'
                 )
-        for role, source in self.inputs.items():
+        self._check_names()
+        for role, source in self.sources.items():
             if not source.topic:
-                raise SettingsError(f'inputs.{role}.topic is empty; name the topic.')
+                raise SettingsError(f'{self.section_of(role)}.topic is empty; name the topic.')
             for key, roles in ONLY_FOR.items():
-                if getattr(source, key) and role not in roles:
+                if getattr(source, key) and role not in (*roles, *self.sensors):
                     raise SettingsError(
                         f'inputs.{role}.{key} means nothing: it is for {", ".join(roles)} alone. '
                         'Remove it.'
                     )
             if source.scale == 0:
-                raise SettingsError(f'inputs.{role}.scale is 0, which erases the signal; mend it.')
+                raise SettingsError(
+                    f'{self.section_of(role)}.scale is 0, which erases the signal; mend it.'
+                )
         wheels = [self.inputs[role].topic for role in TWIST_ROLES if role in self.inputs]
         if self.odom.publish_tf and {'tf', '/tf'}.intersection(wheels):
             raise SettingsError(
@@ -94,6 +102,31 @@ class Settings:
         if self.odom.gyro and 'gyro' not in self.inputs:
             raise SettingsError('odom.gyro needs inputs.gyro; add its topic.')
 
+    def _check_names(self) -> None:
+        taken = {*ROLES, *(sensor_and_part(name)[0] for name in GLOSSARY), 'beacons'} - {REFERENCE}
+        for name in self.sensors:
+            if name in taken or name in self.inputs or not re.fullmatch('[a-z][a-z0-9_]*', name):
+                raise SettingsError(
+                    f'sensors.{name} needs another name: one of lower-case letters, digits and '
+                    'underscores, and not that of an input. Its parameters are named after it.'
+                )
+        mounted = (*self.sensors, REFERENCE) if self.sensors else ()
+        known = [*GLOSSARY, *(f'{name}_{part}' for name in mounted for part in MOUNTING)]
+        for section in ('nominal', 'uncertainty'):
+            for name in getattr(self, section):
+                if name not in known and sensor_and_part(name)[0] not in self.sensors:
+                    offer = suggestion(f'{section}.{name}', (f'{section}.{n}' for n in known))
+                    raise SettingsError(f"Unknown setting '{section}.{name}'. {offer}")
+
+    @property
+    def sources(self) -> dict[str, Input]:
+        """The inputs and the sensors, by the keys of their streams."""
+        return {**self.inputs, **self.sensors}
+
+    def section_of(self, key: str) -> str:
+        """Return where one of those is set."""
+        return f'{"sensors" if key in self.sensors else "inputs"}.{key}'
+
     @classmethod
     def from_dict(cls, *layers: Mapping[str, Any]) -> 'Settings':
         """Read nested or dotted keys, as under `ros__parameters`. Later mappings win."""
@@ -101,7 +134,7 @@ class Settings:
 
     def to_dict(self) -> dict[str, Any]:
         """Return every setting, defaults included, as `from_dict` reads them."""
-        return dict(as_plain(self))
+        return {k: v for k, v in as_plain(self).items() if k != 'sensors' or v}
 
 
 def model_of(settings: Settings) -> Model:
@@ -113,7 +146,7 @@ def model_of(settings: Settings) -> Model:
 
 def by_beacons(settings: Settings) -> bool:
     """Whether the reference is the beacons: there is no other, or it is their localiser's pose."""
-    reference = settings.inputs.get('reference', Input(LOCALIZER_POSE))
+    reference = settings.sources.get(REFERENCE, Input(LOCALIZER_POSE))
     return bool(settings.beacons.receivers) and reference.topic.endswith(LOCALIZER_POSE)
 
 
@@ -131,14 +164,27 @@ def ranged_point(settings: Settings) -> complex:
     return complex(x, y) if drives_sideways(settings) and not others else 0j
 
 
-def vehicle_of(settings: Settings) -> Vehicle:
-    """Return the vehicle's priors, or say which input or nominal value is missing."""
+def mounted(settings: Settings) -> list[str]:
+    """Name the sensors of a vehicle that has a `sensors` section, its reference among them."""
+    with_reference = settings.sensors and (REFERENCE in settings.inputs or by_beacons(settings))
+    return list(dict.fromkeys([*[REFERENCE] * bool(with_reference), *settings.sensors]))
+
+
+def vehicle_of(
+    settings: Settings, kinds: Mapping[str, type[MotionSensor]] | None = None
+) -> Vehicle:
+    """Return the vehicle's priors, or say which input or nominal value is missing.
+
+    Only a recording shows the sensors' `kinds`, which may have parameters beyond a mounting.
+    """
     nominal, uncertainty = settings.nominal, settings.uncertainty
     if by_beacons(settings):  # left free, the mounting would absorb steering offsets
         uncertainty = {**dict.fromkeys((*LEVER_ARM, 'reference_yaw'), 0.0), **uncertainty}
         if point := ranged_point(settings):
             nominal = {'reference_x': point.real, 'reference_y': point.imag, **nominal}
-    return make_vehicle(model_of(settings), nominal, uncertainty)
+    extras = {name: kind.extras for name, kind in (kinds or {}).items()}
+    rig = {name: {**MOUNTING, **extras.get(name, {})} for name in mounted(settings)}
+    return make_vehicle(model_of(settings), nominal, uncertainty, rig)
 
 
 def with_method(settings: Settings, method: str | None, seed: int | None = None) -> Settings:

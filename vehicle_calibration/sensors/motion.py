@@ -1,0 +1,75 @@
+"""A sensor that reads the vehicle's own motion, and needs no frame in the world."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Floats, Mask, accumulate
+from ..dataset.windows import Windows
+from ..gaussian import Gaussian
+from ..models.parameters import Parameter, Values
+from .sensor import Reckoning, Residuals
+
+
+@dataclass(frozen=True, eq=False)
+class MotionSensor:
+    """One sensor's readings in some windows. A kind says what it reads, and what it should."""
+
+    message: ClassVar[str]  # the type that marks a topic as this kind
+    fields: ClassVar[Mapping[str, str]]  # for each column of its stream, the path in that message
+    extras: ClassVar[Mapping[str, Parameter]] = {}  # beside its mounting; NAME_ goes before each
+
+    name: str
+    windows: Windows
+    is_gyro: bool = False  # it also serves as `inputs.gyro`
+
+    @abstractmethod
+    def misses(self, p: Values, track: Reckoning) -> Residuals:
+        """Return, for each channel, predicted minus measured. `p.x` is NAME_x, and so on."""
+
+    def initial(self, p: Values, track: Reckoning) -> dict[str, float]:
+        """Return better values for those of its parameters that a local search would not find."""
+        return {}
+
+    def known(self, p: Values) -> Gaussian:
+        """Return what it shows outside any window."""
+        return Gaussian()
+
+    @property
+    def readings(self) -> Mapping[str, Floats]:
+        """Each column's mean in each step; NaN where there is none."""
+        return {column: self.windows.dataset.readings[self.name, column] for column in self.fields}
+
+    def drift(self, column: str, delay: float) -> Floats:
+        """Return a reading's integral at each row, about its mean in each window."""
+        windows, time = self.windows, self.windows.dataset.steps.time
+        return windows.centred(np.interp(windows.fixes.time + delay, time, self._integrals[column]))
+
+    def own(self, values: Values) -> Values:
+        """Return its parameters without its name."""
+        prefix = f'{self.name}_'
+        return Values(
+            **{n[len(prefix) :]: v for n, v in vars(values).items() if n.startswith(prefix)}
+        )
+
+    def residuals(self, track: Reckoning) -> Residuals:
+        """Return its misses, with NaN in the windows that it does not cover."""
+        misses = self.misses(self.own(track.values), track)
+        return {
+            f'{self.name} {c}': np.where(self.covered, miss, np.nan) for c, miss in misses.items()
+        }
+
+    @cached_property
+    def covered(self) -> Mask:
+        """The rows of the windows in which it has no gap."""
+        missing = np.isnan(self.readings[next(iter(self.fields))])
+        return self.windows.each_fix(self.windows.totals(missing * 1.0) < 1e-6)
+
+    @cached_property
+    def _integrals(self) -> dict[str, Floats]:
+        duration = self.windows.dataset.steps.duration
+        return {c: accumulate(np.nan_to_num(rate) * duration) for c, rate in self.readings.items()}
