@@ -11,12 +11,14 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, SettingsError, suggestion
 from ..formats.messages import TF_TYPES, sources
+from ..frontends.tree import fixed_part
 from ..localize.constellation import NO_RECEIVERS
 from ..settings import Settings
 from ..signals.streams import Recording, Stream, ranges_key
 from .bag import Bag
 from .bundles import bundles
 from .scan import Scan
+from .static import StaticTransforms, static_topics
 from .tap import Tap
 
 MOST_BYTES = 1e8  # two hours of two wheels, a steering and a gyro at 100 Hz
@@ -46,18 +48,25 @@ def read_parts(
     """Read a bag, and give up the older half of its samples whenever they outgrow `most_bytes`."""
     bag, part = Bag(path), 0
     taps = [Tap(source) for source in sources(settings) if keys is None or source.key in keys]
-    static = {tap.static_topic for tap in taps}
-    scan = Scan(wanted=static.union(tap.topic for tap in taps).__contains__)
+    topics = {topic for tap in taps for topic in (tap.topic, tap.static_topic)}
+    fixed = StaticTransforms(static_topics(topics))
+    scan = Scan(wanted=(topics | fixed.topics).__contains__)
+
+    def recording(streams: Mapping[str, Stream], name: str, *notes: str, later: bool) -> Recording:
+        frames = {tap.source.key: frame for tap in taps if (frame := _frame(tap))}
+        tree = fixed_part(fixed.tree(), frames.values(), settings.odom.child_frame_id)
+        return Recording(_sharing_times(streams), name, notes, later, frames, tree)
+
     if progress is not None:
         scan.progress = lambda fraction: progress(f'reading {bag.name}', fraction)
-    for _ in _filling(taps, bag, scan):
+    for _ in _filling(taps, bag, scan, fixed):
         # Beacons are surveyed from the whole drive.
         if sum(tap.size for tap in taps) > most_bytes and not settings.beacons.receivers:
             first, last = np.transpose([tap.span for tap in taps])
             if last.min() - first.max() > 2 * SHORTEST_PART:
                 middle, part = (first.max() + last.min()) / 2, part + 1
                 older = {tap.source.key: tap.stream(before=middle) for tap in taps}
-                yield Recording(_sharing_times(older), f'{bag.name}, part {part}', later=part > 1)
+                yield recording(older, f'{bag.name}, part {part}', later=part > 1)
     receivers = {ranges_key(name) for name in settings.beacons.receivers}
     ranges = [tap for tap in taps if tap.source.key in receivers]
     if any(tap.messages for tap in ranges):  # the beacons then stand in for the reference
@@ -70,7 +79,7 @@ def read_parts(
     notes += [_why_empty(tap, settings, bag, scan) for tap in absent]
     notes += filter(None, (tap.source.remark for tap in taps))
     name = f'{bag.name}, part {part + 1}' if part else bag.name
-    yield Recording(_sharing_times(streams), name, tuple(notes), later=part > 0)
+    yield recording(streams, name, *notes, later=part > 0)
 
 
 def beacons_in(path: str | os.PathLike[str], settings: Settings) -> list[str]:
@@ -82,12 +91,18 @@ def beacons_in(path: str | os.PathLike[str], settings: Settings) -> list[str]:
     return sorted({name for tap in taps for name in tap.adapter.other_names})
 
 
-def _filling(taps: Sequence[Tap], bag: Bag, scan: Scan) -> Iterator[None]:
+def _filling(
+    taps: Sequence[Tap], bag: Bag, scan: Scan, fixed: StaticTransforms | None = None
+) -> Iterator[None]:
     """Give the taps one bundle of messages at each step."""
     type_names: dict[str, str] = {}
     lost: Counter[tuple[str, str]] = Counter()
     for bundle in bundles(bag.records(scan)):
         topic, type_name = bundle.channel.topic, bundle.channel.type_name
+        if fixed and topic in fixed.topics:
+            fixed.take(bundle)
+            if not any(topic in (tap.topic, tap.static_topic) for tap in taps):
+                continue
         if type_names.setdefault(topic, type_name) != type_name:
             lost[topic, f'are of a second type, {type_name}'] += len(bundle.times)
             continue
@@ -104,6 +119,14 @@ def _filling(taps: Sequence[Tap], bag: Bag, scan: Scan) -> Iterator[None]:
         f'{count} of the messages on {topic} {why}, and were left out.'
         for (topic, why), count in (+lost).items()
     ]
+
+
+def _frame(tap: Tap) -> str:
+    """Return the frame of a tap's sensor, if it has one and its messages tell."""
+    source = tap.source
+    if source.senders is None or source.key == 'heading':
+        return ''
+    return source.chain.child_frame if tap.adapter.chained else source.senders.frame
 
 
 def _stream(tap: Tap, settings: Settings, bag: Bag, scan: Scan) -> Stream:

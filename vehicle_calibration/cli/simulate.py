@@ -25,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs='?',
         default='ackermann',
         help='a model (ackermann, the default; tricycle; differential; four_wheel_steering; '
-        'mecanum; omni; swerve), a variant (knuckles, front_encoders, skid_steer, laser, beacons) '
-        'or '
+        'mecanum; omni; swerve), a variant (knuckles, front_encoders, skid_steer, laser, beacons), '
+        'several sensors (rig, field_rig) or '
         "a paper's experiment (furukawa_2001, fazekas_2019, noisy_2019)",
     )
     parser.add_argument(
@@ -101,9 +101,9 @@ def _truth(scenario: 'Scenario', seed: int) -> 'Calibration':
     from ..calibration import Calibration, Estimate, Status
     from ..settings import vehicle_of
 
-    vehicle, truth = vehicle_of(scenario.settings), scenario.truth
+    truth, believed = scenario.truth, scenario.believed
     parameters = {
-        name: Estimate(getattr(truth, name), 0.0, getattr(vehicle.nominal, name), Status.FIXED)
-        for name in vehicle.sigma
+        name: Estimate(truth[name], 0.0, believed[name], Status.FIXED)
+        for name in vehicle_of(scenario.settings).sigma
     }
     return Calibration(scenario.name, scenario.model, 'truth', parameters, seed=seed)

@@ -2,12 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from heapq import merge
 from typing import Any, NamedTuple
 
+from ..frontends.tf import FRAME, STATIC_TOPIC, pose_of
 from ..settings import Settings
-from ..signals.streams import RANGES, Recording, ranges_key, rows_of
+from ..signals.streams import QUATERNION, RANGES, Recording, ranges_key, rows_of
 
 _ABSENT = [-1.0, *[0.0] * 8]  # the covariance of a quantity that an Imu does not measure
 _LASER_REACH = 100.0  # m
@@ -43,12 +44,36 @@ def messages_of(recording: Recording, settings: Settings) -> Iterator[Outgoing]:
         if role in recording.streams:
             together[source.topic, recording.streams[role].stamp.tobytes()].append(role)
     topics = [_inputs(recording, settings, roles) for roles in together.values()]
+    topics += [_sensor(recording, settings, n) for n in settings.sensors if n in recording.streams]
     topics += [
         _ranges(recording, settings, name)
         for name in settings.beacons.receivers
         if ranges_key(name) in recording.streams
     ]
-    return merge(*topics, key=lambda message: message.time)
+    return merge(_fixed_frames(recording), *topics, key=lambda message: message.time)
+
+
+def _fixed_frames(recording: Recording) -> Iterator[Outgoing]:
+    if recording.tree:
+        time = min(float(s.received[0]) for s in recording.streams.values() if len(s))
+        links = [
+            {'header': _header(time, parent), **_transform(child, pose_of(origin))}
+            for child, (parent, origin) in recording.tree.items()
+        ]
+        yield Outgoing(time, STATIC_TOPIC, 'tf2_msgs/msg/TFMessage', {'transforms': links})
+
+
+def _header(time: float, frame: str) -> dict[str, Any]:
+    return {'stamp': stamp_fields(time), 'frame_id': frame}
+
+
+def _transform(child: str, pose: Sequence[float]) -> dict[str, Any]:
+    parts = {'translation': _xyz(pose[:3]), 'rotation': _xyz(pose[3:])}
+    return {'child_frame_id': child, 'transform': parts}
+
+
+def _xyz(values: Iterable[float]) -> dict[str, float]:
+    return dict(zip('xyzw', values, strict=False))
 
 
 def _samples(recording: Recording, key: str) -> Iterator[Sample]:
@@ -68,10 +93,18 @@ def _inputs(recording: Recording, settings: Settings, roles: list[str]) -> Itera
             type_name, frame, fields = 'sensor_msgs/msg/JointState', '', _joints(joints, samples)
         else:
             type_name, frame, fields = _signals(dict(zip(roles, samples, strict=True)))
-        header = {'stamp': stamp_fields(samples[0]['stamp']), 'frame_id': frame}
+        header = _header(samples[0]['stamp'], frame)
         yield Outgoing(
             samples[0]['received'], source.topic, type_name, {'header': header, **fields}
         )
+
+
+def _sensor(recording: Recording, settings: Settings, name: str) -> Iterator[Outgoing]:
+    source, own = settings.sensors[name], recording.frames.get(name, name)
+    for sample in _samples(recording, name):
+        type_name, frame, fields = _measurement(sample, own, source.metric)
+        header = _header(sample['stamp'], frame)
+        yield Outgoing(sample['received'], source.topic, type_name, {'header': header, **fields})
 
 
 def _joints(names: list[str | None], samples: tuple[Sample, ...]) -> dict[str, Any]:
@@ -101,11 +134,27 @@ def _signals(samples: Mapping[str, Sample]) -> tuple[str, str, dict[str, Any]]:
         twist = {'linear': {'x': speed}, 'angular': {'z': turn}}
         return 'geometry_msgs/msg/TwistStamped', 'base_link', {'twist': twist}
     fix = samples['reference']
+    return _measurement(fix, 'laser' if RANGES in fix else 'gnss')
+
+
+def _measurement(fix: Sample, own: str, metric: bool = True) -> tuple[str, str, dict[str, Any]]:
+    """Return the same for a sensor in the frame `own`. The header of a pose names the world."""
     if RANGES in fix:
-        return 'sensor_msgs/msg/LaserScan', 'laser', _scan(fix)
+        return 'sensor_msgs/msg/LaserScan', own, _scan(fix)
+    if 'force_x' in fix:
+        rate, force = (_xyz(fix[f'{kind}_{axis}'] for axis in 'xyz') for kind in ('about', 'force'))
+        imu = {'angular_velocity': rate, 'linear_acceleration': force}
+        return 'sensor_msgs/msg/Imu', own, {**imu, 'orientation_covariance': _ABSENT}
+    if 'qw' in fix:
+        link = _transform(own, [fix[name] for name in ('x', 'y', 'z', *QUATERNION)])
+        if metric:
+            return 'geometry_msgs/msg/TransformStamped', FRAME, link
+        pose = dict(zip(('position', 'orientation'), link['transform'].values(), strict=True))
+        odometry = {'child_frame_id': own, 'pose': {'pose': pose}}
+        return 'nav_msgs/msg/Odometry', f'{own}_odom', odometry
     if 'latitude' in fix:
         place = {name: fix[name] for name in ('latitude', 'longitude', 'altitude')}
-        return 'sensor_msgs/msg/NavSatFix', 'gnss', {'status': {'status': 0}, **place}
+        return 'sensor_msgs/msg/NavSatFix', own, {'status': {'status': 0}, **place}
     point = {'x': fix['x'], 'y': fix['y']}
     if 'yaw' not in fix:
         return 'geometry_msgs/msg/PointStamped', 'map', {'point': point}
@@ -131,9 +180,6 @@ def _scan(sample: Sample) -> dict[str, Any]:
 def _ranges(recording: Recording, settings: Settings, receiver: str) -> Iterator[Outgoing]:
     beacons, topic = list(settings.beacons.positions), settings.beacons.receivers[receiver].topic
     for sample in _samples(recording, ranges_key(receiver)):
-        header = {
-            'stamp': stamp_fields(sample['stamp']),
-            'frame_id': beacons[int(sample['beacon'])],
-        }
+        header = _header(sample['stamp'], beacons[int(sample['beacon'])])
         fields = {'header': header, 'range': sample['range'], 'max_range': math.inf}
         yield Outgoing(sample['received'], topic, 'sensor_msgs/msg/Range', fields)

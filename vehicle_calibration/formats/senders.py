@@ -5,6 +5,8 @@ from typing import Any
 
 MINOR = 0.15  # of the busiest frame's messages: a frame with fewer is a stray, and no sensor
 MOST = 8  # with more frames than this, the driver puts something else in `frame_id`
+# A message with one of these fields names its sensor's frame. A plain pose names only the world.
+_OF_A_SENSOR = ('child_frame_id', 'ranges', 'fields', 'points', 'latitude', 'angular_velocity')
 
 
 class Senders:
@@ -13,9 +15,12 @@ class Senders:
     def __init__(self, wanted: str | None = None) -> None:
         self._wanted = (wanted or '').lstrip('/')
         self._counts: Counter[str] = Counter()
+        self._named = False
 
     def count(self, message: Any, times: int = 1) -> None:
         """Take note of a message, or of a batch of them."""
+        if not self._counts:
+            self._named = any(hasattr(message, name) for name in _OF_A_SENSOR)
         if len(self._counts) <= MOST:
             self._counts[frame_of(message)] += times
 
@@ -27,6 +32,11 @@ class Senders:
         least = MINOR * max(self._counts.values(), default=0)
         names = sorted(name for name, count in self._counts.items() if count > least)
         return [self._wanted] if self._wanted in self._counts.keys() - {''} else names
+
+    @property
+    def frame(self) -> str:
+        """That of the sensor in use, or nothing if its messages do not say."""
+        return ''.join(self.names[:1]) if self._named else ''
 
     def keeps(self, message: Any) -> bool:
         """Whether a message is from the sensor to use."""

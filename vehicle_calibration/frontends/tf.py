@@ -9,6 +9,7 @@ A chain that stands for the wheels themselves, odom -> base_link, gives every po
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import TypeAlias
@@ -16,6 +17,7 @@ from typing import TypeAlias
 Pose: TypeAlias = tuple[float, ...]  # x, y, z, and a quaternion's x, y, z, w
 
 FRAME, ODOMETRY_FRAME, CHILD_FRAME = 'map', 'odom', 'base_link'
+STATIC_TOPIC = '/tf_static'
 HISTORY = 200  # samples of a link, for a correction that comes late
 MOST_FRAMES = 1000
 
@@ -116,8 +118,8 @@ class Chain:
         poses = []
         for link, backwards in self._path.items():
             pose = link.history[-1][1] if link is correction else link.at(time)[1]
-            poses.append(_inverse(pose) if backwards else pose)
-        return time, reduce(_product, poses)
+            poses.append(inverse(pose) if backwards else pose)
+        return time, reduce(product, poses)
 
     def _find_path(self) -> dict[_Link, bool]:
         if self.root_of(self.frame) != self.root_of(self.child_frame):
@@ -139,7 +141,28 @@ def is_odometry(frame: str) -> bool:
     return 'odom' in frame.lower()
 
 
-def _product(first: Pose, second: Pose) -> Pose:
+def pose_of(origin: Sequence[float]) -> Pose:
+    """Return a URDF origin (x, y, z, roll, pitch, yaw) as a pose."""
+    pose: Pose = (*origin[:3], 0.0, 0.0, 0.0, 1.0)
+    for axis in (2, 1, 0):
+        half = origin[3 + axis] / 2
+        about = (math.sin(half) * (other == axis) for other in range(3))
+        pose = product(pose, (0.0, 0.0, 0.0, *about, math.cos(half)))
+    return pose
+
+
+def origin_of(pose: Pose) -> tuple[float, ...]:
+    """Undo `pose_of`. Where the pitch is a right angle, roll and yaw are one, and the roll is 0."""
+    ahead, left, up = (_turned(pose[3:], axis) for axis in ((1, 0, 0), (0, 1, 0), (0, 0, 1)))
+    level = math.hypot(*ahead[:2])
+    roll, yaw = math.atan2(left[2], up[2]), math.atan2(ahead[1], ahead[0])
+    if level < 1e-7:
+        roll, yaw = 0.0, math.atan2(-left[0], left[1])
+    return tuple(part + 0.0 for part in (*pose[:3], roll, math.atan2(-ahead[2], level), yaw))
+
+
+def product(first: Pose, second: Pose) -> Pose:
+    """Return the second pose, which is given in the first, in the first one's parent."""
     (x, y, z, w), (a, b, c, d) = first[3:], second[3:]
     moved = _turned(first[3:], second[:3])
     return (
@@ -151,7 +174,8 @@ def _product(first: Pose, second: Pose) -> Pose:
     )
 
 
-def _inverse(pose: Pose) -> Pose:
+def inverse(pose: Pose) -> Pose:
+    """Return the parent's pose in the child."""
     back = (-pose[3], -pose[4], -pose[5], pose[6])
     return (*(-part for part in _turned(back, pose[:3])), *back)
 

@@ -127,6 +127,17 @@ class Follower:
 
 
 @dataclass(frozen=True)
+class Simulated:
+    """One entry under `simulator.sensors`."""
+
+    kind: str = setting(
+        ...,
+        'What to simulate for the entry of this name under `sensors`',
+        choices=('laser', 'gnss', 'tracker', 'visual_odometry', 'imu'),
+    )
+
+
+@dataclass(frozen=True)
 class Simulator:
     """The `simulator` section."""
 
@@ -142,3 +153,4 @@ class Simulator:
         (0.0, 0.0, 0.0), 'The starting x, y and yaw in the map', 'm, rad', **_ON_EARTH
     )
     rate: float = setting(1.0, 'The most simulated seconds per real second', low=0.01, high=1000)
+    sensors: Mapping[str, Simulated] = setting({}, 'The kind of each sensor')

@@ -9,8 +9,8 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Points
 from ..models.odometry import Track
-from ..models.parameters import Values
 from ..signals.streams import RANGES, Stream
+from .mounting import Mounting
 
 CELLS = 4  # in a laser's reach; each holds one thing
 CLEARANCE = 0.12  # of a cell, between the path and anything
@@ -54,15 +54,12 @@ class Scanner:
     world: World = furnished
 
     def scans(
-        self, track: Track, starts: Floats, period: float, truth: Values, rng: np.random.Generator
+        self, track: Track, starts: Floats, period: float, at: Mounting, rng: np.random.Generator
     ) -> Stream:
         """Return the sweeps that begin at these times, and end within base_link's track."""
         increment = self.field_of_view / self.beams
         first, beam_time = -self.field_of_view / 2, abs(increment) / (2 * np.pi) * period
-        beam, laser = (
-            np.arange(self.beams),
-            track.of_reference(truth.updated({'reference_delay': 0})),
-        )
+        beam, laser = np.arange(self.beams), at.along(track)
         starts = starts[starts + beam_time * beam[-1] <= track.time[-1]]
         bearing = (first + increment * beam) * (-1 if self.upside_down else 1)
         walls, ranges = (
@@ -75,7 +72,7 @@ class Scanner:
             ranges[row : row + AT_ONCE] = exact + self.noise * rng.standard_normal(exact.shape)
         stated = {'angle_min': first, 'angle_increment': increment, 'time_increment': beam_time}
         columns = {name: np.full(len(starts), value) for name, value in stated.items()}
-        stamp = starts + truth.reference_delay
+        stamp = starts + at.delay
         return Stream(stamp, stamp + period, {**columns, RANGES: ranges})
 
 

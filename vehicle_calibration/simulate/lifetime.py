@@ -11,6 +11,7 @@ from ..signals.streams import Recording, rows_of
 from .chassis import motors_of
 from .driver import TICK, Commands, commands_for
 from .plant import Plant
+from .rig import Rig
 from .routes import Route
 from .scenarios import Scenario, record
 
@@ -25,6 +26,7 @@ class Lifetime:
         self.scenario = replace(scenario, sensors=replace(scenario.sensors, outages=()))
         self._rng = np.random.default_rng(seed)
         self._plant = Plant(model_of(scenario.settings), scenario.truth)
+        self._rig = Rig(scenario.rig)
         self._spins: Commands = {}
         self._driven = 0.0
 
@@ -43,7 +45,7 @@ class Lifetime:
         for motor in motors_of(model, truth):
             commands[motor] += (self._spins.get(motor, 0.0) - commands[motor][0]) * easing
             self._spins[motor] = commands[motor][-1]
-        return record(self.scenario, self._plant.drive(commands), self._rng)
+        return record(self.scenario, self._plant.drive(commands), self._rng, self._rig)
 
 
 def samples_of(recording: Recording) -> Iterator[Sample]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from ..frontends.tf import CHILD_FRAME
 from ..models.parameters import Values
 from ..models.roles import CORNERS
 from ..settings import Settings, model_of, vehicle_of
@@ -14,7 +15,9 @@ from ..signals.streams import Recording
 from .beacons import Ranging
 from .driver import TICK, commands_for
 from .laser import Scanner
+from .mounting import Mounting
 from .plant import Plant, Trace
+from .rig import Antenna, Device, Imu, Laser, Rig, Tracker, VisualOdometry, frames_of
 from .routes import Laps, Ordinary, Roaming, Route
 from .sensors import Sensors
 
@@ -45,6 +48,8 @@ class Scenario:
     uneven_slip: float = 0.0  # of each wheel's travel, RMS; it changes within a second
     beacons: Mapping[str, Any] = field(default_factory=dict)  # that section of the settings
     ranging: Ranging = field(default_factory=Ranging)
+    rig: Mapping[str, Device] = field(default_factory=dict)  # the `sensors` of the settings
+    drawn: Mapping[str, Mounting] = field(default_factory=dict)  # where /tf_static has them
 
     @property
     def entries(self) -> dict[str, Any]:
@@ -62,6 +67,7 @@ class Scenario:
             'nominal': dict(self.nominal),
             **({'uncertainty': dict(self.uncertainty)} if self.uncertainty else {}),
             'inputs': inputs,
+            **({'sensors': {n: d.entries(n) for n, d in self.rig.items()}} if self.rig else {}),
             **({'beacons': dict(self.beacons)} if self.beacons else {}),
         }
 
@@ -73,11 +79,27 @@ class Scenario:
     @property
     def truth(self) -> Values:
         """The true value of every parameter."""
-        return vehicle_of(self.settings).nominal.updated(self.planted)
+        return self.believed.updated(self.planted)
+
+    @property
+    def believed(self) -> Values:
+        """What the settings and /tf_static say of every parameter."""
+        values = vehicle_of(self.settings).nominal
+        for name in self.rig:
+            values = values.updated(self.drawn.get(name, Mounting()).named(name))
+        return values.updated(self.nominal)
 
     def planting(self, **truth: float) -> 'Scenario':
         """Return the scenario with these true values too."""
         return replace(self, planted={**self.planted, **truth})
+
+    def carrying(
+        self, name: str, device: Device, true: Mounting, drawn: Mounting | None = None
+    ) -> 'Scenario':
+        """Return the scenario with one more sensor. Unless it is `drawn`, /tf_static lacks it."""
+        shown = {**self.drawn, name: drawn} if drawn else self.drawn
+        carrier = replace(self, rig={**self.rig, name: device}, drawn=shown)
+        return carrier.planting(**true.named(name))
 
 
 def simulate(scenario: Scenario, seed: int = 0) -> Recording:
@@ -106,15 +128,20 @@ def _slipping(trace: Trace, share: float, rng: np.random.Generator) -> Trace:
     return replace(trace, spin=spin, angle=angle)
 
 
-def record(scenario: Scenario, trace: Trace, rng: np.random.Generator) -> Recording:
-    """Return what a scenario's sensors make of a trace."""
+def record(
+    scenario: Scenario, trace: Trace, rng: np.random.Generator, rig: Rig | None = None
+) -> Recording:
+    """Return what a scenario's sensors make of a trace. A `rig` goes on from the trace before."""
     observed = scenario.sensors.observe(trace, scenario.inputs, scenario.truth, rng)
     observed |= scenario.ranging.observe(trace, scenario.settings.beacons, rng)
+    observed |= (rig or Rig(scenario.rig)).observe(trace, scenario.truth, rng)
     streams = {
         role: replace(stream, stamp=stream.stamp + EPOCH, received=stream.received + EPOCH)
         for role, stream in observed.items()
     }
-    return Recording(streams, scenario.name)
+    frames = frames_of(scenario.rig)
+    tree = {frames[name]: (CHILD_FRAME, at[:6]) for name, at in scenario.drawn.items()}
+    return Recording(streams, scenario.name, frames=frames, tree=tree)
 
 
 _WHEELS = ('wheel_left', 'wheel_right')
@@ -249,6 +276,49 @@ LASER = replace(
     DIFFERENTIAL, name='laser', inputs=(*_WHEELS, 'reference'), sensors=Sensors(laser=Scanner())
 ).planting(reference_yaw=3.0)
 
+# The differential robot with no sensors yet; `carrying` adds them.
+BARE = replace(
+    DIFFERENTIAL, name='bare', inputs=_WHEELS, route=Roaming(0.7, 2.0, 8.0),
+    planted={
+        name: value for name, value in DIFFERENTIAL.planted.items()
+        if not name.startswith(('reference_', 'gyro_delay'))
+    },
+)  # fmt: skip
+
+# A warehouse robot: a laser on each of two opposite corners, and an IMU that sits askew.
+RIG = (
+    replace(BARE, name='rig')
+    .carrying(
+        'front', Laser(), Mounting(0.204, 0.127, 0.2, yaw=0.768),
+        drawn=Mounting(0.2, 0.13, 0.2, yaw=np.pi / 4),
+    )
+    .carrying(
+        'rear', Laser(), Mounting(-0.209, -0.124, 0.2, yaw=-2.391, delay=0.04),
+        drawn=Mounting(-0.2, -0.13, 0.2, yaw=-3 * np.pi / 4),
+    )
+    .carrying(
+        'imu', Imu(), Mounting(0.05, 0.0, 0.1, 0.04, -0.07, 1.62, delay=0.02),
+        drawn=Mounting(0.05, 0.0, 0.1, yaw=np.pi / 2),
+    )
+)  # fmt: skip
+
+# A field robot: two antennas, motion capture, and one camera that looks 15 degrees down.
+FIELD_RIG = (
+    replace(BARE, name='field_rig')
+    .carrying(
+        'left', Antenna(), Mounting(-0.09, 0.26, 0.6, delay=0.08), drawn=Mounting(-0.1, 0.25, 0.6)
+    )
+    .carrying(
+        'right', Antenna(), Mounting(-0.11, -0.23, 0.6, delay=0.05),
+        drawn=Mounting(-0.1, -0.25, 0.6),
+    )
+    .carrying('mocap', Tracker(), Mounting(0.06, -0.02, 0.4, 0.01, 0.02, -0.3, delay=0.01))
+    .carrying(
+        'camera', VisualOdometry(scale=0.37), Mounting(0.18, 0.05, 0.4, -1.83, 0.02, -1.54, 0.03),
+        drawn=Mounting(0.17, 0.05, 0.4, -1.85, 0.0, -np.pi / 2),
+    )
+)  # fmt: skip
+
 BEACONS = replace(
     DIFFERENTIAL, name='beacons', inputs=(*_WHEELS, 'gyro'), route=Roaming(0.8, 1.5, 6.0),
     ranging=Ranging(period=0.04, noise=0.03),
@@ -322,5 +392,6 @@ VEHICLES = (
     FRONT_ENCODERS, SKID_STEER,
 )  # fmt: skip
 SCENARIOS = {
-    s.name: s for s in (*VEHICLES, LASER, BEACONS, FURUKAWA_2001, FAZEKAS_2019, NOISY_2019)
+    s.name: s
+    for s in (*VEHICLES, LASER, RIG, FIELD_RIG, BEACONS, FURUKAWA_2001, FAZEKAS_2019, NOISY_2019)
 }

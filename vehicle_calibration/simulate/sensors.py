@@ -1,17 +1,19 @@
 """What a vehicle's sensors report of a trace: noisy, quantised, biased, late and with outages."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Mask, wrap
+from ..arrays import Floats, wrap
 from ..frontends.geodesy import to_geodetic
+from ..models.odometry import Track
 from ..models.parameters import Values
 from ..models.roles import is_steering
 from ..signals.streams import Stream
 from .driver import TICK
 from .laser import Scanner
+from .mounting import Mounting
 from .plant import Trace
 
 SITE = (48.0, 11.0, 500.0)  # latitude, longitude and altitude of the simulated world's origin
@@ -50,9 +52,10 @@ class Sensors:
             'reference': self.reference_rate,
         }
         due = trace.ticks % round(1 / (TICK * rates.get(role, self.wheel_rate))) == 0
-        if role == 'reference':
-            return self._reference(trace, due, truth, rng)
         time = trace.track.time[due]
+        if role == 'reference':
+            time = in_view(time, self.outages)
+            return self._reference(trace.track, time, Mounting.of(role, truth), rng)
         noise = rng.standard_normal(len(time))
         if role == 'gyro':
             rate = trace.yaw_rate[due] / truth.gyro_scale + truth.gyro_bias
@@ -76,22 +79,37 @@ class Sensors:
         return Stream.of(time, velocity=rate + noise * np.copysign(sigma, rate))
 
     def _reference(
-        self, trace: Trace, due: Mask, truth: Values, rng: np.random.Generator
+        self, track: Track, time: Floats, at: Mounting, rng: np.random.Generator
     ) -> Stream:
-        for start, end in self.outages:
-            due = due & ((trace.track.time < start) | (trace.track.time > end))
-        time, yaw = trace.track.time[due], trace.track.yaw[due]
         if self.laser:
-            return self.laser.scans(trace.track, time, 1 / self.reference_rate, truth, rng)
-        noise = rng.standard_normal((3, len(time)))
-        antenna = complex(truth.reference_x, truth.reference_y) * np.exp(1j * yaw)
-        seen = (
-            trace.track.position[due] + antenna + self.reference_noise * (noise[0] + 1j * noise[1])
-        )
+            return self.laser.scans(track, time, 1 / self.reference_rate, at, rng)
+        seen = located(track.at(time), at, self.reference_noise, self.reference_yaw_noise or 0, rng)
         if self.reference_yaw_noise is None:
-            return _late(time, truth.reference_delay, **to_geodetic(seen, SITE))
-        yaw = wrap(yaw + truth.reference_yaw + self.reference_yaw_noise * noise[2])
-        return _late(time, truth.reference_delay, x=seen.real, y=seen.imag, yaw=yaw)
+            return _late(time, at.delay, **gnss_columns(seen, at))
+        x, y = seen.position.real, seen.position.imag
+        return _late(time, at.delay, x=x, y=y, yaw=wrap(seen.yaw))
+
+
+def in_view(time: Floats, outages: Iterable[tuple[float, float]]) -> Floats:
+    """Return the times that lie in no outage."""
+    for start, end in outages:
+        time = time[(time < start) | (time > end)]
+    return time
+
+
+def located(
+    base: Track, at: Mounting, noise: float, yaw_noise: float, rng: np.random.Generator
+) -> Track:
+    """Return a sensor's track, with noise."""
+    true, (east, north, turn) = at.along(base), rng.standard_normal((3, len(base.time)))
+    position = true.position + noise * (east + 1j * north)
+    return Track(true.time, position, true.yaw + yaw_noise * turn)
+
+
+def gnss_columns(seen: Track, at: Mounting) -> dict[str, Floats]:
+    """Return a track as the fixes of an antenna."""
+    columns = to_geodetic(seen.position, SITE)
+    return {**columns, 'altitude': columns['altitude'] + at.z}
 
 
 def _travel_rate(role: str, spin: Mapping[str, Floats], truth: Values) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..control.commands import Command
-from ..errors import SettingsError
+from ..errors import SettingsError, suggestion
 from ..glossary import GLOSSARY
 from ..models.parameters import Values
 from ..models.roles import is_steering
@@ -20,6 +20,7 @@ from .beacons import Ranging
 from .chassis import motors_of
 from .driver import TICK, Commands, commands_for
 from .plant import Plant, Trace
+from .rig import KINDS, Device, Rig, VisualOdometry, frames_of
 from .routes import Ordinary
 from .sensors import Sensors
 
@@ -28,6 +29,7 @@ SERVO, MOTOR = 0.06, 0.15  # s: the actuators' time constants
 COMMAND_TIMEOUT = 1.0  # s, after which the drive stops by itself
 ROUTE_LENGTH = 600.0  # s between the ordinary driver's stops
 OUTDOORS = 1.5  # m: a longer vehicle has GNSS, a shorter one motion capture
+UNKNOWN_SCALE = 0.4  # of visual odometry that is not metric
 
 _TICKS = round(STEP / TICK)
 
@@ -44,6 +46,7 @@ class SimulatedVehicle:
         x, y, yaw = settings.simulator.start
         self._plant = Plant(self._model, self.truth, complex(x, y), yaw)
         self._sensors, self._ranging = _sensors(vehicle.size), ranging or Ranging()
+        self._rig = Rig(_devices(settings))
         self._rng = np.random.default_rng(settings.seed)
         by_route = settings.simulator.driver == 'route'
         self._wanted = self._from_route(_route(vehicle.size)) if by_route else self._from_commands()
@@ -63,8 +66,10 @@ class SimulatedVehicle:
         streams = {
             **self._sensors.observe(trace, self._roles, self.truth, self._rng),
             **self._ranging.observe(trace, self._settings.beacons, self._rng),
+            **self._rig.observe(trace, self.truth, self._rng),
         }
-        return trace, Recording({key: self._as_published(key, s) for key, s in streams.items()})
+        published = {key: self._as_published(key, stream) for key, stream in streams.items()}
+        return trace, Recording(published, frames=frames_of(self._settings.sensors))
 
     def _eased(self, actuator: str, goal: float) -> Floats:
         fade = np.exp(
@@ -114,11 +119,14 @@ class SimulatedVehicle:
 
 def true_values(settings: Settings) -> Values:
     """Return the nominal values, with `simulator.truth` laid over them."""
-    given = settings.simulator.truth
+    given, nominal = settings.simulator.truth, vehicle_of(settings).nominal
     for name, value in given.items():
+        if not hasattr(nominal, name):
+            offer = suggestion(name, vars(nominal))
+            raise SettingsError(f"Unknown setting 'simulator.truth.{name}'. {offer}")
         if value <= GLOSSARY[name].low:
             raise SettingsError(f'simulator.truth.{name} must be positive, but is {value:g}.')
-    return vehicle_of(settings).nominal.updated(for_every_wheel(given))
+    return nominal.updated(for_every_wheel(given))
 
 
 def _simulated_roles(settings: Settings) -> list[str]:
@@ -140,6 +148,21 @@ def _simulated_roles(settings: Settings) -> list[str]:
                 'of its own, and none a `field`.'
             )
     return list(inputs)
+
+
+def _devices(settings: Settings) -> dict[str, Device]:
+    """Return the named sensors, or say which one has no kind."""
+    devices = {}
+    for name, source in settings.sensors.items():
+        if name not in settings.simulator.sensors or source.field:
+            raise SettingsError(
+                f'The simulator cannot publish sensors.{name} as it is set. Give it no `field`, '
+                f'and set simulator.sensors.{name}.kind to one of {", ".join(KINDS)}.'
+            )
+        device = KINDS[settings.simulator.sensors[name].kind]
+        scaled = isinstance(device, VisualOdometry) and not source.metric
+        devices[name] = VisualOdometry(scale=UNKNOWN_SCALE) if scaled else device
+    return devices
 
 
 def _sensors(size: float) -> Sensors:
