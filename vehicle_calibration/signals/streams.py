@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Indices, Mask
 from ..errors import InputError
 from ..findings import Finding
+from .clouds import cloud_row
 
 QUATERNION = ('qx', 'qy', 'qz', 'qw')
 RANGES, OUTLINE = 'ranges', 'outline'  # columns that hold a whole row for each laser scan
+CLOUD = 'cloud'  # and the one that holds a lidar's thinned cloud, as `cloud_row` gives it
 Beacons = Mapping[str, Sequence[float]]  # x, y, z and the offset of each, as a survey found them
 Tree = Mapping[str, tuple[str, tuple[float, ...]]]  # child: parent, and x, y, z, roll, pitch, yaw
 
@@ -34,6 +36,8 @@ class Stream:
                                     and optionally `altitude`; or a laser's `angle_min`,
                                     `angle_increment`, RANGES and optionally `time_increment` and
                                     `beams`
+      a sensor's name               those of `reference`; or an Imu's `about_x` to `about_z`, and
+                                    `force_x` to `force_z`
       `ranges/<receiver>`           `beacon` (index into `beacons.positions`; -1 if unknown,
                                     NaN if the reading is another receiver's) and `range`
     """
@@ -46,9 +50,10 @@ class Stream:
     def of(cls, time: ArrayLike, **columns: ArrayLike) -> 'Stream':
         """Make a stream from arrays of one length: `Stream.of(t, velocity=rates)`."""
         stamp = np.asarray(time, dtype=float)
-        arrays = {name: np.asarray(column, dtype=float) for name, column in columns.items()}
+        arrays = {name: _column_of(name, column) for name, column in columns.items()}
         for name, column in arrays.items():
-            if stamp.ndim != 1 or column.shape[: column.ndim - (name == RANGES)] != stamp.shape:
+            within = {RANGES: 1, CLOUD: 2}.get(name, 0)
+            if stamp.ndim != 1 or column.shape[: column.ndim - within] != stamp.shape:
                 raise InputError(
                     f'The column {name!r} has shape {column.shape} and its times {stamp.shape}. '
                     f'Give arrays of one length: two-dimensional for {RANGES}, and else flat.'
@@ -60,6 +65,11 @@ class Stream:
 
     def __getitem__(self, column: str) -> Floats:
         return self.columns[column]
+
+
+def _column_of(name: str, values: Any) -> Floats:
+    """Clouds may differ in size and come from a generator, since each is thinned as it comes."""
+    return np.array([*map(cloud_row, values)]) if name == CLOUD else np.asarray(values, dtype=float)
 
 
 def select(stream: Stream, rows: Mask | Indices | slice) -> Stream:
@@ -95,6 +105,7 @@ class Recording:
     name: str = 'drive'
     notes: tuple[str, ...] = ()  # what was lost or passed over in reading it
     later: bool = False  # it is a part of a long bag, and not the first
+    stand_in: bool = False  # its reference is one of several sensors, which may come and go
     frames: Mapping[str, str] = field(default_factory=dict)  # of the sensors, by their streams
     tree: Tree = field(default_factory=dict)  # the vehicle's fixed frames, from /tf_static
 
