@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from .models.catalogue import MODELS
+from .models.mounting import MOUNTING
 from .models.parameters import SHARED, Parameter
 from .sensors import MOTION_SENSORS, SENSORS
-from .sensors.mounting import MOUNTING
 
 
 class _Glossary(Mapping[str, Parameter]):

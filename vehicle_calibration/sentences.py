@@ -11,6 +11,11 @@ _SCANS = (
     'or furniture within its reach, and a level mounting.'
 )
 
+_MOVED = (
+    'inputs.reference moved on the vehicle {when}: it turned by {angle:+angle} and shifted by '
+    '{shift:.3f} m. '
+)
+
 MIRRORS = {  # what makes a mirror image of each kind of reference
     'laser': 'the laser is mounted upside down, or its driver lists the beams backwards',
     'fixes': 'the longitude or the latitude has lost its sign (west and south are negative)',
@@ -20,6 +25,8 @@ MIRRORS = {  # what makes a mirror image of each kind of reference
 NOTES = {
     'remark': '{text}',  # of the bag's reader, or of the beacons' survey
     'drive_left_out': 'Left out {drive}: {reason}',
+    'drive_missed': 'Nothing of inputs.reference was used in {drive}: {reason}',
+    'sensor_unused': 'The sensor {sensor} was not used. {reason}',
     'input_unused': 'inputs.{role}: {topic} {lack}. It was not used.',
     'clock_offset': "inputs.{role}: its stamps are {seconds:+.2f} s off the wheels', so it is on "
     'another clock. That was allowed for; synchronise the clocks if you can.',
@@ -131,6 +138,24 @@ DOUBTS = {
     'bends both ways.',
     'scale_unseen': 'The drive does not determine {names}: along bare walls, the scans do not '
     'show how far the vehicle went. Drive where the laser also sees something ahead or behind.',
+    'sensor_refused': 'The sensor {sensor} was left out. The others fit the wheels, so suspect '
+    'this one, whatever it shows by itself: {reason}',
+    'sensor_misses': 'The sensor {sensor} does not fit the wheels, while {others} can. It was left '
+    'out. The cause is not known. Check how it is fixed, and its output.',
+    'sensor_disagrees': 'The sensor {sensor} disagrees with {others} about the wheels. It was left '
+    'out. The cause is not known. Check how it is fixed, and its output.',
+    'sensor_scale': 'Lengths by the sensor {sensor} are {share:+.1%} off those by {others}. Its '
+    'scale was not used, so the other values do not suffer. Check the size of its map, or its own '
+    'calibration.',
+    'sensors_disagree': 'The sensors {first} and {second} disagree about {amount}, and the drive '
+    'cannot tell which is right. The cause is not known. Check the scale of each, and whether they '
+    'saw the same ground. A third sensor would decide it.',
+    'scans_disagree': 'The walls that {first} and {second} both see put them elsewhere to each '
+    'other than the wheels do. The cause is not known. Check that both are level and firmly fixed.',
+    'sensor_moved': _MOVED + 'The result is its mounting after that. Check how it is fixed.',
+    'sensor_moved_late': _MOVED
+    + 'Too little driving follows, so the result is its mounting before '
+    'that. Check how it is fixed, and calibrate again.',
     'poor_fit': 'Dead reckoning still misses the reference by {share:.1%} of the distance. The '
     'cause is not known: perhaps the reference is poor, or an input is faulty. Check these values '
     'before you rely on them.',

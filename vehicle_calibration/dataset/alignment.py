@@ -16,6 +16,7 @@ MOUNTED = 0.3  # rad: a mounting angle that is further off has not been fitted y
 
 def predict(track: Track, values: Values, fixes: Fixes) -> Track:
     """Return what the reference should report for these fixes, in the track's own frame."""
+    values = fixes.mounted(values)
     base = track.at(fixes.time - values.reference_delay)
     seen = base.of_reference(values)
     if not fixes.blind.any():
@@ -47,8 +48,7 @@ def aligned_positions(windows: Windows, model: Model, values: Values) -> Points:
     """Return dead reckoning at the fixes `windows.rows`, each window moved onto the reference."""
     fixes = windows.fixes
     predicted = predict(dead_reckon(model, values, windows.dataset.steps), values, fixes)
-    weight = np.ones(len(fixes.time))
-    return fixes.position + align(predicted.position, fixes.position, weight, windows.offsets)[0]
+    return fixes.position + laid_on(windows, predicted.position, np.ones(len(fixes.time)))[0]
 
 
 def window_errors(windows: Windows, model: Model, values: Values) -> Floats:
@@ -57,17 +57,25 @@ def window_errors(windows: Windows, model: Model, values: Values) -> Floats:
     return np.sqrt(windows.each_window(np.abs(error) ** 2) / windows.sizes)
 
 
-def align(
-    predicted: Points, measured: Points, weight: Floats, offsets: Indices
-) -> tuple[Points, Points]:
-    """Solve for each window's start pose: the weighted best rotation and shift, with no scaling.
+def laid_on(windows: Windows, predicted: Points, weight: Floats) -> tuple[Points, Points]:
+    """Align positions with the windows' fixes. If those have no scale, each window has its own."""
+    scaling = windows.dataset.scale_free
+    return align(predicted, windows.fixes.position, weight, windows.offsets, scaling)
 
-    Returns predicted minus measured, in the reference's frame, and for each window the unit
+
+def align(
+    predicted: Points, measured: Points, weight: Floats, offsets: Indices, scaling: bool = False
+) -> tuple[Points, Points]:
+    """Solve for each window's start pose: the weighted best rotation and shift.
+
+    Returns predicted minus measured, in the reference's frame, and for each window the
     complex number that turns the prediction into that frame.
     """
     arms, seen = (about_middle(points, weight, offsets) for points in (predicted, measured))
     overlap = np.add.reduceat(weight * seen * arms.conj(), offsets[:-1])
     rotation = np.exp(1j * np.angle(overlap))
+    if scaling:
+        rotation = overlap / (np.add.reduceat(weight * np.abs(arms) ** 2, offsets[:-1]) + 1e-30)
     return arms * np.repeat(rotation, np.diff(offsets)) - seen, rotation
 
 

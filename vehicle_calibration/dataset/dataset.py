@@ -1,17 +1,16 @@
 """Cleaned driving, with every signal in SI units on one time axis."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask, Points, accumulate
+from ..models.mounting import REFERENCE, as_reference
 from ..models.odometry import Steps
-
-INTERVAL = 10.0  # s, between recordings that are laid end to end
+from ..models.parameters import Values
 
 
 class Degeneracy(NamedTuple):
@@ -53,6 +52,7 @@ class Fixes:
     heading: Floats  # the heading sensor at these times; NaN where there is none
     degeneracy: Degeneracy | None = None
     ranging: Ranging | None = None
+    sensor: np.ndarray | None = None  # whose each is, where sensors take turns as the reference
 
     def __getitem__(self, rows: Mask | Indices | slice) -> 'Fixes':
         degeneracy = self.degeneracy and Degeneracy._make(
@@ -60,7 +60,16 @@ class Fixes:
         )
         ranging = self.ranging and Ranging._make(column[rows] for column in self.ranging)
         pose = self.position[rows], self.yaw[rows], self.heading[rows]
-        return Fixes(self.time[rows], *pose, degeneracy, ranging)
+        sensor = None if self.sensor is None else self.sensor[rows]
+        return Fixes(self.time[rows], *pose, degeneracy, ranging, sensor)
+
+    def mounted(self, values: Values) -> Values:
+        """Return the values with the reference's mounting and delay as they are at each fix."""
+        if self.sensor is None:
+            return values
+        names, of_row = np.unique(self.sensor, return_inverse=True)
+        table = np.array([values.pick(as_reference(name).values()) for name in names])
+        return values.varied(dict(zip(as_reference(REFERENCE), table[of_row].T, strict=True)))
 
     @cached_property
     def oriented(self) -> bool:
@@ -105,6 +114,8 @@ class Dataset:
     metric: bool = False  # the reference is GNSS, a laser or ranges, and has no scale of its own
     outlines: Outlines | None = None  # if it is a laser
     scale_free: bool = False  # the size of its lengths is unknown, as from one camera
+    # For one of several sensors: the value and sigma of those of z, roll and pitch that it shows.
+    tilt: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     # By sensor and column: what each motion sensor read in each step; NaN where it was silent.
     readings: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
     # By how much the repairs may have moved some parameters. No repair is exact.
@@ -191,52 +202,3 @@ def roughness(fixes: Fixes) -> Points:
     ]
     rough = sum(weight * fixes.position[i : n + i] for i, weight in enumerate(weights))
     return rough / np.linalg.norm(weights, axis=0) / np.sqrt(np.log(4))
-
-
-def end_to_end(drives: Sequence[Dataset]) -> Dataset:
-    """Lay drives one after another from time zero, with a broken step between each two."""
-    starts = accumulate(np.array([np.ptp(d.steps.time) + INTERVAL for d in drives]))[:-1]
-    shifts = [start - dataset.steps.time[0] for start, dataset in zip(starts, drives, strict=True)]
-
-    def times(name: str) -> Floats:
-        get = attrgetter(name)
-        return np.concatenate([get(d) + shift for d, shift in zip(drives, shifts, strict=True)])
-
-    def joined(get: Callable[[Dataset], Any], *between: float) -> Any:
-        parts = [np.append(get(d), np.array(between, get(d).dtype)) for d in drives[:-1]]
-        return np.concatenate([*parts, get(drives[-1])])
-
-    def signal(role: str) -> Floats:
-        return joined(lambda dataset: dataset.steps.signals[role], 0.0)
-
-    sensed = all(dataset.acceleration is not None for dataset in drives)
-    columns = ('position', 'yaw', 'heading')
-    fixes = Fixes(times('fixes.time'), *(joined(attrgetter(f'fixes.{name}')) for name in columns))
-    outlines, lasers = None, [dataset.outlines for dataset in drives if dataset.outlines]
-    if len(lasers) == len(drives):
-        degeneracy = Degeneracy._make(
-            joined(attrgetter(f'fixes.degeneracy.{name}')) for name in Degeneracy._fields
-        )
-        fixes = replace(fixes, degeneracy=degeneracy)
-        points = np.concatenate([own.points for own in lasers])
-        outlines = Outlines(times('outlines.time'), points, any(own.upside_down for own in lasers))
-    if all(dataset.fixes.ranging for dataset in drives):
-        ranging = (joined(attrgetter(f'fixes.ranging.{name}')) for name in Ranging._fields)
-        fixes = replace(fixes, ranging=Ranging._make(ranging))
-    return Dataset(
-        Steps(times('steps.time'), {role: signal(role) for role in drives[0].steps.signals}),
-        gyro=joined(attrgetter('gyro'), np.nan),
-        pace=joined(attrgetter('pace'), 0.0),
-        broken=joined(attrgetter('broken'), True),
-        resting=joined(attrgetter('resting'), False),
-        fixes=fixes,
-        marks=joined(attrgetter('marks')),
-        starts=starts,
-        names=tuple(name for dataset in drives for name in dataset.names),
-        locked=any(dataset.locked for dataset in drives),
-        acceleration=joined(attrgetter('acceleration'), 0.0) if sensed else None,
-        angle_random_walk=float(np.median([dataset.angle_random_walk for dataset in drives])),
-        outlines=outlines,
-        repaired={name: size for own in drives for name, size in own.repaired.items()},
-        metric=all(dataset.metric for dataset in drives),
-    )

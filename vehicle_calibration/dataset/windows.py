@@ -176,6 +176,16 @@ class Windows:
             found.append(window.start + bounds[bounds[:, 1] - bounds[:, 0] >= MIN_FIXES])
         return Windows.between(self.dataset, np.concatenate(found))
 
+    def within(self, others: 'Windows') -> tuple['Windows', Indices]:
+        """Return the pieces of these windows that lie in others, and in which each one lies."""
+        start = np.maximum(others.start[:, None], self.start)
+        end = np.minimum(others.end[:, None], self.end)
+        other, _ = both = np.nonzero(start < end)
+        spans = np.column_stack((start[both], end[both]))
+        kept = Windows(self.dataset, spans).sizes >= MIN_FIXES
+        brief = np.count_nonzero(other[kept] >= len(others) - others.brief)
+        return Windows(self.dataset, spans[kept], int(brief)), other[kept]
+
     def on(self, **changes: Any) -> 'Windows':
         """Return the same windows on a dataset with these changes."""
         return replace(self, dataset=replace(self.dataset, **changes))

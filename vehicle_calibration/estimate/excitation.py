@@ -26,6 +26,7 @@ class Excitation:
     travels: bool  # the reference shows that, as a laser does not along bare walls
     locked: bool  # an axle's two wheels turn as one
     pairs: Mapping[str, str]  # parameters that such driving cannot tell from another
+    idle: frozenset[str] = frozenset()  # those of a sensor that saw too little of the variety
 
     @property
     def turns(self) -> bool:
@@ -40,7 +41,7 @@ class Excitation:
             names.update(('track', 'load_transfer'))
         if not self.travels:  # the other wheels then follow the first
             names.add(vehicle.model.scale_of(vehicle.model.travel_roles[0]))
-        return names.intersection(vehicle.free)
+        return names.union(self.idle).intersection(vehicle.free)
 
     def unidentifiable(self, vehicle: Vehicle) -> dict[str, str]:
         """Return the pairs whose first is held, unless the user frees it or holds the other."""

@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..dataset.alignment import window_errors
 from ..dataset.windows import Windows
 from ..gaussian import Gaussian
+from ..models.mounting import REFERENCE
 from ..models.odometry import velocities
 from ..models.parameters import Values
 from ..vehicle import Vehicle
@@ -19,6 +20,7 @@ from .likelihood import likelihood_of
 from .posterior import Posterior
 from .problem import POSITION
 from .solver import fit
+from .systematic import sensor_errors
 from .variation import dilution, ground
 
 OVERLAP, ENOUGH_WINDOWS = 4, 60  # the more windows there are, the less they need to overlap
@@ -54,8 +56,27 @@ class Fit:
         speed = np.abs(model.travel(velocities(model, self.values, dataset.steps)))
         return float(self.windows.totals(speed * dataset.moving).sum())
 
-    def likelihood(self, share: Floats | None = None) -> Gaussian:
-        """Return that of the dataset, or of a share of each of `equations.windows`."""
+    @property
+    def sensors(self) -> dict[str, Windows]:
+        """The driving that each sensor of the position saw, on a dataset with its own fixes."""
+        return {REFERENCE: self.windows}
+
+    @property
+    def misfit(self) -> float:
+        """The usual error of the position, as a share of a window's length."""
+        error = np.sqrt(np.median(self.equations.weights[POSITION].variance))
+        return float(error / self.equations.windows.usual_length)
+
+    @cached_property
+    def sensor_errors(self) -> dict[str, float]:
+        """One sigma of what its reference has wrong in every drive alike."""
+        return sensor_errors(self.vehicle, self.equations.windows)
+
+    def likelihood(self, share: Floats | None = None, anywhere: float = 1.0) -> Gaussian:
+        """Return that of the dataset, or of a share of each of `equations.windows`.
+
+        It holds `anywhere`, and is wider for that. At 0, only on the ground that was driven.
+        """
         own = likelihood_of(self.equations, set(self.vehicle.table) - set(self.excited), share)
         distance = self.windows.lengths.sum() * (1.0 if share is None else share.mean())
         drift = self.equations.weights[POSITION].drift / self.equations.windows.usual_length
@@ -63,7 +84,7 @@ class Fit:
         unexplained = min((float(own.mean()) for own in headings), default=0.0)
         turning = float(np.mean(self.excitation.winding**2))
         diluted = dilution(self.vehicle, self.excited, unexplained, turning)
-        return own.widened([*ground(self.vehicle, distance, drift), *diluted])
+        return own.widened([*ground(self.vehicle, distance, drift, anywhere), *diluted])
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -73,14 +94,23 @@ class Fit:
     def posterior_of(self, likelihood: Gaussian, excited: tuple[str, ...]) -> Posterior:
         """Return what is known from some evidence, with the vehicle's prior."""
         pairs = self.excitation.unidentifiable(self.vehicle)
-        return Posterior(self.vehicle, likelihood, excited, pairs, self.equations.windows)
+        windows = self.equations.windows
+        return Posterior(self.vehicle, likelihood, excited, pairs, windows, self.sensor_errors)
 
 
 def fit_jointly(windows: Windows, vehicle: Vehicle, start: Values) -> Fit:
-    """Fit on windows that overlap, so that no result depends on where a cut happens to fall."""
+    """Find how long the windows should be, and fit on those."""
     excitation = excitation_of(windows.cut(window_length(windows, vehicle)), vehicle.model, start)
     length, start = lengthened(windows, vehicle, start, excitation)
     length = capped(length, windows, FEWEST_WINDOWS // 2)
+    gated = {*excitation.gated(vehicle), *vehicle.held}
+    sliding = overlapping(windows, vehicle, start, length)
+    values, equations = fit(sliding, vehicle.loosened(), start, gated=gated)
+    return Fit(windows, vehicle, excitation, length, values, equations)
+
+
+def overlapping(windows: Windows, vehicle: Vehicle, start: Values, length: float) -> Windows:
+    """Return windows that overlap, so that no result depends on where a cut happens to fall."""
     overlap = min(OVERLAP, 1 + ENOUGH_WINDOWS // len(windows.cut(length)))
     sliding = windows.sliding(length, overlap)
     if overlap > 1:
@@ -91,6 +121,4 @@ def fit_jointly(windows: Windows, vehicle: Vehicle, start: Values) -> Fit:
     elif (share := PLENTY / sliding.durations.sum()) < 1 / 2:
         count = round(share * len(sliding))
         sliding = telling(sliding, excitation_of(sliding, vehicle.model, start), count)
-    gated = {*excitation.gated(vehicle), *vehicle.held}
-    values, equations = fit(sliding, vehicle.loosened(), start, gated=gated)
-    return Fit(windows, vehicle, excitation, length, values, equations)
+    return sliding

@@ -28,6 +28,7 @@ class Posterior:
     excited: tuple[str, ...]  # the other parameters stay at nominal
     pairs: Mapping[str, str]  # while the first is not excited, the second is relative to it
     windows: Windows  # the latest driving
+    sensor_errors: Mapping[str, float]  # one sigma of what its sensors have wrong in every drive
 
     @cached_property
     def held(self) -> dict[str, float]:
@@ -51,7 +52,7 @@ class Posterior:
     def estimates(self) -> dict[str, Estimate]:
         """One for each of the vehicle's parameters."""
         vehicle, values, gaussian = self.vehicle, self.values, self.gaussian
-        systematic = systematic_errors(vehicle, values, gaussian, self.windows)
+        systematic = systematic_errors(vehicle, values, gaussian, self.windows, self.sensor_errors)
 
         def estimate(name: str, prior: float) -> Estimate:
             value, nominal = values[name], vehicle.nominal[name]

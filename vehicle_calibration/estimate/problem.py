@@ -4,7 +4,7 @@ Each window's start pose is solved for inside that function, and it is different
 So neither a drive type nor a sensor has to give derivatives.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,6 +14,7 @@ from ..arrays import Floats, Mask
 from ..dataset.windows import Windows
 from ..models.parameters import Values
 from ..sensors.laser import Laser
+from ..sensors.motion import MotionSensor
 from ..sensors.pose import Pose
 from ..sensors.ranges import Ranges
 from ..sensors.sensor import Reckoning, Residuals
@@ -81,8 +82,8 @@ class Problem:
         before = self.residuals(here, weight)
         # Single precision halves the largest array of a long drive; the sums are in double.
         found = {
-            channel: np.empty((count, len(weight)), 'c8' if channel == POSITION else 'f4')
-            for channel in before
+            channel: np.empty((count, len(weight)), 'c8' if np.iscomplexobj(residual) else 'f4')
+            for channel, residual in before.items()
         }
         for row, (track, step) in enumerate(nudged):
             for channel, residual in self.residuals(track, weight).items():
@@ -97,3 +98,16 @@ class Problem:
     @cached_property
     def _alike(self) -> Floats:
         return np.ones(len(self.windows.rows))
+
+
+class BodyProblem(Problem):
+    """The same for sensors that read the vehicle's own motion. They need no start pose."""
+
+    def __init__(self, windows: Windows, vehicle: Vehicle, named: Sequence[MotionSensor]) -> None:
+        super().__init__(windows, vehicle)
+        self.named = named
+
+    def _raw(self, track: Reckoning, weight: Floats) -> Residuals:
+        others = (sensor.residuals(track, 0 * weight) for sensor in self.sensors)
+        each = (*others, *(sensor.residuals(track) for sensor in self.named))
+        return {channel: residual for own in each for channel, residual in own.items()}

@@ -7,6 +7,7 @@ squares.
 """
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..arrays import Floats
 from ..calibration import ALIGNED_WALK
 from ..dataset.windows import Windows
 from ..models.parameters import Values
-from ..sensors.sensor import Residuals
+from ..sensors.sensor import Reckoning, Residuals
 from .noise import VARIANCE_INFLATION, Weights, as_rows, learn_weights, products
 from .problem import NUDGE, POSITION, Problem
 
@@ -33,10 +34,15 @@ class ProcessNoise:
 
     def solved(self, weights: Weights, *stacks: Residuals) -> tuple[Floats, Floats]:
         """Return how they explain the stacks' rows, and the products of what they leave."""
-        whole = products(self.windows, weights, self.modes, *stacks)
-        coupling = whole[:, :PARTS, PARTS:]
-        turns = np.linalg.solve(whole[:, :PARTS, :PARTS] + self.precision, coupling)
-        return turns, whole[:, PARTS:, PARTS:] - coupling.swapaxes(1, 2) @ turns
+        return eliminated(products(self.windows, weights, self.modes, *stacks), self.precision)
+
+
+def eliminated(whole: Floats, precision: Floats) -> tuple[Floats, Floats]:
+    """Solve each window for its first variables, which have this prior, in terms of the others."""
+    count = precision.shape[-1]
+    coupling = whole[:, :count, count:]
+    solved = np.linalg.solve(whole[:, :count, :count] + precision, coupling)
+    return solved, whole[:, count:, count:] - coupling.swapaxes(1, 2) @ solved
 
 
 def process_noise_of(
@@ -52,22 +58,38 @@ def process_noise_of(
     expected = walk * windows.lengths**2 / ALIGNED_WALK
     if not np.median(expected * windows.each_window(weights[POSITION].weight)) > NOTICEABLE:
         return None, weights
-    modes = near.modes if near else _modes(problem, values, weights[POSITION].robust_weight)
+    weight = weights[POSITION].robust_weight
+    modes = (
+        near.modes if near else modes_of(problem, problem.reckon_roughly(values), weight, windows)
+    )
     # The sensors' weights are lowered by this factor, so the walk's must be too.
     precision = PARTS / (walk * VARIANCE_INFLATION * windows.overlap + 1e-30)
     noise = ProcessNoise(windows, modes, precision[:, None, None] * np.eye(PARTS))
-    turns = windows.each_fix(noise.solved(weights, as_rows(residuals))[0][..., 0].T)
-    left = {c: residuals[c] - np.einsum('pr,pr->r', mode, turns) for c, mode in modes.items()}
-    relearned = learn_weights(problem, left)
-    return noise, {c: replace(own, weight=relearned[c].weight) for c, own in weights.items()}
+    turns = noise.solved(weights, as_rows(residuals))[0][..., 0]
+    return noise, relearned(problem, weights, residuals, modes, turns)
 
 
-def _modes(problem: Problem, values: Values, weight: Floats) -> Residuals:
-    """Return the derivatives by the yaw that is gained over each part of every window."""
-    windows, track = problem.windows, problem.reckon_roughly(values)
-    driven = windows.dataset.driven[windows.rows]
-    since = driven - windows.each_fix(driven[windows.offsets[:-1]])
-    elapsed = PARTS * since / windows.each_fix(windows.durations + 1e-9)
-    bends = (NUDGE * np.clip(elapsed - part, 0, 1) for part in range(PARTS))
-    nudged = ((replace(track, bend=bend), NUDGE) for bend in bends)
-    return problem.derivatives(track, nudged, PARTS, weight)
+def relearned(
+    problem: Problem, weights: Weights, residuals: Residuals, modes: Residuals, sizes: Floats
+) -> Weights:
+    """Return the weights of what is left, if the modes have these sizes in each window."""
+    sizes = problem.windows.each_fix(sizes.T)
+    left = {c: residuals[c] - np.einsum('pr,pr->r', mode, sizes) for c, mode in modes.items()}
+    anew = learn_weights(problem, left)
+    return {c: replace(own, weight=anew[c].weight) for c, own in weights.items()}
+
+
+def modes_of(
+    problem: Problem, track: Reckoning, weight: Floats, spans: Windows, slip: bool = False
+) -> Residuals:
+    """Return the derivatives by the yaw that is gained over each part of every window's span.
+
+    With `slip`, those by the share of travel that is gained follow.
+    """
+    windows, dataset = problem.windows, problem.windows.dataset
+    start, end = windows.each_fix(dataset.seconds_before(dataset.moving, spans.spans.T))
+    elapsed = PARTS * (dataset.driven[windows.rows] - start) / (end - start + 1e-9)
+    bends = (1j * np.clip(elapsed - part, 0, 1) for part in range(PARTS))
+    slips = ((np.floor(elapsed) == part) + 0j for part in range(PARTS * slip))
+    nudged = ((replace(track, strain=NUDGE * strain), NUDGE) for strain in chain(bends, slips))
+    return problem.derivatives(track, nudged, PARTS * (1 + slip), weight)

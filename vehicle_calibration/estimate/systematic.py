@@ -1,6 +1,7 @@
 """The errors that are the same in every drive, so that no amount of driving removes them."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -18,21 +19,31 @@ MATCHING = 3e-4  # of a move: how far matching a laser's scans errs alike all th
 BARE_WALLS = 1e-3  # rad
 
 
+def sensor_errors(vehicle: Vehicle, windows: Windows) -> dict[str, float]:
+    """Return one sigma of those that come from the reference, and from repairs to its fixes."""
+    dataset, matching = windows.dataset, MATCHING if windows.dataset.outlines else 0.0
+    scale = dataset.fixes.ranging.scale_sigma.mean() if dataset.fixes.ranging else matching
+    lengths = (name for name in vehicle.table if vehicle.is_length(name) or name == 'range_scale')
+    return {
+        **{name: float(scale * vehicle.unit(name)) for name in lengths},
+        **{name: APPROXIMATION * size for name, size in dataset.repaired.items()},
+        # Along bare walls, only the motion across them shows it.
+        'reference_yaw': math.hypot(matching, BARE_WALLS * windows.fixes.blind.mean()),
+    }
+
+
 def systematic_errors(
-    vehicle: Vehicle, values: Values, posterior: Gaussian, windows: Windows
+    vehicle: Vehicle,
+    values: Values,
+    posterior: Gaussian,
+    windows: Windows,
+    of_sensors: Mapping[str, float],
 ) -> dict[str, float]:
-    """Return one sigma of them for each of the posterior's parameters."""
-    dataset, speed = windows.dataset, windows.lengths.sum() / windows.durations.sum()
+    """Return one sigma of them all, for each of the posterior's parameters."""
+    speed = windows.lengths.sum() / windows.durations.sum()
     slip = abs(values.sideslip) if 'sideslip' in vehicle.table else SHARED['sideslip'].usual
-    scale = matching = MATCHING if dataset.outlines else 0.0
-    if dataset.fixes.ranging:
-        scale = dataset.fixes.ranging.scale_sigma.mean()
 
     def own(name: str) -> float:
-        if vehicle.is_length(name) or name == 'range_scale':
-            return float(scale * vehicle.unit(name))
-        if name == 'reference_yaw':  # along bare walls, only the motion across them shows it
-            return math.hypot(matching, BARE_WALLS * windows.fixes.blind.mean())
         if vehicle.table[name].unit == 's':  # tyres that slip answer late
             return float(slip * speed)
         return slip * CORNERING if name == 'steering_cubic' else 0.0  # and they flatten the curve
@@ -46,7 +57,7 @@ def systematic_errors(
             FLOOR * vehicle.resolution(name),
             own(name),
             min(shift, vehicle.sigma[name]),
-            APPROXIMATION * dataset.repaired.get(name, 0.0),
+            of_sensors.get(name, 0.0),
         )
         for name, shift in zip(names, taken_up, strict=True)
     }

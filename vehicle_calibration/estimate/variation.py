@@ -27,13 +27,13 @@ def wear(vehicle: Vehicle, seconds: float) -> list[Direction]:
     return _scaled(vehicle, vehicle.free, WEAR * (seconds / MONTH) ** 0.5)
 
 
-def ground(vehicle: Vehicle, distance: float, drift: float) -> list[Direction]:
+def ground(vehicle: Vehicle, distance: float, drift: float, share: float = 1.0) -> list[Direction]:
     """Return by how much the values that suit one drive differ from the vehicle's own.
 
     What all its windows share, their scatter cannot show. But ground that pulls the vehicle aside
     also makes it `drift` within a window, and a long drive averages over it.
     """
-    seen = drift**2 / (drift**2 + ROUGH**2)
+    seen = share * drift**2 / (drift**2 + ROUGH**2)
     names = [name for name in vehicle.free if name in vehicle.model.parameters]
     return _scaled(vehicle, names, GROUND * seen / (1 + distance / (PATCH * vehicle.size)) ** 0.5)
 

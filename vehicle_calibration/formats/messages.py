@@ -27,10 +27,10 @@ from ..sensors.motion import MotionSensor
 from ..sentences import said_of
 from ..settings import Settings
 from ..settings.indoor import Receiver
-from ..settings.vehicle import Input, SensorInput
+from ..settings.vehicle import Input
 from ..signals.poses import POSE
 from ..signals.streams import QUATERNION, ranges_key
-from . import laser_scan
+from . import laser_scan, point_cloud
 from .senders import Senders
 
 NO_FIX = -1
@@ -182,15 +182,17 @@ def _only_if(valid: Any, value: Any) -> Any:
     return value if valid else math.nan
 
 
-def _sensor_adapter(name: str, source: SensorInput, type_name: str, sample: Any) -> Adapter:
+def _sensor_adapter(name: str, source: Input, type_name: str, sample: Any) -> Adapter:
     """Read a motion sensor by its kind's fields, and any other as a reference."""
     kind = type_name.rsplit('/', 1)[-1]
     if kind in MOTION_SENSORS:
         return _motion_adapter(MOTION_SENSORS[kind])
+    if kind == point_cloud.TYPE:
+        return Adapter(point_cloud.COLUMNS, lambda m: point_cloud.read_cloud(name, m, stamp_of(m)))
     if kind not in (known := [*KNOWN_FIELDS['reference'], *TF_TYPES]) and not source.field:
         raise InputError(
             f'sensors.{name}: {source.topic} carries {type_name}, and a sensor is understood only '
-            f'in {", ".join([*MOTION_SENSORS, *known[:-1]])}. Choose another topic, or set '
+            f'in {", ".join([*MOTION_SENSORS, point_cloud.TYPE, *known[:-1]])}. Choose another topic, or set '
             f'sensors.{name}.field to the dotted path of a pose.'
         )
     # Visual and lidar odometry name their own frames for odometry. The wheels' is plain `odom`.

@@ -90,6 +90,12 @@ def flattened(stream: Stream, plane: Plane) -> Stream:
     return Stream(stream.stamp, stream.received, columns)
 
 
+def up_in_body(stream: Stream, plane: Plane) -> Floats | None:
+    """Return which way is up in the frame whose attitudes a reference gives."""
+    attitudes = _attitudes(stream)[0]
+    return (plane.up @ attitudes).mean(axis=0) if len(attitudes) else None
+
+
 def _across(up: Floats) -> Floats:
     """Return the x axis laid level, or the z axis where x is the one that points up."""
     return _upright(np.eye(3)[0 if abs(up[0]) < 0.9 else 2], up)

@@ -76,7 +76,7 @@ class Track:
 
     def of_reference(self, values: Values) -> 'Track':
         """Return what the reference sensor would report of this track of base_link."""
-        lever = complex(values.reference_x, values.reference_y)
+        lever = values.reference_x + 1j * values.reference_y
         position = self.position + lever * np.exp(1j * self.yaw)
         return Track(self.time + values.reference_delay, position, self.yaw + values.reference_yaw)
 

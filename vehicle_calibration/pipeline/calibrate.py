@@ -12,6 +12,7 @@ from ..errors import InsufficientDriving
 from ..estimate.advice import advise
 from ..estimate.evidence import Update, seconds_of, update_with
 from ..estimate.forecast import forecast_of
+from ..estimate.joint import Fit
 from ..estimate.validation import UNSOUND, poor_fit, verdict_on
 from ..findings import said
 from ..frontends.sources import with_reference
@@ -23,7 +24,9 @@ from .estimates import moved_to, widened
 from .examination import fit_and_check
 from .methods import Result, paper_of, result_of
 from .outcome import Judgement, Outcome, outcome_of
+from .rig import rig_of
 from .summary import recorded_between
+from .together import fit_rig
 from .trial import prepare
 
 PREPARED, FITTED = 0.4, 0.75  # of the progress
@@ -51,15 +54,20 @@ def identify(
     threads: int = 1,
 ) -> Outcome:
     """Calibrate by `settings.method`. The result builds on `prior`, and is judged against it."""
-    paper, earlier, log = paper_of(settings), earlier_of(prior, settings), CleaningLog()
+    paper, log = paper_of(settings), CleaningLog()
 
     progress('Cleaning', 0.0)
-    windows = prepare(
-        map(partial(with_reference, settings=settings, log=log), recordings), settings, log
-    )
-
-    progress('Fitting', PREPARED)
-    fit = fit_and_check(windows, earlier.vehicle, earlier.start, log)
+    fit: Fit
+    if settings.sensors:
+        rig = rig_of(recordings, settings, prior, log)
+        earlier = earlier_of(prior, settings, rig.vehicle)
+        fit = fit_rig(rig, earlier.start, log, part_of(progress, PREPARED, FITTED - PREPARED))
+    else:
+        earlier = earlier_of(prior, settings)
+        recordings = map(partial(with_reference, settings=settings, log=log), recordings)
+        windows = prepare(recordings, settings, log)
+        progress('Fitting', PREPARED)
+        fit = fit_and_check(windows, earlier.vehicle, earlier.start, log)
     update, changes = update_with(fit, earlier.evidence, seconds_of(recorded_between(log)[1]))
     log.findings += [*changes, *scale_unknown(update.posterior)]
 

@@ -41,9 +41,11 @@ class Earlier:
         return self.vehicle.nominal.updated({name: values[name] for name in known})
 
 
-def earlier_of(prior: Calibration | None, settings: Settings) -> Earlier:
+def earlier_of(
+    prior: Calibration | None, settings: Settings, vehicle: Vehicle | None = None
+) -> Earlier:
     """Take a prior apart, or refuse one that is no evidence for this vehicle."""
-    vehicle = vehicle_of(settings)
+    vehicle = vehicle or vehicle_of(settings)
     nominal = nominal_estimates(vehicle)
     if prior is None:
         return Earlier(vehicle, nominal, Evidence(), None)
@@ -69,10 +71,11 @@ def changed_signal(saved: Calibration, settings: Settings) -> str:
 
 
 def _signals(settings: Mapping[str, Any]) -> dict[str, object]:
-    inputs = settings.get('inputs')
     return {
-        f'inputs.{role}.{key}': source.get(key, default)
-        for role, source in (inputs.items() if isinstance(inputs, Mapping) else ())
+        f'{section}.{role}.{key}': source.get(key, default)
+        for section in ('inputs', 'sensors')
+        if isinstance(entries := settings.get(section), Mapping)
+        for role, source in entries.items()
         if isinstance(source, Mapping)
         for key, default in (('joint', None), ('field', None), ('scale', 1.0), ('reading', None))
     }

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import SIGMAS_IN_95_PERCENT
 from ..calibration import Estimate, Status
 from ..estimate.posterior import Posterior
+from ..glossary import sensor_and_part
 
 
 def widened(estimates: Mapping[str, Estimate], reach: Mapping[str, float]) -> dict[str, Estimate]:
@@ -40,7 +41,8 @@ def why_not_estimated(estimates: Mapping[str, Estimate], posterior: Posterior) -
                 'not part of this method' if posterior.vehicle.sigma[name] else 'held by the user'
             )
         if name not in posterior.likelihood.touched:
-            return 'no input bears on it'
+            level = sensor_and_part(name)[1] in ('z', 'roll', 'pitch')
+            return 'level driving does not show it' if level else 'no input bears on it'
         return f'not told apart from {others[name]}' if name in others else 'not excited'
 
     statuses = ((name, estimate.status) for name, estimate in estimates.items())

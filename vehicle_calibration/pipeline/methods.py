@@ -72,13 +72,18 @@ def paper_of(settings: Settings) -> Method | None:
     If it does not suit the vehicle, say which would.
     """
     model = model_of(settings)
-    if 'reference' not in model.inputs and not settings.beacons.receivers:
+    if not ('reference' in model.inputs or settings.beacons.receivers or settings.sensors):
         raise SettingsError(
             'Calibration needs a position to compare with. Add inputs.reference (GNSS, motion '
-            'capture or SLAM), or a beacons section.'
+            'capture or SLAM), a sensors section, or a beacons section.'
         )
     if settings.method == 'joint':
         return None
+    if settings.sensors:
+        raise SettingsError(
+            f'The {settings.method} method takes one reference, and no sensors section. Use joint, '
+            'or give one sensor as inputs.reference.'
+        )
     if lack := _paper(settings.method).unsuitable(model):
         others = (name for name in METHODS if name == 'joint' or not _paper(name).unsuitable(model))
         raise SettingsError(

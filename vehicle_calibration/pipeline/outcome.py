@@ -1,5 +1,6 @@
 """A calibration together with the evidence for it, from which the report is drawn."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..arrays import Floats
@@ -49,6 +50,7 @@ class Outcome:
     after: Values  # fitted to all the driving
     correlated: tuple[str, ...]  # the rows and columns of `correlation`
     correlation: Floats
+    sensors: Mapping[str, Windows]  # as `Fit` has them
 
 
 def outcome_of(
@@ -102,4 +104,5 @@ def outcome_of(
         after,
         shown.names,
         shown.correlation,
+        update.fit.sensors,
     )

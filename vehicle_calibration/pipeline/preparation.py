@@ -8,7 +8,8 @@ import numpy as np
 from ..arrays import accumulate
 from ..checks.inputs.diagnosis import diagnose
 from ..checks.inputs.independence import check_independence, is_one_signal
-from ..dataset.dataset import Dataset, end_to_end
+from ..dataset.dataset import Dataset, Fixes
+from ..dataset.joining import end_to_end
 from ..errors import InputError, InsufficientDriving
 from ..findings import Finding
 from ..frontends.fixes import frozen
@@ -25,7 +26,7 @@ from ..signals.reversing import resigned, unsigned_turns
 from ..signals.rounding import shaking_of, steadied
 from ..signals.standstill import pace_of, shifting, standstill_of
 from ..signals.streams import CleaningLog, Recording
-from .synchronising import Synchronised, synchronised
+from .synchronising import Synchronised, grid_of, synchronised
 
 
 def assemble(
@@ -34,23 +35,27 @@ def assemble(
     """Repair and synchronise one vehicle's recordings, and find the first fault in their inputs."""
     cleaner, datasets, faults, left_out = Cleaner(settings, log), [], [], []
     given: set[str] = set()  # the marks of the driving so far
+    count = 0
     for recording in recordings:
+        count += 1
         log.count(recording)
         try:
             dataset, fault = _dataset(recording, cleaner)
         except InsufficientDriving as error:
             left_out.append({'drive': recording.name, 'reason': str(error)})
+            datasets += _unseen(recording, cleaner)
             continue
         except InputError as error:
             raise InputError(f'{recording.name}: {error}') from error
         marks = set(np.unique(dataset.marks).tolist())
         if marks and marks <= given:
             left_out.append({'drive': recording.name, 'reason': 'That driving was given twice.'})
+            datasets += _unseen(recording, cleaner)
             continue
         given |= marks
         datasets.append(dataset)
         faults += [fault.having(drive=recording.name)] if fault else []
-    if not datasets:
+    if len(left_out) == count:
         reasons = (': '.join(facts.values()) for facts in left_out)
         raise InsufficientDriving(next(reasons, 'No drive was given.'))
     log.findings += [Finding('drive_left_out', facts) for facts in left_out]
@@ -62,6 +67,21 @@ def assemble(
         if role in rates and (rest := standstill_of(dataset.steps, dataset.resting, rates[role]))
     }
     return replace(dataset, standstills=standstills), next(iter(faults), None)
+
+
+def _unseen(recording: Recording, cleaner: Cleaner) -> list[Dataset]:
+    """Keep the place of a drive that one of several sensors missed, so that all have one clock."""
+    if not recording.stand_in:
+        return []
+    quiet = Cleaner(cleaner.settings, CleaningLog())
+    try:
+        streams = quiet.streams(recording, quiet.model.odometry_roles, quiet.usable)
+    except InsufficientDriving:
+        return []
+    steps, broken = quiet.steps(streams, grid_of(streams[quiet.master].stamp))
+    blank, none = 0 * steps.duration, np.zeros(0)
+    fixes, names = Fixes(none, none + 0j, none, none), (recording.name,)
+    return [Dataset(steps, np.nan + blank, blank, broken, blank > 0, fixes, none, none, names)]
 
 
 def _dataset(recording: Recording, cleaner: Cleaner) -> tuple[Dataset, Finding | None]:
@@ -115,6 +135,9 @@ def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> 
         starts=steps.time[:1],
         acceleration=forward_acceleration(inputs.streams.get('gyro'), steps, model, vehicle),
         outlines=inputs.outlines,
+        scale_free=not cleaner.source('reference').metric,
+        tilt=inputs.tilt,
+        readings=inputs.readings,
         repaired=dict.fromkeys(LEVER_ARM if swing else (), swing),
         angle_random_walk=0.0 if counted else random_walk(twist.yaw_rate, steps.duration, pace > 0),
     )

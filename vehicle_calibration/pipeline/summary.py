@@ -23,7 +23,7 @@ def data_summary(fit: Fit, log: CleaningLog) -> DataSummary:
         used=round(float(windows.durations.sum()), 1),
         distance=round(fit.distance, 1),
         samples=dict(log.samples),
-        noise=_noise(windows),
+        noise=_noise(fit),
         repaired=tuple(Tally(*key, count) for key, count in log.repaired.items()),
         dropped=tuple(Tally(*key, count) for key, count in log.dropped.items()),
         steering=_steering(windows, fit.vehicle.model),
@@ -49,15 +49,14 @@ def _steering(windows: Windows, model: Model) -> tuple[float, ...]:
     return tuple(float(f'{signal:.3g}') for signal in quantiles)
 
 
-def _noise(windows: Windows) -> dict[str, float]:
+def _noise(fit: Fit) -> dict[str, float]:
     """Return each sensor's scatter from sample to sample; the gyro's over a step of the fit."""
-    dataset, noise = windows.dataset, {'reference': windows.dataset.reference_noise}
-    series = {
-        'reference_yaw': dataset.fixes.yaw,
-        'heading': dataset.fixes.heading,
-        'gyro': dataset.gyro,
-    }
-    for sensor, values in series.items():
-        if np.isfinite(np.diff(values, 2)).any():
-            noise[sensor] = white_noise(values)
+    noise = {}
+    for name, own in fit.sensors.items():
+        dataset, fixes = own.dataset, own.dataset.fixes
+        noise[name] = dataset.reference_noise
+        series = {f'{name}_yaw': fixes.yaw, 'heading': fixes.heading, 'gyro': dataset.gyro}
+        for sensor, values in series.items():
+            if np.isfinite(np.diff(values, 2)).any():
+                noise[sensor] = white_noise(values)
     return {sensor: float(f'{sigma:.3g}') for sensor, sigma in noise.items()}

@@ -15,9 +15,12 @@ from ..findings import Finding
 from ..frontends.chords import Chords, chords_of
 from ..frontends.fixes import fixes_of, heading_at, usable_fixes
 from ..frontends.laser.track import completed, is_laser, track_of
-from ..frontends.plane import Plane, flattened, plane_of
+from ..frontends.plane import Plane, flattened, plane_of, up_in_body
+from ..frontends.tilt import tilt_of, vectors
 from ..models.odometry import Steps, dead_reckon, velocities
-from ..signals.channels import channel
+from ..sensors import motion_sensor_of
+from ..settings.vehicle import Input
+from ..signals.channels import LARGEST, channel
 from ..signals.cleaning import FEWEST_SAMPLES, OPTIONAL_ROLES, Cleaner
 from ..signals.offsets import clock_offset
 from ..signals.streams import OUTLINE, CleaningLog, Recording, Stream, select
@@ -39,6 +42,8 @@ class Synchronised:
     height: Floats  # of each fix; NaN if the reference has none
     motion: Motion
     outlines: Outlines | None
+    tilt: Mapping[str, tuple[float, float]]
+    readings: Mapping[tuple[str, str], Floats]
 
     @property
     def yaw_rate(self) -> Floats:
@@ -53,21 +58,30 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
     """Clean each input, and put it on the wheels' clock."""
     model, log = cleaner.model, cleaner.log
     sensors = (role for role in OPTIONAL_ROLES if role in model.inputs)
-    roles = dict.fromkeys((*model.odometry_roles, 'reference', *sensors))
-    reference = recording.streams.get('reference', Stream.of([]))
+    named = [key for key in recording.streams if recording.stand_in and _is_named(key, recording)]
+    roles = dict.fromkeys((*model.odometry_roles, 'reference', *sensors, *named))
+    given = reference = recording.streams.get('reference', Stream.of([]))
     source, laser = cleaner.source('reference'), is_laser(reference)
     if laser:
         reference = _laser_track(reference, cleaner)
         recording = replace(recording, streams={**recording.streams, 'reference': reference})
     plane = Plane(np.eye(3)[2]) if laser else plane_of(reference, source)
     streams = cleaner.streams(recording, roles, partial(_usable, cleaner, plane))
-    steps, broken = cleaner.steps(streams, _coarse(streams[cleaner.master].stamp))
+    steps, broken = cleaner.steps(streams, grid_of(streams[cleaner.master].stamp))
     fixes = fixes_of(streams['reference'], log)
     samples = select(streams['reference'], np.searchsorted(streams['reference'].stamp, fixes.time))
     fixes, chords = _on_the_wheels_clock(fixes, steps, cleaner)
+    scale = 1.0 if source.metric else _scale_of(chords, steps, cleaner)
+    if scale != 1:
+        fixes = replace(fixes, position=fixes.position / scale)
+        chords = chords_of(fixes)
 
     turning = _gyro_signals(streams['gyro'], steps, chords, cleaner) if 'gyro' in streams else {}
-    motion, height, nominal = motion_of(fixes, chords), samples['z'], cleaner.vehicle.nominal
+    motion, height, nominal = (
+        motion_of(fixes, chords),
+        samples['z'] / scale,
+        cleaner.vehicle.nominal,
+    )
     mirrored, outlines = False, None
     if (laser or reference.columns.keys() & {'z', 'longitude'}) and not source.up:
         votes = votes_on(motion, steps, turning.get('gyro'), cleaner)
@@ -87,7 +101,54 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
         heading = partial(heading_at, stream=streams['heading'], source=cleaner.source('heading'))
         turning['heading'] = wrap(np.diff(heading(steps.time))) / steps.duration
         fixes = replace(fixes, heading=heading(fixes.time))
-    return Synchronised(streams, steps, broken, turning, fixes, height, motion, outlines)
+    tilt = tilt_of(given, _up_in(given, plane, outlines)) if recording.stand_in else {}
+    readings = {
+        (name, column): signal
+        for name in streams.keys() & named
+        for column, signal in _readings(name, streams[name], steps, log).items()
+    }
+    return Synchronised(
+        streams, steps, broken, turning, fixes, height, motion, outlines, tilt, readings
+    )
+
+
+def _is_named(key: str, recording: Recording) -> bool:
+    return key != 'gyro' and motion_sensor_of(recording.streams[key].columns) is not None
+
+
+def _readings(name: str, stream: Stream, steps: Steps, log: CleaningLog) -> dict[str, Floats]:
+    """Return the mean of each of a motion sensor's columns in each step."""
+    readings = {}
+    for column, values in stream.columns.items():
+        known = np.abs(values) < LARGEST
+        readings[column] = np.full(len(steps.duration), np.nan)
+        if known.sum() >= FEWEST_SAMPLES:
+            own = channel(
+                name, Stream.of(stream.stamp[known], velocity=values[known]), Input(''), log
+            )
+            readings[column] = np.where(own.missing(steps.time), np.nan, own.means(steps.time))
+    return readings
+
+
+def _up_in(reference: Stream, plane: Plane, outlines: Outlines | None) -> Floats | None:
+    """Return roughly which way is up in a 3-D sensor's own frame."""
+    if outlines is None:
+        return up_in_body(reference, plane)
+    if 'up_z' not in reference.columns:
+        return None
+    return np.median(vectors(reference, 'up'), axis=0) * (-1 if outlines.upside_down else 1)
+
+
+def _scale_of(chords: Chords, steps: Steps, cleaner: Cleaner) -> float:
+    """Return roughly how long a metre is to a sensor. In bends, its lever arm would add to that."""
+    twist = velocities(cleaner.model, cleaner.vehicle.nominal, steps)
+    speed = chords.mean(steps, np.abs(cleaner.model.travel(twist))) + 1e-12
+    used = chords.clear & chords.within(steps, np.zeros(len(steps.duration), bool))
+    if not used.any():
+        return 1.0
+    curvature = chords.mean(steps, np.abs(twist.yaw_rate)) / speed
+    used &= curvature <= np.median(curvature[used])
+    return float(np.median(chords.speed[used] / speed[used]))
 
 
 def _laser_track(moves: Stream, cleaner: Cleaner) -> Stream:
@@ -107,10 +168,11 @@ def _laser_track(moves: Stream, cleaner: Cleaner) -> Stream:
 def _usable(cleaner: Cleaner, plane: Plane, role: str, stream: Stream) -> Stream:
     if role == 'reference':
         return usable_fixes(flattened(stream, plane), cleaner.source(role), cleaner.log)
-    return cleaner.usable(role, stream)
+    return cleaner.usable(role, stream) if role in cleaner.model.inputs else stream
 
 
-def _coarse(samples: Floats) -> Floats:
+def grid_of(samples: Floats) -> Floats:
+    """Return the times between which the fit integrates."""
     kept = np.diff(np.floor((samples - samples[0]) / STEP), prepend=-1) > 0
     kept[-1] = True
     return samples[kept]

@@ -3,8 +3,8 @@
 from typing import ClassVar
 
 from ..arrays import Floats, wrap
+from ..models.mounting import mounting_angle
 from ..models.parameters import Values
-from .mounting import mounting_angle
 from .pose import mean_angle
 from .sensor import Reckoning, Residuals, Sensor
 

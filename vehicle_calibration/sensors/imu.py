@@ -8,9 +8,9 @@ import numpy as np
 
 from ..arrays import Floats, Points, wrap
 from ..gaussian import Gaussian
+from ..models.mounting import roll_and_pitch, rotation
 from ..models.parameters import SHARED, Values
 from .motion import MotionSensor
-from .mounting import roll_and_pitch, rotation
 from .sensor import Reckoning, Residuals
 
 RATES, FORCES = ([f'{quantity}_{axis}' for axis in 'xyz'] for quantity in ('about', 'force'))
@@ -39,7 +39,7 @@ class Imu(MotionSensor):
         read = [self.drift(rate, p.delay) for rate in RATES] - np.outer(p.pick(BIASES), self._time)
         about_x, about_y, about_z = rotation(p.roll, p.pitch) @ read
         misses = {'tilt': about_x + 1j * about_y}
-        if not self.is_gyro:
+        if self.gyro_axis is None:
             misses['turn'] = self._unexplained(about_z, self.windows.centred(track.yaw()))
         if self._gravity.any():
             gained, facing = self._gained(p, track), np.exp(-1j * p.yaw)
@@ -71,10 +71,11 @@ class Imu(MotionSensor):
             means = {f'{self.name}_roll': p.roll + wrap(roll - p.roll), f'{self.name}_pitch': pitch}
             sigmas = SLOPE / max(np.cos(pitch), SLOPE), SLOPE
             found = Gaussian.independent(means, dict(zip(means, sigmas, strict=True)))
-        if self.is_gyro:
+        if (axis := self.gyro_axis) is not None:
             names = 'gyro_delay', 'gyro_bias', *(f'{self.name}_{n}' for n in ('delay', *BIASES))
-            up = rotation(p.roll, p.pitch)[2]
-            found *= Gaussian(names, np.array([[-1, 0, 1, 0, 0, 0, 0], [0, -1, 0, *up, 0]]) / SAME)
+            found *= Gaussian(
+                names, np.array([[-1, 0, 1, 0, 0, 0, 0], [0, -1, 0, *axis, 0]]) / SAME
+            )
         return found
 
     def _gained(self, p: Values, track: Reckoning) -> Points:

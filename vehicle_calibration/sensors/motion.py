@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats, Mask, accumulate
 from ..dataset.windows import Windows
 from ..gaussian import Gaussian
+from ..models.mounting import MOUNTING
 from ..models.parameters import Parameter, Values
 from .sensor import Reckoning, Residuals
 
@@ -25,7 +26,7 @@ class MotionSensor:
 
     name: str
     windows: Windows
-    is_gyro: bool = False  # it also serves as `inputs.gyro`
+    gyro_axis: Floats | None = None  # if `inputs.gyro` is its turning about this axis
 
     @abstractmethod
     def misses(self, p: Values, track: Reckoning) -> Residuals:
@@ -38,6 +39,11 @@ class MotionSensor:
     def known(self, p: Values) -> Gaussian:
         """Return what it shows outside any window."""
         return Gaussian()
+
+    @property
+    def parameters(self) -> list[str]:
+        """Their full names."""
+        return [f'{self.name}_{part}' for part in (*MOUNTING, *self.extras)]
 
     @property
     def readings(self) -> Mapping[str, Floats]:

@@ -5,10 +5,10 @@ from typing import ClassVar
 import numpy as np
 
 from ..arrays import Floats, Points, wrap
-from ..dataset.alignment import MOUNTED, align
+from ..dataset.alignment import MOUNTED, laid_on
 from ..models.model import Model
+from ..models.mounting import MOUNTING, PLANAR, REFERENCE
 from ..models.parameters import Values
-from .mounting import MOUNTING, PLANAR, REFERENCE
 from .sensor import Reckoning, Residuals, Sensor
 
 LEVER_ARM = ('reference_x', 'reference_y')
@@ -39,7 +39,7 @@ class Pose(Sensor):
     def place(self, track: Reckoning, weight: Floats) -> tuple[Points, Floats]:
         """Solve for each window's start pose. Return the position's residual, and the turn."""
         windows = self.windows
-        residual, way = align(self.position(track), windows.fixes.position, weight, windows.offsets)
+        residual, way = laid_on(windows, self.position(track), weight)
         return residual, windows.each_fix(np.angle(way))
 
     def initial(self, values: Values, residuals: Residuals) -> dict[str, float]:

@@ -28,7 +28,8 @@ class Reckoning:
     signals: Signals
     twist: Twist
     track: Track  # of base_link, at each wheel sample
-    bend: Floats | None = None  # yaw that is added at each row, as process noise adds it
+    # Process noise at each row: the share by which the travel is longer, plus i x the yaw gained.
+    strain: Points | None = None
 
     @classmethod
     def of(cls, windows: Windows, model: Model, values: Values, steps: Steps) -> 'Reckoning':
@@ -40,16 +41,18 @@ class Reckoning:
     def yaw(self, delay: float = 0.0) -> Floats:
         """Return base_link's yaw so long before each row's stamp."""
         yaw = np.interp(self.windows.fixes.time - delay, self.track.time, self.track.yaw)
-        return yaw if self.bend is None else yaw + self.bend
+        return yaw if self.strain is None else yaw + self.strain.imag
 
     def position(self, delay: float, lever: complex) -> Points:
         """Return where a point of the body was so long before each row's stamp."""
         stamps, of_row = self.windows.stamps
         base = self.track.at(stamps - delay)
-        position = (base.position + lever * np.exp(1j * base.yaw))[of_row]
-        if self.bend is None:
+        arm = lever * np.exp(1j * base.yaw)
+        position = (base.position + arm)[of_row]
+        if self.strain is None:
             return position
-        return position + np.cumsum(1j * self.bend * self.windows.moves(position))
+        strayed = np.cumsum(self.strain * self.windows.moves(base.position[of_row]))
+        return position + strayed + 1j * self.strain.imag * arm[of_row]
 
     def drift(self, rate: Floats) -> Floats:
         """Return the integral of a rate in each step, about its mean in each window."""

@@ -1,5 +1,6 @@
 """Every setting, defined once. The same settings serve the nodes and the command line."""
 
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -10,20 +11,21 @@ from ..errors import SettingsError, suggestion
 from ..glossary import GLOSSARY, sensor_and_part
 from ..models.catalogue import MODELS, ROLES
 from ..models.model import Model
+from ..models.mounting import MOUNTING, REFERENCE
 from ..models.roles import SENSOR_ROLES, TWIST_ROLES
 from ..sensors.motion import MotionSensor
-from ..sensors.mounting import MOUNTING, REFERENCE
 from ..sensors.pose import LEVER_ARM
 from ..vehicle import Vehicle, make_vehicle
 from .calibrator import Buffer, Odom, Recalibration, Storage, Worker
 from .indoor import LOCALIZER_POSE, Beacons, Follower, Localizer, Simulator
 from .methods import Iterative, Mcea
 from .schema import as_plain, merged, parse, setting
-from .vehicle import Identity, Input, SensorInput
+from .vehicle import Identity, Input
 
 LARGEST_VALUE = 1e6
 ONLY_FOR = {  # the keys of an input that only some roles have
     'up': ('reference',),
+    'metric': ('reference',),
     'frame': ('reference', *TWIST_ROLES),
     'child_frame': (*SENSOR_ROLES, *TWIST_ROLES),
 }
@@ -70,7 +72,7 @@ class Settings:
     follower: Follower = field(default_factory=Follower)
     simulator: Simulator = field(default_factory=Simulator)
 
-    sensors: Mapping[str, SensorInput] = setting({}, 'Any number of sensors, each by its name')
+    sensors: Mapping[str, Input] = setting({}, 'Any number of sensors, each by its name')
 
     def __post_init__(self) -> None:
         for name, value in self.nominal.items():
@@ -79,12 +81,20 @@ class Settings:
                     f'nominal.{name} must be positive, but is {value:g}. To reverse a signal, '
                     'give its input "scale: -1.0" instead.'
                 )
+            if name.endswith('_pitch') and abs(value) > math.pi / 2 + 1e-3:
+                raise SettingsError(
+                    f'nominal.{name} must lie between -pi/2 and pi/2, but is {value:g}. For the '
+                    'same mounting, subtract it from pi, and add pi to the roll and to the yaw.'
+                )
         self._check_names()
         for role, source in self.sources.items():
             if not source.topic:
                 raise SettingsError(f'{self.section_of(role)}.topic is empty; name the topic.')
             for key, roles in ONLY_FOR.items():
-                if getattr(source, key) and role not in (*roles, *self.sensors):
+                if getattr(source, key) != getattr(Input, key) and role not in (
+                    *roles,
+                    *self.sensors,
+                ):
                     raise SettingsError(
                         f'inputs.{role}.{key} means nothing: it is for {", ".join(roles)} alone. '
                         'Remove it.'

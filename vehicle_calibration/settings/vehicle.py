@@ -49,10 +49,6 @@ class Input:
         'On `/tf`: the frame on the vehicle, by default `base_link`. On a topic that several '
         'sensors share: the frame of the one to use',
     )
-
-
-@dataclass(frozen=True)
-class SensorInput(Input):
-    """One entry under `sensors`."""
-
-    metric: bool = setting(True, 'Whether its lengths are true. Those from one camera are not')
+    metric: bool = setting(
+        True, 'For a reference: whether its lengths are true. Those from one camera are not'
+    )

@@ -98,8 +98,9 @@ class Cleaner:
 
     def _lacking(self, role: str, cause: str, error: type[Exception]) -> None:
         topic = self.source(role).topic
-        if role not in OPTIONAL_ROLES or role in self.model.odometry_roles:
+        if role in ('reference', *self.model.odometry_roles):
             raise error(
                 f'inputs.{role}: {topic} {cause}. Check that sensor, and record a longer drive.'
             )
-        self.log.note('input_unused', role=role, topic=topic, lack=cause)
+        if role in OPTIONAL_ROLES:
+            self.log.note('input_unused', role=role, topic=topic, lack=cause)

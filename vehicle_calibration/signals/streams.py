@@ -105,9 +105,9 @@ class Recording:
     name: str = 'drive'
     notes: tuple[str, ...] = ()  # what was lost or passed over in reading it
     later: bool = False  # it is a part of a long bag, and not the first
-    stand_in: bool = False  # its reference is one of several sensors, which may come and go
     frames: Mapping[str, str] = field(default_factory=dict)  # of the sensors, by their streams
     tree: Tree = field(default_factory=dict)  # the vehicle's fixed frames, from /tf_static
+    stand_in: bool = False  # its reference is one of several sensors, which may come and go
 
 
 def ranges_key(receiver: str) -> str:

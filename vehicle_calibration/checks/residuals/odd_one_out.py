@@ -6,7 +6,6 @@ import numpy as np
 
 from ...calibration import ALIGNED_WALK
 from ...estimate.joint import Fit
-from ...estimate.problem import POSITION
 from ...estimate.validation import POOR_FIT
 from ...findings import Finding
 from .held import DENIED
@@ -23,13 +22,12 @@ SIGNALS = {
 def without_odd_one(fit: Fit) -> Correction | None:
     """Return the windows without such a sensor. Its weight is slight, so the fit can judge it."""
     weights, length = fit.equations.weights, fit.equations.windows.usual_length
-    misfit = np.sqrt(np.median(weights[POSITION].variance)) / length
-    room = np.sqrt(ALIGNED_WALK / 6) * misfit  # for errors of the heading, by the positions
+    room = np.sqrt(ALIGNED_WALK / 6) * fit.misfit  # for errors of the heading, by the positions
     errors = {channel: weights[channel].drift for channel in SIGNALS if channel in weights}
     if fit.windows.dataset.outlines:  # a laser's yaw and its positions are one measurement
         errors.pop('reference_yaw', None)
     odd = max(errors, key=errors.__getitem__, default='')
-    if not odd or misfit > POOR_FIT or errors[odd] < max(GROSS, DENIED * room):
+    if not odd or fit.misfit > POOR_FIT or errors[odd] < max(GROSS, DENIED * room):
         return None
     windows, dataset = fit.windows, fit.windows.dataset
     if odd == 'gyro':

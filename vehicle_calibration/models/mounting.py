@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Floats
-from ..models.parameters import Parameter, Scale, delay
+from .parameters import Parameter, Scale, delay
 
 REFERENCE = 'reference'  # the sensor that dead reckoning is laid on; of several, each in turn
 PLANAR = ('x', 'y', 'yaw', 'delay')  # what comparing tracks in the plane can show
