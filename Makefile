@@ -48,9 +48,9 @@ $(VENV)/.installed: setup.py
 	@touch $@
 
 $(VENV)/.with-test: $(VENV)/.installed
-	$(PIP) --editable '.[test,dev]'
+	$(PIP) --editable '.[test,dev,lidar]'
 	@touch $@
 
 $(VENV)/.with-bench: $(VENV)/.installed
-	$(PIP) --editable '.[bench]'
+	$(PIP) --editable '.[bench,lidar]'
 	@touch $@

@@ -41,6 +41,7 @@ setup(
     ],
     extras_require={
         'ros': ['ros-rclpy[fastrtps]', 'ros-std-srvs', *(f'ros-{kind}-msgs' for kind in MESSAGES)],
+        'lidar': ['small_gicp>=1.0'],
         'test': ['pytest', 'hypothesis'],
         'dev': ['pytest-xdist', 'ruff', 'mypy', 'types-PyYAML', 'types-tqdm'],
         'bench': ['pymoo', 'filterpy', 'kiss-icp'],

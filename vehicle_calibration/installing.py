@@ -37,6 +37,8 @@ def explained(who: str, error: ImportError) -> str:
         lacking = lacking_for_bags() or FOR_BAGS
         command = pip_command(*(OLDEST_ROSBAGS if n == 'rosbags' else n for n in lacking))
         return f'{who} needs {", ".join(lacking)} for bags, and rosdep brings none. Run: {command}'
+    if library == 'small_gicp':
+        return f'{who} needs small_gicp for a 3-D lidar ({reason}). Run: {pip_command(library)}'
     if library in FROM_ROSDEP:
         package = FROM_ROSDEP[library]
         command = pip_command(package) if _in_virtual_environment() else ROSDEP

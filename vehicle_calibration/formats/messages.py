@@ -192,8 +192,8 @@ def _sensor_adapter(name: str, source: Input, type_name: str, sample: Any) -> Ad
     if kind not in (known := [*KNOWN_FIELDS['reference'], *TF_TYPES]) and not source.field:
         raise InputError(
             f'sensors.{name}: {source.topic} carries {type_name}, and a sensor is understood only '
-            f'in {", ".join([*MOTION_SENSORS, point_cloud.TYPE, *known[:-1]])}. Choose another topic, or set '
-            f'sensors.{name}.field to the dotted path of a pose.'
+            f'in {", ".join([*MOTION_SENSORS, point_cloud.TYPE, *known[:-1]])}. Choose another '
+            f'topic, or set sensors.{name}.field to the dotted path of a pose.'
         )
     # Visual and lidar odometry name their own frames for odometry. The wheels' is plain `odom`.
     world = getattr(getattr(sample, 'header', None), 'frame_id', '')

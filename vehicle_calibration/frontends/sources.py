@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..settings import Settings, by_beacons
-from ..signals.streams import RANGES, Beacons, CleaningLog, Recording, Stream, ranges_key
+from ..signals.streams import CLOUD, RANGES, Beacons, CleaningLog, Recording, Stream, ranges_key
 from .laser.odometry import moves_of
 
 
@@ -30,7 +30,11 @@ def with_reference(
 
 
 def matched(reference: Stream) -> Stream:
-    """Return the moves that a laser's scans show, and any other reference as it is."""
+    """Return the moves that scans or clouds show, and any other reference as it is."""
+    if CLOUD in reference.columns:
+        from .lidar import odometry  # slow to import
+
+        return odometry.moves_of(reference)
     return moves_of(reference) if RANGES in reference.columns else reference
 
 
