@@ -70,6 +70,7 @@ def test_the_base_goes_by_several_names_and_some_trees_say_nothing(tree, frame, 
 
 
 @pytest.mark.parametrize('storage', ['mcap', 'db3'])
+@pytest.mark.costly
 def test_a_bag_gives_the_latest_sound_links_of_this_robot(storage, tmp_path):
     messages = [
         static(('/base_link', 'imu_link', 0.1 + 0j), ('utm', 'map', 4e5 + 0j)),

@@ -49,6 +49,8 @@ def _value(store: Typestore, kind: Any, given: Any) -> Any:
         return instance(store, detail, given or {})
     if node == Nodetype.BASE:
         return given if given is not None else '' if detail[0] == 'string' else 0
+    if isinstance(given, bytes):
+        return np.frombuffer(given, np.uint8)
     element, length = detail
     given = given if given is not None else [None] * (length if node == Nodetype.ARRAY else 0)
     items = [_value(store, element, item) for item in given]
@@ -66,7 +68,7 @@ def _flatten(node: Any, layout: list[Any], numbers: list[Any]) -> None:
         kind = type(item)
         if kind is float or kind is int or isinstance(item, np.number | np.bool_ | bool):
             numbers.append(item)
-        elif isinstance(item, str):
+        elif isinstance(item, str | bytes):
             layout.append(item)
         else:
             _flatten(item, layout, numbers)
@@ -92,5 +94,5 @@ def _columns(batch: Any, given: Any) -> Iterator[Any]:
     elif isinstance(given, list | tuple | np.ndarray):
         for column, item in zip(batch, given, strict=True):
             yield from _columns(column, item)
-    elif not isinstance(given, str):
+    elif not isinstance(given, str | bytes):
         yield batch

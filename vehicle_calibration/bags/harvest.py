@@ -9,22 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from ..checks.roles.evidence import Evidence, Kind, Ranging, Signal, Transform
+from ..checks.roles.evidence import Evidence, Kind, Ranging, Signal
 from ..checks.roles.frames import base_among
 from ..errors import InputError
+from ..formats import point_cloud
 from ..formats.messages import KNOWN_FIELDS, TF_TYPES, links_of, sources
 from ..frontends.laser.odometry import moves_of
-from ..frontends.laser.track import is_laser
 from ..frontends.tf import CHILD_FRAME, FRAME, ODOMETRY_FRAME, Chain, is_odometry
 from ..settings import Settings
 from ..settings.vehicle import Input
-from ..signals.streams import select
+from ..signals.streams import RANGES, Stream, select
 from .bundles import Bundle
 from .decoding import Batch, first_of
+from .static import StaticTransforms
 from .tap import Tap
 
 MAX_BYTES = 2**28  # of samples: hours of a usual vehicle, and far more than the roles take to show
 MOST_SCANS = 20_000  # to match
+MOST_CLOUDS = 1500  # to register: five minutes of them
 LARGEST_MESSAGE = 4096  # bytes, for a type that we do not know
 MOST_NUMBERS = 48  # in such a message
 LONGEST_ARRAY = 8  # anything longer is a covariance or a scan
@@ -39,7 +41,7 @@ _ROLES = {
     Kind.POSITION: 'reference',
 }
 _RANGES = ('Range', 'BeaconDistance')
-_KNOWN_TYPES = {'JointState', *_RANGES, *TF_TYPES}.union(*KNOWN_FIELDS.values())
+_KNOWN_TYPES = {'JointState', point_cloud.TYPE, *_RANGES, *TF_TYPES}.union(*KNOWN_FIELDS.values())
 # Standard packages whose other types hold no odometry.
 _STANDARD = (
     'action', 'diagnostic_', 'geometry_msgs', 'lifecycle_', 'nav_msgs', 'nav2_', 'rcl_', 'rosbag2_',
@@ -64,9 +66,10 @@ class Harvest:
         self._crops: dict[str, dict[tuple[Kind, Input], _Crop]] = defaultdict(dict)
         self._type_names: dict[str, str | None] = {}  # None: the topic is passed over
         self._rangings: dict[tuple[str, int | None], Ranging] = {}
-        self._transforms: dict[str, Transform] = {}
+        self._fixed = StaticTransforms()
         self._tree = Chain()  # only to learn which frames there are
         self._static: list[Batch] = []
+        self._unread: list[Signal] = []
         self._size = 0
 
     def take(self, bundle: Bundle) -> None:
@@ -77,20 +80,25 @@ class Harvest:
                 self._type_names[topic] = type_name if _promising(bundle) else None
             if self._type_names[topic] == type_name and self._size <= MAX_BYTES:
                 self._take(bundle, bundle.batches())
-        except InputError as error:
+        except (InputError, ImportError) as error:
             self._type_names[topic] = None
+            if type_name.endswith(point_cloud.TYPE):  # it may still be proposed by its type
+                crops = self._crops.pop(topic, {}).items()
+                self._unread += [
+                    _signal(*key, crop, Stream.of([], x=[], y=[])) for key, crop in crops
+                ]
             self.notes.append(f'{topic} was only counted. {error}')
 
     def evidence(self) -> Evidence:
         """Return what was collected."""
         signals = [
-            _signal(kind, source, crop)
+            _signal(kind, source, crop, crop.tap.stream())
             for crops in self._crops.values()
             for (kind, source), crop in crops.items()
             if len(crop.tap)
         ]
         rangings = sorted(self._rangings.values(), key=lambda r: (r.topic, r.address or 0))
-        return Evidence(tuple(signals), tuple(rangings), self._transforms)
+        return Evidence((*signals, *self._unread), tuple(rangings), self._fixed.tree())
 
     def _take(self, bundle: Bundle, batches: Sequence[Batch]) -> None:
         topic, type_name = bundle.channel.topic, bundle.channel.type_name
@@ -105,10 +113,14 @@ class Harvest:
                 else:
                     for key in _offers(topic, type_name, batch.message):
                         if key not in crops:
-                            crops[key] = _Crop(_tap(*key), short, batch)
-        if short in TF_TYPES and batches and not topic.endswith('_static'):
+                            crops[key] = _Crop(_tap(*key, short), short, batch)
+        if short in TF_TYPES and topic.endswith('_static'):
+            self._fixed.take(bundle)
+        elif short in TF_TYPES and batches:
             self._add_chains(topic, type_name, batches[0])
         for crop in crops.values():
+            if short == point_cloud.TYPE and len(crop.tap) >= MOST_CLOUDS:
+                continue
             self._size -= crop.tap.size
             crop.tap.take(type_name, received, batches)
             self._size += crop.tap.size
@@ -116,12 +128,10 @@ class Harvest:
             self.notes.append('The bag is long, so its signals were compared in its first part.')
 
     def _add_links(self, topic: str, type_name: str, batch: Batch) -> None:
-        links = list(links_of(first_of(batch.message)))
-        for link in links:
+        for link in links_of(first_of(batch.message)):
             self._tree.add(*link)
         if topic.endswith('_static'):
             self._static.append(batch)
-            self._transforms |= {c: Transform(p, pose[:3], pose[3:]) for p, c, _, pose in links}
             for crop in self._crops[topic.removesuffix('_static')].values():
                 crop.tap.take_static(type_name, [batch])
 
@@ -175,6 +185,9 @@ def _offers(topic: str, type_name: str, message: Any) -> Iterator[tuple[Kind, In
     if short == 'JointState':
         yield from ((Kind.JOINT, Input(topic, joint=name)) for name in message.name if name)
         return
+    if short == point_cloud.TYPE:
+        yield Kind.POSITION, Input(topic)
+        return
     known = [kind for kind, role in _ROLES.items() if _fits(role, topic, type_name, message)]
     yield from ((kind, Input(topic)) for kind in known)
     if not known or short == 'PointStamped':  # which is also used for any three numbers
@@ -205,23 +218,27 @@ def _numbers(value: Any, path: str = '') -> list[str]:
     return [found for i, item in enumerate(value) for found in _numbers(item, f'{path}[{i}]')]
 
 
-def _tap(kind: Kind, source: Input) -> Tap:
+def _tap(kind: Kind, source: Input, short: str = '') -> Tap:
+    if short == point_cloud.TYPE:
+        return Tap(sources(Settings(sensors={'lidar': source}))[0])
     return Tap(sources(Settings(inputs={_ROLES.get(kind, 'wheel'): source}))[0])
 
 
-def _signal(kind: Kind, source: Input, crop: _Crop) -> Signal:
-    message, stream, read = crop.first.message, crop.tap.stream(), crop.tap.source
+def _signal(kind: Kind, source: Input, crop: _Crop, stream: Stream) -> Signal:
+    message, read = crop.first.message, crop.tap.source
     frame = getattr(getattr(message, 'header', None), 'frame_id', '').lstrip('/')
     own = getattr(message, 'child_frame_id', '').lstrip('/')
-    if is_laser(stream):
+    if RANGES in stream.columns:
         stream = moves_of(select(stream, np.s_[:MOST_SCANS]))
     signal = Signal(kind, source, crop.type_name, stream, frame)
     if kind is Kind.IMU and hasattr(message, 'linear_acceleration'):
         force = message.linear_acceleration
         signal = replace(signal, gravity=np.median([force.x, force.y, force.z], axis=1))
     elif crop.tap.adapter.chained:
-        signal = replace(signal, frame=read.chain.child_frame, world=read.chain.frame)
-    elif kind is Kind.POSITION and 'x' in stream.columns:
+        chain = read.chain
+        corrects = chain.odometry_above(chain.child_frame) is not None
+        signal = replace(signal, frame=chain.child_frame, world=chain.frame, corrects=corrects)
+    elif kind is Kind.POSITION and 'x' in stream.columns and not signal.sweeps:
         signal = replace(signal, frame=own, world=frame)
     if read.senders and read.remark:
         used = read.senders.names[0]

@@ -7,8 +7,12 @@ from .terminal import progress_bar, table
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument(
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
         '--indoor', action='store_true', help='localise from beacons, follow a path and calibrate'
+    )
+    which.add_argument(
+        '--rig', action='store_true', help='calibrate a robot with two lasers and a tilted IMU'
     )
     parser.add_argument('--offline', action='store_true', help='use no ROS, even if it is there')
 
@@ -21,10 +25,11 @@ def run(arguments: argparse.Namespace) -> None:
 def _outdoors(arguments: argparse.Namespace) -> None:
     from ..demo.results import outdoor_rows
     from ..pipeline.calibrate import identify
-    from ..simulate.scenarios import ACKERMANN, simulate
+    from ..simulate.scenarios import ACKERMANN, RIG, simulate
 
-    print(f'Driving a mis-calibrated car for {ACKERMANN.duration:.0f} simulated seconds.')
-    recording, settings = simulate(ACKERMANN), ACKERMANN.settings
+    scenario, what = (RIG, 'robot with three sensors') if arguments.rig else (ACKERMANN, 'car')
+    print(f'Driving a mis-calibrated {what} for {scenario.duration:.0f} simulated seconds.')
+    recording, settings = simulate(scenario), scenario.settings
     live = _wants_ros(arguments)
     with progress_bar() as show:
         if live:
@@ -35,7 +40,7 @@ def _outdoors(arguments: argparse.Namespace) -> None:
             calibration = identify([recording], settings, progress=show).calibration
     if live:
         print('calibrator_node heard it over DDS, and answered a call to ~/recalibrate.')
-    header, *rows = outdoor_rows(calibration, ACKERMANN.truth)
+    header, *rows = outdoor_rows(calibration, scenario.truth)
     print(f'\n{table(header, rows, numeric=(2, 3, 4, 5))}\n')
     print(calibration.validation.reason if calibration.validation else '')
 

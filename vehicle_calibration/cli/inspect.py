@@ -42,11 +42,12 @@ def run(arguments: argparse.Namespace) -> None:
         proposal = propose(contents.evidence)
         mend_roles(proposal)
         outlook = outlook_of(proposal, contents.name)
+    left_out = [f'{c.signal.label} is no further sensor: {c.reason}.' for c in proposal.left_out]
     parts = [
         _topics(contents),
         _roles(proposal),
-        listed('What this drive can calibrate', _prospects(outlook)),
-        listed('Notes', [*contents.notes, *proposal.remarks]),
+        listed('What this drive can calibrate', _prospects(outlook, proposal)),
+        listed('Notes', [*contents.notes, *proposal.remarks, *left_out]),
     ]
     print(_printable('\n\n'.join(filter(None, parts))))
     settings = starting_file(proposal)
@@ -80,7 +81,8 @@ def _topic_row(topic: 'Topic') -> tuple[str, ...]:
 def _roles(proposal: 'Proposal') -> str:
     from ..models.catalogue import ROLES
 
-    chosen = [(role, proposal.inputs[role]) for role in ROLES if role in proposal.inputs]
+    chosen = [(role, proposal.written[role]) for role in ROLES if role in proposal.written]
+    chosen += [(f'sensor {name}', choice) for name, choice in proposal.sensors.items()]
     rows = [(role, choice.signal.label, choice.reason) for role, choice in chosen]
     rows += [
         (f'receiver {name}', receiver.topic, 'gives ranges to beacons')
@@ -90,9 +92,14 @@ def _roles(proposal: 'Proposal') -> str:
     return heading + table(('Role', 'Signal', 'Why'), rows) if rows else ''
 
 
-def _prospects(outlook: 'Outlook') -> list[str]:
+def _prospects(outlook: 'Outlook', proposal: 'Proposal') -> list[str]:
     groups = {'It can estimate': outlook.possible, 'It cannot estimate': outlook.impossible}
     lines = [f'{words} {", ".join(names)}.' for words, names in groups.items() if names]
+    if proposal.sensors:  # the outlook is that of the first alone
+        first, *others = proposal.sensors
+        lines = [line.replace(' reference_', f' {first}_') for line in lines]
+        if lines and others:
+            lines.append(f'calibrate also looks for the mountings of {", ".join(others)}.')
     return [outlook.verdict, *lines, *outlook.advice]
 
 

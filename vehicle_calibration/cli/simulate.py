@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default='ackermann',
         help='a model (ackermann, the default; tricycle; differential; four_wheel_steering; '
         'mecanum; omni; swerve), a variant (knuckles, front_encoders, skid_steer, laser, beacons), '
-        'several sensors (rig, field_rig) or '
+        'named sensors (rig, field_rig, lidar) or '
         "a paper's experiment (furukawa_2001, fazekas_2019, noisy_2019)",
     )
     parser.add_argument(

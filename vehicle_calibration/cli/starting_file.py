@@ -11,6 +11,7 @@ import numpy as np
 from ..checks.roles.proposal import Choice, Guess, Proposal
 from ..formats.settings_file import WRAPPER
 from ..models.catalogue import MODELS, ROLES
+from ..settings.vehicle import Input
 
 _PLAIN = re.compile(r'[A-Za-z_/][\w/.]*', re.ASCII)
 _KEYWORDS = ('true', 'false', 'yes', 'no', 'on', 'off', 'y', 'n', 'null')
@@ -18,10 +19,16 @@ _KEYWORDS = ('true', 'false', 'yes', 'no', 'on', 'off', 'y', 'n', 'null')
 
 def starting_file(proposal: Proposal) -> str:
     """Return the file's text. What is not known at all stands in it as a comment."""
+    nominal = {
+        name: guess
+        for name, guess in proposal.nominal.items()
+        if not (proposal.sensors and name.startswith('reference_'))
+    }
     lines = [
         *_vehicle(proposal),
-        *_section('nominal', _guesses(proposal.nominal, '0.0')),
+        *_section('nominal', _guesses(nominal | proposal.mountings, '0.0')),
         *_section('inputs', list(_inputs(proposal))),
+        *_section('sensors', list(_sensors(proposal))),
         *_section('beacons', list(_beacons(proposal))),
     ]
     head = ['# Starting settings. Do what each MEASURE and CHECK says.', '/**:', f'  {WRAPPER}:']
@@ -54,17 +61,29 @@ def _guesses(guesses: Mapping[str, Guess], blank: str) -> list[str]:
 
 def _inputs(proposal: Proposal) -> Iterator[str]:
     for role in ROLES:
-        if choice := proposal.inputs.get(role):
-            if choice.doubt:
-                yield _comment(f'CHECK: {choice.doubt}')
-            yield _input(role, choice)
+        if choice := proposal.written.get(role):
+            yield from _checked(role, choice)
         elif choice := proposal.spare.get(role):
             yield _comment(f'{_input(role, choice)}  # if it is from a compass or two antennas')
 
 
-def _input(role: str, choice: Choice) -> str:
-    entries = asdict(choice.source)
-    return f'{role}: {_flow({**entries, "scale": None} if entries["scale"] == 1 else entries)}'
+def _sensors(proposal: Proposal) -> Iterator[str]:
+    for name, choice in proposal.sensors.items():
+        yield from _checked(name, choice)
+    for choice in proposal.left_out if proposal.sensors else ():
+        yield _comment(f'Not {choice.signal.label}: {choice.reason}.')
+
+
+def _checked(name: str, choice: Choice) -> Iterator[str]:
+    if choice.doubt:
+        yield _comment(f'CHECK: {choice.doubt}')
+    yield _input(name, choice)
+
+
+def _input(name: str, choice: Choice) -> str:
+    usual = asdict(Input(''))
+    entries = {key: value for key, value in asdict(choice.source).items() if value != usual[key]}
+    return f'{_flow(name)}: {_flow(entries)}'
 
 
 def _beacons(proposal: Proposal) -> Iterator[str]:

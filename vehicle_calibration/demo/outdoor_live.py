@@ -1,5 +1,6 @@
 """Drive a simulated recording past the real calibrator_node, at accelerated time."""
 
+from dataclasses import replace
 from functools import partial
 
 from ..calibration import Calibration
@@ -18,6 +19,7 @@ BACKLOG = 750  # wheel samples that may be under way: with the steering's, its q
 
 def calibrate_live(recording: Recording, settings: Settings, progress: Progress) -> Calibration:
     """Publish the recording over DDS, call the service, and return the node's result."""
+    recording = replace(recording, tree={})  # /tf_static needs tf2_msgs, which PyPI lacks
     messages, wheel = list(messages_of(recording, settings)), next(iter(settings.inputs))
     with staged(['calibrator'], settings.to_dict(), progress) as operator:
         out = Publishers(operator.node, depth=QUEUE)

@@ -28,7 +28,8 @@ def outdoor_rows(calibration: Calibration, truth: Values) -> Rows:
     """Return every parameter."""
     rows: Rows = [('parameter', 'unit', 'nominal', 'estimated', '95 % interval', 'true', 'status')]
     for row in wording.parameter_rows(wording.result_of(calibration), {}):
-        interval, true = row.interval and f'+/- {row.interval}', f'{truth[row.name]:.6g}'
+        interval = row.interval and f'+/- {row.interval}'
+        true = f'{truth[row.name]:.6g}' if hasattr(truth, row.name) else ''
         rows.append((row.name, row.unit, row.nominal, row.value, interval, true, row.status))
     return rows
 

@@ -6,11 +6,15 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from heapq import merge
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from ..arrays import Floats
 from ..frontends.tf import FRAME, STATIC_TOPIC, pose_of
 from ..settings import Settings
-from ..signals.streams import QUATERNION, RANGES, Recording, ranges_key, rows_of
+from ..signals.streams import CLOUD, QUATERNION, RANGES, Recording, ranges_key, rows_of
 
 _ABSENT = [-1.0, *[0.0] * 8]  # the covariance of a quantity that an Imu does not measure
+_FLOAT32 = 7  # as a PointField's datatype
 _LASER_REACH = 100.0  # m
 _AT_ONCE = 4096  # samples; as Python floats, hours of them would fill gigabytes
 
@@ -141,6 +145,8 @@ def _measurement(fix: Sample, own: str, metric: bool = True) -> tuple[str, str, 
     """Return the same for a sensor in the frame `own`. The header of a pose names the world."""
     if RANGES in fix:
         return 'sensor_msgs/msg/LaserScan', own, _scan(fix)
+    if CLOUD in fix:
+        return 'sensor_msgs/msg/PointCloud2', own, _cloud(fix[CLOUD])
     if 'force_x' in fix:
         rate, force = (_xyz(fix[f'{kind}_{axis}'] for axis in 'xyz') for kind in ('about', 'force'))
         imu = {'angular_velocity': rate, 'linear_acceleration': force}
@@ -175,6 +181,16 @@ def _scan(sample: Sample) -> dict[str, Any]:
         'range_max': _LASER_REACH,
         'ranges': sample[RANGES].tolist(),
     }
+
+
+def _cloud(row: Floats) -> dict[str, Any]:
+    points = row[np.isfinite(row[:, 0])].astype('<f4')
+    fields = [
+        {'name': name, 'offset': 4 * place, 'datatype': _FLOAT32, 'count': 1}
+        for place, name in enumerate(('x', 'y', 'z', 'time'))
+    ]
+    sizes = {'height': 1, 'width': len(points), 'point_step': 16, 'row_step': points.nbytes}
+    return {**sizes, 'fields': fields, 'data': points.tobytes(), 'is_dense': True}
 
 
 def _ranges(recording: Recording, settings: Settings, receiver: str) -> Iterator[Outgoing]:

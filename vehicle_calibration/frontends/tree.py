@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from ..signals.streams import Recording, Tree
+from ..signals.streams import CLOUD, Recording, Tree
 from .tf import Pose, inverse, origin_of, pose_of, product
 
 PARTS = ('x', 'y', 'z', 'roll', 'pitch', 'yaw')  # of a URDF origin
@@ -46,13 +46,18 @@ def origin_in(tree: Tree, frame: str, within: str) -> tuple[float, ...] | None:
 def mountings_in(recording: Recording, base: str) -> dict[str, float]:
     """Return `NAME_x` to `NAME_yaw` for each sensor that the tree joins to the base frame.
 
-    The tree may have that frame in a namespace, or have only the other one of BASES.
+    The tree may have that frame in a namespace, or have only the other one of BASES. A lidar's z is
+    its height over the floor, which is where base_footprint is.
     """
     tree = recording.tree
     mountings: dict[str, float] = {}
     for name, frame in recording.frames.items():
-        if origin := origin_in(tree, frame, _base_among(names_in(_joined_to(tree, [frame])), base)):
+        joined, stream = names_in(_joined_to(tree, [frame])), recording.streams.get(name)
+        if origin := origin_in(tree, frame, _base_among(joined, base)):
             mountings |= {f'{name}_{p}': value for p, value in zip(PARTS, origin, strict=True)}
+            if stream and stream.columns.keys() & {CLOUD, 'up_z'}:
+                over_floor = origin_in(tree, frame, _base_among(joined, BASES[1]))
+                mountings[f'{name}_z'] = (over_floor or origin)[2]
     return mountings
 
 

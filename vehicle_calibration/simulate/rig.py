@@ -11,9 +11,11 @@ from scipy.spatial.transform import Rotation
 from ..arrays import Floats, Points
 from ..models.odometry import Track
 from ..models.parameters import Values
-from ..signals.streams import QUATERNION, Stream
+from ..signals.clouds import cloud_row
+from ..signals.streams import CLOUD, QUATERNION, Stream
 from .driver import TICK
 from .laser import Scanner
+from .lidar import Lidar, spinning
 from .mounting import Mounting
 from .plant import Trace
 from .sensors import gnss_columns, in_view, located
@@ -70,6 +72,28 @@ class Laser(Device):
         scanner = replace(self.scanner, upside_down=hanging, world=lambda *_: scene.walls)
         starts = starts[starts >= scene.track.time[0]]
         return scanner.scans(scene.track, starts, 1 / self.rate, at, scene.rng)
+
+
+@dataclass(frozen=True)
+class Lidar3D(Device):
+    """A 3-D lidar. It sees the lasers' room, as far as they do."""
+
+    topic = 'points'
+    rate: float = 5.0
+    lidar: Lidar = field(default_factory=lambda: Lidar(spinning(columns=256), reach=12.0))
+
+    def observe(self, scene: Scene, time: Floats, at: Mounting, kept: dict[str, Any]) -> Stream:
+        """Return the clouds that end at these times."""
+        starts, walls = time - self.lidar.sweep, scene.walls
+        starts = starts[starts >= scene.track.time[0]]
+        clouds: list[Floats] = []
+        for start, place in zip(starts, at.along(scene.track.at(starts)).position, strict=True):
+            near = walls[np.abs(walls - place).min(axis=1) < self.lidar.reach]
+            clouds += map(
+                cloud_row, self.lidar.clouds(scene.track, np.array([start]), at, near, scene.rng)
+            )
+        stamp = starts + at.delay
+        return Stream(stamp, stamp + self.lidar.sweep, {CLOUD: np.array(clouds)})
 
 
 @dataclass(frozen=True)
@@ -185,9 +209,9 @@ class Rig:
         self._before = Track(*(np.append(old[-REMEMBERED:], new) for old, new in parts))
         mountings = {name: Mounting.of(name, truth) for name in self._devices}
         sweepers = [
-            (device.scanner, mountings[name])
-            for name, device in self._devices.items()
-            if isinstance(device, Laser)
+            (d.scanner if isinstance(d, Laser) else Scanner(reach=d.lidar.reach), mountings[name])
+            for name, d in self._devices.items()
+            if isinstance(d, Laser | Lidar3D)
         ]
         scene, streams = Scene(trace, self._before, truth, sweepers, rng), {}
         for name, device in self._devices.items():

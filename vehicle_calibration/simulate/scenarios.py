@@ -17,7 +17,7 @@ from .driver import TICK, commands_for
 from .laser import Scanner
 from .mounting import Mounting
 from .plant import Plant, Trace
-from .rig import Antenna, Device, Imu, Laser, Rig, Tracker, VisualOdometry, frames_of
+from .rig import Antenna, Device, Imu, Laser, Lidar3D, Rig, Tracker, VisualOdometry, frames_of
 from .routes import Laps, Ordinary, Roaming, Route
 from .sensors import Sensors
 
@@ -302,6 +302,11 @@ RIG = (
     )
 )  # fmt: skip
 
+LIDAR = replace(BARE, name='lidar', duration=120.0).carrying(
+    'top', Lidar3D(), Mounting(0.104, -0.03, 0.55, 0.026, -0.052, 1.59, delay=0.02),
+    drawn=Mounting(0.1, -0.03, 0.54, yaw=np.pi / 2),
+)  # fmt: skip
+
 # A field robot: two antennas, motion capture, and one camera that looks 15 degrees down.
 FIELD_RIG = (
     replace(BARE, name='field_rig')
@@ -391,7 +396,7 @@ VEHICLES = (
     ACKERMANN, TRICYCLE, DIFFERENTIAL, FOUR_WHEEL_STEERING, MECANUM, OMNI, SWERVE, KNUCKLES,
     FRONT_ENCODERS, SKID_STEER,
 )  # fmt: skip
+RIGS = (RIG, FIELD_RIG, LIDAR)
 SCENARIOS = {
-    s.name: s
-    for s in (*VEHICLES, LASER, RIG, FIELD_RIG, BEACONS, FURUKAWA_2001, FAZEKAS_2019, NOISY_2019)
+    s.name: s for s in (*VEHICLES, LASER, BEACONS, *RIGS, FURUKAWA_2001, FAZEKAS_2019, NOISY_2019)
 }

@@ -1,14 +1,14 @@
 """What a recording offers before anybody has said what its topics mean."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Protocol, TypeVar
 
 from ...arrays import Floats
 from ...settings.vehicle import Input
-from ...signals.streams import Stream
+from ...signals.streams import Stream, Tree
 
 COMMAND_TYPES = ('Twist', 'AckermannDrive', 'AckermannDriveStamped')
 COMMAND_WORDS = {
@@ -20,6 +20,14 @@ SECOND_HAND_WORDS = {
     'ekf', 'filtered', 'fix', 'fused', 'gnss', 'gps', 'ins', 'mocap', 'navsat', 'novatel',
     'optitrack', 'rtk', 'slam', 'ublox', 'vicon', 'visual', 'vrpn',
 }  # fmt: skip
+# By which the name of a position, or of its frames, says where it comes from.
+FUSED_WORDS = {'ekf', 'filter', 'filtered', 'fused', 'fusion', 'localization', 'ukf'}
+MOCAP_WORDS = {'mocap', 'motive', 'optitrack', 'qualisys', 'truth', 'vicon', 'vrpn'}
+CAMERA_WORDS = {
+    'cam', 'camera', 'mono', 'orb', 'realsense', 'stereo', 'svo', 'vins', 'vio', 'visual', 'vo',
+    'vslam', 'zed',
+}  # fmt: skip
+LIDAR_WORDS = {'icp', 'kiss', 'laser', 'lidar', 'lio', 'loam', 'rf', 'scan', 'scanmatch'}
 # The words by which a name claims a role. Of those that a name has, the first entry counts.
 CLAIMS = (
     ('steering', {'steer', 'steering'}),
@@ -59,6 +67,7 @@ class Signal:
     world: str = ''  # the frame that a position is given in
     gravity: Floats | None = None  # an IMU's usual acceleration, which points up
     remark: str = ''  # of its reader
+    corrects: bool = False  # it is a chain on /tf that passes through the wheels' odometry
 
     @property
     def label(self) -> str:
@@ -75,6 +84,16 @@ class Signal:
     def second_hand(self) -> bool:
         """Whether its name says that it comes from another sensor than the vehicle's own."""
         return bool(self._words & SECOND_HAND_WORDS)
+
+    @property
+    def fused(self) -> bool:
+        """Whether its name says that a filter made it."""
+        return bool(self._words & FUSED_WORDS)
+
+    @property
+    def sweeps(self) -> bool:
+        """Whether it is a laser's or a lidar's."""
+        return self.type_name in ('LaserScan', 'PointCloud2')
 
     @property
     def claim(self) -> str:
@@ -94,6 +113,10 @@ class Signal:
     @property
     def _words(self) -> set[str]:
         return _words(self.label)
+
+    def has(self, words: set[str]) -> bool:
+        """Whether its name or one of its frames has one of these as a whole word."""
+        return bool(words & _words(f'{self.label} {self.frame} {self.world}'))
 
     def named(self, *words: str) -> bool:
         """Whether its name has one of these words. Only for what the signals leave open."""
@@ -134,18 +157,9 @@ class Ranging:
 
 
 @dataclass(frozen=True)
-class Transform:
-    """A frame's fixed place in its parent."""
-
-    parent: str
-    translation: tuple[float, ...]
-    rotation: tuple[float, ...]  # x, y, z, w
-
-
-@dataclass(frozen=True)
 class Evidence:
     """All that a recording says about the vehicle."""
 
     signals: tuple[Signal, ...] = ()
     rangings: tuple[Ranging, ...] = ()
-    transforms: Mapping[str, Transform] = field(default_factory=dict)  # by the child frame
+    tree: Tree = field(default_factory=dict)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...glossary import GLOSSARY
+from ...models.catalogue import MODELS
 from ...settings import Settings
 from ...settings.vehicle import Input
 from ..inputs.units import rounded
@@ -59,6 +60,20 @@ class Proposal:
     receivers: dict[str, Listener] = field(default_factory=dict)
     range_scale: float = 1.0
     remarks: list[str] = field(default_factory=list)
+    # Where there are `sensors`, they take the place of the reference, and perhaps of the gyro.
+    sensors: dict[str, Choice] = field(default_factory=dict)
+    mountings: dict[str, Guess] = field(default_factory=dict)  # theirs
+    left_out: list[Choice] = field(default_factory=list)  # what is no further sensor, and why
+
+    @property
+    def written(self) -> dict[str, Choice]:
+        """The inputs for which no entry of `sensors` stands."""
+        signals = [choice.signal for choice in self.sensors.values()]
+        return {
+            role: choice
+            for role, choice in self.inputs.items()
+            if not (self.sensors and (role == 'reference' or choice.signal in signals))
+        }
 
     @property
     def settings(self) -> Settings:
@@ -77,6 +92,12 @@ def to_measure(name: str, seen: float | None, usual: float | None = None) -> Gue
     if usual:
         return Guess(rounded(usual, 2), f'{remark} A usual size is {rounded(usual, 2)}')
     return Guess(None, remark)
+
+
+def from_tf_static(proposal: Proposal, base: str) -> str:
+    """Return the remark on a mounting."""
+    middle = 'wheels' if proposal.model and MODELS[proposal.model].sideways else 'rear axle'
+    return f'From /tf_static. CHECK that {base} is the middle of the {middle}.'
 
 
 def scaled(source: Input, scale: float) -> Input:

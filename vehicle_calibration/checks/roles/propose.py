@@ -14,7 +14,6 @@ import numpy as np
 from ...frontends.laser.track import is_laser
 from ...frontends.plane import plane_of
 from ...frontends.tf import is_odometry
-from ...models.catalogue import MODELS
 from ...models.roles import is_travel
 from ..inputs.upright import CLEARLY, cause_of_mirror, mirror_odds
 from .beacons import add_beacons
@@ -22,9 +21,10 @@ from .evidence import Evidence, Kind, Signal
 from .fallback import add_named_odometry, add_named_reference
 from .frames import Frames
 from .holonomic import holonomy_of
-from .proposal import Choice, Guess, Proposal
+from .proposal import Choice, Guess, Proposal, from_tf_static
 from .readings import Readings, readings_of
 from .rollers import rollers_of
+from .sensors import Compared, add_sensors
 from .turning import gyro_of, heading_of, plain_gyro_of
 from .vehicle import add_holonomy, add_odometry, model_of
 from .yardstick import Yardstick, motion_without_reference, motions
@@ -32,32 +32,31 @@ from .yardstick import Yardstick, motion_without_reference, motions
 
 def propose(evidence: Evidence) -> Proposal:
     """Return starting settings, with whatever the recording supports."""
-    proposal = _upright(evidence)
+    proposal, compared = _upright(evidence)
     for role, choice in proposal.inputs.items():
         doubt = ' '.join(filter(None, (*_departures(role, choice), choice.doubt)))
         proposal.inputs[role] = replace(choice, doubt=doubt)
+    with np.errstate(all='ignore'):
+        add_sensors(proposal, compared)
     return proposal
 
 
-def _upright(evidence: Evidence) -> Proposal:
+def _upright(evidence: Evidence) -> tuple[Proposal, Compared]:
     """Propose again if the reference is not level, or is likelier than not a mirror image."""
-    proposal = _proposal(evidence)
+    proposal, compared = _proposal(evidence)
     if not (choice := proposal.inputs.get('reference')):
-        return proposal
+        return proposal, compared
     stream, votes = choice.signal.stream, _votes_on(proposal)
     plane = plane_of(stream, choice.source)
-    if (
-        is_laser(stream)
-        and (up := Frames(evidence.transforms).up_in(choice.signal.frame)) is not None
-    ):
+    if is_laser(stream) and (up := Frames(evidence.tree).up_in(choice.signal.frame)) is not None:
         votes['tf_static'] = np.sign(up[2])
     odds = mirror_odds(votes, plane, stream)
     plane = plane.overturned() if odds > 1 else plane
     if plane.axis == '+z' and plane.signed:
-        return proposal
+        return proposal, compared
     stated = replace(choice.signal, source=replace(choice.source, up=plane.axis))
     signals = tuple(stated if signal is choice.signal else signal for signal in evidence.signals)
-    proposal = _proposal(replace(evidence, signals=signals))
+    proposal, compared = _proposal(replace(evidence, signals=signals))
     doubt = f'The vehicle moves at right angles to its {plane.axis} axis, so that was taken as up.'
     if plane.axis == '-z':
         doubt = (
@@ -68,7 +67,7 @@ def _upright(evidence: Evidence) -> Proposal:
         doubt += ' Nothing shows its sign. If that is wrong, left and right are swapped.'
     if choice := proposal.inputs.get('reference'):
         proposal.inputs['reference'] = replace(choice, doubt=f'{doubt} {choice.doubt}'.strip())
-    return proposal
+    return proposal, compared
 
 
 def _votes_on(proposal: Proposal) -> dict[str, float]:
@@ -106,8 +105,8 @@ def _departures(role: str, choice: Choice) -> Iterator[str]:
         yield f'It needs the scale {scale:g}: it {choice.reason}.{shown}'
 
 
-def _proposal(evidence: Evidence) -> Proposal:
-    proposal, frames = Proposal(), Frames(evidence.transforms)
+def _proposal(evidence: Evidence) -> tuple[Proposal, Compared]:
+    proposal, frames = Proposal(), Frames(evidence.tree)
     with np.errstate(all='ignore'):  # most pairings of a signal and a role are nonsense
         readings = readings_of(evidence.signals)
         motion = _motion(readings)
@@ -127,13 +126,13 @@ def _proposal(evidence: Evidence) -> Proposal:
     if motion.reference is None:
         add_named_reference(proposal, evidence.signals)
     else:
-        _add_reference(proposal, motion.reference, readings)
+        _add_reference(proposal, motion.reference)
     _add_mounting(proposal, frames)
     add_beacons(proposal, evidence.rangings, frames)
     used = {choice.signal for choice in proposal.inputs.values()}
     if idle := [s.label for s in evidence.signals if s.kind is Kind.JOINT and s not in used]:
         proposal.remarks.append(f'Joints that were given no role: {", ".join(idle[:12])}.')
-    return proposal
+    return proposal, Compared(evidence, readings, motion)
 
 
 def _motion(readings: Readings) -> Yardstick:
@@ -161,7 +160,7 @@ def _add_other_turning(proposal: Proposal, readings: Readings, motion: Yardstick
         )
 
 
-def _add_reference(proposal: Proposal, signal: Signal, readings: Readings) -> None:
+def _add_reference(proposal: Proposal, signal: Signal) -> None:
     doubt = ''
     if is_odometry(signal.world):
         if any(choice.source.topic == signal.source.topic for choice in proposal.inputs.values()):
@@ -178,16 +177,12 @@ def _add_reference(proposal: Proposal, signal: Signal, readings: Readings) -> No
         else 'shows where the vehicle went'
     )
     proposal.inputs['reference'] = Choice(signal, signal.source, reason, doubt)
-    if others := [other.label for other in readings.positions if other is not signal]:
-        proposal.remarks.append(f'Positions are also on {", ".join(others)}.')
 
 
 def _add_mounting(proposal: Proposal, frames: Frames) -> None:
     signal = proposal.inputs['reference'].signal if 'reference' in proposal.inputs else None
     if signal and (place := frames.place_of(signal.frame)):
-        base = 'wheels' if proposal.model and MODELS[proposal.model].sideways else 'rear axle'
-        remark = f'From /tf_static. CHECK that {frames.base} is the middle of the {base}.'
-        proposal.nominal['reference_x'] = Guess(place[0], remark)
+        proposal.nominal['reference_x'] = Guess(place[0], from_tf_static(proposal, frames.base))
         proposal.nominal['reference_y'] = Guess(place[1], '')
         if is_laser(signal.stream) and (yaw := frames.yaw_of(signal.frame)):
             proposal.nominal['reference_yaw'] = Guess(yaw, '')

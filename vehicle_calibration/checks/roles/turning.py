@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ...arrays import Floats
 from ...models.parameters import SHARED
@@ -19,6 +20,8 @@ from .proposal import Choice, described, scaled
 from .readings import Reading
 
 LEVEL = 0.98  # the cosine of a tilt that the gyro's scale can take up
+ASKEW = np.radians(3)  # a smaller tilt may be the ground's
+SMOOTHED = 25  # samples, over which vibration cancels
 FASTEST = 20.0  # rad/s: a vehicle that seems to spin faster reports degrees
 
 
@@ -38,6 +41,18 @@ def gyro_of(
     rate = choice.source.scale * motion.mean(best.channel)
     bias = (rate - motion.yaw_rate)[np.isfinite(rate - motion.yaw_rate)]
     return choice, rate - (np.median(bias) if len(bias) else 0.0)
+
+
+def askew(imu: Signal) -> bool:
+    """Whether none of an IMU's axes is vertical, both by its gravity and by its turning."""
+    if imu.kind is not Kind.IMU or imu.gravity is None or not np.linalg.norm(imu.gravity) > 0.5:
+        return False
+    rates = np.column_stack([imu.stream[f'about_{axis}'] for axis in 'xyz'])
+    rates = uniform_filter1d(rates[(np.abs(rates) < FASTEST).all(axis=1)], SMOOTHED, axis=0)
+    if len(rates) < SMOOTHED:
+        return False
+    axis, up = np.linalg.eigh(np.cov(rates.T))[1][:, -1], imu.gravity / np.linalg.norm(imu.gravity)
+    return bool(max(np.abs(axis).max(), np.abs(up).max()) < np.cos(ASKEW) < abs(axis @ up))
 
 
 def yaw_rate_of(levels: Sequence[Reading], speed: Signal, motion: Motion) -> Choice | None:

@@ -12,13 +12,13 @@ from ...signals.offsets import clock_offset
 from ...signals.streams import CleaningLog, Stream
 from ..inputs.motion import Motion, motion_of
 from ..inputs.relations import FEWEST
-from .evidence import Kind, Signal
+from .evidence import CAMERA_WORDS, Kind, Signal
 from .readings import Reading
 
 # The raw sensor first: a filter's output has the odometry that we are to judge mixed into it.
 REFERENCE_TYPES = (
-    'NavSatFix', 'LaserScan', 'PoseStamped', 'TransformStamped', 'PoseWithCovarianceStamped',
-    'PointStamped',
+    'NavSatFix', 'LaserScan', 'PointCloud2', 'PoseStamped', 'TransformStamped',
+    'PoseWithCovarianceStamped', 'PointStamped',
 )  # fmt: skip
 
 
@@ -56,10 +56,11 @@ def motion_without_reference(rates: Sequence[Reading]) -> Yardstick:
     return replace(motion, chords=replace(chords, speed=speed, clear=brisk))
 
 
-def rank_of_reference(signal: Signal) -> int:
-    """Sort references, the most trustworthy first."""
+def rank_of_reference(signal: Signal) -> tuple[bool, int, bool]:
+    """Sort references, the most trustworthy first. A camera's may have no true scale."""
     types = (*REFERENCE_TYPES, signal.type_name)
-    return types.index(signal.type_name)
+    by_camera = bool(signal.world) and signal.has(CAMERA_WORDS)
+    return by_camera, types.index(signal.type_name), signal.fused
 
 
 def _seen(chords: Chords, stream: Stream) -> Chords:
