@@ -9,6 +9,7 @@ from .errors import InputError
 from .gaussian import Gaussian
 from .glossary import GLOSSARY
 from .models.envelope import Envelope
+from .models.mounting import MOUNTING
 from .models.parameters import Values
 from .vehicle import Vehicle
 from .version import VERSION
@@ -185,6 +186,15 @@ def values_of(estimates: Mapping[str, Estimate], others: Values | None = None) -
     return (others or Values.defaults(GLOSSARY)).updated(
         {name: e.value for name, e in estimates.items()}
     )
+
+
+def mountings_of(estimates: Mapping[str, Estimate]) -> dict[str, dict[str, Estimate]]:
+    """Return each of a rig's sensors with its MOUNTING. A lone `inputs.reference` is no rig."""
+    return {
+        sensor: {part: estimates[f'{sensor}_{part}'] for part in MOUNTING}
+        for sensor in (name.removesuffix('_roll') for name in estimates)
+        if all(f'{sensor}_{part}' in estimates for part in MOUNTING)
+    }
 
 
 def nominal_estimates(vehicle: Vehicle) -> dict[str, Estimate]:

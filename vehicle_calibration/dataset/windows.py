@@ -74,6 +74,10 @@ class Windows:
         held = np.bincount(self.rows, minlength=len(self.dataset.fixes.time)) > 0
         return self.dataset.fixes.time[held], (np.cumsum(held) - 1)[self.rows]
 
+    def cover(self, time: Floats) -> Mask:
+        """Return which of these times lie in a window. The windows must not overlap."""
+        return np.append(self.start, np.inf)[self.end.searchsorted(time)] <= time
+
     def moves(self, position: Points) -> Points:
         """Return the move to each row from the one before; none to the first of a window."""
         moves = np.diff(position, prepend=0)
