@@ -81,7 +81,7 @@ def proposed(tmp_path):
 
 
 def test_each_sensor_is_proposed_with_its_mounting_and_an_unknown_scale_is_marked(proposed):
-    names = ('left', 'right', 'mocap', 'camera', 'stereo', 'imu', 'level')
+    names = ('left', 'right', 'mocap', 'camera', 'stereo')
     settings, text = proposed(*map(sent, names))
     assert list(settings.inputs) == ['wheel_left', 'wheel_right']
     assert settings.sensors == {name: driven()[0].sensors[name] for name in names}
@@ -90,6 +90,7 @@ def test_each_sensor_is_proposed_with_its_mounting_and_an_unknown_scale_is_marke
     for name in names:
         found = Mounting(*(settings.nominal.get(f'{name}_{p}', 0) for p in Mounting._fields))
         assert found == pytest.approx(DEVICES[name][1])
+    assert settings.nominal['track'] == pytest.approx(BARE.truth.track, rel=0.1)
     assert not {'left_yaw', 'reference_x'} & settings.nominal.keys()
 
 
@@ -135,11 +136,16 @@ def test_one_reference_and_a_level_gyro_stay_inputs_beside_their_copies(proposed
     assert settings.nominal['reference_y'] == 0.25
 
 
-def test_a_tilted_imu_is_a_sensor_and_a_pose_in_two_types_is_one(proposed):
-    settings, _ = proposed(
-        posed('mocap', '/body'), sent('second', '/x'), sent('mocap', '/y'), sent('imu')
-    )
-    assert [source.topic for source in settings.sensors.values()] == ['/body', '/x', '/imu/data']
+def test_a_tilted_imu_is_a_sensor(proposed):
+    settings, _ = proposed(sent('mocap'), sent('imu'))
+    assert settings.sensors == {'mocap': Input('/mocap/pose'), 'imu': Input('/imu/data')}
+    assert 'gyro' not in settings.inputs
+
+
+def test_two_imus_are_two_sensors_and_a_pose_in_two_types_is_one(proposed):
+    poses = posed('mocap', '/body'), sent('second', '/x'), sent('mocap', '/y')
+    settings, _ = proposed(*poses, sent('imu'), sent('level'))
+    assert set(settings.sensors) == {'body', 'x', 'imu', 'level'}
 
 
 def test_a_lidar_alone_is_proposed_with_its_height_over_the_floor(tmp_path):

@@ -27,7 +27,7 @@ from .rollers import rollers_of
 from .sensors import Compared, add_sensors
 from .turning import gyro_of, heading_of, plain_gyro_of
 from .vehicle import add_holonomy, add_odometry, model_of
-from .yardstick import Yardstick, motion_without_reference, motions
+from .yardstick import Yardstick, motion_without_reference, motions, with_finer_turning
 
 
 def propose(evidence: Evidence) -> Proposal:
@@ -109,7 +109,7 @@ def _proposal(evidence: Evidence) -> tuple[Proposal, Compared]:
     proposal, frames = Proposal(), Frames(evidence.tree)
     with np.errstate(all='ignore'):  # most pairings of a signal and a role are nonsense
         readings = readings_of(evidence.signals)
-        motion = _motion(readings)
+        motion = with_finer_turning(_motion(readings), readings.positions)
         readings = readings.apart_from(motion.reference)
         if holonomy := holonomy_of(readings, motion):
             add_holonomy(proposal, holonomy)

@@ -10,9 +10,9 @@ from ...frontends.fixes import fixes_of
 from ...models.odometry import Steps
 from ...signals.offsets import clock_offset
 from ...signals.streams import CleaningLog, Stream
-from ..inputs.motion import Motion, motion_of
-from ..inputs.relations import FEWEST
-from .evidence import CAMERA_WORDS, Kind, Signal
+from ..inputs.motion import Motion, angle_channel, motion_of
+from ..inputs.relations import FEWEST, relation
+from .evidence import CAMERA_WORDS, MOCAP_WORDS, Kind, Signal
 from .readings import Reading
 
 # The raw sensor first: a filter's output has the odometry that we are to judge mixed into it.
@@ -40,6 +40,17 @@ def motions(positions: Mapping[Signal, Stream], rates: Sequence[Reading]) -> Ite
             continue
         yaw_rate = motion_of(fixes, chords).yaw_rate
         yield Yardstick(_on_the_wheels_clock(chords, rates), yaw_rate, signal)
+
+
+def with_finer_turning(motion: Yardstick, positions: Mapping[Signal, Stream]) -> Yardstick:
+    """An antenna's course blurs a slow vehicle's bends. A sensor with an orientation does not."""
+    if motion.reference and motion.reference.type_name == 'NavSatFix':
+        for signal, track in positions.items():
+            if signal.sweeps or signal.has(MOCAP_WORDS | CAMERA_WORDS):
+                spin = motion.mean(angle_channel(track.stamp, track['yaw']))
+                if relation(motion.yaw_rate, spin).slope > 0:  # it is no mirror image
+                    return motion.turning_as(spin)
+    return motion
 
 
 def motion_without_reference(rates: Sequence[Reading]) -> Yardstick:
