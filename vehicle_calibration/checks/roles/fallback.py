@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...frontends.tf import is_odometry
+from ...frontends.tf import FRAME, is_odometry
 from .evidence import Kind, Signal
 from .proposal import Choice, Proposal, to_measure
 from .travel import rank_of_speed
@@ -39,7 +39,10 @@ def add_named_odometry(proposal: Proposal, signals: Sequence[Signal]) -> None:
 
 def add_named_reference(proposal: Proposal, signals: Sequence[Signal]) -> None:
     """Propose the most trustworthy kind of position that is not in a frame of odometry."""
-    if places := [s for s in signals if s.kind is Kind.POSITION and not is_odometry(s.world)]:
+    places = [s for s in signals if s.kind is Kind.POSITION and not is_odometry(s.world)]
+    # A cloud in the world's frame is a map, and no sensor's.
+    if places := [s for s in places if not (s.sweeps and s.frame.endswith(FRAME))]:
         best = min(places, key=rank_of_reference)
-        doubt = 'It shows too little travel to compare the other signals with.'
+        lack = 'shows too little travel' if len(best.stream) else 'was not read, so it has nothing'
+        doubt = f'It {lack} to compare the other signals with.'
         proposal.inputs['reference'] = Choice(best, best.source, 'by its type', doubt)
