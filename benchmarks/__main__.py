@@ -10,6 +10,7 @@ GROUPS = {
         'iterative',
         'command',
         'laser',
+        'lidar',
         'node',
         'laser_node',
         'localizer_latency',

@@ -11,7 +11,7 @@ import pytest
 from benchmarks.__main__ import GROUPS
 
 ROOT = Path(__file__).resolve().parents[1]
-PEERS = {'mcea': 'pymoo', 'iterative': 'filterpy', 'laser': 'kiss_icp'}
+PEERS = {'mcea': 'pymoo', 'iterative': 'filterpy', 'laser': 'kiss_icp', 'lidar': 'kiss_icp'}
 OVER_DDS = ('node', 'laser_node', 'localizer_latency')
 ON_REAL_DRIVES = ('drives', 'slices')
 NAMES = [name for group in GROUPS.values() for name in group]

@@ -50,7 +50,7 @@ def levelled(steps: Sequence[Step], timing: Timing, period: float) -> Stream:
     flat = ([1, 1j, 0] @ Rotation.from_euler('xy', (roll, pitch)).as_matrix()).astype(np.complex64)
     upright = np.abs(normals @ np.float32(up)) < UPRIGHT
     outline, facing = (np.where(upright, part @ flat, 0) for part in (points, normals))
-    blind, lost = _unseen(outline, facing)
+    blind, lost = _unseen(outline, facing, np.nan_to_num(turn @ up))
     known = np.where(lost | ~found, np.nan, 1.0)
     step, nothing = known * (shift @ flat), np.zeros(len(steps))
     vectors = {
@@ -85,7 +85,7 @@ def _middle(latencies: Floats, timing: Timing, period: float) -> float:
     return -sweep / 2 if early else sweep / 2
 
 
-def _unseen(points: Points, normals: Points) -> tuple[Points, Mask]:
+def _unseen(points: Points, normals: Points, yaw: Floats) -> tuple[Points, Mask]:
     """Return the slide that the upright patches leave open, and where other motion is open too.
 
     A step is as blind as the poses at both its ends.
@@ -98,8 +98,9 @@ def _unseen(points: Points, normals: Points) -> tuple[Points, Mask]:
     sliding = slides[:, 0] < FACING
     lost = np.count_nonzero(np.linalg.eigvalsh(support) < FACING, axis=1) > sliding
     blind = sliding * (ways[:, 0, 0] + 1j * ways[:, 1, 0])
-    blind[1:] = np.where(sliding[1:], blind[1:], blind[:-1])
-    lost[1:] |= lost[:-1] & normals[:-1].any(axis=1)  # a key's own pose needs no patches
+    placed = normals[:-1].any(axis=1)  # or else it is a key that follows a break
+    blind[1:] = np.where(sliding[1:], blind[1:], blind[:-1] * placed * np.exp(-1j * yaw[1:]))
+    lost[1:] |= lost[:-1] & placed
     return blind, lost
 
 

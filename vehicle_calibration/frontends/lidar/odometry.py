@@ -15,10 +15,12 @@ from .sweeps import Sweep, Timekeeper, Timing
 FASTEST = 5.0  # Hz: more clouds than this cost time and add little
 LONGEST = 1.5  # s between two clouds that are still registered
 BATCH = 100  # clouds that are held at once
-VOXELS = 1000  # they are sized to be so many
+VOXELS = 1300  # they are sized to be so many
 SIZES = (0.2, 0.55)  # m: but well above the noise, and well below the size of a wall
 COARSE = 2.0  # times that size, for the rough steps
-KEEP, LOST = 0.7, 0.2  # overlaps: with less, a cloud becomes the key; it matches nothing
+KEEP = 0.7  # of the first overlap with a key: with less, a cloud becomes the next key
+LOST = 0.5  # the misfit of clouds that do not match
+AGAIN = 0.03  # voxels: rough steps that are further off have spoilt the undoing of the sweeps
 GOLDEN = 0.618034  # its multiples shuffle evenly
 
 
@@ -102,7 +104,12 @@ class Odometry:
             sweep.period = period
         if batch:
             self._timekeeper.learn(batch)
-        self._steps += [self._step(sweep, self._timekeeper.timing) for sweep in batch]
+        timing, start = self._timekeeper.timing, (self._key, self._pose, self._full)
+        steps = [self._step(sweep, timing) for sweep in batch]
+        if _corrected(batch, steps) > AGAIN and timing.by != 'none':
+            self._key, self._pose, self._full = start
+            steps = [self._step(sweep, timing) for sweep in batch]
+        self._steps += steps
 
     def _step(self, sweep: Sweep, timing: Timing) -> Step:
         """Register a cloud with a key some way back, so that errors add up more slowly."""
@@ -110,14 +117,25 @@ class Odometry:
         match, move = None, np.full((4, 4), nan)
         if self._key and sweep.before is not None:
             match = matched(self._key, voxels, self._pose @ sweep.step)
-        if match and match.overlap > LOST:
+        if match := match if match and match.misfit < LOST else None:
             move, self._pose = np.linalg.solve(self._pose, match.pose), match.pose
             self._full = self._full or match.overlap
-        if not match or match.overlap <= max(KEEP * self._full, LOST):
+        if not match or match.overlap <= KEEP * self._full:
             self._key = Surface(voxels, sweep.voxel) if len(voxels) > FEWEST else None
             self._pose, self._full = np.eye(4), 0.0
         middle = (sweep.times.min() + sweep.times.max()) / 2 if sweep.timed else nan
         return Step(sweep.stamp, sweep.received, middle, move, _patches(match))
+
+
+def _corrected(sweeps: list[Sweep], steps: list[Step]) -> float:
+    """Put the fine steps in the place of the rough ones; return the mean change in voxels."""
+    changes = [0.0]
+    for previous, sweep, step in zip(sweeps, sweeps[1:], steps[1:], strict=False):
+        if np.isfinite(step.move).all():
+            changes.append(float(np.linalg.norm((step.move - sweep.step)[:3, 3])) / sweep.voxel)
+            sweep.step = step.move
+            sweep.before = previous.after = _twist_of(step.move) / sweep.seconds
+    return float(np.mean(changes))
 
 
 def _patches(match: Match | None) -> Floats:

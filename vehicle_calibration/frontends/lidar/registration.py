@@ -7,10 +7,12 @@ import numpy as np
 
 from ...arrays import Floats, Indices
 
-NEIGHBOURS = 10  # voxels that a normal is fitted to
+NEIGHBOURS = 8  # voxels that a normal is fitted to
 FEWEST = 40  # voxels in a cloud that can be registered
 THIN, WIDE = 0.06, 0.3  # voxels: a plane's neighbours scatter less across it, and more along it
 REACH, SLACK = 1.5, 0.25  # voxels: a partner is so near, and its plane so near
+NOISE = 0.025  # m: a plane may always be so thick, as a lidar's ranges scatter
+PARALLEL = np.cos(0.15)  # GICP gives next to no weight to a pair whose normals differ by more
 ROUNDS = 3
 
 
@@ -34,7 +36,7 @@ class Surface:
         thin = np.einsum('ni,nij,nj->n', normals, scatter, normals)
         total, squares = np.trace(scatter, axis1=1, axis2=2) - thin, np.sum(scatter**2, (1, 2))
         wide = (total - np.sqrt(np.maximum(2 * (squares - thin**2) - total**2, 0))) / 2
-        return normals * ((thin < THIN**2) & (wide > WIDE**2))[:, None]
+        return normals * ((thin < max(THIN, NOISE / self.voxel) ** 2) & (wide > WIDE**2))[:, None]
 
     def partners(self, points: Floats) -> tuple[Indices, Floats, Floats]:
         """Return the points that are near a plane, its normal, and how far off it each lies."""
@@ -50,7 +52,7 @@ class Match(NamedTuple):
     pose: Floats  # 4 x 4
     points: Floats  # in the cloud's own frame, as the normals are
     normals: Floats
-    overlap: float  # their share of the partner's planar voxels
+    overlap: float  # their share of the cloud's voxels
     misfit: float  # the mean square of the distance from the planes, in units of SLACK, up to 1
 
 
@@ -87,13 +89,15 @@ def matched(key: Surface, voxels: Floats, pose: Floats) -> Match | None:
         rows, normals, off = key.partners(placed)
         if np.count_nonzero(close := np.abs(off) < slack) < FEWEST:
             return None
-        pose = aligned(key, Surface(voxels[rows[close]], key.voxel), pose, REACH, 0.01)
+        source = Surface(voxels[rows[close]], key.voxel)
+        pose = aligned(key, source, pose, REACH, 0.01)
         change = np.sum((_moved(voxels[rows], pose) - placed[rows]) * normals, axis=1)
         if np.abs(change).max() < slack:
             break
-    overlap = np.count_nonzero(close) / np.count_nonzero(key.normals.any(axis=1))
+    normals = normals[close] @ pose[:3, :3]
+    alike = np.sum(normals * source.cloud.normals()[:, :3], axis=1) > PARALLEL
     misfit = float(np.mean(np.minimum(((off + change) / slack) ** 2, 1)))
-    return Match(pose, voxels[rows[close]], normals[close] @ pose[:3, :3], overlap, misfit)
+    return Match(pose, source.points[alike], normals[alike], alike.sum() / len(voxels), misfit)
 
 
 def _moved(points: Floats, pose: Floats) -> Floats:

@@ -71,7 +71,7 @@ class Sweep:
             return np.linspace(-0.5, 0.5, len(self.points)) * timing.share * self.period
         if timing.by == 'azimuth':
             azimuth = np.arctan2(self.points[:, 1], self.points[:, 0])
-            spin = np.sign(np.sum(np.sign(wrap(azimuth[16:] - azimuth[:-16]))))
+            spin = np.sign(np.sum(np.sign(wrap(azimuth[4:] - azimuth[:-4]))))
             turns = spin * (azimuth - azimuth[0]) / (2 * np.pi) % 1
             return (turns - 0.5) * timing.share * self.period
         return np.zeros(len(self.points))
@@ -98,11 +98,13 @@ class Timekeeper:
             pose: Floats = np.eye(4)
             for sweep in sweeps[first + 1 : last + 1]:
                 pose = pose @ sweep.step
-            self._pairs += 1
-            for timing in self._timings:
-                key = Surface(sweeps[first].voxels(timing), sweeps[first].voxel)
-                match = matched(key, sweeps[last].voxels(timing), pose)
-                self._misfits[timing] += match.misfit if match else 1.0
+            one, other = sweeps[first], sweeps[last]
+            keys = {timing: Surface(one.voxels(timing), one.voxel) for timing in self._timings}
+            found = {t: m for t, key in keys.items() if (m := matched(key, other.voxels(t), pose))}
+            if len(found) == len(keys):
+                self._pairs += 1
+                for timing, match in found.items():
+                    self._misfits[timing] += np.log(match.misfit + 1e-6)
 
 
 def _telling_pairs(sweeps: Sequence[Sweep]) -> list[tuple[int, int]]:
