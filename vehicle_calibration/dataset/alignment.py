@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Indices, Points, wrap
+from ..arrays import Floats, Indices, Mask, Points, wrap
 from ..models.model import Model
 from ..models.odometry import Track, dead_reckon
 from ..models.parameters import Values
@@ -59,12 +59,19 @@ def window_errors(windows: Windows, model: Model, values: Values) -> Floats:
 
 def laid_on(windows: Windows, predicted: Points, weight: Floats) -> tuple[Points, Points]:
     """Align positions with the windows' fixes. If those have no scale, each window has its own."""
-    scaling = windows.dataset.scale_free
+    dataset, whose = windows.dataset, windows.fixes.sensor
+    scaling: Mask | bool = dataset.scale_free
+    if whose is not None and dataset.unscaled:
+        scaling |= np.isin(whose[windows.offsets[:-1]], dataset.unscaled)
     return align(predicted, windows.fixes.position, weight, windows.offsets, scaling)
 
 
 def align(
-    predicted: Points, measured: Points, weight: Floats, offsets: Indices, scaling: bool = False
+    predicted: Points,
+    measured: Points,
+    weight: Floats,
+    offsets: Indices,
+    scaling: Mask | bool = False,
 ) -> tuple[Points, Points]:
     """Solve for each window's start pose: the weighted best rotation and shift.
 
@@ -74,8 +81,9 @@ def align(
     arms, seen = (about_middle(points, weight, offsets) for points in (predicted, measured))
     overlap = np.add.reduceat(weight * seen * arms.conj(), offsets[:-1])
     rotation = np.exp(1j * np.angle(overlap))
-    if scaling:
-        rotation = overlap / (np.add.reduceat(weight * np.abs(arms) ** 2, offsets[:-1]) + 1e-30)
+    if np.any(scaling):
+        spread = np.add.reduceat(weight * np.abs(arms) ** 2, offsets[:-1]) + 1e-30
+        rotation = np.where(scaling, overlap / spread, rotation)
     return arms * np.repeat(rotation, np.diff(offsets)) - seen, rotation
 
 

@@ -114,6 +114,7 @@ class Dataset:
     metric: bool = False  # the reference is GNSS, a laser or ranges, and has no scale of its own
     outlines: Outlines | None = None  # if it is a laser
     scale_free: bool = False  # the size of its lengths is unknown, as from one camera
+    unscaled: tuple[str, ...] = ()  # those of `fixes.sensor` for which that holds
     # For one of several sensors: the value and sigma of those of z, roll and pitch that it shows.
     tilt: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     # By sensor and column: what each motion sensor read in each step; NaN where it was silent.

@@ -82,6 +82,9 @@ def in_turn(sensors: Mapping[str, Windows]) -> Windows:
             spans = np.concatenate((spans, rest.spans))
             fixes.append(replace(rest.fixes, sensor=np.full(len(rest.rows), name)))
             marks.append(own.marks[rest.rows])
+    dataset = replace(
+        dataset, unscaled=tuple(n for n, w in sensors.items() if w.dataset.scale_free)
+    )
     order = np.argsort((joined := _together(fixes)).time)
     dataset = replace(
         dataset, fixes=joined[order], marks=np.concatenate(marks)[order], outlines=None
