@@ -11,11 +11,6 @@ _SCANS = (
     'or furniture within its reach, and a level mounting.'
 )
 
-_MOVED = (
-    'inputs.reference moved on the vehicle {when}: it turned by {angle:+angle} and shifted by '
-    '{shift:.3f} m. '
-)
-
 MIRRORS = {  # what makes a mirror image of each kind of reference
     'laser': 'the laser is mounted upside down, or its driver lists the beams backwards',
     'fixes': 'the longitude or the latitude has lost its sign (west and south are negative)',
@@ -136,6 +131,8 @@ DOUBTS = {
     'scale_unknown': 'The driving that could be used does not determine {names}. Either the '
     'reference is poor, or that driving is short or one steady circle. Drive further, through '
     'bends both ways.',
+    'scale_free': 'No sensor has a true scale, so the drive does not determine {names}. The ratios '
+    'between the lengths still hold. Add a sensor that measures in metres.',
     'scale_unseen': 'The drive does not determine {names}: along bare walls, the scans do not '
     'show how far the vehicle went. Drive where the laser also sees something ahead or behind.',
     'sensor_refused': 'The sensor {sensor} was left out. The others fit the wheels, so suspect '
@@ -147,15 +144,19 @@ DOUBTS = {
     'sensor_scale': 'Lengths by the sensor {sensor} are {share:+.1%} off those by {others}. Its '
     'scale was not used, so the other values do not suffer. Check the size of its map, or its own '
     'calibration.',
+    'sensor_unscaled': 'The sensor {sensor} fits the wheels only with another scale than the other '
+    'sensors have. Its scale was not used. If it is one camera, set sensors.{sensor}.metric to '
+    'false; otherwise check its unit.',
     'sensors_disagree': 'The sensors {first} and {second} disagree about {amount}, and the drive '
     'cannot tell which is right. The cause is not known. Check the scale of each, and whether they '
     'saw the same ground. A third sensor would decide it.',
     'scans_disagree': 'The walls that {first} and {second} both see put them elsewhere to each '
     'other than the wheels do. The cause is not known. Check that both are level and firmly fixed.',
-    'sensor_moved': _MOVED + 'The result is its mounting after that. Check how it is fixed.',
-    'sensor_moved_late': _MOVED
-    + 'Too little driving follows, so the result is its mounting before '
-    'that. Check how it is fixed, and calibrate again.',
+    'sensor_moved': 'inputs.reference moved on the vehicle {when}, which changed {changes}. The '
+    'result is its mounting after that. Check how it is fixed.',
+    'sensor_moved_late': 'inputs.reference seems to have moved on the vehicle {when}, changing '
+    '{changes}. Too little driving follows to be sure, so the result is its mounting before that. '
+    'Check how it is fixed, and calibrate again.',
     'poor_fit': 'Dead reckoning still misses the reference by {share:.1%} of the distance. The '
     'cause is not known: perhaps the reference is poor, or an input is faulty. Check these values '
     'before you rely on them.',

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from ..calibration import Calibration, Estimate, Status
 from ..errors import InputError
-from ..glossary import GLOSSARY
+from ..glossary import GLOSSARY, sensor_and_part
+from ..models.mounting import MOUNTING, PLANAR
 from ..report import wording
 from .summary import listed
 from .terminal import table
@@ -38,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError('There is nothing to compare one file with. Give two or more.')
     calibrations = [load_calibration(path) for path in arguments.files]
     labels = _labels(arguments.files)
-    names = [name for name in GLOSSARY if any(name in c.parameters for c in calibrations)]
+    names = _names(calibrations)
     found = {name: differences(calibrations, name) for name in names}
 
     rows = _about(calibrations)
@@ -62,6 +63,12 @@ def run(arguments: argparse.Namespace) -> None:
         listed('Take care', _caveats(calibrations, labels)),
     )
     print(*filter(None, parts), sep='\n\n')
+
+
+def _names(calibrations: Sequence[Calibration]) -> list[str]:
+    """Return the parameters of all files: the vehicle's, and then each named sensor's."""
+    found = dict.fromkeys(name for c in calibrations for name in c.parameters)
+    return [name for name in dict.fromkeys((*GLOSSARY, *found)) if name in found]
 
 
 def _labels(paths: Sequence[Path]) -> list[str]:
@@ -118,15 +125,20 @@ def _caveats(calibrations: Sequence[Calibration], labels: Sequence[str]) -> list
     for what in ('model', 'method'):
         if len({getattr(calibration, what) for calibration in accepted}) > 1:
             caveats.append(f'The {what}s differ, which can move values by itself.')
-    for name in GLOSSARY:
+    for name in _names(accepted):
+        if sensor_and_part(name)[1] in MOUNTING.keys() - PLANAR:  # nothing makes up for a height
+            continue
         estimates = [c.parameters[name] for c in accepted if name in c.parameters]
         held = {
             e.value for e in estimates if e.status is not Status.ESTIMATED and e.value == e.nominal
         }
         if len(held) > 1:
             caveats.append(f'{name} was held at different values, which the others make up for.')
-    inputs = [calibration.settings.get('inputs', {}) for calibration in accepted]
-    for role in sorted({role for sources in inputs for role in sources}):
-        if len({sources[role].get('scale', 1.0) for sources in inputs if role in sources}) > 1:
-            caveats.append(f'inputs.{role}.scale differs, and the values follow the scaled signal.')
+    for section in ('inputs', 'sensors'):
+        given = [calibration.settings.get(section, {}) for calibration in accepted]
+        caveats += [
+            f'{section}.{role}.scale differs, and the values follow the scaled signal.'
+            for role in sorted({role for sources in given for role in sources})
+            if len({sources[role].get('scale', 1.0) for sources in given if role in sources}) > 1
+        ]
     return caveats

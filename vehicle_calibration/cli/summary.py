@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 from ..calibration import Calibration, Tally
-from ..report import wording
+from ..report import mountings, wording
 from .terminal import table
 
 WIDTH = 100
@@ -17,6 +17,7 @@ def summary(calibration: Calibration) -> str:
         verdict(calibration),
         _evidence(calibration),
         _parameters(calibration),
+        _mountings(calibration),
         listed('This driving cannot tell apart', pairs),
         listed('Driving that would help', calibration.advice),
         listed('Warnings', wording.other_warnings(calibration)),
@@ -64,7 +65,8 @@ def _evidence(calibration: Calibration) -> str:
 
 
 def _parameters(calibration: Calibration) -> str:
-    estimates, why = wording.result_of(calibration), calibration.not_estimated
+    estimates = mountings.without_mountings(wording.result_of(calibration))
+    why = calibration.not_estimated
     rows = wording.parameter_rows(estimates, why) + wording.circumference_rows(estimates, why)
     return table(
         (
@@ -90,6 +92,18 @@ def _parameters(calibration: Calibration) -> str:
         ],
         numeric=(2, 3, 4, 5),
     )
+
+
+def _mountings(calibration: Calibration) -> str:
+    rows = []
+    for sensor in mountings.sensor_rows(calibration, wording.result_of(calibration)):
+        cells = sensor.cells.values()
+        rows.append((sensor.name, sensor.frame, *map(mountings.marked, cells)))
+        if any(cell.interval for cell in cells):
+            rows.append(('', '  95 % +/-', *(cell.interval for cell in cells)))
+    header = ('sensor', 'frame', *(f'{part} ({unit})' for part, unit in mountings.UNITS.items()))
+    notes = map(_wrapped, mountings.notes(calibration))
+    return '\n'.join((table(header, rows, range(2, len(header))), *notes)) if rows else ''
 
 
 def _tallies(tallies: Sequence[Tally]) -> list[str]:

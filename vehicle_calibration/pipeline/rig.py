@@ -41,7 +41,7 @@ class Rig:
     @property
     def locators(self) -> list[str]:
         """The other sensors, which give a position or moves."""
-        return [name for name in mounted(self.given) if name not in self.kinds]
+        return [name for name in mounted(self.given) or [REFERENCE] if name not in self.kinds]
 
     @cached_property
     def gyro(self) -> str:

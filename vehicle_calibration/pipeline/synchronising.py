@@ -180,7 +180,8 @@ def grid_of(samples: Floats) -> Floats:
 
 def _on_the_wheels_clock(fixes: Fixes, steps: Steps, cleaner: Cleaner) -> tuple[Fixes, Chords]:
     chords = chords_of(fixes)
-    speed = np.abs(cleaner.model.travel(velocities(cleaner.model, cleaner.vehicle.nominal, steps)))
+    p = cleaner.vehicle.nominal  # in tight bends, a sensor's speed is far from base_link's
+    speed = np.abs(velocities(cleaner.model, p, steps).at(complex(p.reference_x, p.reference_y)))
     blurred = chords.blurred(steps, speed)
     late = _offset('reference', chords.middle, chords.speed, steps, blurred, cleaner.log)
     if late == 0 and (fixes.time[0] > steps.time[-1] or fixes.time[-1] < steps.time[0]):

@@ -1,7 +1,7 @@
 """Fit several sensors: each by itself, then against each other, and then all in one problem."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial, reduce
 from itertools import combinations
@@ -11,10 +11,13 @@ import numpy as np
 
 from ..arrays import wrap
 from ..checks.agreement import in_agreement
-from ..checks.residuals.knock import without_knock
+from ..checks.residuals.knock import Knock, knock_in
+from ..checks.residuals.pieces import tiles_of
+from ..dataset.windows import Windows
 from ..errors import CalibrationError, InputError, InsufficientDriving, SettingsError
 from ..estimate.evidence import CONFLICT
 from ..estimate.joint import Fit
+from ..estimate.problem import BodyProblem, Problem
 from ..estimate.rig import RigFit, fit_together, renamed
 from ..findings import Finding
 from ..frontends.laser.overlap import Mounted, relative_mounting
@@ -43,6 +46,10 @@ def fit_rig(rig: Rig, start: Values, log: CleaningLog, progress: Progress) -> Ri
             fits[name] = _alone(rig, name, start, own)
         except (InputError, InsufficientDriving) as error:
             errors[name] = type(error)(_reworded(rig, name, str(error)))
+    for name in errors.copy() if fits else ():
+        if found := _without_scale(rig, name, start):
+            (fits[name], logs[name]), _ = found, errors.pop(name)
+            log.note('sensor_unscaled', sensor=name)
     if not fits:
         raise _gravest(errors.values())
     log.findings += [_left_out(name, error) for name, error in errors.items()]
@@ -55,6 +62,12 @@ def fit_rig(rig: Rig, start: Values, log: CleaningLog, progress: Progress) -> Ri
 
     progress('Fitting all sensors', len(logs) / (len(logs) + 1))
     fit = fit_together(fits, rig.vehicle, start, rig.motion_sensors)
+    if knocks := dict(_knocks_on_board(fit, rig)):
+        log.findings += [k.doubt.having(standing_in={REFERENCE: n}) for n, k in knocks.items()]
+        fits = {
+            name: replace(own, windows=_read_in(knocks, own.windows)) for name, own in fits.items()
+        }
+        fit = fit_together(fits, rig.vehicle, start, rig.motion_sensors)
     known = *_tilts(fit), *_overlaps(fit, log)
     return replace(fit, direct=reduce(mul, known, fit.direct))
 
@@ -67,12 +80,45 @@ def _alone(rig: Rig, sensor: str, start: Values, log: CleaningLog) -> Fit:
     start = vehicle.nominal.updated({name: start[names.get(name, name)] for name in vehicle.table})
     prepared = list(log.findings)
     fit = fit_and_check(windows, vehicle, start, log)
-    if log.doubts and (knock := without_knock(fit)):
-        (kept, doubt), time = knock, windows.dataset.fixes.time
-        log.findings = [*prepared, doubt]
-        outside = (time[:-1] < kept.start[0]) | (time[1:] > kept.end[-1])
+    free = vehicle.holding(set(vehicle.table).difference(fit.excited))
+    if knock := knock_in(Problem(tiles_of(fit), free), fit.values, REFERENCE):
+        log.findings, time = [*prepared, knock.doubt], windows.dataset.fixes.time
+        outside = (time[:-1] < knock.start) | (time[1:] > knock.end)
         fit = fit_and_check(windows.without(outside), vehicle, start, log)
     return fit
+
+
+def _without_scale(rig: Rig, sensor: str, start: Values) -> tuple[Fit, CleaningLog] | None:
+    """Try whether a sensor that was refused only lacks a true scale."""
+    given, log = rig.given, CleaningLog()
+    if sensor not in given.sensors:
+        return None
+    sensors = {**given.sensors, sensor: replace(given.sensors[sensor], metric=False)}
+    try:
+        fit = _alone(replace(rig, given=replace(given, sensors=sensors)), sensor, start, log)
+    except CalibrationError:
+        return None
+    return None if log.doubts else (fit, log)
+
+
+def _knocks_on_board(fit: RigFit, rig: Rig) -> Iterator[tuple[str, Knock]]:
+    tiles = tiles_of(fit)
+    for sensor in rig.motion_sensors(tiles):
+        others = set(fit.vehicle.table).difference(sensor.parameters)
+        problem = BodyProblem(tiles, replace(fit.vehicle, sensors=()).holding(others), [sensor])
+        if knock := knock_in(problem, fit.values, sensor.name):
+            yield sensor.name, knock
+
+
+def _read_in(knocks: Mapping[str, Knock], windows: Windows) -> Windows:
+    """Keep only what motion sensors read with one mounting."""
+    time, readings = windows.dataset.steps.middle, dict(windows.dataset.readings)
+    for (sensor, column), read in readings.items():
+        if knock := knocks.get(sensor):
+            readings[sensor, column] = np.where(
+                (knock.start < time) & (time < knock.end), read, np.nan
+            )
+    return windows.on(readings=readings)
 
 
 def _standing_in(rig: Rig, sensor: str) -> dict[str, str]:

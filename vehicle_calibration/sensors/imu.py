@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, Points, wrap
+from ..arrays import Floats, Points, accumulate, wrap
 from ..gaussian import Gaussian
 from ..models.mounting import roll_and_pitch, rotation
 from ..models.parameters import SHARED, Values
@@ -16,6 +16,7 @@ from .sensor import Reckoning, Residuals
 RATES, FORCES = ([f'{quantity}_{axis}' for axis in 'xyz'] for quantity in ('about', 'force'))
 BIASES = [f'bias_{axis}' for axis in 'xyz']
 SLOPE = 0.03  # rad: by how much the ground and an accelerometer's bias lean the mean force
+SPAN = (-0.5, 0.5)  # s about each row: a mean force over so long is free of shaking
 SAME = 1e-6  # rad/s or s, between two names for one thing
 
 
@@ -28,37 +29,41 @@ class Imu(MotionSensor):
         **{name: f'linear_acceleration.{name[-1]}' for name in FORCES},
     }
     extras: ClassVar = {
-        name: replace(
-            SHARED['gyro_bias'], meaning=f'what its {name[-1]} gyro reads with no turning'
-        )
+        name: replace(SHARED['gyro_bias'], meaning=f'its gyro bias about {name[-1]}', minor=True)
         for name in BIASES
     }
 
     def misses(self, p: Values, track: Reckoning) -> Residuals:
         """The vehicle turns about its z axis alone, and feels the changes of its velocity."""
-        read = [self.drift(rate, p.delay) for rate in RATES] - np.outer(p.pick(BIASES), self._time)
-        about_x, about_y, about_z = rotation(p.roll, p.pitch) @ read
+        about_x, about_y, about_z = self._turned(p)
         misses = {'tilt': about_x + 1j * about_y}
         if self.gyro_axis is None:
-            misses['turn'] = self._unexplained(about_z, self.windows.centred(track.yaw()))
+            turn = self.windows.centred(track.yaw()) * self.covered
+            misses['turn'] = about_z - turn * (about_z @ turn) / (turn @ turn + 1e-30)
         if self._gravity.any():
-            gained, facing = self._gained(p, track), np.exp(-1j * p.yaw)
-            ahead, aside = facing * gained.real, 1j * facing * gained.imag
-            misses['force'] = self._unexplained(self._sensed(p), ahead, aside)
+            sensed, own = self._sensed(p), self._acceleration(p, track)
+            causes = (
+                *np.exp(-1j * p.yaw) * np.array([own.real, 1j * own.imag]),
+                *np.outer((1, 1j), 1 + 0 * own),
+            )
+            misses['force'] = self._unexplained(sensed, *causes[:2])
+            leaning = 1j * (rotation(p.roll, p.pitch)[2] @ self._gravity) * misses['tilt']
+            steady = [self._along(track, force) for force in (sensed, *causes)]
+            misses['force on slopes'] = self._unexplained(steady[0] - leaning, *steady[1:])
         return misses
 
     def initial(self, p: Values, track: Reckoning) -> dict[str, float]:
         """Some drivers give the force the wrong sign, which makes a mirror image of it."""
-        turn, tried = self._without_trend(track.yaw()) * self.covered, []
-        axis = np.array([self.drift(rate, p.delay) @ turn for rate in RATES])
+        turn = self._without_trend(track.yaw()) * self.covered
+        axis, tried = np.array([self.drift(rate, p.delay) @ turn for rate in RATES]), []
+        own = self._without_trend(self._along(track, self._acceleration(p, track))) * self.covered
         for sign in (1, -1) if self._gravity.any() else (1,):
-            up = sign * self._gravity if self._gravity.any() else axis
-            level = p.updated(dict(zip(('roll', 'pitch'), roll_and_pitch(up), strict=True)))
-            agreement = np.vdot(sign * self._sensed(level) * self.covered, self._gained(p, track))
-            # A mirror image must agree twice as well: a drive may show only one axis.
-            tried.append(
-                (abs(agreement) * (3 + sign), level.roll, level.pitch, np.angle(agreement))
-            )
+            roll, pitch = roll_and_pitch(sign * self._gravity if self._gravity.any() else axis)
+            level = p.updated({'roll': roll, 'pitch': pitch})
+            leaning = 1j * np.linalg.norm(self._gravity) * ((1, 1j, 0) @ self._turned(level))
+            agreement = np.vdot(sign * self._along(track, self._sensed(level)) - leaning, own)
+            # A mirror image must agree twice as well, since a drive may show only one axis.
+            tried.append((abs(agreement) * (3 + sign), roll, pitch, np.angle(agreement)))
         angles = zip(('roll', 'pitch', 'yaw'), max(tried)[1:], strict=True)
         return {name: p[name] + wrap(angle - p[name]) for name, angle in angles}
 
@@ -78,30 +83,42 @@ class Imu(MotionSensor):
             )
         return found
 
-    def _gained(self, p: Values, track: Reckoning) -> Points:
-        """Return the integral of its acceleration by the wheels, along base_link's axes."""
-        velocity = track.twist.at(complex(p.x, p.y))
-        own = np.interp(self.windows.fixes.time, track.steps.middle, velocity)
-        return self._without_trend(own + track.drift(1j * track.twist.yaw_rate * velocity))
+    def _turned(self, p: Values) -> Floats:
+        """Return the angles that it has turned through, about its own axes laid level."""
+        read = [self.drift(rate, p.delay) for rate in RATES] - np.outer(p.pick(BIASES), self._time)
+        return rotation(p.roll, p.pitch) @ read
 
     def _sensed(self, p: Values) -> Points:
-        """Return the same by its own readings, along its own axes laid level."""
-        ahead, aside, _ = rotation(p.roll, p.pitch) @ [self.drift(f, p.delay) for f in FORCES]
-        return self._without_trend(ahead + 1j * aside)
+        """Return the level part of the force, along those axes."""
+        early, late = ([self.integral(f, p.delay + at) for f in FORCES] for at in SPAN)
+        return (1, 1j, 0) @ rotation(p.roll, p.pitch) @ np.subtract(late, early) / np.ptp(SPAN)
+
+    def _acceleration(self, p: Values, track: Reckoning) -> Points:
+        """Return that of its place by the wheels, along base_link's axes."""
+        steps, times = track.steps, np.add.outer(SPAN, self.windows.fixes.time)
+        velocity = track.twist.at(complex(p.x, p.y))
+        turned = accumulate(1j * track.twist.yaw_rate * velocity * steps.duration)
+        early, late = np.interp(times, steps.middle, velocity) + np.interp(
+            times, steps.time, turned
+        )
+        return (late - early) / np.ptp(SPAN)
+
+    def _along(self, track: Reckoning, force: Points) -> Points:
+        """Undo what turning does to a force that is fixed in the world, as a slope's is."""
+        return force + accumulate(0.5j * np.diff(track.yaw()) * (force[1:] + force[:-1]))
 
     def _without_trend(self, series: np.ndarray) -> np.ndarray:
-        """A bias, or the slope of the ground, adds a straight line in each window."""
+        """A gyro's bias, as it is in each window, adds a straight line."""
         windows, time = self.windows, self._time
         slope = windows.each_window(series * time) / windows.each_window(time**2)
         return windows.centred(series) - windows.each_fix(slope) * time
 
     def _unexplained(self, series: np.ndarray, *causes: np.ndarray) -> np.ndarray:
-        """Subtract the best multiple of each cause. They must be at right angles to each other."""
-        for cause in (cause * self.covered for cause in causes):
-            series = series - cause * np.vdot(cause, series).real / (
-                np.vdot(cause, cause).real + 1e-30
-            )
-        return series
+        """Subtract the best multiple of each cause, over the whole drive."""
+        series, *others = (self._without_trend(own) * self.covered for own in (series, *causes))
+        terms = np.array(others)
+        products = (terms.conj() @ terms.T).real, (terms.conj() @ series).real
+        return series - np.linalg.lstsq(*products, rcond=1e-12)[0] @ terms
 
     @cached_property
     def _time(self) -> Floats:
@@ -109,6 +126,6 @@ class Imu(MotionSensor):
 
     @cached_property
     def _gravity(self) -> Floats:
-        """The direction of the mean force; zero without an accelerometer."""
-        total = np.array([np.nansum(self.readings[force]) for force in FORCES])
-        return total / max(float(np.linalg.norm(total)), 1e-30)
+        """The mean force; zero without an accelerometer."""
+        forces = np.array([self.readings[force] for force in FORCES])
+        return np.nansum(forces, axis=1) / max(np.isfinite(forces[0]).sum(), 1)

@@ -52,8 +52,12 @@ class MotionSensor:
 
     def drift(self, column: str, delay: float) -> Floats:
         """Return a reading's integral at each row, about its mean in each window."""
-        windows, time = self.windows, self.windows.dataset.steps.time
-        return windows.centred(np.interp(windows.fixes.time + delay, time, self._integrals[column]))
+        return self.windows.centred(self.integral(column, delay))
+
+    def integral(self, column: str, delay: float) -> Floats:
+        """Return the same since the drive began."""
+        time = self.windows.dataset.steps.time
+        return np.interp(self.windows.fixes.time + delay, time, self._integrals[column])
 
     def own(self, values: Values) -> Values:
         """Return its parameters without its name."""

@@ -109,8 +109,8 @@ class Settings:
                 'The odometry is read from /tf, so with odom.publish_tf the node would read its '
                 "own. Turn that off, or give inputs.speed the driver's Odometry topic."
             )
-        if self.odom.gyro and 'gyro' not in self.inputs:
-            raise SettingsError('odom.gyro needs inputs.gyro; add its topic.')
+        if self.odom.gyro and not ('gyro' in self.inputs or self.sensors):
+            raise SettingsError('odom.gyro needs inputs.gyro, or an Imu under sensors; add it.')
 
     def _check_names(self) -> None:
         taken = {*ROLES, *(sensor_and_part(name)[0] for name in GLOSSARY), 'beacons'} - {REFERENCE}

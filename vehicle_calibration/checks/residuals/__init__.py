@@ -40,4 +40,5 @@ def scale_unknown(posterior: Posterior) -> list[Finding]:
     scales = set(map(model.scale_of, model.travel_roles)).intersection(vehicle.free)
     names = [n for n in sorted(scales) if vehicle.is_length(n) and n not in posterior.estimated]
     code = 'scale_unseen' if posterior.windows.fixes.blind.mean() > 0.5 else 'scale_unknown'
+    code = 'scale_free' if posterior.windows.dataset.scale_free else code
     return [Finding.of(code, names=names)] if names else []

@@ -1,56 +1,124 @@
 """Find the moment at which a sensor moved on the vehicle."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from ...arrays import Floats
-from ...estimate.continuation import FEW_STEPS
+from ...dataset.windows import Windows
 from ...estimate.equations import NormalEquations
-from ...estimate.joint import Fit
-from ...estimate.solver import fit
+from ...estimate.noise import VARIANCE_INFLATION, SensorWeights, as_rows, learn_weights, products
+from ...estimate.problem import Problem
+from ...estimate.process_noise import eliminated
 from ...findings import Finding
-from ...sensors.pose import LEVER_ARM
-from .constancy import strongest_gain
-from .pieces import WORTHWHILE, Correction, pieces_of
+from ...models.parameters import Values
+from ...sentences import in_unit
+from .conditions import MOMENTS, Kind
+from .constancy import FALSE_ALARM, SLIGHT, strongest_gain
 from .terms import NEARLY
 
-PLACE = (*LEVER_ARM, 'reference_yaw')
+PLACE, ANGLES = ('x', 'y'), ('roll', 'pitch', 'yaw')
+FEWEST = 2  # pieces to each side of it
+ALIKE = 2.0  # so many pieces in a row err alike
 ENOUGH = 30.0  # s of driving, to find the new mounting from
 
 
-def without_knock(found: Fit) -> Correction | None:
-    """Return the driving to one side of a step in the mounting, if that explains the most."""
-    pieces, names = pieces_of(found), [name for name in PLACE if name in found.excited]
-    gains, cost = _gains(pieces, names), pieces.by_window[:, -1, -1].sum()
-    if not gains.max(initial=0.0) > max(WORTHWHILE * cost, NEARLY * strongest_gain(pieces)):
+class Knock(NamedTuple):
+    """The span of time whose mounting the result is to have, and what to say."""
+
+    start: float
+    end: float
+    doubt: Finding
+
+
+def knock_in(problem: Problem, values: Values, sensor: str) -> Knock | None:
+    """Test one step in a sensor's mounting, between two of the problem's windows.
+
+    It must stand out from how the pieces scatter, and explain as much as any constant that varies.
+    """
+    pieces, vehicle = problem.windows, problem.vehicle
+    names = [n for n in vehicle.free if n.removeprefix(f'{sensor}_') in (*PLACE, *ANGLES)]
+    if len(pieces) < MOMENTS or not names or not (equations := _even(problem, values, names)):
         return None
+    step, size, gain, p_value = _best_step(equations, names)
+    change = {n: by * vehicle.sigma[n] for n, by in zip(names, size, strict=True)}
+    telling = _telling(equations, change, step)
+    if not telling or p_value * MOMENTS > FALSE_ALARM or gain < NEARLY * strongest_gain(equations):
+        return None
+    changes = [f'{n} by {in_unit(change[n], vehicle.table[n].unit, "+")}' for n in telling]
+    facts = {'when': pieces.dataset.moment(pieces.start[step]), 'changes': changes}
     # It happened in the piece before the step, or in the one after.
-    step, windows, time = int(gains.argmax()), found.windows, found.windows.dataset.fixes.time
-    before = windows.without(time[1:] > pieces.windows.start[step])
-    after = windows.without(time[:-1] < pieces.windows.end[step + 1])
-    vehicle = replace(found.vehicle, nominal=found.values)
-    vehicle = vehicle.holding(set(vehicle.table).difference(names))
-    sides = pieces.windows[: step + 1], pieces.windows[step + 1 :]
-    was, now = (fit(side, vehicle, found.values, 2 * FEW_STEPS)[0] for side in sides)
-    x, y, yaw = change = np.subtract(now.pick(PLACE), was.pick(PLACE))
-    when = windows.dataset.moment(pieces.windows.end[step])
-    facts = {'when': when, 'angle': yaw, 'shift': np.hypot(x, y)}
-    if after.durations.sum() >= min(ENOUGH, before.durations.sum()):
-        return after, Finding('sensor_moved', facts)
-    return before, Finding(
-        'sensor_moved_late', facts, dict(zip(PLACE, 2 * abs(change), strict=True))
+    if pieces.durations[step + 1 :].sum() >= min(ENOUGH, pieces.durations[:step].sum()):
+        return Knock(pieces.end[step], np.inf, Finding('sensor_moved', facts))
+    reach = {name: 2 * abs(by) for name, by in change.items()}
+    return Knock(-np.inf, pieces.start[step - 1], Finding('sensor_moved_late', facts, reach))
+
+
+def _telling(equations: NormalEquations, change: Mapping[str, float], step: int) -> list[str]:
+    """Name the parts of a change that matter, and that the shorter side can show."""
+    vehicle, sides = equations.vehicle, np.split(equations.by_window, [step])
+    least = np.min([side.sum(axis=0).diagonal()[:-1] for side in sides], axis=0)
+    sigmas = dict(zip(equations.names, equations.sigma / np.sqrt(least + 1), strict=True))
+    return [
+        name
+        for name, by in change.items()
+        if abs(by) > max(SLIGHT[Kind.TIME] * vehicle.resolution(name), 2 * sigmas[name])
+    ]
+
+
+def _even(problem: Problem, values: Values, names: Sequence[str]) -> NormalEquations | None:
+    """Weight each piece by what no mounting explains, or those after a knock would be outliers."""
+    pieces, residuals = problem.windows, problem.residuals(problem.reckon(values))
+    if not residuals:
+        return None
+    weights = {c: _evened(own, pieces) for c, own in learn_weights(problem, residuals).items()}
+    jacobian = problem.jacobian(values, np.ones(len(pieces.rows)))
+    by_piece = products(pieces, weights, jacobian, as_rows(residuals))
+    own = np.flatnonzero(np.isin(problem.vehicle.free, names))
+    kept = np.append(own, -1)
+    left = eliminated(by_piece[:, kept][..., kept], np.eye(len(own)))[1]
+    by_piece *= 2 / (1 + left / np.median(left[left > 0]))
+    scrub = np.zeros((0, by_piece.shape[-1]))
+    return NormalEquations(pieces, problem.vehicle, values, by_piece, weights, None, scrub)
+
+
+def _evened(weights: SensorWeights, pieces: Windows) -> SensorWeights:
+    usual = np.median(weights.variance[pieces.each_window(weights.weight) > 0])
+    return replace(
+        weights, weight=weights.weight * pieces.each_fix(1 + weights.variance / usual) / 2
     )
 
 
-def _gains(pieces: NormalEquations, names: list[str]) -> Floats:
-    """Return by how much the cost falls, if these parameters may step after each piece."""
-    own = np.flatnonzero(pieces.mask(names))
-    whole, later = pieces.information, np.cumsum(pieces.by_window[:0:-1], axis=0)[::-1]
-    coupling = later[:, own]
-    # What the step adds, once all the constants have taken up what they can of it.
-    solved = np.linalg.solve(whole[:-1, :-1], whole[:-1, -1])
-    taken = coupling[..., :-1] @ np.linalg.inv(whole[:-1, :-1]) @ coupling[..., :-1].swapaxes(1, 2)
-    hessian = coupling[..., own] - taken + np.eye(len(own))
-    gradient = coupling[..., -1:] - coupling[..., :-1] @ solved[:, None]
-    return (gradient * np.linalg.solve(hessian, gradient)).sum(axis=(1, 2))
+def _best_step(
+    equations: NormalEquations, names: Sequence[str]
+) -> tuple[int, Floats, float, float]:
+    """Return the first piece after it, its size, by how much the cost falls, and its p-value."""
+    own, by_piece, whole = (
+        equations.mask(names).nonzero()[0],
+        equations.by_window,
+        equations.information,
+    )
+    covariance = np.linalg.inv(whole[:-1, :-1])
+    plain = -covariance @ whole[:-1, -1]
+    later = np.cumsum(by_piece[::-1, own], axis=0)[::-1][FEWEST : 1 - FEWEST]
+    taken_up = later[..., :-1] @ covariance  # by the constants
+    hessian = later[..., own] - taken_up @ later[..., :-1].swapaxes(1, 2) + np.eye(len(own))
+    gradient = later @ np.append(plain, 1.0)
+    sizes = -np.linalg.solve(hessian, gradient[..., None])[..., 0]
+    best = int(np.argmin((sizes * gradient).sum(axis=1)))
+    step, size, gain = FEWEST + best, sizes[best], float(-sizes[best] @ gradient[best])
+
+    # How far each piece by itself would go on in that direction shows the noise.
+    changes = np.tile(np.append(plain - size @ taken_up[best], 1.0), (len(by_piece), 1))
+    changes[step:, own] += size
+    scores = np.einsum('i,pij,pj->p', size, by_piece[:, own], changes)
+    shares = by_piece[:, own][..., own] @ size @ size + 1e-300
+    apart = np.abs(np.arange(len(scores)) - step + 0.5) > 1
+    noise = ALIKE * max(np.sum(scores[apart] ** 2) / np.sum(shares[apart]), 1 / VARIANCE_INFLATION)
+    # What one piece shows far better than the others, they cannot vouch for.
+    sides = np.split(np.minimum(shares, np.quantile(shares, 0.9)), [step])
+    vouched = min(gain, 1 / sum(1 / side.sum() for side in sides))
+    return step, size, gain, chdtrc(len(own), vouched / noise)

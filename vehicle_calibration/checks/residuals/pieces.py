@@ -17,18 +17,19 @@ Correction: TypeAlias = tuple[Windows, Finding]  # better windows, and what was 
 
 def pieces_of(found: Fit) -> NormalEquations:
     """Fit the driving alone, so that it can deny what a gyro read at rest."""
-    windows, whole, excitation = found.windows, found.equations, found.excitation
+    whole, excitation = found.equations, found.excitation
     vehicle = found.vehicle.holding(excitation.unidentifiable(found.vehicle))
-    tiles = windows.cut(found.length)
     if len(whole.windows) >= PIECES and whole.windows.overlap < 1.1:
         return replace(whole.of(vehicle), windows=without_rest(whole.windows))
-    if len(tiles) < PIECES:
-        tiles = windows.cut(
-            max(windows.lengths.sum() / PIECES, NOISES * windows.dataset.reference_noise)
-        )
-    return fit(
-        without_rest(tiles), vehicle, found.values, FEW_STEPS, excitation.unexcited(vehicle)
-    )[1]
+    return fit(tiles_of(found), vehicle, found.values, FEW_STEPS, excitation.unexcited(vehicle))[1]
+
+
+def tiles_of(found: Fit) -> Windows:
+    """Cut the driving into pieces that do not overlap."""
+    windows, shortest = found.windows, NOISES * found.windows.dataset.reference_noise
+    if len(tiles := windows.cut(found.length)) < PIECES:
+        tiles = windows.cut(max(windows.lengths.sum() / PIECES, shortest))
+    return without_rest(tiles)
 
 
 def sampled(windows: Windows, enough: int = PIECES) -> Windows:
