@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import fdtrc
 
 from ...arrays import Floats
 from ...dataset.windows import Windows
@@ -115,10 +115,12 @@ def _best_step(
     changes = np.tile(np.append(plain - size @ taken_up[best], 1.0), (len(by_piece), 1))
     changes[step:, own] += size
     scores = np.einsum('i,pij,pj->p', size, by_piece[:, own], changes)
-    shares = by_piece[:, own][..., own] @ size @ size + 1e-300
+    shares = by_piece[:, own][..., own] @ size @ size + 1e-30
     apart = np.abs(np.arange(len(scores)) - step + 0.5) > 1
     noise = ALIKE * max(np.sum(scores[apart] ** 2) / np.sum(shares[apart]), 1 / VARIANCE_INFLATION)
     # What one piece shows far better than the others, they cannot vouch for.
     sides = np.split(np.minimum(shares, np.quantile(shares, 0.9)), [step])
     vouched = min(gain, 1 / sum(1 / side.sum() for side in sides))
-    return step, size, gain, chdtrc(len(own), vouched / noise)
+    tried = np.trace(np.eye(len(own)) - np.linalg.inv(hessian[best])) + 1e-9
+    freedom = np.sum(shares[apart]) ** 2 / np.sum(shares[apart] ** 2)
+    return step, size, gain, fdtrc(tried, freedom, vouched / noise / tried)
