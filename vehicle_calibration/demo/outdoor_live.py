@@ -5,6 +5,7 @@ from functools import partial
 
 from ..calibration import Calibration
 from ..formats.outgoing import messages_of
+from ..frontends.tree import mountings_in
 from ..nodes.inputs import QUEUE
 from ..nodes.operator import Operator
 from ..nodes.wire import Publishers
@@ -19,7 +20,10 @@ BACKLOG = 750  # wheel samples that may be under way: with the steering's, its q
 
 def calibrate_live(recording: Recording, settings: Settings, progress: Progress) -> Calibration:
     """Publish the recording over DDS, call the service, and return the node's result."""
-    recording = replace(recording, tree={})  # /tf_static needs tf2_msgs, which PyPI lacks
+    # /tf_static needs tf2_msgs, which PyPI lacks, so the node gets those mountings as settings.
+    drawn = mountings_in(recording, settings.odom.child_frame_id)
+    settings = replace(settings, nominal={**drawn, **settings.nominal})
+    recording = replace(recording, tree={})
     messages, wheel = list(messages_of(recording, settings)), next(iter(settings.inputs))
     with staged(['calibrator'], settings.to_dict(), progress) as operator:
         out = Publishers(operator.node, depth=QUEUE)

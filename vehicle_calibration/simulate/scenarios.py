@@ -288,6 +288,7 @@ BARE = replace(
 # A warehouse robot: a laser on each of two opposite corners, and an IMU that sits askew.
 RIG = (
     replace(BARE, name='rig')
+    .planting(gyro_delay=0.02)  # the IMU is the gyro
     .carrying(
         'front', Laser(), Mounting(0.204, 0.127, 0.2, yaw=0.768),
         drawn=Mounting(0.2, 0.13, 0.2, yaw=np.pi / 4),
