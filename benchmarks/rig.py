@@ -21,6 +21,7 @@ class Rig:
         self.feed(fault(self.vehicle.drive(seconds, route)))
 
     def feed(self, recording):
+        self.core.checker.frames, self.core.checker.tree = dict(recording.frames), recording.tree
         for key, columns, stamp, now, values in samples_of(recording):
             self.now = now
             if self.core.add(key, columns, stamp, self.now, values):

@@ -193,7 +193,7 @@ def test_a_cancelled_job_changes_nothing_and_the_next_one_runs(tmp_path):
 def test_a_wrong_sign_is_complained_of_without_any_job(tmp_path):
     with rig(CAR, tmp_path, {'inputs.gyro.scale': -1}) as it:
         it.drive(130)
-        assert 'Set inputs.gyro.scale to 1.0' in it.core.complaint
+        assert 'Set inputs.gyro.scale to 1.0' in it.core.watch.complaint
 
 
 @pytest.mark.costly

@@ -24,6 +24,7 @@ from ..settings.indoor import LOCALIZER_POSE
 from ..settings.vehicle import Input
 from ..signals.odometer import Odometer
 from .calibrator_messages import calibrator_statuses, fill_odometry
+from .fixed_frames import FixedFrames
 from .inputs import Inputs
 from .odom_transform import OdomTransform
 from .shell import ConfiguredNode, run
@@ -40,8 +41,11 @@ class CalibratorNode(ConfiguredNode):
         super().__init__('calibrator')
         settings = _with_live_reference(self.settings)
         ranged = by_beacons(settings)  # the pose then serves only where no ranges come
-        wanted = [source for source in sources(settings) if ranged or source.key in settings.inputs]
+        wanted = [
+            source for source in sources(settings) if ranged or source.key in settings.sources
+        ]
         self._inputs = Inputs(self, wanted, self._on_sample, True, spare=['reference'] * ranged)
+        self._fixed = FixedFrames(self)
         self._epoch = time.time() - time.monotonic()
         self._folder = Folder(settings, self.get_fully_qualified_name())
         self._core = core = Calibrator(settings, self._steady(), self._folder.path)
@@ -65,8 +69,6 @@ class CalibratorNode(ConfiguredNode):
         self._shown: Calibration | None = None
         self._offered: Calibration | None = None
         self._reported: Job | None = None
-        for name, estimate in core.store.in_use.parameters.items():
-            self.declare_parameter(PREFIX + name, estimate.value)
         self._publish_news()
 
         requests: dict[str, Callable[[], Reply]] = {
@@ -120,6 +122,7 @@ class CalibratorNode(ConfiguredNode):
         return response
 
     def _poll(self) -> None:
+        self._core.checker.frames, self._core.checker.tree = self._inputs.frames, self._fixed.tree
         self._core.poll(self._steady())
         self._publish_news()
 
@@ -130,7 +133,12 @@ class CalibratorNode(ConfiguredNode):
             estimates = (candidate.refused or candidate.parameters) if candidate else {}
             self._candidate.publish(diagnostics(self, parameter_statuses(estimates)))
         if in_use is not self._shown:
-            self._shown = in_use
+            # An Imu's own parameters come with the first job that hears it, and go with a reset.
+            shown, self._shown = self._shown.parameters if self._shown else {}, in_use
+            for name in shown.keys() - in_use.parameters:
+                self.undeclare_parameter(PREFIX + name)
+            for name in in_use.parameters.keys() - shown:
+                self.declare_parameter(PREFIX + name, in_use.parameters[name].value)
             if self._odometer:
                 self._odometer.use(in_use)
             self.set_parameters_atomically(
@@ -165,7 +173,7 @@ class CalibratorNode(ConfiguredNode):
 
 def _with_live_reference(settings: Settings) -> Settings:
     """Indoors, the beacon localiser's pose is the reference unless the settings name another."""
-    if 'reference' in settings.inputs or not settings.beacons.receivers:
+    if 'reference' in settings.sources or not settings.beacons.receivers:
         return settings
     return replace(settings, inputs={**settings.inputs, 'reference': Input(LOCALIZER_POSE)})
 

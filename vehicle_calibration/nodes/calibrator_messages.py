@@ -60,9 +60,10 @@ def _inputs(core: Calibrator, inputs: Inputs) -> Entry:
     values['missing driving'] = ' '.join(gathered.missing)
     for verb, counts in (('repaired', core.cleaning.repaired), ('dropped', core.cleaning.dropped)):
         values.update({f'{verb} {role}: {what}': count for (role, what), count in counts.items()})
-    if core.complaint:
-        return ERROR, core.complaint, values
-    problems = ' '.join((*inputs.problems().values(), core.thinning.remark)).strip()
+    values.update({f'frame {name}': frame for name, frame in core.checker.known.frames.items()})
+    if core.watch.complaint:
+        return ERROR, core.watch.complaint, values
+    problems = ' '.join((*inputs.problems().values(), core.checker.matcher.remark)).strip()
     return WARN if problems else OK, problems or 'Every input is arriving.', values
 
 
@@ -101,6 +102,7 @@ def _fit(core: Calibrator) -> Entry:
         values.update({f'envelope {edge}': far for edge, far in asdict(forecast.envelope).items()})
     if change:
         values['changed'] = change.parameter
+    values.update({f'sensor {name}': state for name, state in core.watch.sensors.items() if name})
     text = fit.text if fit.answer is Answer.FITS else f'{fit.text} (Since {since:%H:%M:%S}.)'
     return WARN if fit.troubled else OK, text, values
 

@@ -13,11 +13,13 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..errors import InputError, SettingsError, suggestion
+from ..formats import point_cloud
 from ..formats.messages import Adapter, Source, chained_columns, links_of, stamp_of
 from .shell import ConfiguredNode
 from .wire import message_class
 
 QUEUE = 2000  # messages for each topic: rides out a stall of the executor
+CLOUD_QUEUE = 20  # each may take megabytes
 DISCOVERY_PERIOD, NEWS_PERIOD = 0.25, 1.0  # s
 GATHERING, BATCH = 0.005, 50  # s to let messages gather, and the most to take of one topic
 SILENCE = 5.0  # s
@@ -55,11 +57,23 @@ class Inputs:
         self._subscriptions: dict[str, Any] = {}
         self._types: dict[str, str] = {}
         self._refusals: dict[str, str] = {}
+        self._refused: set[str] = set()  # ever, so that the log says it once
         self._arrivals: dict[str, float] = {}
         self._logged: dict[str, str] = {}  # the last problem of each stream; empty if it arrives
         self._began = time.monotonic()
         node.every(DISCOVERY_PERIOD, self._discover)
         node.every(NEWS_PERIOD, self._log_changes)
+
+    @property
+    def frames(self) -> dict[str, str]:
+        """The frame of each sensor that has been heard, if its messages tell."""
+        found = {
+            source.key: source.chain.child_frame if adapter.chained else source.senders.frame
+            for sources in self._topics.values()
+            for source in sources
+            if source.senders and (adapter := self.adapters.get(source.key))
+        }
+        return {key: frame for key, frame in found.items() if frame and key != 'heading'}
 
     def problems(self) -> dict[str, str]:
         """Say, for each stream that is not arriving, why not and what to do."""
@@ -126,11 +140,12 @@ class Inputs:
                 return
             self._node.destroy_subscription(self._subscriptions.pop(topic))
         self._types[topic] = publishers[0].topic_type
+        depth = CLOUD_QUEUE if self._types[topic].endswith(point_cloud.TYPE) else QUEUE
         self._subscriptions[topic] = self._node.create_subscription(
             message_class(self._types[topic]),
             topic,
             partial(self._on_message, topic),
-            QoSProfile(depth=QUEUE, reliability=policy),
+            QoSProfile(depth=depth, reliability=policy),
         )
 
     def _on_message(self, topic: str, message: Any) -> None:
@@ -164,12 +179,18 @@ class Inputs:
                 source.senders.count(message)
                 if not source.senders.keeps(message):
                     continue
-            if adapter and (values := adapter.read(message)) is not None:
+            try:
+                values = adapter.read(message) if adapter else None
+            except InputError as error:
+                self._refuse(source, error)
+                continue
+            if values is not None:
                 self._deliver(source.key, stamp, arrival, values)
 
     def _deliver(self, key: str, stamp: float, arrival: float, values: tuple[float, ...]) -> None:
         self.counts[key] += 1
         self._arrivals[key] = arrival
+        self._refusals.pop(key, '')
         self._sink(key, stamp, arrival, values)
 
     def _adapt(self, source: Source, type_name: str, message: Any) -> Adapter | None:
@@ -183,8 +204,9 @@ class Inputs:
         return self.adapters.get(source.key)
 
     def _refuse(self, source: Source, error: InputError) -> None:
-        if source.key not in self._refusals:
+        if source.key not in self._refused:
             self._node.get_logger().error(str(error))
+        self._refused.add(source.key)
         self._refusals[source.key] = str(error)
 
     def _subscribe_to_static(self, source: Source, kind: Any) -> None:

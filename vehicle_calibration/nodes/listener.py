@@ -40,7 +40,7 @@ class Listener:
 
     def _on_diagnostics(self, array: DiagnosticArray) -> None:
         named = [(*status.name.rpartition(': ')[::2], status) for status in array.status]
-        if {part for _, part, _ in named} != set(PARTS):
+        if not {part for _, part, _ in named}.issuperset(PARTS):
             return  # some other node's
         snapshot = self._snapshot(f'/{named[0][0].lstrip("/")}')
         snapshot.vehicle, snapshot.heard = array.status[0].hardware_id, time.monotonic()

@@ -1,36 +1,31 @@
 """Keep a vehicle's calibration right while it drives."""
 
 import logging
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..calibration import Calibration, Status, values_of
+from ..calibration import Calibration, nominal_estimates, values_of
 from ..choices import METHODS
 from ..errors import SettingsError
-from ..estimate.evidence import evidence_in, restarted
-from ..findings import Finding
+from ..estimate.evidence import evidence_in
 from ..models.parameters import Values
 from ..pipeline.examination import LEAST_DRIVING
 from ..pipeline.methods import paper_of
-from ..settings import Settings, vehicle_of
-from ..settings.schema import as_plain
-from ..signals.buffer import DriveBuffer, Episode
-from ..signals.streams import Beacons, CleaningLog
+from ..settings import Settings
+from ..signals.buffer import SCANS, DriveBuffer, Episode
+from ..signals.streams import CleaningLog
+from .aboard import vehicle_in
+from .checking import Checker
 from .gathered import Gathered, gathered_in
 from .job import Job, Phase, Reply
 from .monitor import Change, is_among
-from .scanning import Matched, Thinning
+from .prior import confirmed, estimated, knocked, prior_of
 from .steps import bounded, reason_to_wait, shortfall
 from .store import Store
-from .symptoms import Symptoms
-from .tasks import Check, Identification
-from .watch import Watch
-from .worker import DONE, LOG, LOST, PROGRESS, Event, Worker
+from .tasks import Identification
+from .worker import DONE, LOG, PROGRESS, Event, Worker
 
-MOST_CHECKS = 30  # waiting for the worker; beyond that, episodes go unchecked
-COMPLAINTS = 2  # episodes in a row that cleaning must refuse; one is too short to be sure of
 ATTEMPTS = 10  # to cure one change, each with more driving; then the interval takes over
 RETRY_SAVING = 10.0  # s
 
@@ -44,17 +39,17 @@ class Calibrator:
         paper_of(settings)
         # Tried now, since importing a method would hold up the service that first asks for it.
         self._objections = {method: _objection(settings, method) for method in METHODS}
-        self.settings, self._vehicle = settings, vehicle_of(settings)
+        self.settings, self.job, self.gathered = settings, Job(), Gathered()
         self.store, self.buffer = Store(settings, directory), DriveBuffer(settings)
-        self.job = Job()
-        self.watch, self.gathered, self.thinning = Watch(now), Gathered(), Thinning()
-        self.change: Change | None = None  # set while values that once fitted do so no longer
         self.cleaning = CleaningLog()  # of all odometry since the start
         self.worker = Worker(settings.worker)
+        self.checker = Checker(settings, self.store, self.buffer, self.worker, now)
+        self.watch = self.checker.watch
+        self.watch.trusted = estimated(self.store.in_use) | confirmed(self.candidate)
+        self._changes: dict[str, Change] = {}  # while values that once fitted do so no longer
+        self._vehicle = vehicle_in(self.store.in_use, settings)
         self._anchor = self.store.in_use  # from which automatic updates began
-        self._trusted = _estimated(self.store.in_use) | _confirmed(self.candidate)
         self._proven: Calibration | None = None  # a result of the vehicle as it is now
-        self._complaints: deque[str] = deque(maxlen=COMPLAINTS)
         self._fresh_driving = 0.0  # s, since the last job began
         self._now = self._last_job = self._last_save = now
         self._change_unanswered = self._asked = False
@@ -75,14 +70,16 @@ class Calibrator:
         return self.store.candidate
 
     @property
-    def complaint(self) -> str:
-        """What cleaning has against the latest driving, if anything."""
-        return self._complaints[-1] if len(self._complaints) == COMPLAINTS else ''
+    def change(self) -> Change | None:
+        """The alarm that has yet to be answered, if there is one."""
+        return next(iter(self._changes.values()), None)
 
     def add(
         self, key: str, columns: tuple[str, ...], stamp: float, now: float, values: Sequence[float]
     ) -> Episode | None:
         """Take a sample that arrived just now. Returns an episode when it completes one."""
+        if self.checker.matcher.full and columns[-1] in SCANS:
+            return None
         if not self.buffer.append(key, columns, stamp, now, values):
             return None
         episode = self.buffer.close_episode(self.values)
@@ -90,14 +87,7 @@ class Calibrator:
         self.cleaning.dropped += episode.log.dropped
         self._fresh_driving += episode.driving
         self._take_stock()
-        if episode.scans is None:
-            self._check(episode, now)
-            return episode
-        thinned = self.thinning.applied(episode, episode.scans)
-        self.buffer.update(thinned)
-        if self.worker.backlog < MOST_CHECKS:  # or else the next job matches them
-            task = self.thinning.task(episode)
-            self.worker.submit((thinned, self.thinning.every), task, [thinned], now)
+        self.checker.take(episode, now)
         return episode
 
     def poll(self, now: float) -> None:
@@ -112,7 +102,9 @@ class Calibrator:
             self.store.flush()
         rules = self.settings.recalibration
         due = self._change_unanswered or 0 < rules.interval <= now - self._last_job
-        if due and self._fresh_driving >= rules.min_driving and self.job.phase is not Phase.RUNNING:
+        # While a change may be coming to light, a job would mix driving from before and after it.
+        free = self.job.phase is not Phase.RUNNING and not self.watch.unsure
+        if due and free and self._fresh_driving >= rules.min_driving:
             self.recalibrate(None, now)
             self._asked = False
 
@@ -136,7 +128,9 @@ class Calibrator:
         text = f'Started job {number}: {settings.method} on {driving:.0f} s of driving.'
         self.job = Job(number, settings.method, Phase.RUNNING, text)
         report = self.store.directory / 'report.html' if settings.storage.report else None
-        self.worker.submit(number, Identification(settings, self._prior(), report), episodes, now)
+        known, matching = self.checker.known, self.checker.matcher.task(episodes[-1])
+        task = Identification(settings, known, matching, self._prior(), report)
+        self.worker.submit(number, task, episodes, now)
         self._asked = True
         log.info('%s', text)
         return Reply(True, text)
@@ -146,6 +140,7 @@ class Calibrator:
         if self.job.phase is not Phase.RUNNING:
             return Reply(False, 'No job is running.')
         self.worker.stop()
+        self.checker.resume(self._now)
         return self._finish(Phase.CANCELLED, f'Cancelled job {self.job.number}.')
 
     def apply(self) -> Reply:
@@ -187,18 +182,7 @@ class Calibrator:
         return self._now_using('The buffer is empty and the nominal values are in use.')
 
     def _prior(self) -> Calibration:
-        """Return the values in use, with all the evidence that there is no reason to doubt."""
-        in_use, latest, vehicle = self.store.in_use, self.candidate, self._vehicle
-        if self.change:  # the buffer holds all the driving since then
-            evidence = evidence_in(in_use, vehicle)
-            for name in self.change.suspects(vehicle.free):
-                evidence = replace(
-                    evidence, likelihood=restarted(evidence.likelihood, [name], vehicle)
-                )
-            return replace(in_use, evidence=evidence)
-        if latest and latest.evidence and not latest.doubts:
-            return replace(in_use, evidence=latest.evidence, forecast=latest.forecast)
-        return in_use
+        return prior_of(self.store.in_use, self.candidate, self._changes.values(), self._vehicle)
 
     def _handle(self, event: Event) -> None:
         is_job = event.ticket == self.job.number and self.job.phase is Phase.RUNNING
@@ -210,16 +194,9 @@ class Calibrator:
             self._conclude(event.content)
         elif is_job:
             self._finish(Phase.FAILED, event.content)
-        elif event.kind == LOST:
-            log.warning('%s', event.content)
-        elif event.kind == DONE and isinstance(event.content, Matched):
-            self._keep_moves(event.content, *event.ticket)
-        elif event.kind == DONE:
-            self._watch(event.content, *event.ticket)
         else:
-            self._complaints.append(event.content)
-            refusal = Finding.of('check_refused', text=event.content)
-            self.watch.obstructed(refusal, self._now, lasting=bool(self.complaint))
+            self.checker.handle(event, self._now)
+            self._follow_the_watch(event)
 
     def _conclude(self, result: Calibration) -> None:
         answering, self._change_unanswered = self._change_unanswered, False
@@ -233,12 +210,13 @@ class Calibrator:
             confirms = bool(result.validation and result.validation.confirms)
             self._finish(Phase.REFUSED, reason, troubled=not confirms)
             if confirms:
-                self._trusted |= _confirmed(result)
+                self.watch.trusted |= confirmed(result)
                 self.watch.confirm(self._now)
             return
-        step = bounded(
-            self.store.in_use, result, self._vehicle, self.settings.recalibration.max_step
-        )
+        vehicle, rules = vehicle_in(result, self.settings), self.settings.recalibration
+        before = nominal_estimates(vehicle) | dict(self.store.in_use.parameters)
+        moved = knocked(self._changes.values(), vehicle)
+        step = bounded(before, result, vehicle, rules.max_step, moved)
         if objection := reason_to_wait(step if self._asked else result, self._anchor):
             self._change_unanswered = retry and self.settings.apply == 'auto'
             self._finish(
@@ -250,10 +228,10 @@ class Calibrator:
             self.store.use(step)
             how = 'The result is in use.' if step is result else step.warnings[-1]
             self._finish(Phase.ACCEPTED, f'{reason} {how} {self.store.problem}'.strip())
-            left = shortfall(step, result, self._vehicle)
+            left = shortfall(step, result, vehicle)
             self._watch_anew(True, left)
-            self._change_unanswered = bool(left) and self.settings.recalibration.on_change
-            if not _estimated(self._anchor):
+            self._change_unanswered = bool(left) and rules.on_change
+            if not estimated(self._anchor):
                 self._anchor = step
 
     def _finish(self, phase: Phase, message: str, troubled: bool = False) -> Reply:
@@ -271,53 +249,26 @@ class Calibrator:
         return Reply(True, f'{message} {self.store.problem}'.strip())
 
     def _watch_anew(self, proven: bool, left: str = '') -> None:
-        self._trusted = _estimated(self.store.in_use)
-        shown = [f'{n} {self.values[n]:.5g}' for n in self._vehicle.sigma if n in self._trusted]
+        self._vehicle = vehicle_in(self.store.in_use, self.settings)
+        self.watch.trusted = trusted = estimated(self.store.in_use)
+        shown = [f'{n} {self.values[n]:.5g}' for n in self._vehicle.sigma if n in trusted]
         log.info('In use now: %s.', ', '.join(shown) or 'the nominal values')
-        self.change, self._change_unanswered = None, False
+        self._changes, self._change_unanswered = {}, False
         self.watch.restart(self._now, proven, left)
 
-    def _keep_moves(self, matched: Matched, episode: Episode, every: int) -> None:
-        self.thinning.learn(episode.streams['reference'], matched.seconds, every)
-        self.thinning.beams = matched.beams
-        episode = episode.with_reference(matched.moves)
-        self.buffer.update(episode)
-        self._check(episode, self._now)
-
-    def _check(self, episode: Episode, now: float) -> None:
-        if (due := self.watch.to_check(episode, now)) and self.worker.backlog < MOST_CHECKS:
-            ticket = (episode.number, self.store.in_use)
-            check = Check(self.settings, self.values, self._trusted, self._beacons())
-            self.worker.submit(ticket, check, due, now)
-
-    def _beacons(self) -> Beacons:
-        """Return the beacons as they were last found, unless their settings have changed since."""
-        results = (c for c in (self.candidate, self.store.in_use) if c and c.beacons)
-        unchanged = (
-            c for c in results if c.settings.get('beacons') == as_plain(self.settings.beacons)
-        )
-        return next((result.beacons for result in unchanged), {})
-
-    def _watch(self, found: Symptoms | Finding, episode: int, checked: Calibration) -> None:
-        if isinstance(found, Finding):
-            self.watch.obstructed(found, self._now)
-            return
-        self._complaints.clear()
-        if checked is not self.store.in_use:
-            return
-        self.watch.observe(episode, found, self._trusted, checked.validation, self._now)
-        change = self.watch.change
-        if change and not self.change and is_among(change.parameter, self._trusted):
-            self._raise_alarm(change)
-        elif self.change and not change:
+    def _follow_the_watch(self, check: Event) -> None:
+        for what, change in self.watch.changes.items():
+            if what not in self._changes and is_among(change.parameter, self.watch.trusted):
+                self._raise_alarm(what, change)
+        if self._changes and not self.watch.changes:
             self.cancel()  # what was driven and found in between describes the vehicle no more
-            self._forget_through(episode)
+            self._forget_through(check.ticket.episode)
             self.store.keep_candidate(None)
             self.job = replace(self.job, troubled=False)
-            self.change, self._change_unanswered = None, False
+            self._changes, self._change_unanswered = {}, False
 
-    def _raise_alarm(self, change: Change) -> None:
-        self.change, self._proven = change, None
+    def _raise_alarm(self, what: str, change: Change) -> None:
+        self._changes[what], self._proven = change, None
         self._forget_through(change.episode)
         if self.settings.recalibration.on_change:
             self.cancel()  # a job that is under way mixes driving from before and after
@@ -343,14 +294,3 @@ def _objection(settings: Settings, method: str) -> str:
     except SettingsError as error:
         return str(error)
     return ''
-
-
-def _estimated(calibration: Calibration) -> frozenset[str]:
-    return frozenset(n for n, e in calibration.parameters.items() if e.status is Status.ESTIMATED)
-
-
-def _confirmed(result: Calibration | None) -> frozenset[str]:
-    """Return the values that a job could not better, because they fit."""
-    if result is None or not (result.validation and result.validation.confirms):
-        return frozenset()
-    return _estimated(replace(result, parameters=result.refused))

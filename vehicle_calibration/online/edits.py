@@ -20,7 +20,8 @@ BEND = 0.25  # the curvature, in vehicle sizes, up to which two motions are comp
 
 def edited(estimates: Mapping[str, Estimate], vehicle: Vehicle) -> list[str]:
     """Name the parameters whose nominal value is no longer the one that they were made with."""
-    return [n for n, e in estimates.items() if not math.isclose(e.nominal, vehicle.nominal[n])]
+    ours = (name for name in estimates if name in vehicle.table)
+    return [n for n in ours if not math.isclose(estimates[n].nominal, vehicle.nominal[n])]
 
 
 def rebuilt(name: str, estimate: Estimate, vehicle: Vehicle) -> bool:

@@ -1,30 +1,34 @@
-"""Match a laser's scans in the worker, and thin them where the computer cannot keep up."""
+"""Match scans and clouds in the worker, and thin them where the computer cannot keep up."""
 
 import logging
 import math
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import CalibrationError
 from ..frontends.laser.beams import AS_STATED, Beams
 from ..frontends.laser.odometry import beams_in, moves_of
 from ..frontends.laser.scans import period_of, usable_rows
+from ..frontends.sources import matched
 from ..papers.method import Progress
 from ..signals.buffer import Episode
-from ..signals.streams import Stream, select
+from ..signals.streams import RANGES, Stream, select
 
 BUSIEST = 0.5  # of the time in which scans arrive: the most that matching them may take
 EXAMINED = 120.0  # s of driving
 SLOWEST = 2.5  # Hz: fewer scans than this no longer match
+MOST_WAITING = 1e8  # bytes: over two minutes of a lidar's clouds at 10 Hz
 
 log = logging.getLogger(__name__)
 
 
 class Matched(NamedTuple):
-    """One episode's moves, and the seconds that it took to find them."""
+    """One sensor's moves in one episode, and the seconds that it took to find them."""
 
     moves: Stream
     seconds: float
@@ -35,44 +39,46 @@ class Matched(NamedTuple):
 class Matching:
     """The worker's task."""
 
-    beams: Beams = AS_STATED
-    examine: bool = False  # whether to try other accounts of the beams, which takes far longer
+    beams: Mapping[str, Beams]  # as they were found, for each laser
+    examine: frozenset[str]  # the lasers for which to try other accounts, which takes far longer
 
-    def run(self, episodes: Sequence[Episode], progress: Progress) -> Matched:
-        """Match the only episode's scans."""
-        scans = episodes[0].streams['reference']
-        beams = beams_in(scans, self.beams) if self.examine else self.beams
-        began = time.monotonic()
-        return Matched(moves_of(scans, beams), time.monotonic() - began, beams)
+    def run(self, episodes: Sequence[Episode], progress: Progress) -> dict[str, Matched | str]:
+        """Return the moves of each sensor in the only episode, or why it has none."""
+        return self._of(episodes[0])
+
+    def applied(self, episode: Episode) -> Episode:
+        """Return the episode with no more scans or clouds, but the moves that those show."""
+        return _with_moves(episode, self._of(episode))
+
+    def _of(self, episode: Episode) -> dict[str, Matched | str]:
+        return {name: self._match(name, scans) for name, scans in episode.scans.items()}
+
+    def _match(self, sensor: str, scans: Stream) -> Matched | str:
+        beams, laser = self.beams.get(sensor, AS_STATED), RANGES in scans.columns
+        try:
+            beams = beams_in(scans, beams) if laser and sensor in self.examine else beams
+            began = time.monotonic()
+            moves = moves_of(scans, beams) if laser else matched(scans)
+        except CalibrationError as error:
+            return str(error)
+        return Matched(moves, time.monotonic() - began, beams)
 
 
-def with_moves(episodes: Sequence[Episode]) -> list[Episode]:
-    """Return episodes that hold no more scans, but the moves that those show."""
-    return [e if e.scans is None else e.with_reference(moves_of(e.scans)) for e in episodes]
+def _with_moves(episode: Episode, found: Mapping[str, Matched | str]) -> Episode:
+    others = {key: stream for key, stream in episode.streams.items() if key not in episode.scans}
+    moves = {name: own.moves for name, own in found.items() if isinstance(own, Matched)}
+    return replace(episode, streams=others | moves)
 
 
 class Thinning:
-    """Chooses how many of the scans to match, and keeps what was found of the beams."""
+    """Chooses how many of one laser's scans to match."""
 
     def __init__(self) -> None:
-        self.every, self.beams, self._driven = 1, AS_STATED, 0.0
+        self.every = 1
 
-    def task(self, episode: Episode) -> Matching:
-        """Return the task that matches it. The beams are examined in the first driving alone."""
-        self._driven += episode.driving
-        return Matching(self.beams, episode.driving > 0 and self._driven < EXAMINED)
-
-    @property
-    def remark(self) -> str:
-        """What to tell the user, if anything."""
-        text = (
-            f'This computer cannot keep up with the laser, so one scan in {self.every} is matched.'
-        )
-        return text if self.every > 1 else ''
-
-    def applied(self, episode: Episode, scans: Stream) -> Episode:
-        """Return the episode with just the scans to match."""
-        return episode.with_reference(select(scans, usable_rows(scans)[:: self.every]))
+    def applied(self, scans: Stream) -> Stream:
+        """Return those to match."""
+        return select(scans, usable_rows(scans)[:: self.every])
 
     def learn(self, scans: Stream, seconds: float, every: int) -> None:
         """Take in how long some scans took, of which one in `every` was kept."""
@@ -82,7 +88,64 @@ class Thinning:
         needed = seconds * every / (BUSIEST * arriving)
         most = max(int(1.01 * every / (SLOWEST * period_of(scans.stamp))), 1)
         if needed > self.every or needed < self.every / 2:  # between the two it would flicker
-            before, self.every = self.every, min(max(math.ceil(needed), 1), most)
-            if self.every != before:
-                level = logging.WARNING if self.remark else logging.INFO
-                log.log(level, '%s', self.remark or 'Every scan is matched again.')
+            self.every = min(max(math.ceil(needed), 1), most)
+
+
+class Matcher:
+    """Keeps the episodes that wait to be matched, and what was found of each laser."""
+
+    def __init__(self) -> None:
+        self.waiting: dict[int, Episode] = {}  # by number
+        self.full = False  # so much waits that no more scans or clouds may be taken
+        self._kept: dict[int, dict[str, int]] = {}  # in those: one scan in so many, of each laser
+        self._thinning: dict[str, Thinning] = defaultdict(Thinning)
+        self._beams: dict[str, Beams] = {}
+        self._driven: dict[str, float] = defaultdict(float)  # s that each has seen
+        self._errors: dict[str, str] = {}
+        self._said = ''
+
+    @property
+    def remark(self) -> str:
+        """What to tell the user, if anything."""
+        slow = 'This computer cannot keep up with'
+        thinned = [
+            f'{slow} the laser {name}, so one scan in {own.every} is matched.'
+            for name, own in self._thinning.items()
+            if own.every > 1
+        ]
+        skipped = [f'{slow} the scans or clouds, so the newest are skipped.'] * self.full
+        return ' '.join(dict.fromkeys((*self._errors.values(), *thinned, *skipped)))
+
+    def task(self, episode: Episode) -> Matching:
+        """Return the task that matches it. A laser's beams are examined in its first driving."""
+        new = (name for name in episode.scans if episode.driving and self._driven[name] < EXAMINED)
+        return Matching(dict(self._beams), frozenset(new))
+
+    def admit(self, episode: Episode) -> Episode:
+        """Let an episode wait. Returns it with just the scans to match."""
+        lasers = {name: own for name, own in episode.scans.items() if RANGES in own.columns}
+        thinned = {name: self._thinning[name].applied(own) for name, own in lasers.items()}
+        for name in lasers:
+            self._driven[name] += episode.driving
+        self._kept[episode.number] = {name: self._thinning[name].every for name in lasers}
+        self.waiting[episode.number] = replace(episode, streams={**episode.streams, **thinned})
+        self._take_stock()
+        return self.waiting[episode.number]
+
+    def finish(self, number: int, found: Mapping[str, Matched | str]) -> Episode:
+        """Return a waiting episode with the moves that were found, and with no scans."""
+        episode, kept = self.waiting.pop(number), self._kept.pop(number)
+        self._errors = {name: own for name, own in found.items() if isinstance(own, str)}
+        for name, every in kept.items():
+            if isinstance(own := found.get(name), Matched):  # each has its share of the worker
+                self._thinning[name].learn(episode.streams[name], own.seconds * len(found), every)
+                self._beams[name] = own.beams
+        self._take_stock()
+        return _with_moves(episode, found)
+
+    def _take_stock(self) -> None:
+        streams = (own for episode in self.waiting.values() for own in episode.scans.values())
+        self.full = sum(c.nbytes for own in streams for c in own.columns.values()) > MOST_WAITING
+        if self._said != (remark := self.remark):
+            self._said, level = remark, logging.WARNING if remark else logging.INFO
+            log.log(level, '%s', remark or 'Every scan is matched again.')

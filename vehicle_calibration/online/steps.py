@@ -1,8 +1,10 @@
 """Decide whether, and how far, an automatic update moves the values in use."""
 
 import math
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from ..arrays import wrap
 from ..calibration import Calibration, Estimate, Status
 from ..models.parameters import is_radius
 from ..vehicle import Vehicle
@@ -12,35 +14,49 @@ SLIGHT = 0.1  # of a parameter's resolution
 
 
 def bounded(
-    in_use: Calibration, result: Calibration, vehicle: Vehicle, max_step: float
+    in_use: Mapping[str, Estimate],
+    result: Calibration,
+    vehicle: Vehicle,
+    max_step: float,
+    knocked: Collection[str],
 ) -> Calibration:
     """Return the result, or the point on the way to it at which a value reaches its bound.
 
     All values go the same share of the way, since they only fit together. A value that has never
     been estimated has no bound: nominal is no better founded than the result. Nor has one that
     stays within its own interval, or a vague antenna would hold back a changed tyre.
+
+    A sensor that is new or was `knocked` goes all the way: it never was anywhere in between.
     """
+    before = {
+        name: in_use[name]
+        for name in result.parameters
+        if name in vehicle.model.parameters
+        or (in_use[name].status is Status.ESTIMATED and name not in knocked)
+    }
+
+    def way(name: str) -> float:
+        change = result.parameters[name].value - before[name].value
+        return float(wrap(change)) if vehicle.table[name].unit == 'rad' else change
+
     strides = [
-        abs(result.parameters[name].value - old.value) / (max_step * vehicle.default_sigma(name))
-        for name, old in in_use.parameters.items()
-        if old.status is Status.ESTIMATED
-        and abs(result.parameters[name].value - old.value) > 2 * old.sigma
+        abs(way(name)) / (max_step * vehicle.default_sigma(name))
+        for name, old in before.items()
+        if old.status is Status.ESTIMATED and abs(way(name)) > 2 * old.sigma
     ]
     share = 1 / max([1.0, *strides])
     if share == 1:
         return result
 
-    def partway(old: Estimate, new: Estimate) -> Estimate:
-        left = (1 - share) * (new.value - old.value)
+    def partway(name: str, new: Estimate) -> Estimate:
+        left = (1 - share) * way(name) if name in before else 0.0
         status = Status.ESTIMATED if left else new.status
         return Estimate(new.value - left, math.hypot(new.sigma, left), new.nominal, status)
 
     note = f'Went {share:.0%} of the way (recalibration.max_step); call ~/apply to go all the way.'
     return replace(
         result,
-        parameters={
-            name: partway(in_use.parameters[name], e) for name, e in result.parameters.items()
-        },
+        parameters={name: partway(name, e) for name, e in result.parameters.items()},
         warnings=(*result.warnings, note),
     )
 

@@ -12,7 +12,8 @@ from ..calibration import Calibration, Estimate, Status, nominal_estimates
 from ..errors import InputError, LaterFormat
 from ..formats.calibration_file import load_calibration, save_calibration
 from ..pipeline.earlier import changed_signal
-from ..settings import Settings, model_of, vehicle_of
+from ..settings import Settings, model_of, mounted, vehicle_of
+from .aboard import vehicle_in
 from .edits import after_edit, edited, rebuilt
 from .folder import usual_directory
 
@@ -26,10 +27,8 @@ class Store:
 
     def __init__(self, settings: Settings, directory: Path | None = None) -> None:
         self.directory, name = directory or usual_directory(settings), settings.vehicle.name
-        self._model, self._vehicle = model_of(settings), vehicle_of(settings)
-        self.nominal = Calibration(
-            name, self._model.name, NOMINAL, nominal_estimates(self._vehicle)
-        )
+        nominal = nominal_estimates(vehicle_of(settings))
+        self.nominal = Calibration(name, model_of(settings).name, NOMINAL, nominal)
         self.warnings: list[str] = []  # of files that were set aside
         self.problem = ''  # why the disk is behind
         self._depth = settings.storage.history
@@ -102,23 +101,21 @@ class Store:
 
     def _adapted(self, saved: Calibration, announce: bool) -> Calibration:
         """Return a calibration with today's parameters and nominal values. Its file stays."""
-
         if saved.method == NOMINAL:
             return self.nominal
+        vehicle = vehicle_in(saved, self._settings)
 
         def adapted(estimates: Mapping[str, Estimate]) -> dict[str, Estimate]:
-            ours = {n: estimates.get(n, e) for n, e in self.nominal.parameters.items()}
-            return after_edit(ours, self._vehicle)
+            ours = {n: estimates.get(n, e) for n, e in nominal_estimates(vehicle).items()}
+            return after_edit(ours, vehicle)
 
-        names = [n for n in edited(saved.parameters, self._vehicle) if n in self._vehicle.sigma]
+        names = edited(saved.parameters, vehicle)
         if names and announce:
             log.info('The nominal %s changed. The estimates stay in use.', ', '.join(names))
         refused = adapted(saved.refused) if saved.refused else {}
         parameters, evidence = adapted(saved.parameters), saved.evidence
         if evidence:  # a sensor that was moved takes its evidence with it
-            moved = [
-                n for n in names if parameters[n].status is Status.FIXED and n in self._vehicle.free
-            ]
+            moved = [n for n in names if parameters[n].status is Status.FIXED and n in vehicle.free]
             kept = tuple(name for name in evidence.likelihood.names if name not in moved)
             excited = tuple(name for name in evidence.excited if name not in moved)
             evidence = replace(
@@ -132,16 +129,15 @@ class Store:
             return (
                 f'It is for {saved.vehicle!r} ({saved.model}), not {ours.vehicle!r} ({ours.model}).'
             )
-        for name, estimate in ours.parameters.items():
+        vehicle = vehicle_in(saved, self._settings)
+        named = ('gyro', 'heading', *(mounted(self._settings) or ['reference']))
+        for name, estimate in nominal_estimates(vehicle).items():
             if name not in saved.parameters:
                 # Sensors may have been added since, and terms that an earlier release did not have.
-                idle = (
-                    self._vehicle.table[name].minor
-                    and estimate.nominal == self._vehicle.table[name].default
-                )
-                if not (idle or name.startswith(('gyro', 'heading'))):
+                idle = vehicle.table[name].minor and estimate.nominal == vehicle.table[name].default
+                if not (idle or name.startswith(tuple(f'{sensor}_' for sensor in named))):
                     return f'It has no {name}.'
-            elif saved.method != NOMINAL and rebuilt(name, saved.parameters[name], self._vehicle):
+            elif saved.method != NOMINAL and rebuilt(name, saved.parameters[name], vehicle):
                 return f'It was made with another nominal {name}.'
             elif estimate.sigma == 0 and saved.parameters[name].status is Status.ESTIMATED:
                 return f'It estimates {name}, which the settings now hold.'

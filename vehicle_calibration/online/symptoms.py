@@ -23,6 +23,7 @@ from ..sensors.ranges import Ranges
 from ..settings import Settings, model_of, vehicle_of
 from ..signals.streams import CleaningLog, Recording
 from ..vehicle import Vehicle
+from .knocks import PLACE, Shift, shifts_of
 
 # The least scatter to reckon with, in each parameter's unit of the table. Tyres change this much
 # with speed and warmth.
@@ -39,13 +40,16 @@ class Symptoms:
     changes: Mapping[str, float] = field(default_factory=dict)  # for a length, a share of it
     miss: float | None = None  # beyond the reference's noise, as a share of the distance
     noise: float = 0.0  # the reference's, as such a share
+    sigmas: Mapping[str, float] = field(default_factory=dict)  # of the changes
+    shifts: Mapping[str, Shift] = field(default_factory=dict)  # of the reference's own place
+    sensor: str = ''
 
 
 def symptoms_of(
-    recording: Recording, settings: Settings, values: Values, trusted: Collection[str]
+    recording: Recording, settings: Settings, values: Values, trusted: Mapping[str, float]
 ) -> Symptoms:
-    """Hold the values against a recording. Sensors that are not `trusted` get the benefit."""
-    model, vehicle = model_of(settings), replace(vehicle_of(settings), nominal=values)
+    """Hold the values against one reference. Those not `trusted`, with a sigma, get the benefit."""
+    model, vehicle = model_of(settings), replace(vehicle_of(settings), nominal=values, mean=values)
     try:
         windows = prepare([recording], settings, CleaningLog())
     except InsufficientDriving:
@@ -65,12 +69,20 @@ def symptoms_of(
     ]
     if windows.fixes.ranging:  # the speed of sound changes, and that is no fault of the wheels
         unknown += [name for name in Ranges.parameters if name in vehicle.free]
-    if unknown:
-        values, _ = fit(short, _only(unknown, vehicle), values, FEW_STEPS)
+    place = {
+        name: trusted[name] for name in PLACE if name in trusted and vehicle.sigma.get(name) != 0
+    }
+    loose = {*unknown, *place, *filter(least_scatter, vehicle.sigma), 'reference_delay'}
+    loose.update(name for name in vehicle.free if not vehicle.table[name].minor)
+    shifts = shifts_of(short, _only(loose, vehicle), values, place)
+    moved = {name: own.found for name, own in shifts.items() if own.clear and name in vehicle.table}
+    if unknown := [*unknown, *moved]:  # a sensor that has moved is not held against the wheels
+        values, _ = fit(short, _only(unknown, vehicle), values.updated(moved), FEW_STEPS)
     miss = max(_miss(parts, model, values) for parts in (long, short))
     parts = short if miss > POOR_FIT else long
     noise = windows.dataset.reference_noise / float(long.lengths.max())
-    return Symptoms(_symptoms(parts, vehicle, values, unknown), miss, noise)
+    changes, sigmas = _symptoms(parts, vehicle, values, unknown)
+    return Symptoms(changes, miss, noise, sigmas, shifts)
 
 
 def least_scatter(name: str) -> float:
@@ -97,7 +109,8 @@ def _miss(parts: Windows, model: Model, values: Values) -> float:
 
 def _symptoms(
     parts: Windows, vehicle: Vehicle, values: Values, unknown: Collection[str]
-) -> dict[str, float]:
+) -> tuple[dict[str, float], dict[str, float]]:
+    """Return the changes, and their sigmas by this driving alone."""
     watched, lengths = (
         list(filter(kind, vehicle.sigma)) for kind in (least_scatter, vehicle.is_length)
     )
@@ -113,7 +126,8 @@ def _symptoms(
     total = total - total[:, free] @ np.linalg.solve(total[np.ix_(free, free)], total[free])
     units = np.array([vehicle.unit(name) for name in equations.names]) / equations.sigma
     ways = {name: equations.mask(group) * units for name, group in groups.items()}
-    return {
-        name: float(-(way @ total[:-1, -1]) / (way @ total[:-1, :-1] @ way))
-        for name, way in ways.items()
-    }
+    information = {name: way @ total[:-1, :-1] @ way for name, way in ways.items()}
+    return (
+        {name: float(-(way @ total[:-1, -1]) / information[name]) for name, way in ways.items()},
+        {n: float(max(information[n] - way @ way, 1e-12) ** -0.5) for n, way in ways.items()},
+    )

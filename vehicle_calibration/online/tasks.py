@@ -1,28 +1,30 @@
 """The work that the calibrator hands to its worker process."""
 
 import logging
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ..calibration import Calibration
+from ..calibration import Calibration, Estimate, values_of
 from ..dataset.dataset import scatter
-from ..errors import InputError
+from ..errors import CalibrationError, InputError
 from ..findings import Finding
 from ..frontends.fixes import fixes_of, usable_fixes
 from ..frontends.laser.track import is_laser, track_of
 from ..frontends.sources import with_reference
-from ..models.parameters import Values
+from ..models.mounting import MOUNTING, REFERENCE, as_reference
 from ..papers.method import Progress
 from ..pipeline.calibrate import identify
 from ..pipeline.outcome import Outcome
+from ..pipeline.rig import Rig
 from ..settings import Settings, vehicle_of
 from ..settings.vehicle import Input
-from ..signals.buffer import Episode, recording_of
-from ..signals.streams import Beacons, CleaningLog
-from .scanning import with_moves
+from ..signals.buffer import Episode
+from ..signals.streams import Beacons, CleaningLog, Recording
+from .aboard import filled, rig_in
+from .scanning import Matching
 from .symptoms import LEAST_DRIVING, Symptoms, symptoms_of
 from .watch import STANDING
 
@@ -34,19 +36,43 @@ class Check:
     """Measure how the latest driving fits the values in use."""
 
     settings: Settings
-    values: Values
+    known: Recording  # as `aboard` gives it
+    in_use: Mapping[str, Estimate]
     trusted: frozenset[str]
     beacons: Beacons  # as the latest job found them
 
-    def run(self, episodes: Sequence[Episode], progress: Progress) -> Symptoms | Finding:
-        """Return what the episodes show, or why they show nothing."""
-        if not episodes[-1].driving:
-            return _obstacle(episodes[-1], self.settings)
-        recording = with_reference(
-            recording_of(episodes), self.settings, CleaningLog(), self.beacons
+    def run(self, episodes: Sequence[Episode], progress: Progress) -> dict[str, Symptoms | Finding]:
+        """Return what each sensor of the position shows, or why it shows nothing."""
+        rig, found = rig_in(filled(self.known, episodes), self.settings), {}
+        for sensor in rig.locators:
+            roles = {REFERENCE: sensor, 'gyro': rig.gyro}
+            roles = {role: name for role, name in roles.items() if name in self.settings.sensors}
+            try:
+                own = self._by(sensor, rig, episodes)
+            except CalibrationError as error:
+                own = Finding.of('check_refused', text=str(error))
+            found[sensor] = own.having(standing_in=roles) if isinstance(own, Finding) else own
+        return found
+
+    def _by(self, sensor: str, rig: Rig, episodes: Sequence[Episode]) -> Symptoms | Finding:
+        """Let one sensor stand in as the reference."""
+        settings, [recording] = rig.settings_of(sensor), rig.recordings_of(sensor)
+        if not episodes[-1].driving or sum(e.fixes.get(sensor, 0) for e in episodes) < 2:
+            return _obstacle(episodes[-1], sensor, settings)
+        recording = replace(recording, stand_in=bool(self.settings.sensors))
+        recording = with_reference(recording, settings, CleaningLog(), self.beacons)
+        names = {f'{sensor}_{part}': f'{REFERENCE}_{part}' for part in MOUNTING}
+        own = {n: e for n, e in self.in_use.items() if n in names or n not in names.values()}
+        values = values_of(
+            {names.get(n, n): e for n, e in own.items()}, vehicle_of(settings).nominal
         )
-        symptoms = symptoms_of(recording, self.settings, self.values, self.trusted)
-        return symptoms if symptoms.miss is not None else Finding('scant_driving')
+        trusted = {names.get(n, n): e.sigma for n, e in own.items() if n in self.trusted}
+        placed = {name: values[name] for name in as_reference(sensor) if name in trusted}
+        settings = replace(settings, nominal={**settings.nominal, **placed})
+        symptoms = symptoms_of(recording, settings, values, trusted)
+        return (
+            Finding('scant_driving') if symptoms.miss is None else replace(symptoms, sensor=sensor)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,12 +80,17 @@ class Identification:
     """Calibrate from the buffer."""
 
     settings: Settings
+    known: Recording
+    matching: Matching  # for the episodes that are not matched yet
     prior: Calibration
     report: Path | None
 
     def run(self, episodes: Sequence[Episode], progress: Progress) -> Calibration:
         """Return the result, accepted or not."""
-        settings, recordings = self.settings, [recording_of(with_moves(episodes))]
+        settings, recordings = (
+            self.settings,
+            [filled(self.known, [*map(self.matching.applied, episodes)])],
+        )
         threads = settings.worker.threads
         outcome = identify(
             recordings, settings, prior=self.prior, progress=progress, threads=threads
@@ -70,16 +101,16 @@ class Identification:
         return outcome.calibration
 
 
-def _obstacle(episode: Episode, settings: Settings) -> Finding:
-    """Say why an episode holds no driving with a reference."""
-    reference = episode.streams.get('reference')
+def _obstacle(episode: Episode, sensor: str, settings: Settings) -> Finding:
+    """Say why an episode holds no driving with the sensor that is the reference of the settings."""
+    reference, count = episode.streams.get(sensor), episode.fixes.get(sensor, 0)
     source = settings.inputs.get('reference', Input('the beacons'))
     if not episode.moving + episode.standing:
         return Finding('odometry_unusable')
     if episode.moving >= LEAST_DRIVING:
-        state = 'is frozen' if episode.fixes else 'is silent' if reference is None else 'has no fix'
+        state = 'is frozen' if count else 'is silent' if reference is None else 'has no fix'
         return Finding.of('reference_absent', topic=source.topic, state=state)
-    if reference is not None and len(reference) >= episode.fixes >= 8:
+    if reference is not None and len(reference) >= count >= 8:
         reference = track_of(reference, CleaningLog()) if is_laser(reference) else reference
         fixes = fixes_of(usable_fixes(reference, source, CleaningLog()), CleaningLog())
         least = max(np.multiply(CARRIED, (vehicle_of(settings).size, scatter(fixes))))

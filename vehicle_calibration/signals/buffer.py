@@ -11,17 +11,20 @@ import numpy as np
 
 from ..arrays import Floats, accumulate
 from ..errors import CalibrationError
+from ..models.mounting import REFERENCE
 from ..models.odometry import velocities
 from ..models.parameters import Values
 from ..models.wheels import Twist
+from ..sensors import motion_sensor_of
 from ..settings import Settings, model_of, vehicle_of
 from .cleaning import clean_odometry
 from .standstill import pace_of
-from .streams import RANGES, CleaningLog, Recording, Stream, concatenate, ranges_key
+from .streams import CLOUD, RANGES, CleaningLog, Recording, Stream, concatenate, ranges_key
 
 EPISODE, GLIMPSE = 20.0, 0.5  # s
 MOST_SAMPLES = 100_000  # in an episode: bounds memory whatever the rates and stamps
-SCAN_SAMPLES = 50  # what a laser's scan counts for
+MOST_SCANNED = 5e7  # and the bytes of its scans and clouds
+SCANS = (RANGES, CLOUD)  # the columns that hold those
 RECENT = 3  # the newest episodes always stay
 STANDSTILLS = 2  # episodes of standing that stay, for the gyro's bias
 CURVATURES = (0.03, 0.1, 0.3)  # in vehicle sizes: the edges between kinds of bend
@@ -38,23 +41,18 @@ class Episode:
     log: CleaningLog = field(default_factory=CleaningLog)  # of its odometry
     moving: float = 0.0  # s
     standing: float = 0.0  # s
-    fixes: int = 0  # of the reference, repeats aside
+    fixes: Mapping[str, int] = field(default_factory=dict)  # of each sensor, repeats aside
     motion: Twist | None = None  # every GLIMPSE of its driving
 
     @property
     def driving(self) -> float:
-        """The seconds of movement with a reference."""
+        """The seconds of movement with any sensor of the position."""
         return 0.0 if self.motion is None else self.moving
 
     @property
-    def scans(self) -> Stream | None:
-        """A laser's scans, until they have been matched."""
-        reference = self.streams.get('reference')
-        return reference if reference is not None and RANGES in reference.columns else None
-
-    def with_reference(self, reference: Stream) -> 'Episode':
-        """Return the episode with another form of its reference."""
-        return replace(self, streams={**self.streams, 'reference': reference})
+    def scans(self) -> dict[str, Stream]:
+        """The lasers' scans and the lidars' clouds, until they have been matched."""
+        return {key: own for key, own in self.streams.items() if own.columns.keys() & SCANS}
 
 
 def recording_of(episodes: Sequence[Episode]) -> Recording:
@@ -79,8 +77,8 @@ class DriveBuffer:
         self._master = self._model.travel_roles[0]
         self._rows: dict[str, array[float]] = {}
         self._columns: dict[str, tuple[str, ...]] = {}
-        self._scans: list[Floats] = []  # the reference's, if it is a laser
-        self._number = self._count = 0
+        self._scans: dict[str, list[Floats]] = {}
+        self._number = self._count = self._scanned = 0
         self._began = math.nan
 
     def append(
@@ -94,10 +92,10 @@ class DriveBuffer:
         """Store a sample. Returns whether the open episode is due to be closed."""
         if key not in self._rows:
             self._rows[key], self._columns[key] = array('d'), columns
-        if columns[-1] == RANGES:
+        if columns[-1] in SCANS:
             *values, scan = values
-            self._scans.append(scan)
-            self._count += SCAN_SAMPLES
+            self._scans.setdefault(key, []).append(scan)
+            self._scanned += scan.nbytes
         self._rows[key].extend((stamp, arrival, *values))
         self._count += 1
         if key == self._master:
@@ -106,7 +104,7 @@ class DriveBuffer:
                 self._began = time
             elif abs(time - self._began) >= EPISODE:
                 return True
-        return self._count >= MOST_SAMPLES
+        return self._count >= MOST_SAMPLES or self._scanned >= MOST_SCANNED
 
     def close_episode(self, values: Values) -> Episode:
         """File the open episode, judged by these values, and make room for it."""
@@ -120,7 +118,8 @@ class DriveBuffer:
     def open_episode(self, values: Values) -> Episode:
         """Return a copy of the samples that are in no closed episode yet."""
         streams = {
-            key: _stream(rows, self._columns[key], self._scans) for key, rows in self._rows.items()
+            key: _stream(rows, self._columns[key], self._scans.get(key, ()))
+            for key, rows in self._rows.items()
         }
         log = CleaningLog()
         try:
@@ -132,9 +131,12 @@ class DriveBuffer:
             float(steps.duration[s].sum()) for s in (pace > 0, (pace == 0) & ~broken)
         )
         ranges = (streams.get(ranges_key(name), ()) for name in self._settings.beacons.receivers)
-        fixes = max(_distinct(streams.get('reference')), sum(map(len, ranges)))
+        fixes = {
+            name: _distinct(streams.get(name)) for name in (REFERENCE, *self._settings.sensors)
+        }
+        fixes[REFERENCE] = max(fixes[REFERENCE], sum(map(len, ranges)))
         episode = Episode(self._number, streams, USELESS, log, moving, standing, fixes)
-        if moving < 1 or fixes < 2:
+        if moving < 1 or max(fixes.values()) < 2:
             return replace(episode, kind=STANDING if moving < 1 else USELESS)
         twist = Twist(*(rate * (pace > 0) for rate in velocities(self._model, values, steps)))
         kind = self._kind(pace * steps.duration, twist.yaw_rate * steps.duration, moving)
@@ -157,7 +159,8 @@ class DriveBuffer:
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._rows, self._scans, self._count, self._began = {}, [], 0, math.nan
+        self._rows, self._scans, self._began = {}, {}, math.nan
+        self._count = self._scanned = 0
         self._number += 1
 
     def _kind(self, distances: Floats, turns: Floats, moving: float) -> tuple[int, ...]:
@@ -178,22 +181,20 @@ class DriveBuffer:
 
 
 def _stream(rows: Sequence[float], columns: tuple[str, ...], scans: Sequence[Floats]) -> Stream:
-    numbers = [name for name in columns if name != RANGES]
+    numbers = [name for name in columns if name not in SCANS]
     stamp, received, *values = np.array(rows).reshape(-1, 2 + len(numbers)).T
-    wide = {RANGES: np.array(scans)} if RANGES in columns else {}
+    wide = {name: np.array(scans) for name in columns if name in SCANS}
     return Stream(stamp, received, {**dict(zip(numbers, values, strict=True)), **wide})
 
 
 def _distinct(reference: Stream | None) -> int:
     """Count the fixes that differ from the one before."""
-    if reference is None:
+    if reference is None or motion_sensor_of(reference.columns):
         return 0
-    if RANGES in reference.columns:
-        return int(
-            np.count_nonzero(
-                np.diff(np.nan_to_num(reference[RANGES], posinf=0.0).sum(axis=1), prepend=0)
-            )
-        )
+    for name in reference.columns.keys() & SCANS:
+        rows = reference[name].reshape(len(reference), -1)
+        sums = rows.sum(axis=1, where=np.isfinite(rows))
+        return int(np.count_nonzero(np.diff(sums, prepend=0)))
     first, second, *_ = reference.columns.values()
     places = (first + 1j * second)[np.isfinite(first + second)]
     return int(np.count_nonzero(np.diff(places, prepend=np.nan)))
