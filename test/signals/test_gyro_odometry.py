@@ -8,15 +8,18 @@ import pytest
 from planted import true_calibration
 
 from vehicle_calibration import Recording, Settings, SettingsError, Track, dead_reckon
-from vehicle_calibration.calibration import Validation
+from vehicle_calibration.calibration import Estimate, Status, Validation
 from vehicle_calibration.signals.odometer import Odometer
 from vehicle_calibration.signals.streams import select, with_columns
 from vehicle_calibration.simulate.lifetime import samples_of
+from vehicle_calibration.simulate.mounting import Mounting
+from vehicle_calibration.simulate.rig import Imu
 from vehicle_calibration.simulate.routes import Steady
 from vehicle_calibration.simulate.scenarios import EPOCH, SKID_STEER, driven, record
 
 ROBOT = replace(SKID_STEER, duration=20.0, route=Steady(0.6, 0.7, standstill=5.0))
 CALIBRATION = true_calibration(ROBOT, validation=Validation(True, '', 1, 0.002, 6, 10.0))
+GYRO = {'odom.gyro': True}
 
 
 @cache
@@ -86,6 +89,26 @@ def test_a_robot_that_is_turned_by_hand_turns(odometry):
 
     track = odometry(with_gyro(drive()[0], turned))
     assert track.at(EPOCH + 4.5).yaw == pytest.approx(1.0, abs=0.05)
+
+
+def test_an_imu_at_any_angle_serves_once_it_is_calibrated():
+    robot = replace(ROBOT, inputs=tuple(r for r in ROBOT.inputs if r.startswith('wheel')))
+    robot = robot.carrying('imu', Imu(), Mounting(roll=2.0, pitch=-0.5, yaw=1.0))
+    rng, truth = np.random.default_rng(0), robot.truth
+    trace = driven(robot, rng)
+    recording, settings = record(robot, trace, rng), Settings.from_dict(robot.entries, GYRO)
+    known = {name: truth[name] for name in ('imu_roll', 'imu_pitch', 'gyro_bias', 'gyro_scale')}
+    found = {n: Estimate(v, 1e-4, 0.0, Status.ESTIMATED) for n, v in known.items()}
+    calibration = replace(CALIBRATION, parameters={**found, 'imu_bias_z': found['gyro_bias']})
+
+    odometer = Odometer(settings, calibration, 50.0, True)
+    steps = filter(None, (odometer.add(key, c, t, v) for key, c, t, _, v in samples_of(recording)))
+    track = Track(*map(np.array, zip(*((s.time, s.position, s.yaw) for s in steps), strict=True)))
+    assert heading_error(track, trace) < 0.02
+    assert heading_error(dead_reckon(recording, settings, calibration), trace) < 0.02
+    assert heading_error(dead_reckon(recording, robot.settings, calibration), trace) > 0.2
+    with pytest.raises(SettingsError, match='in the calibration'):
+        dead_reckon(recording, settings)
 
 
 def test_it_needs_a_gyro():

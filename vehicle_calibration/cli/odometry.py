@@ -27,14 +27,17 @@ def run(arguments: argparse.Namespace) -> None:
 
     from ..api import dead_reckon_with_log
     from ..bags import read_bag
+    from ..calibration import values_of
     from ..formats.calibration_file import load_calibration
     from ..formats.settings_file import load_settings
     from ..formats.tum import write_tum
     from ..settings import model_of
+    from ..signals.gyro import vertical_imu
 
     settings = load_settings(arguments.config, arguments.namespace)
     calibration = load_calibration(arguments.calibration) if arguments.calibration else None
-    roles = (*model_of(settings).odometry_roles, *['gyro'] * settings.odom.gyro)
+    imu, _ = vertical_imu(settings, values_of(calibration.parameters if calibration else {}))
+    roles = (*model_of(settings).odometry_roles, *[imu or 'gyro'] * settings.odom.gyro)
     recording = read_bag(arguments.bag, settings, roles)
     track, log = dead_reckon_with_log(recording, settings, calibration, arguments.frame)
     write_tum(arguments.output, track.time, track.position, track.yaw)

@@ -2,7 +2,9 @@
 
 import math
 
+from ..models.mounting import rotation
 from ..models.parameters import Values
+from ..settings import Settings
 
 SILENCE = 0.3  # s
 FASTEST_TURN = 35.0  # rad/s: the full scale of common gyros
@@ -11,6 +13,18 @@ FIRST_BIAS, DRIFT = 0.01, 1e-8  # rad/s, from one start to the next; and rad^2/s
 NOISE = 1e-6  # rad^2/s: the angle's random walk, with the vehicle's vibration
 GATE = 5.0  # sigmas: a gyro that reads more at a standstill is being turned
 MEMORY = 10.0  # s, for which an error of the bias counts as one
+
+
+def vertical_imu(settings: Settings, values: Values) -> tuple[str, dict[str, float]]:
+    """Name the Imu that stands in for `inputs.gyro`, with each column's share of the turning.
+
+    Only a calibration shows which of the sensors that is, and which way is up in it.
+    """
+    imus = (name for name in settings.sensors if f'{name}_bias_z' in vars(values))
+    if 'gyro' in settings.inputs or not (name := min(imus, default='')):
+        return '', {}
+    up = settings.sensors[name].scale * rotation(values[f'{name}_roll'], values[f'{name}_pitch'])[2]
+    return name, {f'about_{axis}': float(share) for axis, share in zip('xyz', up, strict=True)}
 
 
 class RunningGyro:

@@ -14,7 +14,7 @@ from ..models.roles import TURNING_ROLES
 from ..models.wheels import Twist
 from ..settings import Settings, model_of, vehicle_of
 from .channels import FOREIGN_ZERO, LARGEST, LONGEST_BRIDGE
-from .gyro import GyroTurning, RunningGyro
+from .gyro import GyroTurning, RunningGyro, vertical_imu
 from .running import RunningTravel
 from .standstill import SLOWEST
 from .streams import CleaningLog
@@ -61,7 +61,8 @@ class Odometer:
         self._steering: dict[str, deque[tuple[float, float]]] = {
             role: deque(maxlen=STEERING_MEMORY) for role in self._model.steering_roles
         }
-        self._gyro = RunningGyro(settings.inputs['gyro'].scale) if by_gyro else None
+        gyro = settings.inputs.get('gyro')
+        self._gyro = RunningGyro(gyro.scale if gyro else 1.0) if by_gyro else None
         self._turning, self._scatter = GyroTurning(), _Scatter()
         self._intruded: set[str] = set()
         self._last: tuple[float, list[float]] | None = None  # the time and the totals at that time
@@ -73,6 +74,7 @@ class Odometer:
         self.values = values_of(
             calibration.parameters if calibration else {}, self._vehicle.nominal
         )
+        self._imu, self._up = vertical_imu(self._settings, self.values)
         length, walks = STRETCH * self._vehicle.size, calibration.walks if calibration else None
         self._envelope = (
             calibration.forecast.envelope if calibration and calibration.forecast else None
@@ -93,6 +95,9 @@ class Odometer:
             self._steering[role].append((time, self._settings.inputs[role].scale * values[0]))
         if role == 'gyro' and self._gyro:
             self._gyro.add(time, values[0])
+        elif role == self._imu and self._gyro:
+            read = zip(columns, values, strict=True)
+            self._gyro.add(time, sum(self._up[c] * value for c, value in read if c in self._up))
         if role not in self._travel:
             return None
         self._travel[role].add(time, dict(zip(columns, values, strict=True)))
