@@ -27,12 +27,15 @@ from vehicle_calibration.models.odometry import Steps, dead_reckon
 from vehicle_calibration.pipeline.calibrate import identify
 from vehicle_calibration.pipeline.outcome import Outcome
 from vehicle_calibration.pipeline.trial import prepare
+from vehicle_calibration.report import scan_charts
 from vehicle_calibration.report.calibration_page import write_report
 from vehicle_calibration.report.evidence import Evidence
 from vehicle_calibration.report.localization_page import write_localization_report
 from vehicle_calibration.settings import model_of, vehicle_of
 from vehicle_calibration.signals.streams import CleaningLog
-from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.mounting import Mounting
+from vehicle_calibration.simulate.rig import Tracker, VisualOdometry
+from vehicle_calibration.simulate.scenarios import ACKERMANN, BARE, DIFFERENTIAL, RIG, simulate
 
 AWKWARD = '<b>R&D</b> "$\\frac{1$" {{ 7 }} 台車'
 
@@ -66,6 +69,7 @@ def outcome_of(scenario, driven):
         after=truth,
         correlated=('wheel_radius_left', 'track'),
         correlation=np.array([[1.0, -0.93], [-0.93, 1.0]]),
+        sensors={'reference': windows},
     )
 
 
@@ -218,6 +222,48 @@ def test_ten_hours_fit_in_three_megabytes(page):
         steps, level, 0.32 * spin, broken, broken, fixes, np.full(len(time), ''), np.zeros(1)
     )
     assert 'time (h)' in page(outcome_of(ACKERMANN, unbroken_windows(drive))).text
+
+
+@cache
+def rig():
+    return identify([simulate(replace(RIG, duration=30.0))], RIG.settings)
+
+
+def test_a_rigs_page_shows_each_sensor_and_no_reference(page):
+    text = page(rig()).text
+    for part in ('The rig from above', 'The scans over each other, before', 'error by sensor'):
+        assert part in text
+    assert not re.search('reference_[a-z]', text)
+    table = text[text.index('Mountings in base_link') : text.index('Under each value')]
+    yaw = re.search(r'rear rear_link .*? \(0\.2\) \(0\) \(0\) (\S+) ±\S+ -135 ', table)[1]
+    assert float(yaw) == pytest.approx(np.degrees(RIG.truth.rear_yaw), abs=0.3)
+    assert text.count('Level driving does not show it') == 1
+    assert f'Left out: {len(rig().correlated) - 18} estimates' in text
+    assert re.search(r'rear \d+ \S+ m .*rear_yaw \S+ rad', text[text.index('as learned') :])
+
+
+def test_two_lasers_walls_meet_only_with_the_mountings_that_were_found():
+    evidence = Evidence(rig())
+    scans, _ = scan_charts._stretch(evidence, scan_charts.BRIEF)
+    askew, overturned = (rig().after.updated({name: 3.0}) for name in ('rear_yaw', 'rear_roll'))
+    after, *wrong = (
+        np.mean(scan_charts._Map.of(scans, evidence.base, values).gaps < 0.02)
+        for values in (rig().after, rig().before, askew, overturned)
+    )
+    assert after > 1.2 * wrong[0] and after > 5 * max(wrong[1:])
+
+
+def test_a_handover_to_a_camera_mixes_no_frames_and_takes_no_scale_from_it(page):
+    robot = replace(BARE, duration=50.0).carrying('mocap', Tracker(outages=((25, 51),)), Mounting())
+    robot = robot.carrying('camera', VisualOdometry(scale=0.37), Mounting(0.2, yaw=1.0))
+    outcome = identify([simulate(robot)], robot.settings)
+    text, evidence = page(outcome).text, Evidence(outcome)
+    assert 'as mocap saw it' in text and 'as camera saw it' in text
+    assert 'no reference' not in text and 'reference dropped' not in text
+    by_camera = [s for s in evidence.stretches if s.sensor == 'camera']
+    assert len(by_camera) > 3 and all(rms(s.after) < 0.003 for s in by_camera)
+    speed_errors = evidence.rates.speed_errors[1]
+    assert 0.3 < np.isnan(speed_errors).mean() < 0.7 and abs(np.nanmedian(speed_errors)) < 0.002
 
 
 def localization(count):

@@ -4,16 +4,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..calibration import mountings_of
 from ..pipeline.outcome import Outcome
-from . import residual_charts, track_charts, wording
+from . import mountings, residual_charts, scan_charts, track_charts, wording
 from .chart import chart_style
 from .envelope_chart import envelope_chart
 from .evidence import Evidence
 from .method_charts import method_charts
 from .page import write_page
-from .scan_charts import scan_maps
+from .rig_chart import rig_chart
 
-NOISE_UNITS = {'reference': 'm', 'reference_yaw': 'rad', 'heading': 'rad', 'gyro': 'rad/s'}
+MOST_CORRELATED = 18  # parameters: a wider table does not fit on the page
 
 
 def write_report(outcome: Outcome, path: Path) -> None:
@@ -22,31 +25,59 @@ def write_report(outcome: Outcome, path: Path) -> None:
     estimates, why = wording.result_of(calibration), calibration.not_estimated
     # On the vehicle, the values to change are those of the calibration in use.
     from_before = {n: replace(e, nominal=getattr(outcome.before, n)) for n, e in estimates.items()}
+    changes = wording.parameter_rows(mountings.without_mountings(from_before), why)
     with chart_style():
         charts = _charts(outcome)
     write_page(
         'calibration.html',
         path,
         calibration=calibration,
-        rows=wording.parameter_rows(estimates, why),
-        moved=[row for row in wording.parameter_rows(from_before, why) if row.moved],
+        rows=wording.parameter_rows(mountings.without_mountings(estimates), why),
+        moved=[row for row in changes if row.moved],
         circumferences=wording.circumference_rows(estimates, why),
-        correlated=outcome.correlated,
-        correlation=outcome.correlation.tolist(),
-        noise_units=NOISE_UNITS,
+        mountings=mountings,
+        sensors=mountings.sensor_rows(calibration, estimates),
+        remounted=[row for row in mountings.sensor_rows(calibration, from_before) if row.moved],
+        noise_units={name: _noise_unit(name, outcome) for name in calibration.data.noise},
+        **_correlations(outcome),
         **charts,
     )
 
 
+def _noise_unit(name: str, outcome: Outcome) -> str:
+    """Beside each sensor's position there are its yaw, the heading and the gyro."""
+    return 'm' if name in outcome.sensors else 'rad/s' if name == 'gyro' else 'rad'
+
+
+def _correlations(outcome: Outcome) -> dict[str, Any]:
+    """Of many estimates, keep those that go most closely with another."""
+    matrix = outcome.correlation
+    closest = np.abs(matrix - np.eye(len(matrix))).max(axis=0, initial=0.0)
+    order = np.argsort(-closest, kind='stable')
+    shown, hidden = np.sort(order[:MOST_CORRELATED]), order[MOST_CORRELATED:]
+    return {
+        'correlated': [outcome.correlated[index] for index in shown],
+        'correlation': matrix[np.ix_(shown, shown)].tolist(),
+        'less_correlated': closest[hidden].tolist(),
+    }
+
+
 def _charts(outcome: Outcome) -> dict[str, Any]:
-    evidence, outlines = Evidence(outcome), outcome.windows.dataset.outlines
-    tracks = (track_charts.drift, track_charts.worst_stretch, track_charts.overview)
+    evidence, several = Evidence(outcome), len(outcome.sensors) > 1
     return {
         'hero': track_charts.typical_stretch(evidence),
-        'scans': scan_maps(evidence, outlines) if outlines else [],
-        'tracks': [draw(evidence) for draw in tracks],
+        'rig': rig_chart(outcome) if mountings_of(outcome.calibration.parameters) else None,
+        'overlays': scan_charts.by_mountings(evidence),
+        'scans': scan_charts.by_wheels(evidence),
+        'references': evidence.shares if several else {},
+        'tracks': [
+            track_charts.drift(evidence),
+            track_charts.worst_stretch(evidence),
+            *track_charts.overviews(evidence),
+        ],
         'residuals': [
             residual_charts.error_over_time(evidence),
+            *([residual_charts.error_by_sensor(evidence)] if several else []),
             *residual_charts.rate_errors(evidence),
         ],
         'coverage': envelope_chart(outcome),

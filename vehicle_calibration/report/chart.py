@@ -24,6 +24,7 @@ from ..arrays import Floats, Indices, Points
 
 # Okabe and Ito's colours, which stay apart in every kind of colour blindness.
 ORANGE, BLUE, GREEN, PURPLE, YELLOW = '#d55e00', '#0072b2', '#009e73', '#cc79a7', '#e69f00'
+SKY = '#56b4e9'
 INK, GREY, PALE = '#1c2530', '#5b6673', '#c3cad2'
 
 NARROW, HERO, WIDE = (380, 270), (560, 350), (1190, 240)  # in CSS pixels at full page width

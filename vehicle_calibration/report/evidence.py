@@ -2,16 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
 
 import numpy as np
 
 from ..arrays import Floats, Indices, Points, wrap
-from ..dataset.alignment import align, predict
+from ..dataset.alignment import laid_on, predict
 from ..dataset.windows import MIN_FIXES, Windows
+from ..models.mounting import REFERENCE, as_reference
 from ..models.odometry import Track, dead_reckon
+from ..models.parameters import Values
 from ..pipeline.outcome import Outcome
+from .chart import BLUE, GREEN, INK, ORANGE, PURPLE, SKY, YELLOW
 
 MOST_SAMPLES, MOST_STRETCHES = 20_000, 100
+SCRAP = 0.02  # of the driving
 SPAN = (1.0, 8.0)  # s: the least and the most over which a rate is measured
 SPAN_IN_NOISES = 60  # within those limits, the vehicle covers this many times the noise
 
@@ -20,6 +25,7 @@ SPAN_IN_NOISES = 60  # within those limits, the vehicle covers this many times t
 class Stretch:
     """One held-back window, with dead reckoning laid over it as validation does."""
 
+    sensor: str  # that was the reference
     length: float
     turn: float  # rad
     reference: Points
@@ -35,8 +41,13 @@ class Rates:
     yaw_rate: Floats
     steering: Floats | None  # the signal of the first steering input
     # Dead reckoning minus reference, before and after
-    speed_errors: tuple[Floats, Floats]
+    speed_errors: tuple[Floats, Floats]  # NaN where the reference has no scale
     turn_errors: tuple[Floats, Floats]
+
+
+def standing_in(sensor: str, values: Values) -> Values:
+    """Return the values with a sensor's mounting as the reference's."""
+    return values.updated({name: values[own] for name, own in as_reference(sensor).items()})
 
 
 class Evidence:
@@ -55,9 +66,34 @@ class Evidence:
         self.after = predict(self.base, outcome.after, fixes)
 
     def errors(self, predicted: Track, windows: Windows) -> Floats:
-        """Return each window's RMS position error after a rigid alignment."""
-        squares = np.abs(self._misfit(predicted, windows)) ** 2
-        return np.sqrt(windows.each_window(squares) / windows.sizes)
+        """Return each window's RMS position error, aligned as in validation."""
+        misfit, _ = laid_on(windows, predicted.position[windows.rows], np.ones(len(windows.rows)))
+        return np.sqrt(windows.each_window(np.abs(misfit) ** 2) / windows.sizes)
+
+    def predicted(self, sensor: str) -> Track:
+        """Return what one sensor should report at its own fixes, by the values after."""
+        after, fixes = self.outcome.after, self.outcome.sensors[sensor].dataset.fixes
+        return predict(self.base, standing_in(sensor, after), fixes)
+
+    @cached_property
+    def references(self) -> dict[str, Windows]:
+        """The windows in which each sensor was the reference."""
+        windows = self.outcome.windows
+        whose = self._sensor_of(windows)
+        return {name: windows[whose == name] for name in dict.fromkeys(whose.tolist())}
+
+    @cached_property
+    def shares(self) -> dict[str, float]:
+        """For how much of the driving. Those that only bridge a short gap are left out."""
+        whole = self.outcome.windows.lengths.sum()
+        shares = {name: float(own.lengths.sum() / whole) for name, own in self.references.items()}
+        return {name: share for name, share in shares.items() if share > SCRAP}
+
+    @cached_property
+    def colours(self) -> dict[str, str]:
+        """Each sensor's. Orange and blue come last, since they mean before and after."""
+        palette = cycle((GREEN, PURPLE, YELLOW, SKY, INK, ORANGE, BLUE))
+        return dict(zip(self.outcome.sensors, palette, strict=False))
 
     @cached_property
     def stretches(self) -> list[Stretch]:
@@ -66,10 +102,11 @@ class Evidence:
         before, after = (
             np.split(r, trial.windows.offsets[1:-1]) for r in (trial.before, trial.after)
         )
+        windows = trial.windows
         return [
-            Stretch(length, float(np.ptp(self.after.yaw[rows])), position[rows], *misfits)
-            for rows, length, *misfits in zip(
-                trial.windows, trial.windows.lengths, before, after, strict=True
+            Stretch(sensor, length, float(np.ptp(self.after.yaw[rows])), position[rows], *misfits)
+            for rows, sensor, length, *misfits in zip(
+                windows, self._sensor_of(windows), windows.lengths, before, after, strict=True
             )
         ]
 
@@ -93,18 +130,22 @@ class Evidence:
     @cached_property
     def rates(self) -> Rates:
         """Errors in speed and turning: unlike one in position, each points to a parameter."""
-        spans = self._spans()
+        parts = {name: self._spans(own, self.noise(name)) for name, own in self.references.items()}
+        spans, counts = np.hstack(list(parts.values())), [own.shape[1] for own in parts.values()]
+        noise = np.repeat([self.noise(name) for name in parts], counts)
+        scale_free = [self.outcome.sensors[name].dataset.scale_free for name in parts]
+        unit = np.repeat(np.where(scale_free, np.nan, 1.0), counts)
         time = self.dataset.fixes.time[spans]
         duration = time[2] - time[0]
         speed, yaw_rate = self.motion(time[0], time[2])
         model = self.outcome.model
         steps, steered = self.dataset.steps, () if model.sideways else model.steering_roles
-        before, after = (self._rate_errors(track, spans) for track in (self.before, self.after))
+        before, after = (self._rate_errors(t, spans, noise) for t in (self.before, self.after))
         return Rates(
             speed,
             yaw_rate,
             np.interp(time[1], steps.middle, steps.signals[steered[0]]) if steered else None,
-            (before[0] / duration, after[0] / duration),
+            (unit * before[0] / duration, unit * after[0] / duration),
             (before[1] / duration, after[1] / duration),
         )
 
@@ -115,22 +156,20 @@ class Evidence:
         travel = np.abs(ahead) if self.outcome.model.sideways else ahead.real
         return travel / (end - start), (last.yaw - first.yaw) / (end - start)
 
-    @cached_property
-    def noise(self) -> float:
-        """The reference's scatter, in metres."""
-        return self.outcome.calibration.data.noise.get('reference') or self.dataset.reference_noise
+    def noise(self, sensor: str) -> float:
+        """Return its scatter, in metres."""
+        return self.outcome.sensors[sensor].dataset.reference_noise
 
-    def _misfit(self, predicted: Track, windows: Windows) -> Points:
-        measured, weight = self.dataset.fixes.position[windows.rows], np.ones(len(windows.rows))
-        error, _ = align(predicted.position[windows.rows], measured, weight, windows.offsets)
-        return error
+    def _sensor_of(self, windows: Windows) -> np.ndarray:
+        whose = self.dataset.fixes.sensor
+        return np.full(len(windows), REFERENCE) if whose is None else whose[windows.bounds[:, 0]]
 
-    def _spans(self) -> Indices:
+    def _spans(self, windows: Windows, noise: float) -> Indices:
         """Return the first, middle and last fix of spans that lie within one window."""
-        windows, time = self.outcome.windows, self.dataset.fixes.time
-        period = float(np.median(np.diff(time)))
-        step = max(float(np.median(np.abs(np.diff(self.after.position)))), 1e-9)
-        seconds = np.clip(SPAN_IN_NOISES * self.noise / step * period, *SPAN)
+        time = self.dataset.fixes.time
+        period = float(np.median(np.diff(time[windows.rows])))
+        step = max(float(np.median(np.abs(np.diff(self.after.position[windows.rows])))), 1e-9)
+        seconds = np.clip(SPAN_IN_NOISES * noise / step * period, *SPAN)
         half = max(min(round(seconds / period / 2), int(np.median(windows.sizes)) // 4), 1)
         stops = np.repeat(windows.bounds[:, 1], windows.sizes)
         first = windows.rows[windows.rows + 2 * half < stops]
@@ -138,7 +177,9 @@ class Evidence:
         first = first[duration <= 2 * np.median(duration)]  # the others hold a stop
         return first[:: len(first) // MOST_SAMPLES + 1] + half * np.arange(3)[:, None]
 
-    def _rate_errors(self, predicted: Track, spans: Indices) -> tuple[Floats, Floats]:
+    def _rate_errors(
+        self, predicted: Track, spans: Indices, noise: Floats
+    ) -> tuple[Floats, Floats]:
         """Return by how much each span's length and turn exceed the reference's."""
         fixes = self.dataset.fixes
         ours, theirs = (np.diff(p[spans], axis=0) for p in (predicted.position, fixes.position))
@@ -146,6 +187,6 @@ class Evidence:
         yaw = predicted.yaw[spans] - fixes.yaw[spans]
         # With no yaw in the reference, the bend between two chords is half the span's turn.
         bend = np.angle(ours[1] * ours[0].conj() * theirs[1].conj() * theirs[0])
-        bend[np.abs(theirs).min(axis=0) < 5 * self.noise] = np.nan
+        bend[np.abs(theirs).min(axis=0) < 5 * noise] = np.nan
         turn = yaw[2] - yaw[0]
         return length, np.where(np.isnan(turn), 2 * bend, wrap(np.nan_to_num(turn)))

@@ -38,13 +38,13 @@ def typical_stretch(evidence: Evidence) -> Chart:
     unusual = np.abs(errors - np.median(errors, axis=0)).sum(axis=1)
     usual = [evidence.stretches[index] for index in np.argsort(unusual)[: len(unusual) // 3 or 1]]
     typical = max(usual, key=lambda stretch: stretch.turn)
-    return _stretch(typical, evidence.noise, 'A typical held-back stretch', HERO)
+    return _stretch(typical, evidence.noise(typical.sensor), 'A typical held-back stretch', HERO)
 
 
 def worst_stretch(evidence: Evidence) -> Chart:
     """Draw the stretch that the calibration fits least."""
     worst = max(evidence.stretches, key=lambda stretch: rms(stretch.after))
-    return _stretch(worst, evidence.noise, 'The worst held-back stretch', NARROW)
+    return _stretch(worst, evidence.noise(worst.sensor), 'The worst held-back stretch', NARROW)
 
 
 def _stretch(stretch: Stretch, noise: float, title: str, size: tuple[int, int]) -> Chart:
@@ -64,7 +64,7 @@ def _stretch(stretch: Stretch, noise: float, title: str, size: tuple[int, int]) 
         f'{wording.length(stretch.length)} of dead reckoning, aligned as a whole. RMS error: '
         f'{wording.length(rms(stretch.before))} before, {wording.length(rms(stretch.after))} after.'
     )
-    return finish(axes, title, caption, (Key('reference', PALE, 'area'), BEFORE, AFTER))
+    return finish(axes, title, caption, (Key(stretch.sensor, PALE, 'area'), BEFORE, AFTER))
 
 
 def _magnification(stretch: Stretch, noise: float) -> int:
@@ -92,22 +92,33 @@ def drift(evidence: Evidence) -> Chart:
     return finish(axes, 'Drift against distance', caption, (BEFORE, AFTER))
 
 
-def overview(evidence: Evidence) -> Chart:
-    """Draw the whole of the reference, by what became of it."""
-    outcome, position = evidence.outcome, evidence.dataset.fixes.position
-    origin = position[outcome.windows.rows[0]]
+def overviews(evidence: Evidence) -> list[Chart]:
+    """Draw each sensor that was the reference for long. No two have the same world frame."""
+    sensors = evidence.outcome.sensors
+    if len(sensors) == 1:
+        return [_overview(next(iter(sensors.values())), 'All the driving', 'The reference.')]
+    return [
+        _overview(sensors[name], f'The driving, as {name} saw it', 'In its own world frame.')
+        for name in evidence.shares
+    ]
+
+
+def _overview(windows: Windows, title: str, caption: str) -> Chart:
+    """Draw the whole of a sensor's track, by what became of it."""
+    position = windows.dataset.fixes.position
+    origin = position[windows.rows[0]]
     axes = map_axes()
-    draw_path(axes, _joined(outcome.windows) - origin, GREY, linewidth=0.8)
+    draw_path(axes, _joined(windows) - origin, GREY, linewidth=0.8)
     legend = [Key('fitted', GREY)]
-    dropped = np.delete(position, outcome.windows.rows) - origin
+    dropped = np.delete(position, windows.rows) - origin
     if len(dropped):  # a wild fix must not shrink the map to a dot
         limits = axes.dataLim.get_points().copy()
         shown = dropped[thinned(len(dropped), 400)]
         draw_path(axes, shown, PURPLE, linestyle='', marker='o', markersize=2)
         axes.dataLim.set_points(limits)
         legend.append(Key('dropped', PURPLE, 'dot'))
-    caption = 'The reference. Validation held back each part of it in turn.'
-    return finish(axes, 'All the driving', caption, legend)
+    caption += ' Its scale is not used, so the metres are rough.' * windows.dataset.scale_free
+    return finish(axes, title, f'{caption} Validation held back each part of it in turn.', legend)
 
 
 def _joined(windows: Windows) -> Points:

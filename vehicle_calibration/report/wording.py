@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..arrays import SIGMAS_IN_95_PERCENT
 from ..calibration import Calibration, DataSummary, Estimate, Forecast, Status, Validation
@@ -47,33 +47,35 @@ def other_warnings(calibration: Calibration) -> list[str]:
 
 def parameter_rows(estimates: Mapping[str, Estimate], why: Mapping[str, str]) -> list[Row]:
     """Return a row for each parameter. `why` has the reasons for those that were not estimated."""
-    return [_row(name, GLOSSARY[name].meaning, name, e, why) for name, e in estimates.items()]
+    return [parameter_row(name, estimate, why) for name, estimate in estimates.items()]
 
 
 def circumference_rows(estimates: Mapping[str, Estimate], why: Mapping[str, str]) -> list[Row]:
     """Return each rolling radius as a circumference, which is what a tape measure gives."""
     return [
-        _row(
-            name.replace('wheel_radius', 'circumference'),
-            f'2 pi x {name}',
-            name,
-            Estimate(math.tau * e.value, math.tau * e.sigma, math.tau * e.nominal, e.status),
-            why,
+        replace(
+            parameter_row(name, estimate, why, math.tau),
+            name=name.replace('wheel_radius', 'circumference'),
+            meaning=f'2 pi x {name}',
         )
-        for name, e in estimates.items()
+        for name, estimate in estimates.items()
         if is_radius(name)
     ]
 
 
-def _row(label: str, meaning: str, name: str, estimate: Estimate, why: Mapping[str, str]) -> Row:
+def parameter_row(name: str, given: Estimate, why: Mapping[str, str], factor: float = 1.0) -> Row:
+    """Return one parameter's row, with its numbers multiplied by a factor."""
+    estimate = Estimate(
+        factor * given.value, factor * given.sigma, factor * given.nominal, given.status
+    )
     estimated = estimate.status is Status.ESTIMATED
     shift = abs(estimate.value - estimate.nominal)
     shifted = estimate.status is Status.UNOBSERVABLE and round(shift, MOST_DECIMALS) > 0
     margin = SIGMAS_IN_95_PERCENT * estimate.sigma if estimated or shifted else 0.0
     return Row(
-        name=label,
+        name=name,
         unit=GLOSSARY[name].unit,
-        meaning=meaning,
+        meaning=GLOSSARY[name].meaning,
         nominal=rounded(estimate.nominal),
         value=rounded(estimate.value, margin),
         interval=rounded(margin, margin) if margin else '',
