@@ -3,11 +3,13 @@
 import math
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scipy.special import stdtrit
 
+from .arrays import wrap
 from .calibration import Calibration, Estimate, Status
+from .glossary import GLOSSARY
 
 # At two sigmas, one of a dozen unchanged parameters would be marked in every other comparison.
 SIGMAS = 3.0
@@ -53,15 +55,21 @@ def differences(calibrations: Sequence[Calibration], name: str) -> list[Differen
         del latest[calibrations[index].vehicle]
         return list(latest.values())
 
+    angle = GLOSSARY[name].unit == 'rad'
     return [
-        _difference(estimates[index], peers(index)) if index in estimates else None
+        _difference(estimates[index], peers(index), angle) if index in estimates else None
         for index in range(len(calibrations))
     ]
 
 
-def _difference(estimate: Estimate, peers: Sequence[Estimate]) -> Difference | None:
+def _difference(estimate: Estimate, peers: Sequence[Estimate], angle: bool) -> Difference | None:
     if not peers:
         return None
+    if angle:  # a sensor that faces backwards may be found on either side of 180 degrees
+        near = peers[0].value
+        estimate, *peers = (
+            replace(e, value=near + float(wrap(e.value - near))) for e in (estimate, *peers)
+        )
     count, values = len(peers), [peer.value for peer in peers]
     sigma_of_mean = math.hypot(*(peer.sigma for peer in peers)) / count
     allowed = SIGMAS * math.hypot(estimate.sigma, sigma_of_mean)

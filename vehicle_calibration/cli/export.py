@@ -31,7 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=('humble', 'jazzy'),
         help="whose ros2_control names to use; by default your file's, else those of $ROS_DISTRO",
     )
-    parser.add_argument('--name', help="the node's name; for static_transform, the child frame")
+    parser.add_argument(
+        '--name',
+        help="the node's name; for static_transform, the child frame; of several sensors, the one "
+        'to export',
+    )
     parser.add_argument(
         '--noise', action='store_true', help="also give a controller its twist's variances"
     )

@@ -3,10 +3,10 @@
 from ..calibration import Calibration
 from ..errors import InputError, InsufficientDriving
 from . import (
-    antenna,
     autoware,
     clearpath,
     holonomic,
+    mountings,
     neobotix,
     noise,
     one_radius,
@@ -32,8 +32,8 @@ TARGETS: dict[str, Target] = {
     'husarion_mecanum': holonomic.HUSARION_MECANUM,
     'neobotix': neobotix.NEOBOTIX,
     'amcl': noise.AMCL,
-    'urdf': antenna.URDF,
-    'static_transform': antenna.STATIC_TRANSFORM,
+    'urdf': mountings.URDF,
+    'static_transform': mountings.STATIC_TRANSFORM,
 }
 
 

@@ -5,6 +5,8 @@ Only estimates are written: a nominal gyro bias of zero must not replace a measu
 
 import re
 
+from ..calibration import mountings_of
+from ..settings.vehicle import Input
 from .target import REAR_RADII, Export, Request, Target
 
 # The converter turns the VelocityReport into a twist, and all of localisation builds on that.
@@ -66,19 +68,33 @@ def _speed(request: Request) -> Export:
 
 def _gyro(request: Request) -> Export:
     """The corrector subtracts its offset from the raw message, in the IMU's own frame."""
-    if not request.estimated('gyro_bias'):
+    source, biases = _biases(request)
+    if not request.estimated(*biases):
         return Export({}, ())
-    source = request.input('gyro')
-    axis = _IMU_AXIS.fullmatch(source.field or 'angular_velocity.z')
-    if axis is None or _CORRECTED_IMU.search(source.topic):
+    if not all(biases.values()) or _CORRECTED_IMU.search(source.topic):
+        where = 'as inputs.gyro' if 'gyro_bias' in biases else 'in its place'
         note = (
             f'imu_corrector needs the bias of the raw Imu message, and {source.topic} is not that. '
-            "Calibrate with the corrector's input topic as inputs.gyro."
+            f"Calibrate with the corrector's input topic {where}."
         )
         return Export({}, (), [note])
-    key = f'angular_velocity_offset_{axis[1]}'
-    offset = request.values.gyro_bias / source.scale
-    return Export({key: offset}, ('gyro_bias',), remarks={key: 'imu_corrector'})
+    offsets = {
+        f'angular_velocity_offset_{axis}': request.values[name] / source.scale
+        for name, axis in biases.items()
+        if request.estimated(name)
+    }
+    return Export(offsets, (*biases, 'gyro_bias'), remarks=dict.fromkeys(offsets, 'imu_corrector'))
+
+
+def _biases(request: Request) -> tuple[Input, dict[str, str]]:
+    """Return the gyro, and the axis of an Imu message that each of its biases is about, if any."""
+    imus = [s for s in mountings_of(request.calibration.parameters) if request.has(f'{s}_bias_z')]
+    if imus and 'gyro' not in request.roles:  # gyro_bias is then about the vertical
+        imu = min(imus)
+        return request.input(imu, 'sensors'), {f'{imu}_bias_{axis}': axis for axis in 'xyz'}
+    source = request.input('gyro')
+    axis = _IMU_AXIS.fullmatch(source.field or 'angular_velocity.z')
+    return source, {'gyro_bias': axis[1] if axis else ''}
 
 
 def _steering(request: Request) -> Export:

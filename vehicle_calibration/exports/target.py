@@ -36,7 +36,7 @@ class Request:
     current: Callable[[str], str | None] = lambda key: None  # a key's text in the user's files
     during_drive: Callable[[str], float | None] = lambda key: None  # its value back then
     distro: str | None = None
-    name: str | None = None  # of the node or the frame
+    name: str | None = None  # of the node, the frame or the sensor
 
     @cached_property
     def values(self) -> Values:
@@ -119,10 +119,10 @@ class Request:
         data = self.calibration.data
         return data.distance / data.used if data.used > 0 else 0.0
 
-    def input(self, role: str) -> Input:
+    def input(self, role: str, section: str = 'inputs') -> Input:
         """Return where a signal came from, and how it was scaled."""
-        entry = self.calibration.settings.get('inputs', {}).get(role)
-        return parse(Input, entry, f'settings.inputs.{role}') if entry else Input('')
+        entry = self.calibration.settings.get(section, {}).get(role)
+        return parse(Input, entry, f'settings.{section}.{role}') if entry else Input('')
 
     def factor(self, role: str) -> float:
         """Return the true `speed` or `yaw_rate` divided by the number in its messages.
