@@ -61,9 +61,10 @@ def _inputs(core: Calibrator, inputs: Inputs) -> Entry:
     for verb, counts in (('repaired', core.cleaning.repaired), ('dropped', core.cleaning.dropped)):
         values.update({f'{verb} {role}: {what}': count for (role, what), count in counts.items()})
     values.update({f'frame {name}': frame for name, frame in core.checker.known.frames.items()})
-    if core.watch.complaint:
-        return ERROR, core.watch.complaint, values
-    problems = ' '.join((*inputs.problems().values(), core.checker.matcher.remark)).strip()
+    complaint, remark = core.watch.complaint, core.checker.matcher.remark
+    if complaint and 'checked' not in core.watch.sensors.values():
+        return ERROR, complaint, values
+    problems = ' '.join(filter(None, (complaint, *inputs.problems().values(), remark)))
     return WARN if problems else OK, problems or 'Every input is arriving.', values
 
 

@@ -143,7 +143,7 @@ def _clarity(change: Change, latest: Symptoms) -> tuple[bool, float]:
         return False, 0.0
     single = is_radius(change.parameter) and change.parameter != ALL_RADII
     contradicted = single and change.amount * latest.changes.get(ALL_LENGTHS, 0.0) < 0
-    return not contradicted, abs(change.amount) / latest.sigmas[change.parameter]
+    return not contradicted, abs(change.amount) / latest.sigmas.get(change.parameter, np.inf)
 
 
 def is_among(symptom: str, names: Collection[str]) -> bool:

@@ -120,6 +120,9 @@ def _symptoms(
         groups[ALL_RADII] = radii
     if len(lengths) > 1:  # and all of them to the body, by the turning
         groups[ALL_LENGTHS] = lengths
+    if parts.dataset.scale_free:  # lengths then show only by how they make the vehicle turn
+        unseen = {ALL_LENGTHS, *(lengths if 'yaw_rate' in vehicle.model.travel_roles else ())}
+        groups = {name: group for name, group in groups.items() if name not in unseen}
     equations = linearised_at(parts, _only({*watched, *lengths, *unknown}, vehicle), values)
 
     total, free = equations.information, np.append(equations.mask(unknown), False)

@@ -50,7 +50,10 @@ class Check:
             try:
                 own = self._by(sensor, rig, episodes)
             except CalibrationError as error:
-                own = Finding.of('check_refused', text=str(error))
+                unused = Finding.of('sensor_unused', sensor=sensor, reason=str(error))
+                own = Finding.of(
+                    'check_refused', text=str(unused if self.settings.sensors else error)
+                )
             found[sensor] = own.having(standing_in=roles) if isinstance(own, Finding) else own
         return found
 
