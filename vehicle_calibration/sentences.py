@@ -235,15 +235,14 @@ class _Words(Formatter):
 def sentence(code: str, fields: Mapping[str, Any]) -> str:
     """Put a finding in words."""
     text = _Words().format({**NOTES, **DOUBTS, **FAULTS, **VERDICTS}[code], **fields)
-    for role, sensor in fields.get('standing_in', {}).items():
-        text = said_of(sensor, text, role)
+    return said_of(text, fields.get('standing_in', {}))
+
+
+def said_of(text: str, standing_in: Mapping[str, str]) -> str:
+    """Name the sensors in what was said while they stood in for these inputs."""
+    for role, sensor in standing_in.items():
+        text = text.replace(f'inputs.{role}', f'sensors.{sensor}')
+    if sensor := standing_in.get('reference', ''):
+        text = re.sub(r'(?<![\w/])reference(?=_(x|y|yaw|delay)\b)', sensor, text)
+        text = re.sub(r'\b([Tt]he) reference\b', rf'\1 sensor {sensor}', text)
     return text
-
-
-def said_of(sensor: str, text: str, role: str = 'reference') -> str:
-    """Name a sensor in what was said while it stood in for an input."""
-    text = text.replace(f'inputs.{role}', f'sensors.{sensor}')
-    if role != 'reference':
-        return text
-    text = re.sub(r'(?<![\w/])reference(?=_(x|y|yaw|delay)\b)', sensor, text)
-    return re.sub(r'\b([Tt]he) reference\b', rf'\1 sensor {sensor}', text)

@@ -51,8 +51,6 @@ def run(arguments: argparse.Namespace) -> None:
     from ..formats.settings_file import load_settings
     from ..papers.method import part_of
     from ..pipeline.calibrate import PREPARED, identify
-    from ..pipeline.earlier import earlier_of
-    from ..pipeline.methods import paper_of
     from ..settings import with_method
     from .starting_file import unmeasured
     from .summary import listed, summary
@@ -60,8 +58,6 @@ def run(arguments: argparse.Namespace) -> None:
     settings = load_settings(arguments.config, arguments.namespace)
     settings = with_method(settings, arguments.method, arguments.seed)
     prior = load_calibration(arguments.prior) if arguments.prior else None
-    earlier_of(prior, settings)  # refuse bad settings before the long work
-    paper_of(settings)
     _check_output(arguments.output)
     guessed = unmeasured(arguments.config.read_text(errors='replace'))
     replaced = _calibration_in(arguments.output / 'calibration.yaml')

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, accumulate, wrap
+from ..arrays import Floats, Mask, accumulate, wrap
 from ..models.odometry import Steps
 from .dataset import Dataset, Degeneracy, Fixes, Outlines, Ranging
-from .windows import Windows
+from .windows import OUTAGE, Windows
 
 INTERVAL = 10.0  # s, between recordings that are laid end to end
 
@@ -66,46 +66,43 @@ def end_to_end(drives: Sequence[Dataset]) -> Dataset:
 def in_turn(sensors: Mapping[str, Windows]) -> Windows:
     """Return all the driving once, each part by the first of these sensors that saw it.
 
-    They must be of the same recordings. What is not the sensor's comes from the first one too.
+    They must be of the same recordings.
     """
-    (_, first), *_ = sensors.items()
-    dataset, spans, fixes, marks = first.dataset, first.spans[:0], [], []
+    first = next(iter(sensors.values()))
+    dataset, taken, fixes, marks = first.dataset, first[:0], [], []
     for name, windows in sensors.items():
         own, time = windows.dataset, windows.dataset.fixes.time
-        start, end = np.append(spans[np.argsort(spans[:, 0])], [[np.inf] * 2], axis=0).T
-        taken = start[end.searchsorted(time)] <= time
-        parted = np.diff(start.searchsorted(time)) > 0
-        if len(rest := windows.without(taken[1:] | taken[:-1] | parted)):
-            dataset = _filled(
-                dataset, own, np.setdiff1d(*map(own.recording_at, (time, start[:-1])))
-            )
-            spans = np.concatenate((spans, rest.spans))
+        covered, parted = taken.cover(time), np.diff(taken.start.searchsorted(time)) > 0
+        rest = windows.without(covered[1:] | covered[:-1] | parted)
+        # A short gap was cut for a slip or a jump, and is no handover.
+        if len(rest := rest[rest.durations > 2 * OUTAGE] if len(taken) else rest):
+            dataset = _filled(dataset, own, rest.cover(own.steps.middle))
+            spans = np.concatenate((taken.spans, rest.spans))
+            taken = Windows(dataset, spans[np.argsort(spans[:, 0])])
             fixes.append(replace(rest.fixes, sensor=np.full(len(rest.rows), name)))
             marks.append(own.marks[rest.rows])
-    dataset = replace(
-        dataset, unscaled=tuple(n for n, w in sensors.items() if w.dataset.scale_free)
-    )
     order = np.argsort((joined := _together(fixes)).time)
-    dataset = replace(
-        dataset, fixes=joined[order], marks=np.concatenate(marks)[order], outlines=None
+    unscaled = tuple(name for name, own in sensors.items() if own.dataset.scale_free)
+    return taken.on(
+        fixes=joined[order], marks=np.concatenate(marks)[order], outlines=None, unscaled=unscaled
     )
-    return Windows(dataset, spans[np.argsort(spans[:, 0])])
 
 
-def _filled(dataset: Dataset, other: Dataset, recordings: Floats) -> Dataset:
-    """Take some recordings' signals from another dataset. Without a reference they go unchecked."""
-    theirs = np.isin(dataset.recording_at(dataset.steps.middle), recordings)
+def _filled(dataset: Dataset, other: Dataset, theirs: Mask) -> Dataset:
+    """Take some steps from another dataset: they were checked and mended against its sensor."""
+    unread = np.nan * dataset.pace
 
     def chosen(own: Any, others: Any) -> Any:
-        return np.where(theirs, others, own)
+        return np.where(theirs | np.isnan(own), others, own)
 
     signals = {r: chosen(own, other.steps.signals[r]) for r, own in dataset.steps.signals.items()}
-    blank, names = np.nan * dataset.pace, ('gyro', 'pace', 'broken', 'resting')
     return replace(
         dataset,
         steps=dataset.steps.with_signals(signals),
-        readings={k: chosen(dataset.readings.get(k, blank), r) for k, r in other.readings.items()},
-        **{name: chosen(getattr(dataset, name), getattr(other, name)) for name in names},
+        gyro=np.where(theirs, other.gyro, dataset.gyro),
+        pace=chosen(dataset.pace, other.pace),
+        broken=chosen(dataset.broken, other.broken),
+        readings={k: chosen(dataset.readings.get(k, unread), r) for k, r in other.readings.items()},
     )
 
 

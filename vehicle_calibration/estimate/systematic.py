@@ -17,6 +17,7 @@ APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.25
 CORNERING = 3.0  # m/s^2, in a usual tight bend
 MATCHING = 3e-4  # of a move: how far matching a laser's scans errs alike all through a drive
 BARE_WALLS = 1e-3  # rad
+SPRINGS = 5e-4  # rad: how a body leans on its wheels depends on its load
 
 
 def sensor_errors(vehicle: Vehicle, windows: Windows) -> dict[str, float]:
@@ -46,6 +47,8 @@ def systematic_errors(
     def own(name: str) -> float:
         if vehicle.table[name].unit == 's':  # tyres that slip answer late
             return float(slip * speed)
+        if name.endswith(('_roll', '_pitch')):
+            return SPRINGS
         return slip * CORNERING if name == 'steering_cubic' else 0.0  # and they flatten the curve
 
     # What is wrong with an approximate term, the others take up.

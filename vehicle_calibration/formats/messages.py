@@ -202,7 +202,7 @@ def _sensor_adapter(name: str, source: Input, type_name: str, sample: Any) -> Ad
     try:
         return _input_adapter('reference', source, type_name, sample)
     except InputError as error:
-        raise InputError(said_of(name, str(error))) from error
+        raise InputError(said_of(str(error), {'reference': name})) from error
 
 
 def _motion_adapter(kind: type[MotionSensor]) -> Adapter:

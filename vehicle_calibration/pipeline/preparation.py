@@ -25,7 +25,7 @@ from ..signals.noise import random_walk
 from ..signals.reversing import resigned, unsigned_turns
 from ..signals.rounding import shaking_of, steadied
 from ..signals.standstill import pace_of, shifting, standstill_of
-from ..signals.streams import CleaningLog, Recording
+from ..signals.streams import CleaningLog, Recording, Stream
 from .synchronising import Synchronised, grid_of, synchronised
 
 
@@ -124,6 +124,8 @@ def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> 
     # Noise in a rate or a steering angle adds up. What shakes in a count has truly happened.
     counts = ('position' in inputs.streams[role].columns for role in model.travel_roles)
     counted = all(counts) and not model.steering_roles
+    # Several sensors must give the same driving the same marks.
+    reference = Stream.of([]) if recording.stand_in else recording.streams['reference']
     return Dataset(
         steadied(steps, broken, model) if shaking else steps,
         gyro,
@@ -131,7 +133,7 @@ def _assembled(inputs: Synchronised, recording: Recording, cleaner: Cleaner) -> 
         broken,
         (pace == 0) & ~broken & ~shifting(steps, inputs.fixes, vehicle),
         fixes,
-        marks_of(inputs.streams[cleaner.master], recording.streams['reference'], fixes.time),
+        marks_of(inputs.streams[cleaner.master], reference, fixes.time),
         starts=steps.time[:1],
         acceleration=forward_acceleration(inputs.streams.get('gyro'), steps, model, vehicle),
         outlines=inputs.outlines,

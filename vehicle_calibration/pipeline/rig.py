@@ -19,6 +19,7 @@ from ..settings import Settings, mounted, vehicle_of
 from ..settings.vehicle import Input
 from ..signals.streams import CleaningLog, Recording, Stream, concatenate
 from ..vehicle import Vehicle
+from .earlier import earlier_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,6 +160,8 @@ def rig_of(
     recordings: Iterable[Recording], settings: Settings, prior: Calibration | None, log: CleaningLog
 ) -> Rig:
     """Take in the recordings. Their scans are matched as they come, and not kept."""
+    # Refuse bad settings before the long work. One of the sensors may turn out to be the gyro.
+    earlier_of(prior, replace(settings, inputs={'gyro': Input('an Imu'), **settings.inputs}))
     kept = []
     for recording in recordings:
         log.count(recording)
@@ -168,5 +171,6 @@ def rig_of(
         kept.append(replace(recording, streams={**recording.streams, **moves}))
     if prior:
         log.frames, log.tree = {**prior.frames, **log.frames}, log.tree or prior.tree
-    known = Recording({}, frames=log.frames, tree=log.tree)
+    streams = {key: stream for own in kept for key, stream in own.streams.items()}
+    known = Recording(streams, frames=log.frames, tree=log.tree)
     return Rig(settings, kept, mountings_in(known, settings.odom.child_frame_id))

@@ -1,9 +1,8 @@
 """Fit several sensors: each by itself, then against each other, and then all in one problem."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial, reduce
+from functools import reduce
 from itertools import combinations
 from operator import mul
 
@@ -13,92 +12,43 @@ from ..arrays import wrap
 from ..checks.agreement import in_agreement
 from ..checks.residuals.knock import Knock, knock_in
 from ..checks.residuals.pieces import tiles_of
-from ..dataset.windows import Windows
-from ..errors import CalibrationError, InputError, InsufficientDriving, SettingsError
 from ..estimate.evidence import CONFLICT
 from ..estimate.joint import Fit
-from ..estimate.problem import BodyProblem, Problem
-from ..estimate.rig import RigFit, fit_together, renamed
+from ..estimate.problem import BodyProblem
+from ..estimate.rig import RigFit, fit_together
 from ..findings import Finding
 from ..frontends.laser.overlap import Mounted, relative_mounting
-from ..frontends.sources import with_reference
 from ..gaussian import Gaussian
 from ..models.mounting import REFERENCE, as_reference
 from ..models.odometry import dead_reckon
 from ..models.parameters import Values
 from ..papers.method import Progress
-from ..sentences import said_of
-from ..settings import vehicle_of
 from ..signals.streams import CleaningLog
-from .examination import fit_and_check
+from .alone import each_alone, take_over
 from .rig import Rig
-from .trial import prepare
 
 LEVEL = 0.1  # rad: a 2-D laser that is tilted by more sees the floor, or only the ceiling
 
 
 def fit_rig(rig: Rig, start: Values, log: CleaningLog, progress: Progress) -> RigFit:
     """Return the one fit of the sensors that agree. The log gets what was found of each."""
-    fits, logs, errors = {}, {name: CleaningLog() for name in rig.locators}, {}
-    for index, (name, own) in enumerate(logs.items()):
-        progress(f'Fitting {name}', index / (len(logs) + 1))
-        try:
-            fits[name] = _alone(rig, name, start, own)
-        except (InputError, InsufficientDriving) as error:
-            errors[name] = type(error)(_reworded(rig, name, str(error)))
-    for name in errors.copy() if fits else ():
-        if found := _without_scale(rig, name, start):
-            (fits[name], logs[name]), _ = found, errors.pop(name)
-            log.note('sensor_unscaled', sensor=name)
-    if not fits:
-        raise _gravest(errors.values())
-    log.findings += [_left_out(name, error) for name, error in errors.items()]
-
-    fits, doubts = in_agreement(fits)
+    alone = each_alone(rig, start, log, progress)
+    fits, doubts = in_agreement({name: own.fit for name, own in alone.items()})
     log.findings += doubts
     for name in fits:
-        # What is wrong with an odd one explains its own doubts.
-        _take_over(log, logs[name], rig, name, any(d['sensor'] == name for d in doubts))
+        own = alone[name].log
+        if any(doubt['sensor'] == name for doubt in doubts):  # which explains its own doubts
+            own.findings = [finding for finding in own.findings if not finding.is_doubt]
+        take_over(log, own, rig, name)
 
-    progress('Fitting all sensors', len(logs) / (len(logs) + 1))
+    progress('Fitting all sensors', 1.0)
     fit = fit_together(fits, rig.vehicle, start, rig.motion_sensors)
     if knocks := dict(_knocks_on_board(fit, rig)):
         log.findings += [k.doubt.having(standing_in={REFERENCE: n}) for n, k in knocks.items()]
-        fits = {
-            name: replace(own, windows=_read_in(knocks, own.windows)) for name, own in fits.items()
-        }
+        fits = {name: _read_within(knocks, own) for name, own in fits.items()}
         fit = fit_together(fits, rig.vehicle, start, rig.motion_sensors)
     known = *_tilts(fit), *_overlaps(fit, log)
     return replace(fit, direct=reduce(mul, known, fit.direct))
-
-
-def _alone(rig: Rig, sensor: str, start: Values, log: CleaningLog) -> Fit:
-    """Clean, check and fit with one sensor as the reference."""
-    settings, names = rig.settings_of(sensor), as_reference(sensor)
-    recordings = map(partial(with_reference, settings=settings, log=log), rig.recordings_of(sensor))
-    windows, vehicle = prepare(recordings, settings, log), vehicle_of(settings)
-    start = vehicle.nominal.updated({name: start[names.get(name, name)] for name in vehicle.table})
-    prepared = list(log.findings)
-    fit = fit_and_check(windows, vehicle, start, log)
-    free = vehicle.holding(set(vehicle.table).difference(fit.excited))
-    if knock := knock_in(Problem(tiles_of(fit), free), fit.values, REFERENCE):
-        log.findings, time = [*prepared, knock.doubt], windows.dataset.fixes.time
-        outside = (time[:-1] < knock.start) | (time[1:] > knock.end)
-        fit = fit_and_check(windows.without(outside), vehicle, start, log)
-    return fit
-
-
-def _without_scale(rig: Rig, sensor: str, start: Values) -> tuple[Fit, CleaningLog] | None:
-    """Try whether a sensor that was refused only lacks a true scale."""
-    given, log = rig.given, CleaningLog()
-    if sensor not in given.sensors:
-        return None
-    sensors = {**given.sensors, sensor: replace(given.sensors[sensor], metric=False)}
-    try:
-        fit = _alone(replace(rig, given=replace(given, sensors=sensors)), sensor, start, log)
-    except CalibrationError:
-        return None
-    return None if log.doubts else (fit, log)
 
 
 def _knocks_on_board(fit: RigFit, rig: Rig) -> Iterator[tuple[str, Knock]]:
@@ -110,57 +60,14 @@ def _knocks_on_board(fit: RigFit, rig: Rig) -> Iterator[tuple[str, Knock]]:
             yield sensor.name, knock
 
 
-def _read_in(knocks: Mapping[str, Knock], windows: Windows) -> Windows:
+def _read_within(knocks: Mapping[str, Knock], fit: Fit) -> Fit:
     """Keep only what motion sensors read with one mounting."""
-    time, readings = windows.dataset.steps.middle, dict(windows.dataset.readings)
+    time, readings = fit.windows.dataset.steps.middle, dict(fit.windows.dataset.readings)
     for (sensor, column), read in readings.items():
         if knock := knocks.get(sensor):
-            readings[sensor, column] = np.where(
-                (knock.start < time) & (time < knock.end), read, np.nan
-            )
-    return windows.on(readings=readings)
-
-
-def _standing_in(rig: Rig, sensor: str) -> dict[str, str]:
-    roles = {REFERENCE: sensor, 'gyro': rig.gyro}
-    return {role: name for role, name in roles.items() if name in rig.given.sensors}
-
-
-def _reworded(rig: Rig, sensor: str, text: str) -> str:
-    for role, name in _standing_in(rig, sensor).items():
-        text = said_of(name, text, role)
-    return text
-
-
-def _gravest(errors: Iterable[CalibrationError]) -> CalibrationError:
-    none = SettingsError(
-        'Calibration needs a position to compare with, and these sensors read only the motion. '
-        'Add GNSS, a laser, a lidar or a pose to the sensors section.'
-    )
-    return min(errors, key=lambda error: error.exit_status, default=none)
-
-
-def _left_out(sensor: str, error: CalibrationError) -> Finding:
-    code = 'sensor_refused' if isinstance(error, InputError) else 'sensor_unused'
-    return Finding.of(code, sensor=sensor, reason=str(error))
-
-
-def _take_over(log: CleaningLog, own: CleaningLog, rig: Rig, sensor: str, odd: bool) -> None:
-    """Add one sensor's log under its name. What several find of the vehicle is said once."""
-    roles = _standing_in(rig, sensor)
-    for tallies, theirs in ((log.repaired, own.repaired), (log.dropped, own.dropped)):
-        tallies |= Counter({(roles.get(role, role), what): n for (role, what), n in theirs.items()})
-    log.beacons, log.scale_from = own.beacons or log.beacons, own.scale_from or log.scale_from
-    said = {(found.code, found['what'], found['role']) for found in log.findings}
-    for found in own.findings:
-        code = 'drive_missed' if found.code == 'drive_left_out' else found.code
-        named = Finding(code, {**found.fields, 'standing_in': roles}, renamed(found.reach, sensor))
-        of_the_vehicle = str(named) == str(named.having(standing_in={**roles, REFERENCE: ''}))
-        again = (
-            of_the_vehicle and not found['topic'] and (code, found['what'], found['role']) in said
-        )
-        if not ((again and code != 'remark') or (odd and found.is_doubt)):
-            log.findings.append(named)
+            within = (knock.start < time) & (time < knock.end)
+            readings[sensor, column] = np.where(within, read, np.nan)
+    return replace(fit, windows=fit.windows.on(readings=readings))
 
 
 def _tilts(fit: RigFit) -> Iterator[Gaussian]:
@@ -183,9 +90,12 @@ def _overlaps(fit: RigFit, log: CleaningLog) -> Iterator[Gaussian]:
         if own.windows.dataset.outlines
     ]
     track = dead_reckon(fit.vehicle.model, fit.values, fit.windows.dataset.steps)
+    group = {laser.name: laser.name for laser in lasers}  # those linked already need no more
     for first, second in combinations(lasers, 2):
-        if not (found := relative_mounting(first, second, track)):
+        own, other = group[first.name], group[second.name]
+        if own == other or not (found := relative_mounting(first, second, track)):
             continue
+        group = {name: own if label == other else label for name, label in group.items()}
         known, facts = fit.posterior, {'first': first.name, 'second': second.name}
         errors = [{name: fit.sensor_errors.get(name, 0.0)} for name in found.names]
         by_wheels = known.gaussian.widened(errors)

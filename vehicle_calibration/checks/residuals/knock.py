@@ -10,8 +10,8 @@ from scipy.special import fdtrc
 from ...arrays import Floats
 from ...dataset.windows import Windows
 from ...estimate.equations import NormalEquations
-from ...estimate.noise import VARIANCE_INFLATION, SensorWeights, as_rows, learn_weights, products
-from ...estimate.problem import Problem
+from ...estimate.noise import VARIANCE_INFLATION, Weights, as_rows, learn_weights, products
+from ...estimate.problem import POSITION, Problem
 from ...estimate.process_noise import eliminated
 from ...findings import Finding
 from ...models.parameters import Values
@@ -74,7 +74,7 @@ def _even(problem: Problem, values: Values, names: Sequence[str]) -> NormalEquat
     pieces, residuals = problem.windows, problem.residuals(problem.reckon(values))
     if not residuals:
         return None
-    weights = {c: _evened(own, pieces) for c, own in learn_weights(problem, residuals).items()}
+    weights = _evened(learn_weights(problem, residuals), pieces)
     jacobian = problem.jacobian(values, np.ones(len(pieces.rows)))
     by_piece = products(pieces, weights, jacobian, as_rows(residuals))
     own = np.flatnonzero(np.isin(problem.vehicle.free, names))
@@ -85,11 +85,18 @@ def _even(problem: Problem, values: Values, names: Sequence[str]) -> NormalEquat
     return NormalEquations(pieces, problem.vehicle, values, by_piece, weights, None, scrub)
 
 
-def _evened(weights: SensorWeights, pieces: Windows) -> SensorWeights:
-    usual = np.median(weights.variance[pieces.each_window(weights.weight) > 0])
-    return replace(
-        weights, weight=weights.weight * pieces.each_fix(1 + weights.variance / usual) / 2
-    )
+def _evened(weights: Weights, pieces: Windows) -> Weights:
+    """But a piece that stays on the spot does not show which way the sensor faces."""
+    evened = {}
+    for channel, own in weights.items():
+        usual = np.median(own.variance[pieces.each_window(own.weight) > 0])
+        expected = 2 * usual
+        if channel == 'reference_yaw':
+            arms = pieces.each_window(np.abs(pieces.centred(pieces.fixes.position)) ** 2)
+            expected += weights[POSITION].variance * pieces.sizes / (arms + 1e-30)
+        factor = pieces.each_fix((usual + own.variance) / expected)
+        evened[channel] = replace(own, weight=own.weight * factor)
+    return evened
 
 
 def _best_step(

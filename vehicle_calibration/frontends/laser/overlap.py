@@ -31,12 +31,9 @@ class Mounted(NamedTuple):
 
     def scans(self) -> tuple[Floats, Points]:
         """Return the true times and the points of those that it took in its windows."""
-        outlines, windows = self.windows.dataset.outlines, self.windows
+        outlines = self.windows.dataset.outlines
         assert outlines
-        used = (
-            np.append(windows.start, np.inf)[windows.end.searchsorted(outlines.time)]
-            < outlines.time
-        )
+        used = self.windows.cover(outlines.time)
         return outlines.time[used] - self.delay, outlines.points[used]
 
 
