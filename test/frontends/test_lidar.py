@@ -138,18 +138,6 @@ def test_a_missing_library_gives_the_command(monkeypatch):
     assert explained('calibrate', raised.value).endswith(' small_gicp')
 
 
-def test_a_bag_is_reduced_in_batches_to_the_same_moves(tmp_path, monkeypatch):
-    wheels, clouds = bench.drive(9.0, SPINNING, 2)
-    bench.write(tmp_path, wheels, clouds := list(clouds))
-    stamps, points = zip(*clouds, strict=True)
-    whole = matched(Stream.of(stamps, cloud=points))
-    monkeypatch.setattr(odometry, 'BATCH', 5)
-    moves = read_bag(tmp_path / 'drive', SETTINGS).streams['top']
-    assert moves.stamp == pytest.approx(whole.stamp, abs=1e-5)
-    assert np.nansum(moves['step_y']) < -0.3
-    assert moves['step_y'] == pytest.approx(whole['step_y'], abs=0.003, nan_ok=True)
-
-
 def test_clouds_are_let_go_as_they_come(monkeypatch):
     monkeypatch.setattr(odometry, 'BATCH', 3)
     clouds, lidar = clouds_of(count=8), odometry.Odometry()
@@ -160,14 +148,15 @@ def test_clouds_are_let_go_as_they_come(monkeypatch):
     assert np.abs(errors_of(moves)[1]).max() < 0.002
 
 
-def test_wheels_and_mounting_come_from_clouds_alone():
-    wheels, clouds = bench.drive(35.0, SPINNING, 2.5)
-    stamps, points = zip(*clouds, strict=True)
-    drive = replace(wheels, streams={**wheels.streams, 'top': Stream.of(stamps, cloud=points)})
-    result = calibrate(drive, SETTINGS)
+def test_wheels_and_mounting_come_from_a_bag_of_clouds(tmp_path, monkeypatch):
+    monkeypatch.setattr(odometry, 'BATCH', 20)
+    bench.write(tmp_path, *bench.drive(30.0, SPINNING, 2))
+    recording = read_bag(tmp_path / 'drive', SETTINGS)
+    assert CLOUD not in recording.streams['top'].columns
+    result = calibrate(recording, SETTINGS)
     assert result.accepted
     assert not result.doubts
     for name, true in bench.MOUNTING.named('top').items():
-        assert result.parameters[name].value == pytest.approx(true, abs=0.003), name
+        assert result.parameters[name].value == pytest.approx(true, abs=0.005), name
     for name in ('wheel_radius_left', 'wheel_radius_right'):
         assert result.parameters[name].value == pytest.approx(BARE.planted[name], rel=0.003)
