@@ -18,6 +18,7 @@ LARGEST = 1e15  # more than any count; drivers use huge numbers to say "unknown"
 GAP = 0.5  # s
 GAP_PERIODS = 4  # or this many of the signal's periods, if that is longer
 LONGEST_BRIDGE = 5.0  # s: nothing is assumed to have moved during a longer gap
+ENDS = np.s_[:2], np.s_[-2:]
 SPIKE = 0.3  # of the signal's range
 
 
@@ -32,8 +33,11 @@ class Channel:
 
     def means(self, grid: Floats) -> Floats:
         """Return the signal's mean between each two times of the grid."""
-        if self.value is None:
-            return np.diff(np.interp(grid, self.time, self.integral)) / np.diff(grid)
+        if self.value is None:  # a wheel does not stop because its samples end before the other's
+            first, last = (np.diff(self.integral[e]) / np.diff(self.time[e]) for e in ENDS)
+            beyond = np.clip(grid - grid.clip(self.time[0], self.time[-1]), -GAP, GAP)
+            rolled = beyond * np.where(beyond < 0, first, last)
+            return np.diff(np.interp(grid, self.time, self.integral) + rolled) / np.diff(grid)
         before = np.maximum(np.searchsorted(self.time, grid, 'right') - 1, 0)
         level = (self.value[before] + np.interp(grid, self.time, self.value)) / 2
         since = np.clip(grid - self.time[before], -LONGEST_BRIDGE, LONGEST_BRIDGE)
