@@ -24,12 +24,16 @@ def sensor_errors(vehicle: Vehicle, windows: Windows) -> dict[str, float]:
     """Return one sigma of those that come from the reference, and from repairs to its fixes."""
     dataset, matching = windows.dataset, MATCHING if windows.dataset.outlines else 0.0
     scale = dataset.fixes.ranging.scale_sigma.mean() if dataset.fixes.ranging else matching
+    # The nearer a sensor's x axis is to the vertical, the more its yaw shares its roll's error.
+    (_, roll), (pitch, _) = (dataset.tilt.get(angle, (0.0, 0.0)) for angle in ('roll', 'pitch'))
     lengths = (name for name in vehicle.table if vehicle.is_length(name) or name == 'range_scale')
     return {
         **{name: float(scale * vehicle.unit(name)) for name in lengths},
         **{name: APPROXIMATION * size for name, size in dataset.repaired.items()},
         # Along bare walls, only the motion across them shows it.
-        'reference_yaw': math.hypot(matching, BARE_WALLS * windows.fixes.blind.mean()),
+        'reference_yaw': math.hypot(
+            matching, BARE_WALLS * windows.fixes.blind.mean(), roll * math.sin(pitch)
+        ),
     }
 
 

@@ -4,7 +4,7 @@ A vehicle turns about the ground's normal and does not move along it. So that no
 direction in which its attitudes, or failing those its steps, do not scatter.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Plane:
 
     up: Floats  # of unit length
     signed: bool = True  # or else `up` may as well be down
+    ahead: Floats | None = None  # in the sensor's own frame: what its yaw is the direction of
 
     @property
     def axis(self) -> str:
@@ -41,7 +42,7 @@ class Plane:
 
     def overturned(self) -> 'Plane':
         """Return the same plane, seen from its other side."""
-        return Plane(-self.up, self.signed)
+        return replace(self, up=-self.up)
 
 
 def plane_of(stream: Stream, source: Input) -> Plane:
@@ -54,7 +55,7 @@ def plane_of(stream: Stream, source: Input) -> Plane:
     real = (np.abs(places) < 1e12).all(axis=1) & np.isfinite(stream.received)
     places, time = places[real], stream.received[real]
     steps = _steps(places, time)
-    up, normal = _turning_axis(_attitudes(stream)[0], given), _normal_of_steps(steps, given)
+    up, normal = _turning_axis(attitudes_of(stream)[0], given), _normal_of_steps(steps, given)
     # If it travels along the axis that it seems to turn about, then its attitudes are scrambled.
     if up is None or _share(steps, up) > max(_share(steps, normal) / FLAT, FLAT):
         up = normal
@@ -70,7 +71,7 @@ def plane_of(stream: Stream, source: Input) -> Plane:
 def flattened(stream: Stream, plane: Plane) -> Stream:
     """Return a reference with `x`, `y` and `yaw` in the plane, and `z` above it."""
     columns = {name: c for name, c in stream.columns.items() if name not in QUATERNION}
-    if plane.up[2] == 1 or not {'x', 'y'} <= columns.keys():
+    if (plane.up[2] == 1 and plane.ahead is None) or not {'x', 'y'} <= columns.keys():
         return Stream(stream.stamp, stream.received, columns)
     east = _across(plane.up)
     flat = east + 1j * np.cross(plane.up, east)
@@ -79,21 +80,16 @@ def flattened(stream: Stream, plane: Plane) -> Stream:
         position = flat[0] * stream['x'] + flat[1] * stream['y'] + flat[2] * height
         above = plane.up[0] * stream['x'] + plane.up[1] * stream['y'] + plane.up[2] * height
     columns |= {'x': position.real, 'y': position.imag, 'z': above}
-    attitudes, given = _attitudes(stream)
+    attitudes, given = attitudes_of(stream)
     if len(attitudes):
         body_up = (plane.up @ attitudes).mean(axis=0)
-        ahead = attitudes @ _across(body_up / max(float(np.linalg.norm(body_up)), 1e-9))
+        own = _across(body_up / max(float(np.linalg.norm(body_up)), 1e-9))
+        ahead = attitudes @ (own if plane.ahead is None else plane.ahead)
         columns['yaw'] = np.full(len(stream), np.nan)
         columns['yaw'][given] = np.angle(ahead @ flat)
     elif 'yaw' in columns:
         columns['yaw'] = np.angle(flat[0] * np.cos(stream['yaw']) + flat[1] * np.sin(stream['yaw']))
     return Stream(stream.stamp, stream.received, columns)
-
-
-def up_in_body(stream: Stream, plane: Plane) -> Floats | None:
-    """Return which way is up in the frame whose attitudes a reference gives."""
-    attitudes = _attitudes(stream)[0]
-    return (plane.up @ attitudes).mean(axis=0) if len(attitudes) else None
 
 
 def _across(up: Floats) -> Floats:
@@ -107,7 +103,7 @@ def _upright(vector: Floats, axis: Floats) -> Floats:
     return rest / np.linalg.norm(rest)
 
 
-def _attitudes(stream: Stream) -> tuple[Floats, Indices]:
+def attitudes_of(stream: Stream) -> tuple[Floats, Indices]:
     """Return the rotation matrices of the samples that have one, and which samples those are."""
     if not stream.columns.keys() >= set(QUATERNION):
         return np.zeros((0, 3, 3)), np.zeros(0, int)

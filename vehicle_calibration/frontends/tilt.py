@@ -5,12 +5,15 @@ of the floor. Only motion over a few seconds is used, so drift, scale and the wo
 matter.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Indices, Mask, accumulate, rms, wrap
+from ..models.mounting import rotation
 from ..signals.streams import QUATERNION, Stream
+from .plane import Plane, attitudes_of
 
 SPAN = 2.0  # s: a turn over so long outgrows the noise, and drift does not yet count
 MOST = 20_000  # poses that are looked at
@@ -43,6 +46,21 @@ def tilt_of(stream: Stream, up: Floats | None = None) -> dict[str, tuple[float, 
     if not stream.columns.keys() >= {'x', 'y', 'z', *QUATERNION}:
         return {}
     return _angles(axes_of(_motion_of(stream)), np.eye(3)[2] if up is None else np.asarray(up))
+
+
+def facing(stream: Stream, plane: Plane) -> Plane:
+    """Return the plane with the sensor's axis whose direction is a URDF origin's yaw."""
+    if not (tilt := tilt_of(stream)):
+        return plane
+    return replace(plane, ahead=rotation(tilt['roll'][0], tilt['pitch'][0])[0])
+
+
+def up_in(stream: Stream, plane: Plane) -> Floats | None:
+    """Return roughly which way is up in a sensor's own frame, if it travels in this plane."""
+    if 'up_z' in stream.columns and len(stream):  # a lidar's moves are laid level already
+        return np.median(vectors(stream, 'up'), axis=0) * plane.up[2]
+    attitudes = attitudes_of(stream)[0]
+    return (plane.up @ attitudes).mean(axis=0) if len(attitudes) else None
 
 
 def vectors(stream: Stream, name: str) -> Floats:

@@ -15,14 +15,13 @@ from ..findings import Finding
 from ..frontends.chords import Chords, chords_of
 from ..frontends.fixes import fixes_of, heading_at, usable_fixes
 from ..frontends.laser.track import completed, is_laser, track_of
-from ..frontends.plane import Plane, flattened, plane_of, up_in_body
-from ..frontends.tilt import tilt_of, vectors
+from ..frontends.plane import Plane, flattened, plane_of
+from ..frontends.tilt import facing, tilt_of, up_in
 from ..models.odometry import Steps, dead_reckon, velocities
-from ..sensors import motion_sensor_of
-from ..settings.vehicle import Input
-from ..signals.channels import LARGEST, channel
+from ..signals.channels import channel
 from ..signals.cleaning import FEWEST_SAMPLES, OPTIONAL_ROLES, Cleaner
 from ..signals.offsets import clock_offset
+from ..signals.readings import motion_sensors_in, readings_of
 from ..signals.streams import OUTLINE, CleaningLog, Recording, Stream, select
 
 STEP = 0.035  # s: the fit integrates in steps no shorter than this
@@ -58,7 +57,7 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
     """Clean each input, and put it on the wheels' clock."""
     model, log = cleaner.model, cleaner.log
     sensors = (role for role in OPTIONAL_ROLES if role in model.inputs)
-    named = [key for key in recording.streams if recording.stand_in and _is_named(key, recording)]
+    named = motion_sensors_in(recording)
     roles = dict.fromkeys((*model.odometry_roles, 'reference', *sensors, *named))
     given = reference = recording.streams.get('reference', Stream.of([]))
     source, laser = cleaner.source('reference'), is_laser(reference)
@@ -66,6 +65,8 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
         reference = _laser_track(reference, cleaner)
         recording = replace(recording, streams={**recording.streams, 'reference': reference})
     plane = Plane(np.eye(3)[2]) if laser else plane_of(reference, source)
+    if recording.stand_in and not laser:
+        plane = facing(reference, plane)
     streams = cleaner.streams(recording, roles, partial(_usable, cleaner, plane))
     steps, broken = cleaner.steps(streams, grid_of(streams[cleaner.master].stamp))
     fixes = fixes_of(streams['reference'], log)
@@ -77,11 +78,7 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
         chords = chords_of(fixes)
 
     turning = _gyro_signals(streams['gyro'], steps, chords, cleaner) if 'gyro' in streams else {}
-    motion, height, nominal = (
-        motion_of(fixes, chords),
-        samples['z'] / scale,
-        cleaner.vehicle.nominal,
-    )
+    motion, height = motion_of(fixes, chords), samples['z'] / scale
     mirrored, outlines = False, None
     if (laser or reference.columns.keys() & {'z', 'longitude'}) and not source.up:
         votes = votes_on(motion, steps, turning.get('gyro'), cleaner)
@@ -91,52 +88,22 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
             motion = motion_of(fixes, chords.mirrored())
         log.findings += remark_on(plane, reference, source.topic)
     if laser:
-        odometry = dead_reckon(model, nominal, steps)
+        odometry = dead_reckon(model, nominal := cleaner.vehicle.nominal, steps)
         fixes = completed(fixes, samples, odometry, nominal.reference_yaw, mirrored)
         motion, shown = motion_of(fixes, chords_of(fixes)), np.s_[:: len(samples) // OUTLINES + 1]
         points = np.array(samples[OUTLINE][shown], np.complex64)
         points = points.conj() if mirrored else points
         outlines = Outlines(fixes.time[shown], points, mirrored or source.up == '-z')
+        plane = plane.overturned() if source.up == '-z' else plane
     if 'heading' in streams:
         heading = partial(heading_at, stream=streams['heading'], source=cleaner.source('heading'))
         turning['heading'] = wrap(np.diff(heading(steps.time))) / steps.duration
         fixes = replace(fixes, heading=heading(fixes.time))
-    tilt = tilt_of(given, _up_in(given, plane, outlines)) if recording.stand_in else {}
-    readings = {
-        (name, column): signal
-        for name in streams.keys() & named
-        for column, signal in _readings(name, streams[name], steps, log).items()
-    }
+    tilt = tilt_of(given, up_in(given, plane)) if recording.stand_in else {}
+    readings = readings_of({name: streams[name] for name in named if name in streams}, steps, log)
     return Synchronised(
         streams, steps, broken, turning, fixes, height, motion, outlines, tilt, readings
     )
-
-
-def _is_named(key: str, recording: Recording) -> bool:
-    return key != 'gyro' and motion_sensor_of(recording.streams[key].columns) is not None
-
-
-def _readings(name: str, stream: Stream, steps: Steps, log: CleaningLog) -> dict[str, Floats]:
-    """Return the mean of each of a motion sensor's columns in each step."""
-    readings = {}
-    for column, values in stream.columns.items():
-        known = np.abs(values) < LARGEST
-        readings[column] = np.full(len(steps.duration), np.nan)
-        if known.sum() >= FEWEST_SAMPLES:
-            own = channel(
-                name, Stream.of(stream.stamp[known], velocity=values[known]), Input(''), log
-            )
-            readings[column] = np.where(own.missing(steps.time), np.nan, own.means(steps.time))
-    return readings
-
-
-def _up_in(reference: Stream, plane: Plane, outlines: Outlines | None) -> Floats | None:
-    """Return roughly which way is up in a 3-D sensor's own frame."""
-    if outlines is None:
-        return up_in_body(reference, plane)
-    if 'up_z' not in reference.columns:
-        return None
-    return np.median(vectors(reference, 'up'), axis=0) * (-1 if outlines.upside_down else 1)
 
 
 def _scale_of(chords: Chords, steps: Steps, cleaner: Cleaner) -> float:
