@@ -1,16 +1,18 @@
 """Eight quiet hours, then a tyre loses 1 %: python -m benchmarks.changes
 
 The calibrator runs with its real worker, without ROS. It recalibrates every two hours and after
-an alarm; a quarter of the driving is straight, at twice the usual top speed.
+an alarm; a quarter of the driving is straight, at twice the usual top speed. Then other
+vehicles drive a quiet hour, after which a sensor is turned by one degree.
 """
 
+import math
 import os
 import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 from vehicle_calibration.simulate.routes import Steady
-from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, Scenario
+from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, FIELD_RIG, RIG, Scenario
 
 from .common import sized
 from .rig import rig
@@ -20,6 +22,11 @@ VEHICLES = {
     'Car, 2 cm GNSS': ACKERMANN,
     'Car, 50 cm GNSS': replace(ACKERMANN, sensors=replace(ACKERMANN.sensors, reference_noise=0.5)),
     'Robot, motion capture': DIFFERENTIAL,
+}
+KNOCKED = {
+    'Robot, motion capture': (DIFFERENTIAL, 'reference_yaw'),
+    'Robot, two antennas, motion capture and a camera': (FIELD_RIG, 'camera_yaw'),
+    'Robot, two lasers and an IMU': (RIG, 'rear_yaw'),
 }
 
 
@@ -55,14 +62,33 @@ def measure(scenario: Scenario) -> str:
     return f'{false_alarms} | {early:.0f}, {last:.0f} MB | {flagged} | {left:.2%}'
 
 
+def knock(scenario: Scenario, angle: str) -> str:
+    """Return the second table's cells for one vehicle."""
+    with tempfile.TemporaryDirectory() as folder, rig(scenario, folder) as it:
+        it.drive(sized(130.0, 30.0))
+        it.calibrate()
+        it.fits.clear()
+        for _ in range(sized(6, 0)):
+            it.drive(SPELL)
+        false_alarms, since = sum(fit.troubled for fit in it.fits), it.now
+        it.vehicle.change(**{angle: (turned := scenario.truth[angle] + math.radians(1))})
+        it.drive(sized(300.0, 20.0))
+        named = [fit.since - since for fit in it.fits if angle in fit.text]
+        left = math.degrees(abs(it.core.values[angle] - turned))
+    return f'{false_alarms} | {f"{named[0]:.0f} s" if named else "never"} | {left:.2f} deg'
+
+
 def main() -> None:
-    """Print the table."""
+    """Print the tables."""
     print(
         '| Vehicle | False alarms | Memory in hours 3 and 8 | Flagged after | Error after 5 min |'
     )
     print('|---' * 5 + '|')
     for label, scenario in list(VEHICLES.items())[: sized(None, 1)]:
         print(f'| {label} | {measure(scenario)} |', flush=True)
+    print('\n| Vehicle | False alarms | Named after | Error after 5 min |\n' + '|---' * 4 + '|')
+    for label, case in list(KNOCKED.items())[: sized(None, 1)]:
+        print(f'| {label} | {knock(*case)} |', flush=True)
 
 
 if __name__ == '__main__':

@@ -3,9 +3,10 @@
 import textwrap
 from collections.abc import Iterator, Mapping
 
-from ..calibration import Estimate, Status
-from ..glossary import GLOSSARY
+from ..calibration import Calibration, Estimate, Status, mountings_of
+from ..glossary import GLOSSARY, sensor_and_part
 from ..online.snapshot import Entry, Snapshot, Table
+from ..report.mountings import UNITS, marked, sensor_rows
 from ..report.wording import Row, parameter_rows
 from .terminal import table
 
@@ -23,7 +24,7 @@ def screen(snapshot: Snapshot, now: float, width: int) -> str:
         )
         for label, level, text in _rows(snapshot.entries)
     ]
-    return '\n'.join((title, *lines, _values(snapshot)))
+    return '\n'.join((title, *lines, _values(snapshot), *_sensors(snapshot)))
 
 
 def _rows(entries: Mapping[str, Entry]) -> Iterator[tuple[str, str, str]]:
@@ -68,11 +69,40 @@ def _values(snapshot: Snapshot) -> str:
     return table(header[:shown], [row[:shown] for row in rows], numeric=range(2, 6))
 
 
+def _sensors(snapshot: Snapshot) -> Iterator[str]:
+    """Give each sensor a row with its mounting, and a second if the latest result differs."""
+    in_use, latest = (
+        {
+            row.name: [marked(row.cells[part]) for part in UNITS]
+            for row in sensor_rows(Calibration('', '', '', estimates), estimates)
+        }
+        for estimates in map(_estimates, (snapshot.parameters, snapshot.candidate))
+    )
+    rows = []
+    for name, cells in in_use.items():
+        rows.append([name, snapshot.entries['inputs'].values.get(f'frame {name}', ''), *cells])
+        if latest.get(name, cells) != cells:
+            rows.append(['', 'latest result', *latest[name]])
+    if rows:
+        yield table(['sensor', 'frame', *UNITS], rows, numeric=range(2, 2 + len(UNITS)))
+        yield 'In m, deg and ms. In brackets: not found by driving. With a ?: only roughly.'
+
+
 def _rounded(entries: Table) -> dict[str, Row]:
-    estimates = {
+    """A rig's sensors have a table of their own, which takes the room of the small terms."""
+    estimates = _estimates(entries)
+    sensors = mountings_of(estimates)
+    return {
+        row.name: row
+        for row in parameter_rows(estimates, {})
+        if not (sensors and (GLOSSARY[row.name].minor or sensor_and_part(row.name)[0] in sensors))
+    }
+
+
+def _estimates(entries: Table) -> dict[str, Estimate]:
+    return {
         name: Estimate(
             float(e['value']), float(e['sigma']), float(e['nominal']), Status(e['status'])
         )
         for name, e in entries.items()
     }
-    return {row.name: row for row in parameter_rows(estimates, {})}
