@@ -100,7 +100,7 @@ def main() -> None:
     """Print the table."""
     seconds = sized(180.0, 25.0)
     long = None if TINY or '--short' in sys.argv else ours(1800.0)
-    (taken, memory), theirs = ours(seconds), sum(kiss(drive(seconds)[1]))
+    (taken, memory), theirs = ours(seconds), sum(kiss(drive(sized(seconds, 6.0))[1]))
     print('| `calibrate` on | Ours | Peak memory | Peer | Our time / theirs |\n' + '|---' * 5 + '|')
     cells = f'{taken:.1f} s | {memory:.2f} GB | KISS-ICP: {theirs:.1f} s | {taken / theirs:.2f}'
     print(f'| {seconds / 60:.2g} min | {cells} |')
