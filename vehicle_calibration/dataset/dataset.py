@@ -29,6 +29,7 @@ class Ranging(NamedTuple):
     up: Floats  # from the beacon to the receiver
     mount: Points  # the receiver, in base_link
     distance: Floats  # as measured, less that beacon's and that receiver's own offsets
+    offset: Floats  # that beacon's, as the ranges alone show it
     noise: Floats
     scale_sigma: Floats  # by what share the beacons may make every length wrong
 

@@ -45,6 +45,7 @@ def beacon_reference(
         up=seen.up,
         mount=np.array(site.layout.mounts)[ranges.receiver],
         distance=(1 + site.values[SCALE]) * seen.distance + site.values[OFFSET] - residual,
+        offset=site.values[site.of_beacons[ranges.beacon, 3]],
         noise=np.full(len(poses), fit.noise),
         scale_sigma=np.full(len(poses), fit.scale_sigma),
     )

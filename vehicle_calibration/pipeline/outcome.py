@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Floats
 from ..calibration import (
     UPSIDE_DOWN,
@@ -15,12 +17,16 @@ from ..calibration import (
 )
 from ..dataset.windows import Windows
 from ..estimate.evidence import Update
+from ..estimate.joint import Fit
+from ..estimate.problem import POSITION, Problem
+from ..estimate.rig import RigFit
 from ..estimate.validation import CrossValidation
 from ..findings import Finding, said
 from ..models.model import Model
 from ..models.parameters import Values
+from ..sensors.ranges import Ranges
 from ..settings import Settings
-from ..signals.streams import CleaningLog
+from ..signals.streams import Beacons, CleaningLog
 from .earlier import Earlier
 from .estimates import why_not_estimated
 from .methods import Result
@@ -84,7 +90,7 @@ def outcome_of(
         recorded_at=ended,
         doubts=said(log.doubts),
         laser='' if outlines is None else UPSIDE_DOWN if outlines.upside_down else 'upright',
-        beacons=log.beacons,
+        beacons=_with_offsets(log.beacons, update.fit),
         scale_from=log.scale_from,
         not_estimated=why_not_estimated(judged.estimates, posterior),
         findings=tuple(dict.fromkeys(finding.code for finding in findings)),
@@ -106,3 +112,17 @@ def outcome_of(
         shown.correlation,
         update.fit.sensors,
     )
+
+
+def _with_offsets(beacons: Beacons, fit: Fit) -> dict[str, tuple[float, ...]]:
+    """Return the beacons with the offsets that they have in the fit with the wheels."""
+    changes: dict[complex, float] = {}
+    for own in fit.alone.values() if isinstance(fit, RigFit) else [fit]:
+        problem, weights = Problem(own.equations.windows, own.vehicle), own.equations.weights
+        if isinstance(ranges := problem.reference, Ranges):
+            changes = ranges.offsets(problem.reckon(own.values), weights[POSITION].robust_weight)
+    rounded = {complex(np.round(place, 4)): change for place, change in changes.items()}
+    return {
+        name: (x, y, z, round(offset + rounded.get(complex(x, y), 0.0), 4))
+        for name, (x, y, z, offset) in beacons.items()
+    }

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import MAD_TO_SIGMA, Floats, Mask
+from ...sensors.ranges import LARGEST_OFFSET
 from .equations import Equations
 from .factors import NOISES, RANGES, WIDTH, Factors, X, Y, factors_of
 from .log import STEP, Log
@@ -17,7 +18,6 @@ from .site import Site
 MOST_STEPS, SETTLED = 30, 0.05  # of the ranges' noise: a step that moves the track less is the last
 OUTLIER = 3.0  # sigmas: such a residual counts half
 REJECTED = 4.0  # sigmas
-LARGEST_OFFSET = 0.1  # m: the most for the prior of an offset
 OPENNESS = 30.0  # times its sigma: how far an erratic unknown may go in the first step
 LASTING, CYCLES = 5.0, 5  # an error lasts if it stays for so many s, and so many of its ranges
 PROBES = 4
