@@ -1,5 +1,6 @@
 """Sparse ranges, wheels in the filter, losing the vehicle, and the track in hindsight."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,16 @@ from beacon_support import (
     truth,
 )
 
-from vehicle_calibration import Calibration, Estimate, InputError, Recording, SettingsError, Status
+from vehicle_calibration import (
+    Calibration,
+    Estimate,
+    InputError,
+    Recording,
+    Settings,
+    SettingsError,
+    Status,
+    Stream,
+)
 from vehicle_calibration.arrays import rms, wrap
 from vehicle_calibration.localize.playback import localize
 from vehicle_calibration.localize.review import reviewed
@@ -51,6 +61,34 @@ def test_a_fast_vehicle_is_found_on_the_move_from_sparse_long_and_noisy_ranges()
     assert 50 * result.range_scale + result.range_offsets.mean() == pytest.approx(52.5, abs=0.4)
 
 
+def test_slow_mowing_among_sparse_ranges_does_not_swing_wide_at_the_ends_of_the_rows():
+    rng, time = np.random.default_rng(0), np.arange(0, 300, 0.5)
+    row, along = np.divmod(time, 30)
+    yaw = np.pi * (row % 2 + (1 - 2 * (row % 2)) * np.clip((along - 24) / 6, 0, 1))
+    place = np.cumsum(0.6 * np.exp(1j * yaw)) - 15 - 20j
+    corners, beacon = 28 * np.array([1 + 1j, 1 - 1j, -1 - 1j, -1 + 1j]), np.arange(len(time)) % 4
+    ranges = 1.07 * np.abs(place - corners[beacon]) + rng.normal(0, 0.5, len(time))
+    positions = {f'b{k}': [at.real, at.imag, 0.0] for k, at in enumerate(corners.tolist())}
+    site = {'positions': positions, 'receivers.tag.topic': '/tag', 'base_height': 0.0}
+    heard = Recording({'ranges/tag': Stream.of(EPOCH + time, beacon=beacon, range=ranges)})
+    result = localize(heard, Settings.from_dict({'beacons': site}))
+    off = np.abs(result.position - place[-len(result.time) :])
+    assert rms(off) < 1.2 and off.max() < 5
+    assert result.range_scale == pytest.approx(1.07, abs=0.015)
+
+
+def test_an_offset_of_short_ranges_is_not_taken_for_their_scale():
+    def multipath(beacon, time, _):
+        return 0.3 + 0.06 * np.sin(time / (1.5 + beacon / 3) + 2 * beacon)
+
+    early = recorded(lambda s, time: select(lengthened(multipath)(s, time), time < 20))
+    result = localize(
+        Recording({k: s for k, s in early.streams.items() if k != 'gyro'}), settings()
+    )
+    assert result.range_scale == pytest.approx(1, abs=0.01)
+    assert result.range_offsets.mean() == pytest.approx(0.3, abs=0.06)
+
+
 def test_errors_that_last_widen_the_covariance():
     def multipath(beacon, time, _):
         return 0.12 * np.sin(time / (1.5 + beacon / 3) + 2 * beacon)
@@ -69,7 +107,7 @@ def test_the_wheels_hold_the_pose_without_enough_beacons(beacons):
 
 def test_without_them_it_says_that_it_is_lost_and_then_recovers():
     result = localize(recorded(silent(50, 70)), settings())
-    assert result.losses.startswith('LOST for 1') and 'to 69 s' in result.losses
+    assert re.match(r'LOST for (9|1\d) s .* to 69 s', result.losses)
     assert error(result, 50, 70)[1] < 1.5
     assert error(result, 73)[0] < 0.04
 

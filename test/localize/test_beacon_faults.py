@@ -138,8 +138,8 @@ def test_an_impossible_layout_is_refused(positions, message):
         Localizer(Settings.from_dict({'beacons': beacons}))
 
 
-@pytest.mark.parametrize('scale', [-1, 57.3])
-def test_a_gyro_with_the_wrong_sign_or_unit_is_reported(scale):
+@pytest.mark.parametrize('scale', [-1, 57.3, 0.01])
+def test_a_gyro_with_the_wrong_sign_unit_or_axis_is_reported(scale):
     def convert(stream, _):
         return with_columns(stream, velocity=stream['velocity'] * scale)
 

@@ -20,7 +20,7 @@ GYRO_BIAS = 0.02  # rad/s, before any is learned
 BIAS_DRIFT = 1e-7  # rad^2/s^3
 PATIENCE = 10  # azimuths refused in a row, before the filter doubts itself instead
 
-_YAW, _RATE, _BIAS, _STATES = range(4)
+_YAW, _RATE, _BIAS = range(3)
 _SEES_YAW, _SEES_GYRO = np.array([1.0, 0.0, 0.0]), np.array([0.0, 1.0, 1.0])
 
 
@@ -98,7 +98,7 @@ class HeadingFilter:
     def add_gyro(self, rate: float) -> None:
         """Take a gyro's reading."""
         innovation = rate - self.rate - self.bias
-        correct(self._state, self._covariance, _SEES_GYRO, innovation, GYRO_NOISE**2, _STATES)
+        correct(self._state, self._covariance, _SEES_GYRO, innovation, GYRO_NOISE**2)
 
     def add_azimuth(self, azimuth: Azimuth) -> None:
         """Take a measured yaw, by (10) and (11), unless it is far from the predicted one."""
@@ -112,5 +112,5 @@ class HeadingFilter:
             self._refused += 1
             return
         else:
-            correct(self._state, self._covariance, _SEES_YAW, innovation, azimuth.variance, _STATES)
+            correct(self._state, self._covariance, _SEES_YAW, innovation, azimuth.variance)
         self._refused = 0

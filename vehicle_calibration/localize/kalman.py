@@ -10,12 +10,11 @@ from ..compiled import kernel
 
 @kernel()
 def correct(
-    state: Floats, covariance: Floats, slopes: Floats, innovation: float, variance: float, free: int
+    state: Floats, covariance: Floats, slopes: Floats, innovation: float, variance: float
 ) -> Floats:
     """Update in place. `slopes` are the measurement's derivatives by the state: H.
 
-    Only the first `free` states change. The rest keep their values, while their uncertainty
-    still counts, as in a Schmidt filter. Returns the sigma of each state's correction.
+    Returns the sigma of each state's correction.
     """
     shared = np.zeros(len(state))
     for row in range(len(state)):
@@ -23,11 +22,10 @@ def correct(
             add_to(shared, slopes[row], covariance[row])
     sigma = math.sqrt(abs(variance + (slopes * shared).sum()))
     shared /= sigma
-    add_to(state[:free], innovation / sigma, shared[:free])
+    add_to(state, innovation / sigma, shared)
     for row in range(len(state)):
         if shared[row] != 0:  # it is 0 for the offset of a beacon that has not been heard
-            changing = len(state) if row < free else free
-            add_to(covariance[row, :changing], -shared[row], shared[:changing])
+            add_to(covariance[row], -shared[row], shared)
     return shared
 
 

@@ -61,8 +61,8 @@ class Localizer:
 
     def relearn_wheels(self) -> None:
         """Forget what was learned of the wheels' errors, since their calibration has changed."""
-        if isinstance(self.tracker, RangeTracker):
-            self.tracker.relearn_wheels()
+        if isinstance(self.tracker, RangeTracker) and self.tracker.filter:
+            self.tracker.filter.relearn_wheels()
 
     def pose(self) -> Pose | None:
         """Return the pose at `time`, all finite; or None before the first fix."""

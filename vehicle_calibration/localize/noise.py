@@ -37,16 +37,16 @@ class Wander:
 
     def __init__(self, variance: float, least: float) -> None:
         self.variance, self._limits = max(variance, least), (least, REACH * variance)
-        self._sum = self._squares = 0.0
+        self._sum, self._squares = 0j, 0.0
 
-    def learn(self, surprise: float, sigma: float, uncertainty: float) -> None:
+    def learn(self, surprise: float, sigma: complex, uncertainty: float) -> None:
         """Take a correction of `surprise` x `sigma`, after which the state has this variance."""
-        if not (square := (surprise * sigma) ** 2):
+        if not (square := abs(surprise * sigma) ** 2):
             return
-        share = sigma**2 / (sigma**2 + abs(uncertainty))  # of a time constant
+        share = abs(sigma) ** 2 / (abs(sigma) ** 2 + abs(uncertainty))  # of a time constant
         self._sum = (1 - share) * self._sum + surprise * sigma
         self._squares = (1 - share) ** 2 * self._squares + square
-        excess = min(self._sum**2 / self._squares, 9.0) - 1
+        excess = min(abs(self._sum) ** 2 / self._squares, 9.0) - 1
         grown = self.variance * math.exp(EAGERNESS * share * excess)
         self.variance = max(min(grown, self._limits[1]), self._limits[0])
 

@@ -1,19 +1,19 @@
 """The `ranges` method: start the filter, watch it, and start it again when it is lost."""
 
+import cmath
 import math
 
 import numpy as np
 
 from ..arrays import wrap
 from ..models.wheels import Twist
-from .bank import KNOWN_HEADING, Bank
 from .constellation import Constellation
 from .opening import Heard, Opening
 from .pose import Pose
-from .range_filter import RangeFilter
+from .range_filter import POOR, RangeFilter
+from .range_model import COS, EAST, KNOWN_HEADING, SIN, Z
 
-RETRY, RESPREAD = 0.25, 5.0  # s between openings; and until a bank that stays undecided is renewed
-POOR = 5.0  # an opening that fits this much worse than the first cannot overrule the filter
+RETRY = 0.25  # s between openings
 
 
 class RangeTracker:
@@ -21,54 +21,43 @@ class RangeTracker:
 
     def __init__(self, constellation: Constellation, size: float) -> None:
         self.losses = 0
-        self.filter: RangeFilter | None = None  # the best, or the last
+        self.filter: RangeFilter | None = None
         self._constellation, self._size = constellation, size
         self.forget()
 
     def forget(self) -> None:
         """Drop the pose, but not what has been learned of the sensors."""
-        self._bank: Bank | None = None
+        self._placed: RangeFilter | None = None  # the filter, while it has a pose
         self._heard, self._tried = Heard(self._constellation), -math.inf
 
     def add_gyro(self, time: float, rate: float) -> None:
         """Take a yaw rate."""
-        for each in self._bank.filters if self._bank else ():
-            each.add_gyro(time, rate)
+        if self._placed:
+            self._placed.add_gyro(time, rate)
 
     def add_wheels(self, time: float, duration: float, twist: Twist) -> None:
         """Take the wheels' mean motion over the time up to this."""
-        for each in self._bank.filters if self._bank else ():
-            each.add_wheels(time, duration, twist)
-
-    def relearn_wheels(self) -> None:
-        """Forget what was learned of the wheels' errors."""
-        for each in self._bank.filters if self._bank else filter(None, [self.filter]):
-            each.relearn_wheels()
+        if self._placed:
+            self._placed.add_wheels(time, duration, twist)
 
     def add_range(self, time: float, receiver: int, beacon: int, distance: float) -> bool:
         """Take a range, and say whether it was used: by the filter, or to start one."""
-        used, bank = True, self._bank
-        if bank:
-            used = bank.add_range(time, receiver, beacon, distance) or bank.best.blind
-            self.filter = bank.best
+        placed = self._placed
+        used = not placed or placed.add_range(time, receiver, beacon, distance) or placed.blind
         self._heard.add(time, receiver, beacon, distance)
-        undecided = bank and len(bank.filters) > 1 and time - bank.began > RESPREAD
-        wanted = not bank or bank.best.doubtful or (undecided and bank.best.parked)
-        if wanted and time - self._tried > RETRY and self._heard.ready():
+        if (not placed or placed.doubtful) and time - self._tried > RETRY and self._heard.ready():
             self._tried = time
-            self._reopen(max(time, bank.best.time) if bank else time)
+            self._reopen(max(time, placed.time) if placed else time)
         return used
 
     def pose(self) -> Pose | None:
         """Return the pose now, or None before the first."""
-        return self._bank.pose() if self._bank else None
+        return self._placed.pose() if self._placed else None
 
     def _reopen(self, time: float) -> None:
-        layout, known, old = self._constellation, self.filter, self.pose()
-        plain = 1.0, np.zeros((len(layout.mounts), len(layout.beacons)))
-        errors = (known.range_scale, known.range_offsets) if known else plain
-        opening = self._heard.opening(time, *errors)
-        if known and old and known.doubtful and not known.blind:
+        known, old = self.filter, self.pose()
+        opening = self._heard.opening(time, known and (known.range_scale, known.range_offsets))
+        if known and old and not known.blind:
             if (
                 opening is None
                 or opening.misfit > POOR * known.first_misfit
@@ -77,14 +66,18 @@ class RangeTracker:
                 known.reassure()
                 return
             self.losses, old = self.losses + 1, None
-        if opening is not None:
-            self.filter = known or RangeFilter(layout, opening, self._size)
-            self._bank = Bank(self.filter, time, opening, old, layout)
+        if opening is None:
+            return
+        if known:
+            known.place(time, opening, old is not None and old.yaw_sigma < KNOWN_HEADING)
+        self.filter = known or RangeFilter(self._constellation, time, opening, self._size)
+        self._placed = self.filter
 
 
 def _agree(pose: Pose, opening: Opening) -> bool:
-    place = pose.position + opening.mount * np.exp(1j * pose.yaw)
-    reach = 3 * math.hypot(*opening.sigmas[:2], opening.misfit)
-    turn = 3 * math.hypot(pose.yaw_sigma, opening.sigmas[-1], KNOWN_HEADING / 2)
-    turned = wrap(pose.yaw - np.angle(opening.facing)) if opening.facing else 0.0
-    return bool(abs(place - opening.position) < reach and abs(turned) < turn)
+    sigmas, facing = np.sqrt(opening.covariance.diagonal()), complex(*opening.values[COS:EAST])
+    place = pose.position + opening.mount * cmath.exp(1j * pose.yaw)
+    reach = 3 * math.hypot(*sigmas[:Z], opening.misfit)
+    turn = 3 * math.hypot(pose.yaw_sigma, sigmas[SIN], KNOWN_HEADING / 2)
+    turned = wrap(pose.yaw - cmath.phase(facing)) if facing else 0.0
+    return bool(abs(place - complex(*opening.values[:Z])) < reach and abs(turned) < turn)
