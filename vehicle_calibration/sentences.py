@@ -8,7 +8,7 @@ from typing import Any
 
 _SCANS = (
     'Only {matched} of the {scans} distinct scans on {topic} match another. The laser needs walls '
-    'or furniture within its reach, and a level mounting.'
+    'or furniture within its reach. A 2-D one must be level.'
 )
 
 MIRRORS = {  # what makes a mirror image of each kind of reference

@@ -224,6 +224,11 @@ def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Ada
         return Adapter(_POSE, lambda message: None, chained=True)
     known = KNOWN_FIELDS.get('steering' if is_steering(role) else role, {})
     path = source.field or known.get(kind)
+    if kind == 'PointCloud2' and role == 'reference':
+        raise InputError(
+            f'inputs.reference: {source.topic} is a 3-D lidar, which has a height, a roll and a '
+            'pitch too. Move the entry to the sensors section, under a name of your choice.'
+        )
     if path is None:
         others = ['JointState'] * may_be_joint + ['TFMessage'] * may_be_chain
         raise InputError(

@@ -18,6 +18,7 @@ from ..frontends.laser.track import completed, is_laser, track_of
 from ..frontends.plane import Plane, flattened, plane_of
 from ..frontends.tilt import facing, tilt_of, up_in
 from ..models.odometry import Steps, dead_reckon, velocities
+from ..settings.vehicle import Input
 from ..signals.channels import channel
 from ..signals.cleaning import FEWEST_SAMPLES, OPTIONAL_ROLES, Cleaner
 from ..signals.offsets import clock_offset
@@ -26,6 +27,7 @@ from ..signals.streams import OUTLINE, CleaningLog, Recording, Stream, select
 
 STEP = 0.035  # s: the fit integrates in steps no shorter than this
 BEARINGS = 0.03  # a real laser's misstated angles are found to within this share
+LEVEL = Plane(np.eye(3)[2])
 OUTLINES = 3000  # scans to keep for the picture
 
 
@@ -61,10 +63,13 @@ def synchronised(recording: Recording, cleaner: Cleaner) -> Synchronised:
     roles = dict.fromkeys((*model.odometry_roles, 'reference', *sensors, *named))
     given = reference = recording.streams.get('reference', Stream.of([]))
     source, laser = cleaner.source('reference'), is_laser(reference)
+    if laser and source.up and (own := up_in(reference, LEVEL)) is not None:
+        # A lidar's moves are laid level already, so `up` says only whether that was the right way.
+        source = replace(source, up='+z' if own @ plane_of(reference, source).up > 0 else '-z')
     if laser:
-        reference = _laser_track(reference, cleaner)
+        reference = _laser_track(reference, source, cleaner)
         recording = replace(recording, streams={**recording.streams, 'reference': reference})
-    plane = Plane(np.eye(3)[2]) if laser else plane_of(reference, source)
+    plane = LEVEL if laser else plane_of(reference, source)
     if recording.stand_in and not laser:
         plane = facing(reference, plane)
     streams = cleaner.streams(recording, roles, partial(_usable, cleaner, plane))
@@ -118,8 +123,8 @@ def _scale_of(chords: Chords, steps: Steps, cleaner: Cleaner) -> float:
     return float(np.median(chords.speed[used] / speed[used]))
 
 
-def _laser_track(moves: Stream, cleaner: Cleaner) -> Stream:
-    source, log = cleaner.source('reference'), cleaner.log
+def _laser_track(moves: Stream, source: Input, cleaner: Cleaner) -> Stream:
+    log = cleaner.log
     track = track_of(moves, log, source.up == '-z')
     few = Finding.of('few_scans_match', matched=len(track), scans=len(moves), topic=source.topic)
     if len(track) < FEWEST_SAMPLES:

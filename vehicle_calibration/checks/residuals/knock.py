@@ -10,7 +10,7 @@ from scipy.special import fdtrc
 from ...arrays import Floats
 from ...dataset.windows import Windows
 from ...estimate.equations import NormalEquations
-from ...estimate.noise import VARIANCE_INFLATION, Weights, as_rows, learn_weights, products
+from ...estimate.noise import Weights, as_rows, learn_weights, products
 from ...estimate.problem import POSITION, Problem
 from ...estimate.process_noise import eliminated
 from ...findings import Finding
@@ -124,7 +124,7 @@ def _best_step(
     scores = np.einsum('i,pij,pj->p', size, by_piece[:, own], changes)
     shares = by_piece[:, own][..., own] @ size @ size + 1e-30
     apart = np.abs(np.arange(len(scores)) - step + 0.5) > 1
-    noise = ALIKE * max(np.sum(scores[apart] ** 2) / np.sum(shares[apart]), 1 / VARIANCE_INFLATION)
+    noise = ALIKE * np.sum(scores[apart] ** 2) / np.sum(shares[apart]) + 1e-30
     # What one piece shows far better than the others, they cannot vouch for.
     sides = np.split(np.minimum(shares, np.quantile(shares, 0.9)), [step])
     vouched = min(gain, 1 / sum(1 / side.sum() for side in sides))
