@@ -17,10 +17,15 @@ from vehicle_calibration import (
     load_calibration,
     save_calibration,
 )
+from vehicle_calibration.arrays import rms
+from vehicle_calibration.estimate.problem import Problem
+from vehicle_calibration.frontends.sources import with_reference
 from vehicle_calibration.online.job import Phase
 from vehicle_calibration.online.store import Store
 from vehicle_calibration.online.watch import Answer
-from vehicle_calibration.signals.streams import select, with_columns
+from vehicle_calibration.pipeline.trial import prepare
+from vehicle_calibration.settings import vehicle_of
+from vehicle_calibration.signals.streams import CleaningLog, select, with_columns
 from vehicle_calibration.simulate.scenarios import EPOCH, simulate
 
 
@@ -44,11 +49,27 @@ def test_clean_ranges_give_the_radii_and_say_what_fixes_the_scale(tmp_path):
     assert Settings.from_dict(stored.settings).beacons == given.beacons
 
 
-def test_the_offset_and_the_scale_are_parameters():
-    result = right(recorded(lengthened(lambda _, __, far: 0.4 + 0.03 * far)), settings())
+def test_the_offsets_and_the_scale_are_estimated():
+    own = np.array([0.06, -0.04, 0.03, -0.05])
+    result = right(recorded(lengthened(lambda k, _, far: 0.4 + own[k] + 0.03 * far)), settings())
+    offsets = [beacon[3] for beacon in result.beacons.values()]
+    assert offsets - np.mean(offsets) == pytest.approx(own, abs=0.015)
     found = [result.parameters[name].value for name in ('range_offset', 'range_scale')]
-    assert found == pytest.approx([0.4, 1.03], abs=0.015)
+    assert [found[0] + np.mean(offsets), found[1]] == pytest.approx([0.4, 1.03], abs=0.015)
     assert re.match(r'The ranges read (2\.9|3\.[01])% long', *result.warnings)
+
+
+def test_the_fit_with_the_wheels_finds_offsets_that_the_ranges_alone_missed():
+    log = CleaningLog()
+    windows = prepare([with_reference(recorded(), settings(), log)], settings(), log)
+    fixes, vehicle = windows.dataset.fixes, vehicle_of(settings())
+    missed = 0.05 * np.sign(fixes.ranging.beacon.real)
+    ranging = fixes.ranging._replace(distance=fixes.ranging.distance + missed)
+    problem = Problem(windows.on(fixes=replace(fixes, ranging=ranging)).sliding(5, 2), vehicle)
+    track = problem.reckon(vehicle.nominal.updated(ROBOT.planted))
+    found = problem.reference.offsets(track, np.ones(len(problem.windows.rows)))
+    assert list(found.values()) == pytest.approx(0.05 * np.sign(np.real([*found])), abs=0.012)
+    assert rms(problem.residuals(track)['position']) < 1.1 * ROBOT.ranging.noise
 
 
 def test_a_misplaced_beacon_is_named_with_where_it_is():

@@ -56,7 +56,8 @@ class RangeTracker:
 
     def _reopen(self, time: float) -> None:
         known, old = self.filter, self.pose()
-        opening = self._heard.opening(time, known and (known.range_scale, known.range_offsets))
+        errors = (known.range_scale, known.range_offsets) if known else None
+        opening = self._heard.opening(time, errors)
         if known and old and not known.blind:
             if (
                 opening is None
