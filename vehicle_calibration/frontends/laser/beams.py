@@ -89,7 +89,8 @@ class _Trial:
             )
         # Along a bare corridor, the matches may improve without end. A true scale is a peak.
         rivals = beams._replace(scale=1.0), times(coarse), times(1 / coarse)
-        return best if all(self._beats(best, rival) for rival in rivals) else rivals[0]
+        apart = abs(best.scale - 1) > (STEPS[-1] - 1) / 10  # ranks count even a rounding error
+        return best if apart and all(self._beats(best, rival) for rival in rivals) else rivals[0]
 
     def _best(self, current: Beams, options: Iterable[Beams]) -> Beams:
         best = max(options, key=self.mean, default=current)
