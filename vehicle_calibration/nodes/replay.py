@@ -29,6 +29,7 @@ TICK = 0.01  # s of real time between messages on /clock
 LONGEST_PAUSE = 10.0  # s of the bag's time; a longer one is a step of the recorder's clock
 PATIENCE = 20.0  # s to wait for a first subscriber, and at the end for acknowledgement
 SETTLING = 1.0  # s with no new subscriber; our nodes look for new topics four times as often
+STRAGGLING = 4.0  # s of that while some topics have none: a busy listener finds them one by one
 HISTORY_BYTES = 2**24  # kept for each topic, to send again what a subscriber has missed
 HISTORY = (10, 4000)  # the fewest and the most messages that this may be
 # DDS does not tell a publisher that a subscriber's queue overflows, so a fast replay keeps to
@@ -130,10 +131,10 @@ def _await_subscribers(publishers: Collection[Any]) -> None:
     started = changed = time.monotonic()
     matched = 0
     while time.monotonic() - started < PATIENCE:
-        count = sum(publisher.get_subscription_count() for publisher in publishers)
-        if count != matched:
-            matched, changed = count, time.monotonic()
-        if matched and time.monotonic() - changed > SETTLING:
+        counts = [publisher.get_subscription_count() for publisher in publishers]
+        if sum(counts) != matched:
+            matched, changed = sum(counts), time.monotonic()
+        if matched and time.monotonic() - changed > (SETTLING if all(counts) else STRAGGLING):
             return
         time.sleep(0.02)
     if not matched:
