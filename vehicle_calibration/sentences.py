@@ -150,6 +150,9 @@ DOUBTS = {
     'sensors_disagree': 'The sensors {first} and {second} disagree about {amount}, and the drive '
     'cannot tell which is right. The cause is not known. Check the scale of each, and whether they '
     'saw the same ground. A third sensor would decide it.',
+    'imu_signs': 'Gravity and the turns disagree on which way is up in the sensor {sensor}. By the '
+    'acceleration in the bends, its {wrong} probably has the wrong sign. Check its driver, and '
+    'whether it really is that way up.',
     'scans_disagree': 'The walls that {first} and {second} both see put them elsewhere to each '
     'other than the wheels do. The cause is not known. Check that both are level and firmly fixed.',
     'sensor_moved': 'inputs.reference moved on the vehicle {when}, which changed {changes}. The '

@@ -134,6 +134,37 @@ def test_an_imu_at_any_angle_is_the_gyro_and_has_a_bias_on_each_axis(angles):
     assert not result.doubts
 
 
+@cache
+def two_imus():
+    scenario = replace(TRACKED, duration=60.0).carrying('imu', Imu(), Mounting())
+    scenario = scenario.planting(gyro_delay=0.0).carrying('spare', Imu(), Mounting(pitch=-0.12))
+    return scenario, simulate(scenario)
+
+
+def frozen(stream):
+    rows = np.minimum(np.arange(len(stream)), len(stream) // 2)
+    return {name: column[rows] for name, column in stream.columns.items()}
+
+
+@pytest.mark.parametrize(
+    ('fault', 'findings'),
+    [
+        (lambda s: {f'force_{a}': -s[f'force_{a}'] for a in 'xyz'}, ('imu_signs',)),
+        (lambda s: {f'about_{a}': -s[f'about_{a}'] for a in 'xyz'}, ('imu_signs',)),
+        (lambda s: {'about_x': 0 * s.stamp, 'about_y': 0 * s.stamp}, ()),
+        (lambda s: {f'force_{a}': s[f'force_{a}'] - s[f'force_{a}'].mean() for a in 'xyz'}, ()),
+        (frozen, ()),
+    ],
+)
+@pytest.mark.costly(quick=2)
+def test_a_faulty_imu_gets_no_wrong_angle(fault, findings):
+    scenario, drive = two_imus()
+    spare = with_columns(drive.streams['spare'], **fault(drive.streams['spare']))
+    result = calibrate(Recording({**drive.streams, 'spare': spare}), scenario.settings)
+    assert_found(result, scenario.truth, 'spare_roll', 'spare_pitch', within=0.02)
+    assert result.findings == findings
+
+
 def test_a_speed_and_an_imu_alone_are_a_vehicle():
     scenario = replace(TRACKED, inputs=('speed',), duration=60.0)
     scenario = scenario.carrying('imu', Imu(), Mounting(roll=1.0, pitch=0.4))
@@ -152,6 +183,19 @@ def test_a_map_that_is_too_large_is_named_and_spoils_nothing():
     assert_found(result, scenario.truth, 'slam_x', 'slam_y', 'slam_yaw')
     assert result.findings[0] == 'sensor_scale' and 'slam are +3.0% off' in result.doubts[0]
     assert result.parameters['wheel_radius_left'].sigma < 5e-5
+
+
+def test_sensors_that_saw_other_ground_do_not_outvote_one():
+    scenario = pair()[0].carrying('antenna', Antenna(noise=0.005), Mounting(0.2, 0.1))
+    vehicle = Lifetime(scenario)
+    indoors = vehicle.drive(45).streams
+    vehicle.change(wheel_radius_left=0.0495, wheel_radius_right=0.049)  # on grass
+    outdoors = vehicle.drive(45).streams
+    del indoors['antenna'], outdoors['mocap'], outdoors['marker']
+    result = calibrate([Recording(indoors), Recording(outdoors)], scenario.settings)
+    assert {code for code in result.findings if 'sensor' in code} == {'sensors_disagree'}
+    found = result.parameters['wheel_radius_left']
+    assert all(abs(found.value - radius) < 2 * found.sigma for radius in (0.0508, 0.0495))
 
 
 def with_marker(change):

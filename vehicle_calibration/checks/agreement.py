@@ -10,9 +10,11 @@ from scipy.special import chdtrc, chdtri
 
 from ..estimate.evidence import CONFLICT
 from ..estimate.joint import Fit
+from ..estimate.rig import renamed
 from ..estimate.validation import POOR_FIT, implausible
 from ..findings import Finding
-from ..gaussian import Direction, Gaussian
+from ..gaussian import Gaussian
+from ..sensors.pose import LEVER_ARM
 
 CHANCE = chdtrc(1, CONFLICT)
 SAME_DRIVE = 0.3  # of what ground does: windows of other lengths weigh the same driving differently
@@ -21,25 +23,26 @@ SAME_DRIVE = 0.3  # of what ground does: windows of other lengths weigh the same
 def in_agreement(fits: Mapping[str, Fit]) -> tuple[dict[str, Fit], list[Finding]]:
     """Return the fits to go on with, and the doubts about those that deny the rest."""
     sound = {name: fit for name, fit in fits.items() if _is_sound(fit)} or dict(fits)
-    doubts = [
-        Finding.of('sensor_misses', sensor=name, others=list(sound))
-        for name in fits
-        if name not in sound
-    ]
+    missing = (name for name in fits if name not in sound)
+    doubts = [Finding.of('sensor_misses', sensor=name, others=list(sound)) for name in missing]
     pairs = [(a, b) for a, b in combinations(sound, 2) if _conflict(sound[a], sound[b])]
-    while pairs and (odd := _odd_one(sound, pairs)):
-        others = {
-            name: sound[name] for pair in pairs if odd in pair for name in pair if name != odd
-        }
+    while odd := _odd_one(sound, pairs):
+        others = {n: sound[n] for pair in pairs if odd in pair for n in pair if n != odd}
         pairs, fit = [pair for pair in pairs if odd not in pair], sound.pop(odd)
-        facts = {'sensor': odd, 'others': list(others)}
-        if not any(_conflict(fit, other, but_for_scale=True) for other in others.values()):
-            factor = float(np.median([_scale(fit) / _scale(other) for other in others.values()]))
-            sound[odd] = _without_scale(fit, factor)
-            doubts.append(Finding.of('sensor_scale', share=factor - 1, **facts))
-        else:
-            doubts.append(Finding.of('sensor_disagrees', **facts))
-    return sound, doubts + [_undecided(pair, *map(sound.__getitem__, pair)) for pair in pairs]
+        if any(_conflict(fit, other, but_for_scale=True) for other in others.values()):
+            doubts.append(Finding.of('sensor_disagrees', sensor=odd, others=list(others)))
+            continue
+        factor = float(np.median([_scale(fit) / _scale(other) for other in others.values()]))
+        sound[odd] = _without_scale(fit, factor)
+        doubts.append(Finding.of('sensor_scale', sensor=odd, others=list(others), share=factor - 1))
+    doubts += [_undecided(a, b, sound[a], sound[b]) for a, b in pairs]
+    for pair in pairs:  # with two scales in one fit, the mountings would take up the difference
+        other, name = sorted(pair, key=lambda own: not sound[own].windows.dataset.metric)
+        first, second = sound[other], sound[name]
+        unscaled = first.windows.dataset.scale_free or second.windows.dataset.scale_free
+        if not (unscaled or _conflict(first, second, but_for_scale=True)):
+            sound[name] = _without_scale(second, _scale(second) / _scale(first))
+    return sound, doubts
 
 
 def _is_sound(fit: Fit) -> bool:
@@ -50,22 +53,20 @@ def _is_sound(fit: Fit) -> bool:
 def _conflict(first: Fit, second: Fit, but_for_scale: bool = False) -> bool:
     """Whether they disagree with each other, beyond what each does with the prior."""
     vehicle, held = first.vehicle, first.posterior.held | second.posterior.held
-    names = [name for name in vehicle.model.parameters if name not in held]
+    # The minor terms are approximate, and come out differently in windows of other lengths.
+    names = [n for n, p in vehicle.model.parameters.items() if n not in held and not p.minor]
+    if not names:
+        return False
     anywhere = float(np.hypot(SAME_DRIVE, np.sqrt(1 - _shared(first, second))))
 
     def said_by(fit: Fit) -> Gaussian:
-        lengths = _lengths(fit, fit.sensor_errors if not but_for_scale else vars(fit.values))
-        own = fit.likelihood(anywhere=anywhere).given(fit.posterior.held).widened([lengths])
-        return own.marginal(names)
+        sizes = vars(fit.values) if but_for_scale else fit.sensor_errors
+        scale = {name: sizes[name] for name in filter(vehicle.is_length, names)}
+        own = fit.likelihood(anywhere=anywhere).given(fit.posterior.held)
+        return own.widened([scale]).marginal(names)
 
     prior, own, other = vehicle.prior.marginal(names), said_by(first), said_by(second)
     return bool((prior * own).distance(other) - prior.distance(other) > chdtri(len(names), CHANCE))
-
-
-def _lengths(fit: Fit, sizes: Mapping[str, float]) -> Direction:
-    return {
-        name: sizes[name] for name in fit.vehicle.model.parameters if fit.vehicle.is_length(name)
-    }
 
 
 def _shared(first: Fit, second: Fit) -> float:
@@ -75,14 +76,18 @@ def _shared(first: Fit, second: Fit) -> float:
 
 
 def _odd_one(fits: Mapping[str, Fit], pairs: list[tuple[str, str]]) -> str:
-    """Return the one in the most conflicts. Of two, a map is likelier to be too large than GNSS."""
-    counts = Counter(name for pair in pairs for name in pair)
-    for pair in pairs:
-        first, second = map(fits.__getitem__, pair)
-        if _shared(first, second) > 0.5 and not _conflict(first, second, but_for_scale=True):
-            counts.update(name for name in pair if not fits[name].windows.dataset.metric)
-    (odd, most), (_, next_most) = counts.most_common(2)
-    return odd if most > next_most else ''
+    """Return the one in the most conflicts. Of two, a map is likelier to be too large than GNSS.
+
+    Sensors that saw other driving have no vote, since it may be the ground that differs.
+    """
+    counts: Counter[str] = Counter()
+    for a, b in pairs:
+        if _shared(fits[a], fits[b]) > 0.5:
+            counts.update((a, b))
+            if not _conflict(fits[a], fits[b], but_for_scale=True):
+                counts.update(name for name in (a, b) if not fits[name].windows.dataset.metric)
+    leaders = [name for name, count in counts.items() if count == max(counts.values())]
+    return leaders[0] if len(leaders) == 1 else ''
 
 
 def _scale(fit: Fit) -> float:
@@ -97,25 +102,16 @@ def _without_scale(fit: Fit, factor: float) -> Fit:
     return replace(fit, windows=fit.windows.on(fixes=fixes, scale_free=True))
 
 
-def _undecided(sensors: tuple[str, str], first: Fit, second: Fit) -> Finding:
-    """Either may be right, so the intervals reach both."""
-    names = [n for n in first.posterior.estimated if n in first.vehicle.model.parameters]
-    apart = {
-        name: abs(first.values[name] - second.values[name])
-        for name in names
-        if name in second.excited
-    }
-    both = first.posterior.estimates, second.posterior.estimates
-    worst = max(
-        apart,
-        key=lambda name: apart[name] / sum(own[name].sigma for own in both),
-        default='',
+def _undecided(name: str, other: str, first: Fit, second: Fit) -> Finding:
+    """Either may be right, so the intervals reach both. It names the clearest difference."""
+    ours, theirs, table = first.posterior.estimates, second.posterior.estimates, first.vehicle.table
+    names = filter(first.vehicle.sigma.get, first.vehicle.model.parameters)
+    apart = {n: abs(ours[n].value - theirs[n].value) for n in names}
+    worst = max(apart, key=lambda n: apart[n] / (ours[n].sigma + theirs[n].sigma))
+    amount = f'{worst} by {table[worst].amount(apart[worst], ours[worst].value)}'
+    share = max(
+        (apart[n] / ours[n].value for n in filter(first.vehicle.is_length, apart)), default=0
     )
-    amount = (
-        f'{worst} by {first.vehicle.table[worst].amount(apart[worst], first.values[worst])}'
-        if worst
-        else 'the wheels'
-    )
-    return Finding.of(
-        'sensors_disagree', first=sensors[0], second=sensors[1], amount=amount
-    ).reaching(apart)
+    for sensor, fit in ((name, first), (other, second)):
+        apart |= renamed({n: share * abs(fit.values[n]) for n in LEVER_ARM}, sensor)
+    return Finding.of('sensors_disagree', first=name, second=other, amount=amount).reaching(apart)

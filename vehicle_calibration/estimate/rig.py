@@ -16,6 +16,7 @@ from ..arrays import Floats, Indices
 from ..calibration import random_walks
 from ..dataset.joining import in_turn
 from ..dataset.windows import Windows
+from ..findings import Finding
 from ..gaussian import Gaussian
 from ..models.mounting import as_reference
 from ..models.parameters import Values
@@ -42,6 +43,7 @@ class RigFit(Fit):
 
     alone: Mapping[str, Fit] = field(default_factory=dict)  # each sensor's fit, as the reference
     direct: Gaussian = field(default_factory=Gaussian)  # what is known outside the windows
+    doubts: tuple[Finding, ...] = ()  # about its motion sensors
 
     @property
     def sensors(self) -> dict[str, Windows]:
@@ -100,7 +102,8 @@ def fit_together(
         if promised < max(SETTLED, SETTLED_SHARE * information[-1, -1]):
             break
     direct = reduce(mul, (own.known(own.own(values)) for own in named), Gaussian())
-    return RigFit(windows, vehicle, excitation, length, values, equations, fits, direct)
+    doubts = tuple(doubt for own in named for doubt in own.doubts(own.own(values), track))
+    return RigFit(windows, vehicle, excitation, length, values, equations, fits, direct, doubts)
 
 
 def _precision(fit: Fit) -> tuple[bool, float]:

@@ -17,6 +17,7 @@ from ..frontends.sources import with_reference
 from ..models.mounting import REFERENCE, as_reference
 from ..models.parameters import Values
 from ..papers.method import Progress
+from ..sensors.pose import LEVER_ARM
 from ..sentences import said_of
 from ..settings import vehicle_of
 from ..signals.streams import CleaningLog
@@ -65,7 +66,9 @@ def _alone(rig: Rig, sensor: str, start: Values) -> Alone:
     start = vehicle.nominal.updated({name: start[names.get(name, name)] for name in vehicle.table})
     prepared = list(log.findings)
     fit = fit_and_check(windows, vehicle, start, log)
-    free = vehicle.holding(set(vehicle.table).difference(fit.excited))
+    # A wrong nominal place would pull the mounting before a step, and not the one after it.
+    free = replace(vehicle, sigma={**vehicle.sigma, **dict.fromkeys(LEVER_ARM, 10 * vehicle.size)})
+    free = free.holding(set(vehicle.table).difference(fit.excited))
     if knock := knock_in(Problem(tiles_of(fit), free), fit.values, REFERENCE):
         log.findings, time = [*prepared, knock.doubt], windows.dataset.fixes.time
         outside = (time[:-1] < knock.start) | (time[1:] > knock.end)
@@ -113,5 +116,5 @@ def _subject(finding: Finding) -> object:
 
 
 def _standing_in(rig: Rig, sensor: str) -> dict[str, str]:
-    roles = {REFERENCE: sensor, 'gyro': rig.gyro}
+    roles = {REFERENCE: sensor, 'gyro': rig.gyro, **{name: name for name in rig.kinds}}
     return {role: name for role, name in roles.items() if name in rig.given.sensors}

@@ -9,15 +9,16 @@ import numpy as np
 from ..arrays import Floats
 from ..calibration import Calibration
 from ..dataset.windows import Windows
-from ..frontends.imu import as_gyro, vertical_in
+from ..frontends.imu import as_gyro, measured, vertical_in
 from ..frontends.sources import matched
 from ..frontends.tree import mountings_in
+from ..glossary import sensor_and_part
 from ..models.mounting import REFERENCE, as_reference, rotation
 from ..sensors import Imu, motion_sensor_of
 from ..sensors.motion import MotionSensor
 from ..settings import Settings, mounted, vehicle_of
 from ..settings.vehicle import Input
-from ..signals.streams import CleaningLog, Recording, Stream, concatenate
+from ..signals.streams import CleaningLog, Recording, Stream, concatenate, with_columns
 from ..vehicle import Vehicle
 from .earlier import earlier_of
 
@@ -31,13 +32,15 @@ class Rig:
     placed: Mapping[str, float]  # by /tf_static
 
     @cached_property
+    def streams(self) -> dict[str, Stream]:
+        """One of each key, to tell its kind by."""
+        return {key: stream for own in self.recordings for key, stream in own.streams.items()}
+
+    @cached_property
     def kinds(self) -> dict[str, type[MotionSensor]]:
         """Those of the motion sensors."""
-        streams = {key: stream for own in self.recordings for key, stream in own.streams.items()}
-        found = {
-            n: motion_sensor_of(streams[n].columns) for n in self.given.sensors if n in streams
-        }
-        return {name: kind for name, kind in found.items() if kind}
+        heard = filter(self.streams.__contains__, self.given.sensors)
+        return {n: kind for n in heard if (kind := motion_sensor_of(self.streams[n].columns))}
 
     @property
     def locators(self) -> list[str]:
@@ -53,18 +56,16 @@ class Rig:
     @cached_property
     def settings(self) -> Settings:
         """With that gyro. /tf_static may be what is wrong, so its places are no surer than none."""
-        given, inputs = self.given, dict(self.given.inputs)
-        if self.gyro:
-            inputs['gyro'] = Input(
-                given.sensors[self.gyro].topic, scale=given.sensors[self.gyro].scale
-            )
-        plain = vehicle_of(settings := replace(given, inputs=inputs), self.kinds)
-        placed = {
-            n: v for n, v in self.placed.items() if plain.sigma.get(n) and n not in given.nominal
-        }
-        wide = {name: plain.sigma[name] for name in placed}
+        settings = self.given
+        if imu := settings.sensors.get(self.gyro):
+            inputs = {**settings.inputs, 'gyro': Input(imu.topic, scale=imu.scale)}
+            settings = replace(settings, inputs=inputs)
+        sigma = vehicle_of(settings, self.kinds).sigma
+        placed = [name for name in sigma if name in self.placed and name not in settings.nominal]
         return replace(
-            settings, nominal={**placed, **given.nominal}, uncertainty={**wide, **given.uncertainty}
+            settings,
+            nominal={**settings.nominal, **{name: self.placed[name] for name in placed}},
+            uncertainty={**settings.uncertainty, **{name: sigma[name] for name in placed}},
         )
 
     @cached_property
@@ -80,22 +81,14 @@ class Rig:
             inputs[REFERENCE] = settings.sources[sensor]
         if sensor != self._compass:
             inputs.pop('heading', None)
-        others = {
-            n for n in self.vehicle.table if n.startswith(tuple(f'{s}_' for s in mounted(settings)))
-        }
 
         def own(section: Mapping[str, float]) -> dict[str, float]:
-            shared = {
-                n: v
-                for n, v in section.items()
-                if n in self.vehicle.model.parameters or n not in others
-            }
+            shared = {n: v for n, v in section.items() if sensor_and_part(n)[0] not in everyone}
             return shared | {name: section[real] for name, real in names.items() if real in section}
 
-        nominal, uncertainty = own(settings.nominal), own(settings.uncertainty)
-        return replace(
-            settings, inputs=inputs, sensors={}, nominal=nominal, uncertainty=uncertainty
-        )
+        everyone = {REFERENCE, *settings.sensors}
+        nominal, sigmas = own(settings.nominal), own(settings.uncertainty)
+        return replace(settings, inputs=inputs, sensors={}, nominal=nominal, uncertainty=sigmas)
 
     def recordings_of(self, sensor: str) -> list[Recording]:
         """Return them as those settings would read them, and with the motion sensors' streams."""
@@ -105,10 +98,9 @@ class Rig:
             given = recording.streams
             streams = {key: stream for key, stream in given.items() if key not in self.locators}
             for name in self.kinds.keys() & given.keys():
-                scale, columns = self.given.sensors[name].scale, given[name].columns
-                streams[name] = replace(
-                    given[name], columns={c: scale * v for c, v in columns.items()}
-                )
+                scale, read = self.given.sensors[name].scale, given[name]
+                scale = abs(scale) if self.kinds[name] is Imu else scale  # no mounting mirrors it
+                streams[name] = with_columns(read, **{c: scale * read[c] for c in read.columns})
             if self.gyro in given:
                 streams['gyro'] = as_gyro(given[self.gyro], self._vertical)
             if sensor in self.given.sources:
@@ -126,31 +118,24 @@ class Rig:
 
     def _gyro_axis(self, name: str) -> Floats | None:
         gyro, own = self.settings.inputs.get('gyro'), self.given.sensors[name]
-        if gyro is None or (gyro.topic, gyro.child_frame or own.child_frame) != (
-            own.topic,
-            own.child_frame,
-        ):
-            return None
         if self.gyro:
-            return self._vertical if name == self.gyro else None
-        return np.eye(3)['xyz'.find((gyro.field or 'z')[-1])] * gyro.scale / own.scale
+            return self._vertical * np.sign(own.scale) if name == self.gyro else None
+        if not gyro or gyro.topic != own.topic or gyro.child_frame not in (None, own.child_frame):
+            return None
+        return np.eye(3)['xyz'.find((gyro.field or 'z')[-1])] * gyro.scale / abs(own.scale)
 
     @cached_property
     def _vertical(self) -> Floats:
-        stream = concatenate(
-            [r.streams[self.gyro] for r in self.recordings if self.gyro in r.streams]
-        )
+        read = [own.streams[self.gyro] for own in self.recordings if self.gyro in own.streams]
         tilt = self.vehicle.nominal.pick(f'{self.gyro}_{angle}' for angle in ('roll', 'pitch'))
-        return vertical_in(stream, rotation(*tilt)[2])
+        return vertical_in(concatenate(read), rotation(*tilt)[2])
 
     @cached_property
     def _compass(self) -> str:
         """The sensor in whose frame `inputs.heading` is an angle: GNSS, or else one with a map."""
 
         def rank(name: str) -> tuple[bool, bool]:
-            columns = {
-                c for r in self.recordings if name in r.streams for c in r.streams[name].columns
-            }
+            columns = self.streams[name].columns if name in self.streams else {}
             return 'latitude' not in columns, 'step_x' in columns
 
         return min(self.locators, key=rank, default='')
@@ -165,12 +150,13 @@ def rig_of(
     kept = []
     for recording in recordings:
         log.count(recording)
-        moves = {
-            n: matched(recording.streams[n]) for n in mounted(settings) if n in recording.streams
-        }
-        kept.append(replace(recording, streams={**recording.streams, **moves}))
+        streams = {key: matched(stream) for key, stream in recording.streams.items()}
+        for name in streams.keys() & settings.sensors.keys():
+            if motion_sensor_of(streams[name].columns) is Imu:
+                streams[name] = measured(name, streams[name], log)
+        kept.append(replace(recording, streams=streams))
     if prior:
         log.frames, log.tree = {**prior.frames, **log.frames}, log.tree or prior.tree
-    streams = {key: stream for own in kept for key, stream in own.streams.items()}
-    known = Recording(streams, frames=log.frames, tree=log.tree)
-    return Rig(settings, kept, mountings_in(known, settings.odom.child_frame_id))
+    rig = Rig(settings, kept, {})
+    known = Recording(rig.streams, frames=log.frames, tree=log.tree)
+    return replace(rig, placed=mountings_in(known, settings.odom.child_frame_id))

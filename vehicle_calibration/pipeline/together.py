@@ -47,6 +47,7 @@ def fit_rig(rig: Rig, start: Values, log: CleaningLog, progress: Progress) -> Ri
         log.findings += [k.doubt.having(standing_in={REFERENCE: n}) for n, k in knocks.items()]
         fits = {name: _read_within(knocks, own) for name, own in fits.items()}
         fit = fit_together(fits, rig.vehicle, start, rig.motion_sensors)
+    log.findings += fit.doubts
     known = *_tilts(fit), *_overlaps(fit, log)
     return replace(fit, direct=reduce(mul, known, fit.direct))
 

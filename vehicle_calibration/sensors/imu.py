@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..arrays import Floats, Points, accumulate, wrap
+from ..findings import Finding
 from ..gaussian import Gaussian
 from ..models.mounting import roll_and_pitch, rotation
 from ..models.parameters import SHARED, Values
@@ -35,6 +36,8 @@ class Imu(MotionSensor):
 
     def misses(self, p: Values, track: Reckoning) -> Residuals:
         """The vehicle turns about its z axis alone, and feels the changes of its velocity."""
+        if any(np.isnan(self.readings[rate]).all() for rate in RATES):
+            return {}
         about_x, about_y, about_z = self._turned(p)
         misses = {'tilt': about_x + 1j * about_y}
         if self.gyro_axis is None:
@@ -42,30 +45,37 @@ class Imu(MotionSensor):
             misses['turn'] = about_z - turn * (about_z @ turn) / (turn @ turn + 1e-30)
         if self._gravity.any():
             sensed, own = self._sensed(p), self._acceleration(p, track)
-            causes = (
-                *np.exp(-1j * p.yaw) * np.array([own.real, 1j * own.imag]),
-                *np.outer((1, 1j), 1 + 0 * own),
-            )
-            misses['force'] = self._unexplained(sensed, *causes[:2])
+            axes = np.exp(-1j * p.yaw) * np.array([own.real, 1j * own.imag])
+            biases = np.outer((1, 1j), np.ones(len(own)))
+            misses['force'] = self._unexplained(sensed, *axes)
             leaning = 1j * (rotation(p.roll, p.pitch)[2] @ self._gravity) * misses['tilt']
-            steady = [self._along(track, force) for force in (sensed, *causes)]
+            steady = [self._along(track, force) for force in (sensed, *axes, *biases)]
             misses['force on slopes'] = self._unexplained(steady[0] - leaning, *steady[1:])
         return misses
 
     def initial(self, p: Values, track: Reckoning) -> dict[str, float]:
-        """Some drivers give the force the wrong sign, which makes a mirror image of it."""
-        turn = self._without_trend(track.yaw()) * self.covered
-        axis, tried = np.array([self.drift(rate, p.delay) @ turn for rate in RATES]), []
+        """If gravity and the turns disagree on up, one way makes a mirror image of the bends."""
+        axis, tried = self._axis(p, track), []
+        if not (up := self._gravity if self._gravity.any() else axis).any():
+            return {}
         own = self._without_trend(self._along(track, self._acceleration(p, track))) * self.covered
-        for sign in (1, -1) if self._gravity.any() else (1,):
-            roll, pitch = roll_and_pitch(sign * self._gravity if self._gravity.any() else axis)
+        for sign in (1, -1) if axis @ self._gravity < 0 else (1,):
+            roll, pitch = roll_and_pitch(sign * up)
             level = p.updated({'roll': roll, 'pitch': pitch})
             leaning = 1j * np.linalg.norm(self._gravity) * ((1, 1j, 0) @ self._turned(level))
-            agreement = np.vdot(sign * self._along(track, self._sensed(level)) - leaning, own)
-            # A mirror image must agree twice as well, since a drive may show only one axis.
-            tried.append((abs(agreement) * (3 + sign), roll, pitch, np.angle(agreement)))
+            sensed = self._without_trend(sign * self._along(track, self._sensed(level)) - leaning)
+            agreement = np.vdot(sensed, own) / (np.linalg.norm(sensed * self.covered) + 1e-30)
+            tried.append((abs(agreement), roll, pitch, np.angle(agreement)))
         angles = zip(('roll', 'pitch', 'yaw'), max(tried)[1:], strict=True)
         return {name: p[name] + wrap(angle - p[name]) for name, angle in angles}
+
+    def doubts(self, p: Values, track: Reckoning) -> list[Finding]:
+        """A driver may give the force, or the rates, the wrong sign."""
+        axis = self._axis(p, track)
+        if not axis @ self._gravity < 0:
+            return []
+        wrong = 'accelerometer' if rotation(p.roll, p.pitch)[2] @ axis > 0 else 'gyro'
+        return [Finding.of('imu_signs', sensor=self.name, wrong=wrong)]
 
     def known(self, p: Values) -> Gaussian:
         """Gravity shows roughly which way is up. As the gyro, it has that one's bias and delay."""
@@ -78,10 +88,16 @@ class Imu(MotionSensor):
             found = Gaussian.independent(means, dict(zip(means, sigmas, strict=True)))
         if (axis := self.gyro_axis) is not None:
             names = 'gyro_delay', 'gyro_bias', *(f'{self.name}_{n}' for n in ('delay', *BIASES))
-            found *= Gaussian(
-                names, np.array([[-1, 0, 1, 0, 0, 0, 0], [0, -1, 0, *axis, 0]]) / SAME
-            )
+            differences = np.array([[-1, 0, 1, 0, 0, 0, 0], [0, -1, 0, *axis, 0]])
+            found *= Gaussian(names, differences / SAME)
         return found
+
+    def _axis(self, p: Values, track: Reckoning) -> Floats:
+        """Return which way is up by its gyros; zero unless they follow the vehicle's turning."""
+        turn = self._without_trend(track.yaw()) * self.covered
+        read = np.array([self._without_trend(self.drift(r, p.delay)) * self.covered for r in RATES])
+        axis = read @ turn
+        return axis * (axis @ axis > np.sum(read**2) * (turn @ turn) / 2)
 
     def _turned(self, p: Values) -> Floats:
         """Return the angles that it has turned through, about its own axes laid level."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask, accumulate
 from ..dataset.windows import Windows
+from ..findings import Finding
 from ..gaussian import Gaussian
 from ..models.mounting import MOUNTING
 from ..models.parameters import Parameter, Values
@@ -35,6 +36,10 @@ class MotionSensor:
     def initial(self, p: Values, track: Reckoning) -> dict[str, float]:
         """Return better values for those of its parameters that a local search would not find."""
         return {}
+
+    def doubts(self, p: Values, track: Reckoning) -> list[Finding]:
+        """Return what is wrong with it, once it is fitted."""
+        return []
 
     def known(self, p: Values) -> Gaussian:
         """Return what it shows outside any window."""
@@ -75,9 +80,10 @@ class MotionSensor:
 
     @cached_property
     def covered(self) -> Mask:
-        """The rows of the windows in which it has no gap."""
-        missing = np.isnan(self.readings[next(iter(self.fields))])
-        return self.windows.each_fix(self.windows.totals(missing * 1.0) < 1e-6)
+        """The rows of the windows in which it has no gap. It may lack some columns throughout."""
+        unread = np.isnan(list(self.readings.values()))
+        missing = unread.all(axis=0) | unread[~unread.all(axis=1)].any(axis=0)
+        return self.windows.each_fix(self.windows.totals(np.where(missing, 1.0, 0.0)) < 1e-6)
 
     @cached_property
     def _integrals(self) -> dict[str, Floats]:

@@ -103,11 +103,8 @@ def _best_step(
     equations: NormalEquations, names: Sequence[str]
 ) -> tuple[int, Floats, float, float]:
     """Return the first piece after it, its size, by how much the cost falls, and its p-value."""
-    own, by_piece, whole = (
-        equations.mask(names).nonzero()[0],
-        equations.by_window,
-        equations.information,
-    )
+    own = np.flatnonzero(equations.mask(names))
+    by_piece, whole = equations.by_window, equations.information
     covariance = np.linalg.inv(whole[:-1, :-1])
     plain = -covariance @ whole[:-1, -1]
     later = np.cumsum(by_piece[::-1, own], axis=0)[::-1][FEWEST : 1 - FEWEST]
