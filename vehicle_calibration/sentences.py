@@ -153,6 +153,8 @@ DOUBTS = {
     'imu_signs': 'Gravity and the turns disagree on which way is up in the sensor {sensor}. By the '
     'acceleration in the bends, its {wrong} probably has the wrong sign. Check its driver, and '
     'whether it really is that way up.',
+    'imu_mirrored': 'The accelerometer of the sensor {sensor} shows a mirror image of the motion, '
+    'so its yaw is not known. Probably its x or its y axis has the wrong sign. Check its driver.',
     'scans_disagree': 'The walls that {first} and {second} both see put them elsewhere to each '
     'other than the wheels do. The cause is not known. Check that both are level and firmly fixed.',
     'sensor_moved': 'inputs.reference moved on the vehicle {when}, which changed {changes}. The '

@@ -153,10 +153,11 @@ def frozen(stream):
         (lambda s: {f'about_{a}': -s[f'about_{a}'] for a in 'xyz'}, ('imu_signs',)),
         (lambda s: {'about_x': 0 * s.stamp, 'about_y': 0 * s.stamp}, ()),
         (lambda s: {f'force_{a}': s[f'force_{a}'] - s[f'force_{a}'].mean() for a in 'xyz'}, ()),
+        (lambda s: {'force_y': -s['force_y']}, ('imu_mirrored',)),
         (frozen, ()),
     ],
 )
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly(quick=5)
 def test_a_faulty_imu_gets_no_wrong_angle(fault, findings):
     scenario, drive = two_imus()
     spare = with_columns(drive.streams['spare'], **fault(drive.streams['spare']))
@@ -266,6 +267,13 @@ def test_a_tyre_that_changes_is_said_once_and_blamed_on_no_sensor():
     result = changed(scenario, 50, 50, wheel_radius_left=0.98 * scenario.truth.wheel_radius_left)
     (doubt,) = result.doubts
     assert 'wheel_radius_left' in doubt and 'tyre' in doubt
+
+
+def test_a_nominal_place_that_is_far_off_is_named_and_does_not_hold_the_result():
+    scenario, drive = pair()
+    result = calibrate(drive, Settings.from_dict(scenario.entries, {'nominal.marker_x': 0.9}))
+    assert result.findings == ('far_from_prior',) and 'marker_x' in result.doubts[0]
+    assert result.parameters['marker_x'].value == pytest.approx(MARKER.x, abs=0.01)
 
 
 def test_a_second_drive_builds_on_the_first_and_the_same_one_does_not():

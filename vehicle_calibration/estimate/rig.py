@@ -95,13 +95,13 @@ def fit_together(
         guesses = own.initial(own.own(start), track).items()
         values = values.updated({f'{own.name}_{part}': value for part, value in guesses})
     values, gated = values.updated(vehicle.held), {*excitation.gated(vehicle), *vehicle.held}
+    direct = reduce(mul, (own.known(own.own(values)) for own in named), Gaussian())
     for _ in range(MOST_STEPS):
         equations = _linearised([p for p in parts if len(p.span)], spans, loose, values)
         change, information = equations.solve(~equations.mask(gated)), equations.information
         values, promised = equations.moved(change), change @ information[:-1, :-1] @ change
         if promised < max(SETTLED, SETTLED_SHARE * information[-1, -1]):
             break
-    direct = reduce(mul, (own.known(own.own(values)) for own in named), Gaussian())
     doubts = tuple(doubt for own in named for doubt in own.doubts(own.own(values), track))
     return RigFit(windows, vehicle, excitation, length, values, equations, fits, direct, doubts)
 

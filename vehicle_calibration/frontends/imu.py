@@ -1,8 +1,10 @@
 """Keep what an IMU really measures, and take its turning about the vehicle's vertical."""
 
+import math
+
 import numpy as np
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats, Mask, spread
 from ..sensors.imu import FORCES, RATES
 from ..signals.streams import CleaningLog, Stream, with_columns
 from .tilt import vectors
@@ -24,7 +26,8 @@ def measured(name: str, imu: Stream, log: CleaningLog) -> Stream:
         log.drop(name, 'an axis of its gyro never changes; no tilt from the turns', len(live))
         rates[:, dead] = np.nan
     # Gravity is several times any acceleration of a vehicle, whatever the unit.
-    if len(live := _known(forces)) and not _length(live.mean(axis=0)) > _length(live.std(axis=0)):
+    live = _known(forces)
+    if len(live) and not _length(np.median(live, axis=0)) > math.hypot(*map(spread, live.T)):
         log.drop(name, 'acceleration without gravity', len(live))
         forces[:] = np.nan
     return with_columns(imu, **dict(zip((*RATES, *FORCES), (*rates.T, *forces.T), strict=True)))

@@ -21,6 +21,7 @@ from ..sensors.pose import LEVER_ARM
 from ..sentences import said_of
 from ..settings import vehicle_of
 from ..signals.streams import CleaningLog
+from ..vehicle import UNKNOWN_LEVER_ARM
 from .examination import fit_and_check
 from .rig import Rig
 from .trial import prepare
@@ -63,12 +64,14 @@ def _alone(rig: Rig, sensor: str, start: Values) -> Alone:
     settings, names, log = rig.settings_of(sensor), as_reference(sensor), CleaningLog()
     recordings = map(partial(with_reference, settings=settings, log=log), rig.recordings_of(sensor))
     windows, vehicle = prepare(recordings, settings, log), vehicle_of(settings)
+    # A nominal place that is far off would keep the fit from the true one. It counts later.
+    loose = (name for name in LEVER_ARM if vehicle.sigma[name] and name not in vehicle.chosen)
+    sigma = dict.fromkeys(loose, UNKNOWN_LEVER_ARM * vehicle.size)
+    vehicle = replace(vehicle, sigma={**vehicle.sigma, **sigma})
     start = vehicle.nominal.updated({name: start[names.get(name, name)] for name in vehicle.table})
     prepared = list(log.findings)
     fit = fit_and_check(windows, vehicle, start, log)
-    # A wrong nominal place would pull the mounting before a step, and not the one after it.
-    free = replace(vehicle, sigma={**vehicle.sigma, **dict.fromkeys(LEVER_ARM, 10 * vehicle.size)})
-    free = free.holding(set(vehicle.table).difference(fit.excited))
+    free = vehicle.holding(set(vehicle.table).difference(fit.excited))
     if knock := knock_in(Problem(tiles_of(fit), free), fit.values, REFERENCE):
         log.findings, time = [*prepared, knock.doubt], windows.dataset.fixes.time
         outside = (time[:-1] < knock.start) | (time[1:] > knock.end)
@@ -104,7 +107,7 @@ def take_over(log: CleaningLog, own: CleaningLog, rig: Rig, sensor: str) -> None
     for found in own.findings:
         code = 'drive_missed' if found.code == 'drive_left_out' else found.code
         named = Finding(code, {**found.fields, 'standing_in': roles}, renamed(found.reach, sensor))
-        if _subject(named) not in said:
+        if _subject(named) not in said and code != 'far_from_prior':  # the joint fit judges that
             log.findings.append(named)
 
 

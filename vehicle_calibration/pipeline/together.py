@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import wrap
 from ..checks.agreement import in_agreement
+from ..checks.residuals.conflict import prior_conflicts
 from ..checks.residuals.knock import Knock, knock_in
 from ..checks.residuals.pieces import tiles_of
 from ..estimate.evidence import CONFLICT
@@ -49,7 +50,10 @@ def fit_rig(rig: Rig, start: Values, log: CleaningLog, progress: Progress) -> Ri
         fit = fit_together(fits, rig.vehicle, start, rig.motion_sensors)
     log.findings += fit.doubts
     known = *_tilts(fit), *_overlaps(fit, log)
-    return replace(fit, direct=reduce(mul, known, fit.direct))
+    fit = replace(fit, direct=reduce(mul, known, fit.direct))
+    far = (found for found in prior_conflicts(fit.posterior) if found.code == 'far_from_prior')
+    log.findings += [found.having(or_map='') for found in far]
+    return fit
 
 
 def _knocks_on_board(fit: RigFit, rig: Rig) -> Iterator[tuple[str, Knock]]:

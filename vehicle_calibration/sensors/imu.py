@@ -73,7 +73,10 @@ class Imu(MotionSensor):
         """A driver may give the force, or the rates, the wrong sign."""
         axis = self._axis(p, track)
         if not axis @ self._gravity < 0:
-            return []
+            mirrored = self._gravity.any() and self._is_mirrored(p, track)
+            return [
+                Finding('imu_mirrored', {'sensor': self.name}, {f'{self.name}_yaw': np.pi})
+            ] * int(mirrored)
         wrong = 'accelerometer' if rotation(p.roll, p.pitch)[2] @ axis > 0 else 'gyro'
         return [Finding.of('imu_signs', sensor=self.name, wrong=wrong)]
 
@@ -91,6 +94,16 @@ class Imu(MotionSensor):
             differences = np.array([[-1, 0, 1, 0, 0, 0, 0], [0, -1, 0, *axis, 0]])
             found *= Gaussian(names, differences / SAME)
         return found
+
+    def _is_mirrored(self, p: Values, track: Reckoning) -> bool:
+        """Whether its force clearly follows the wheels' along one axis, and opposes the other."""
+        both = self._sensed(p) * np.exp(1j * p.yaw), self._acceleration(p, track)
+        sensed, own = (self._without_trend(force) * self.covered for force in both)
+        ahead, aside = (
+            a @ b / (np.linalg.norm(a) * np.linalg.norm(b) + 1e-30)
+            for a, b in ((sensed.real, own.real), (sensed.imag, own.imag))
+        )
+        return bool(ahead * aside < -1 / 4)
 
     def _axis(self, p: Values, track: Reckoning) -> Floats:
         """Return which way is up by its gyros; zero unless they follow the vehicle's turning."""

@@ -42,7 +42,7 @@ class MotionSensor:
         return []
 
     def known(self, p: Values) -> Gaussian:
-        """Return what it shows outside any window."""
+        """Return what it shows outside any window, near its `initial` values."""
         return Gaussian()
 
     @property

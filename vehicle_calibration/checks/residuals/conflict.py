@@ -74,5 +74,6 @@ def _common_scale(posterior: Posterior) -> Finding | None:
     ):
         return None
     share = np.expm1(abs(mean) + SIGMAS_IN_95_PERCENT * sigma)
-    reach = {n: share * abs(estimates[n].value) for n in (*lengths, *LEVER_ARM)}
+    levers = (name for name in LEVER_ARM if name in estimates)
+    reach = {n: share * abs(estimates[n].value) for n in (*lengths, *levers)}
     return Finding.of('reference_scale', factor=np.exp(mean)).reaching(reach)
