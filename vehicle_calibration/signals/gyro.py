@@ -23,7 +23,8 @@ def vertical_imu(settings: Settings, values: Values) -> tuple[str, dict[str, flo
     imus = (name for name in settings.sensors if f'{name}_bias_z' in vars(values))
     if 'gyro' in settings.inputs or not (name := min(imus, default='')):
         return '', {}
-    up = abs(settings.sensors[name].scale) * rotation(values[f'{name}_roll'], values[f'{name}_pitch'])[2]
+    up = rotation(values[f'{name}_roll'], values[f'{name}_pitch'])[2]
+    up *= abs(settings.sensors[name].scale)
     return name, {f'about_{axis}': float(share) for axis, share in zip('xyz', up, strict=True)}
 
 
