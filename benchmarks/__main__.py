@@ -18,6 +18,7 @@ GROUPS = {
     ),
     'accuracy': (
         'drives',
+        'exports',
         'slices',
         'papers',
         'intervals',

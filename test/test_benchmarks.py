@@ -13,7 +13,7 @@ from benchmarks.__main__ import GROUPS
 ROOT = Path(__file__).resolve().parents[1]
 PEERS = {'mcea': 'pymoo', 'iterative': 'filterpy', 'laser': 'kiss_icp', 'lidar': 'kiss_icp'}
 OVER_DDS = ('node', 'laser_node', 'localizer_latency')
-ON_REAL_DRIVES = ('drives', 'slices')
+ON_REAL_DRIVES = ('drives', 'exports', 'slices')
 NAMES = [name for group in GROUPS.values() for name in group]
 
 

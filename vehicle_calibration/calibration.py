@@ -88,6 +88,15 @@ class Evidence:
     ended: float = 0.0  # the latest drive, in seconds since 1970; 0 if that is not known
 
 
+@dataclass(frozen=True)
+class Stretch:
+    """A piece of the driving, in steps of equal length."""
+
+    length: float  # m
+    seconds: tuple[float, ...]  # of each step
+    signals: Mapping[str, tuple[float, ...]]  # the odometry's, by role: their mean in each step
+
+
 def random_walks(error: float, length: float) -> tuple[float, float]:
     """Return the variances that distance and yaw gain in a metre.
 
@@ -152,6 +161,7 @@ class Calibration:
     frames: Mapping[str, str] = field(default_factory=dict)  # of each sensor, by its name
     # The vehicle's fixed frames: each one's parent, and its x, y, z, roll, pitch and yaw there.
     tree: Mapping[str, tuple[str, tuple[float, ...]]] = field(default_factory=dict)
+    stretches: tuple[Stretch, ...] = ()  # a sample of all the driving, to fit exports on
 
     @property
     def accepted(self) -> bool:

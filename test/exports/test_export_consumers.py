@@ -25,14 +25,10 @@ from consumer_support import (
 )
 from planted import true_calibration, with_inputs
 
-from vehicle_calibration.bags import read_bag
 from vehicle_calibration.calibration import DataSummary
 from vehicle_calibration.cli.main import main
-from vehicle_calibration.dataset.alignment import window_errors
 from vehicle_calibration.formats.calibration_file import save_calibration
-from vehicle_calibration.formats.settings_file import load_settings
 from vehicle_calibration.models.catalogue import MODELS
-from vehicle_calibration.pipeline.calibrate import identify
 from vehicle_calibration.simulate.driver import TICK, commands_for
 from vehicle_calibration.simulate.plant import Plant
 from vehicle_calibration.simulate.routes import Ordinary, Steady
@@ -154,23 +150,7 @@ def test_understeer_is_not_left_out_from_under_the_gain_that_makes_up_for_it(exp
     before = drift(trace, *steering_controller(trace, 0.32, 2.7, 1.55))
     new = export(true_calibration(car, data=data), 'ackermann', '--distro', 'jazzy')
     assert drift(trace, *jazzy_ackermann(new, trace)) < before / 3
-    assert 'understeer at the mean speed of the drive, 8 m/s' in export.notes
-
-
-def test_the_export_lowers_the_error_of_a_real_car(export, shared):
-    case = shared / 'drives' / 'car_oval'
-    settings = load_settings(case / 'vehicle.yaml')
-    bags = sorted((case / 'calibrate').iterdir())
-    outcome = identify([read_bag(bag, settings) for bag in bags], settings)
-    new = export(outcome.calibration, 'bicycle', '--distro', 'jazzy')
-    # With nominal values for the rest, our kinematics are the bicycle controller's.
-    radii = dict.fromkeys(('wheel_radius_left', 'wheel_radius_right'), new['traction_wheel_radius'])
-    exported = outcome.before.updated({'wheelbase': new['wheelbase'], **radii})
-    before, after = (
-        np.median(window_errors(outcome.trial.windows, outcome.model, values))
-        for values in (outcome.before, exported)
-    )
-    assert after < before / 3
+    assert 'driving like that of the calibration, at about 8 m/s' in export.notes
 
 
 def test_an_old_key_that_would_override_the_new_one_is_changed_too(export):
@@ -340,7 +320,7 @@ def test_mecanum_says_what_the_controller_cannot_take(export):
     new = export(true_calibration(MECANUM), 'mecanum')
     assert new['kinematics.wheels_radius'] == pytest.approx(0.0708)
     assert 'the true one is 0.9300 times' in export.notes
-    assert 'differ by up to 0.71%' in export.notes
+    assert 'wheel_radius_front_left is 0.0708 for' in export.notes
 
 
 def test_omni(export):
@@ -360,8 +340,8 @@ def test_a_steering_curve_is_exported_as_its_best_line(export):
     trace = drive(curved)
     signals = tuple(np.quantile(trace.commands['steering'], np.arange(0.025, 1, 0.05)).tolist())
     new = export(true_calibration(curved, data=DataSummary(steering=signals)), 'ackermann')
-    assert 'It gets the best line' in export.notes
+    assert 'not linear' in export.notes
     tangent = export(true_calibration(tight), 'ackermann')
-    assert 'best line' not in export.notes
+    assert 'not linear' not in export.notes
     errors = [drift(trace, *jazzy_ackermann(p, trace)) for p in (tangent, new)]
     assert errors[1] < errors[0] / 2

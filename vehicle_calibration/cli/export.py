@@ -10,6 +10,7 @@ from ..errors import InputError
 from .terminal import table
 
 if TYPE_CHECKING:
+    from ..exports.consumer import Errors
     from ..exports.target import Export, Request, Target
 
 
@@ -69,8 +70,23 @@ def run(arguments: argparse.Namespace) -> None:
         notes.append(f'{arguments.to} has no place for these estimates: {", ".join(left_out)}.')
     if calibration.doubts:
         print(f'\n{verdict(calibration)}', file=sys.stderr)
+    if export.errors:
+        print(f'\n{_expected(export.errors)}', file=sys.stderr)
     if remarks := listed('Notes', [*export.notes, *notes]):
         print(f'\n{remarks}', file=sys.stderr)
+
+
+def _expected(errors: 'Errors') -> str:
+    from ..report.wording import length
+
+    rows = {
+        'before, with the nominal values': errors.before,
+        'with these values alone': errors.alone,
+        'with the notes followed too': errors.mended,
+        "with the calibrator's ~/odom": errors.ours,
+    }
+    header = f'Error to expect over {length(errors.length)}', 'RMS'
+    return table(header, [(case, length(error)) for case, error in rows.items()], (1,))
 
 
 def _checked(export: 'Export', request: 'Request') -> 'Export':

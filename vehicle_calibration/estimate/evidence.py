@@ -43,6 +43,11 @@ class Update:
         """The metres of driving that are new."""
         return float(self.fit.distance * _new(self.fit.windows, self.earlier).mean())
 
+    @property
+    def earlier_share(self) -> float:
+        """How much of all the distance the earlier driving is."""
+        return self.earlier.distance / max(self.earlier.distance + self.distance, 1e-9)
+
     @cached_property
     def posterior(self) -> Posterior:
         """What is known now."""

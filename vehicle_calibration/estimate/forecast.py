@@ -84,7 +84,7 @@ def forecast_of(update: Update, values: Values, earlier: Forecast | None) -> For
     exponent = float(np.clip(np.log(residual / short) / np.log(4), 1.0, 1.5))
     envelope = Envelope.of(glimpses(windows, model, values), vehicle.size)
     if earlier:
-        weight = update.earlier.distance / max(update.earlier.distance + update.distance, 1e-9)
+        weight = update.earlier_share
         residual = residual ** (1 - weight) * earlier.residual_over(length) ** weight
         envelope |= earlier.envelope
 

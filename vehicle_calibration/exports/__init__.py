@@ -13,7 +13,7 @@ from . import (
     ros2_control,
     vesc,
 )
-from .target import Target
+from .target import Export, Request, Target
 
 TARGETS: dict[str, Target] = {
     'diff_drive': ros2_control.DIFF_DRIVE,
@@ -35,6 +35,18 @@ TARGETS: dict[str, Target] = {
     'urdf': mountings.URDF,
     'static_transform': mountings.STATIC_TRANSFORM,
 }
+
+
+def usual_export(calibration: Calibration) -> tuple[str, Export] | None:
+    """Return the export to this vehicle's controller in ros2_control, if its gain is known.
+
+    Keys that build on the controller's own are given as factors on those.
+    """
+    name = {'differential': 'diff_drive'}.get(calibration.model, calibration.model)
+    if not (calibration.accepted and name in TARGETS and TARGETS[name].suits(calibration)):
+        return None
+    export = TARGETS[name].export(request := Request(calibration, during_drive=lambda _: 1.0))
+    return (name, export) if export.errors and request.estimated(*export.placed) else None
 
 
 def target_for(calibration: Calibration, name: str, noisy: bool = False) -> Target:

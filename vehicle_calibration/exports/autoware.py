@@ -4,10 +4,12 @@ Only estimates are written: a nominal gyro bias of zero must not replace a measu
 """
 
 import re
+from statistics import fmean
 
 from ..calibration import mountings_of
 from ..settings.vehicle import Input
-from .target import REAR_RADII, Export, Request, Target
+from .consumer import REAR_RADII, cornering_wheelbase
+from .target import Export, Request, Target
 
 # The converter turns the VelocityReport into a twist, and all of localisation builds on that.
 _CONVERTED = re.compile(r'velocity_converter|gyro_odometer|gyro_twist|(^|/)localization/')
@@ -31,7 +33,7 @@ def _vehicle_info(request: Request) -> Export:
     """Planning takes the footprint from these, so no steering gain is folded into them."""
     values = {}
     if request.estimated(*REAR_RADII):
-        values['wheel_radius'] = request.rear_radius()
+        values['wheel_radius'] = fmean(request.values.pick(filter(request.has, REAR_RADII)))
     if request.estimated('wheelbase'):
         values['wheel_base'] = request.values.wheelbase
     if request.estimated('track'):
@@ -49,16 +51,16 @@ def _speed(request: Request) -> Export:
     key, source, notes = 'speed_scale_factor', request.input('speed'), []
     twist = _TWIST.search(source.field or source.topic)
     if _CONVERTED.search(source.topic):
-        factor = request.in_use(key) * request.factor('speed')
+        factor = request.in_use(key) * request.factor('speed', request.values)
     elif twist and not _OF_THE_VEHICLE.search(source.topic):
         old = request.during_drive(key) or 1.0
-        factor = old * request.factor('speed')
+        factor = old * request.factor('speed', request.values)
         notes.append(
             f'{source.topic} is taken to come after the converter, with a {key} of {old:g}. To be '
             'sure, calibrate from the VelocityReport.'
         )
     elif twist or source.field in (None, 'longitudinal_velocity'):
-        factor = request.factor('speed')
+        factor = request.factor('speed', request.values)
     else:  # a driver's own message, whose units the vehicle interface converts as `scale` did
         factor = request.values.speed_scale
     return Export(
@@ -100,15 +102,16 @@ def _biases(request: Request) -> tuple[Input, dict[str, str]]:
 def _steering(request: Request) -> Export:
     """True angle = the SteeringReport's + `steer_offset`."""
     p, source = request.values, request.input('steering')
-    notes = request.curve_notes()
+    notes = []
     if request.by_knuckles:
         note = "The knuckles' angles say nothing of the SteeringReport, so no steering is exported."
         return Export({}, (), [note])
     if request.estimated('steering_gain'):
-        gain = p.steering_gain * p.wheelbase / request.cornering_wheelbase()
+        gain = p.steering_gain * p.wheelbase / cornering_wheelbase(request.calibration)
         notes.append(
             'Autoware has no steering gain: divide the steering ratio in your vehicle interface '
-            f'by {gain:.5f}, which allows for any understeer at the mean speed of the drive.'
+            f'by {gain:.5f}. That is the best line through any curve of the steering, and allows '
+            'for any understeer at the mean speed of the drive.'
         )
     if not request.estimated('steering_offset'):
         return Export({}, (), notes)

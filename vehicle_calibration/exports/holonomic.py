@@ -3,25 +3,30 @@
 from dataclasses import replace
 
 from ..models.parameters import is_radius
+from .consumer import Consumer, Fitted
 from .ros2_control import COVARIANCE, RESTART
 from .target import Export, Request, Target, scaling_notes
 
+ON_ROLLERS = Consumer({'lateral_scale': 1.0})
 MECANUM_RADIUS = 'kinematics.wheels_radius'
 MECANUM_SIZE = 'kinematics.sum_of_robot_center_projection_on_X_Y_axis'
 
 
 def _mecanum(request: Request) -> Export:
     """The yaw rate is divided by half the wheelbase plus half the track."""
-    (radius, radii, notes), sums = one_radius(request), _sums(request)
-    values = {MECANUM_RADIUS: radius, MECANUM_SIZE: sums[0] / 2}
-    sizes = {MECANUM_RADIUS: request.sizes(*radii), MECANUM_SIZE: [size / 2 for size in sums]}
+    fit = ON_ROLLERS.fit(request.calibration)
+    radius, radii, notes = one_radius(request, fit)
+    values = {MECANUM_RADIUS: radius, MECANUM_SIZE: (fit.values.wheelbase + fit.values.track) / 2}
+    lengths = zip(request.sizes('wheelbase'), request.sizes('track'), strict=True)
+    sizes = {MECANUM_RADIUS: request.sizes(*radii), MECANUM_SIZE: [(a + b) / 2 for a, b in lengths]}
     notes += [*_lateral_notes(request), RESTART]
-    return Export(values, (*radii, 'wheelbase', 'track'), notes, sizes=sizes)
+    return Export(values, (*radii, 'wheelbase', 'track'), notes, sizes=sizes, errors=fit.errors)
 
 
 def _husarion(request: Request) -> Export:
     """The same, with multipliers. Its odometry swaps the two separations', so they are alike."""
-    (radius, radii, notes), estimates = one_radius(request), request.calibration.parameters
+    fit = ON_ROLLERS.fit(request.calibration)
+    (radius, radii, notes), estimates = one_radius(request, fit), request.calibration.parameters
     lengths = {
         'wheel_separation_x': 'wheelbase',
         'wheel_separation_y': 'track',
@@ -32,19 +37,14 @@ def _husarion(request: Request) -> Export:
         for key, name in lengths.items()
     }
     x, y, wheel = values.values()
-    factors = (_sums(request)[0] / (x + y),) * 2 + (radius / wheel,)
+    factors = ((fit.values.wheelbase + fit.values.track) / (x + y),) * 2 + (radius / wheel,)
     values |= {f'{key}_multiplier': factor for key, factor in zip(lengths, factors, strict=True)}
     sizes = {
         key: request.sizes(name, times=request.current(f'{key}_multiplier'))
         for key, name in lengths.items()
     }
     notes += [*_lateral_notes(request), RESTART]
-    return Export(values, (*radii, 'wheelbase', 'track'), notes, sizes=sizes)
-
-
-def _sums(request: Request) -> list[float]:
-    """Return wheelbase plus track: as estimated, and as nominal."""
-    return [a + b for a, b in zip(request.sizes('wheelbase'), request.sizes('track'), strict=True)]
+    return Export(values, (*radii, 'wheelbase', 'track'), notes, sizes=sizes, errors=fit.errors)
 
 
 def _lateral_notes(request: Request) -> list[str]:
@@ -57,23 +57,25 @@ def _lateral_notes(request: Request) -> list[str]:
 
 def _omni(request: Request) -> Export:
     """`wheel_offset` says which way base_link faces, so a user's own is never replaced."""
-    p, (radius, radii, notes) = request.values, one_radius(request)
+    fit = Consumer().fit(request.calibration)
+    p, (radius, radii, notes) = fit.values, one_radius(request, fit)
     values = {'wheel_radius': radius, 'robot_radius': p.wheel_distance}
     fallbacks = {'wheel_offset': p.first_wheel_angle}
     sizes = {'wheel_radius': request.sizes(*radii), 'robot_radius': request.sizes('wheel_distance')}
-    return Export(values, (*radii, 'wheel_distance'), [*notes, RESTART], fallbacks, sizes=sizes)
-
-
-def one_radius(request: Request) -> tuple[float, list[str], list[str]]:
-    """Return the mean radius, the parameters in it, and the notes that go with it."""
-    names = list(filter(is_radius, request.calibration.parameters))
-    radii = request.values.pick(names)
-    mean = sum(radii) / len(radii)
-    note = (
-        'The controller has one radius for all wheels: it gets their mean, from which they differ '
-        f'by up to {max(abs(radius / mean - 1) for radius in radii):.2%}.'
+    return Export(
+        values,
+        (*radii, 'wheel_distance'),
+        [*notes, RESTART],
+        fallbacks,
+        sizes=sizes,
+        errors=fit.errors,
     )
-    return mean, names, [*scaling_notes(request, 'wheel'), note]
+
+
+def one_radius(request: Request, fit: Fitted) -> tuple[float, list[str], list[str]]:
+    """Return the consumer's radius, the parameters in it, and the notes that go with it."""
+    names = list(filter(is_radius, request.calibration.parameters))
+    return fit.values[names[0]], names, [*scaling_notes(request, 'wheel'), *fit.notes]
 
 
 MECANUM = Target(

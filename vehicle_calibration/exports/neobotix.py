@@ -3,19 +3,26 @@
 import math
 
 from ..models.roles import CORNERS
+from .consumer import Consumer
 from .holonomic import one_radius
 from .target import Export, Request, Target
 
 USUAL_ORDER = ('front_left', 'rear_left', 'rear_right', 'front_right')
+OFFSETS = tuple(f'steering_offset_{corner}' for corner in CORNERS)
 LEVER_ARM, NEAR = 'wheel_lever_arm', 0.005  # m
 
 
 def _export(request: Request) -> Export:
     """It reports each module's angle as the motor's plus `home_angle`, which is in degrees."""
-    p, (radius, placed, notes) = request.values, one_radius(request)
+    kingpin, estimates = abs(request.values.kingpin_offset), request.calibration.parameters
+    lever = float(request.current(LEVER_ARM) or kingpin)
+    alike, merging = abs(lever - kingpin) < NEAR, bool(request.current('wheel_radius'))
+    unset = ('wheelbase', 'track') * (not alike) + OFFSETS * (not merging)
+    holds = {name: estimates[name].nominal for name in unset if name in estimates}
+    fit = Consumer(holds, has=('kingpin_offset',)).fit(request.calibration)
+    p, (radius, placed, notes) = fit.values, one_radius(request, fit)
     values, sizes = {'wheel_radius': radius}, {'wheel_radius': request.sizes(*placed)}
-    lever = float(request.current(LEVER_ARM) or abs(p.kingpin_offset))
-    if alike := abs(lever - abs(p.kingpin_offset)) < NEAR:
+    if alike:
         placed += ['wheelbase', 'track', 'kingpin_offset']
     else:
         notes.append(
@@ -27,15 +34,17 @@ def _export(request: Request) -> Export:
         for axis, side, length in zip('xy', CORNERS[corner], ('wheelbase', 'track'), strict=True):
             sizes[f'{module}.center_pos_{axis}'] = [size / 2 for size in request.sizes(length)]
             values |= {f'{module}.center_pos_{axis}': side * p[length] / 2} if alike else {}
-        if request.estimated(offset) and request.current('wheel_radius'):
+        if request.estimated(offset) and merging:
             # A nominal half turn goes with a reversed wheel, and is no error of the zero.
             turn = math.remainder(p[offset], math.pi) / request.input(f'steering_{corner}').scale
             home = request.in_use(f'{module}.home_angle')
             values[f'{module}.home_angle'] = home + math.degrees(turn)
             placed.append(offset)
-    if not request.current('wheel_radius'):
+    if not merging:
         notes.append('Each home_angle builds on the old one, so only --merge gives them.')
-    return Export(values, placed, [*notes, 'Launch the robot again.'], sizes=sizes)
+    return Export(
+        values, placed, [*notes, 'Launch the robot again.'], sizes=sizes, errors=fit.errors
+    )
 
 
 def _corners(request: Request) -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from ..errors import InputError
+from .consumer import mean_speed
 from .target import Export, Request, Target
 
 UNMEASURED, LEAST = 1e6, 1e-6  # the variance of z, roll and pitch; and the least of any other
@@ -21,12 +22,15 @@ def _with_covariance(target: Target, request: Request) -> Export:
     """A filter that integrates these variances gets the measured drift."""
     key, export = target.covariance, target.export(request)
     rate = float(request.current('publish_rate') or 0) or USUAL_RATE
-    linear, angular = (max(walk * request.mean_speed * rate, LEAST) for walk in _walks(request))
+    speed, errors = mean_speed(request.calibration), export.errors
+    worse = (errors.alone / errors.ours) ** 2 if errors else 1.0
+    linear, angular = (max(worse * walk * speed * rate, LEAST) for walk in _walks(request))
     linear, angular = (float(f'{variance:.2g}') for variance in (linear, angular))
-    note = (
-        f'{key} is for {rate:g} messages a second at {request.mean_speed:.2g} m/s. It was measured '
-        'with all estimates in use, so raise it if some have no place here.'
-    )
+    note = f'{key} is for {rate:g} messages a second at {speed:.2g} m/s.'
+    if not errors:
+        note += (
+            ' It was measured with all estimates in use, so raise it if some have no place here.'
+        )
     values = {**export.values, key: (linear, linear, *[UNMEASURED] * 3, angular)}
     return replace(export, values=values, notes=[*export.notes, note])
 

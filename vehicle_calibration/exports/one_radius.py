@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import partial
 
-from .target import REAR_RADII, Export, Form, Request, Target, scaling_notes
+from .consumer import REAR_RADII, Consumer
+from .target import Export, Form, Request, Target, scaling_notes
 
 
 @dataclass(frozen=True)
@@ -19,16 +20,19 @@ class _Software:
 
 
 def _export(keys: _Software, request: Request) -> Export:
-    if request.has('speed_scale'):  # the fit is to its own odometry
-        speed, turning = request.factor('speed'), request.factor('yaw_rate')
+    own_odometry = request.has('speed_scale')
+    holds = {'yaw_rate_scale': 1.0} if own_odometry and keys.turns_by_gyro else {}
+    fit = Consumer(holds).fit(request.calibration)
+    if own_odometry:
+        speed, turning = (request.factor(role, fit.values) for role in ('speed', 'yaw_rate'))
         values, placed = {keys.wheel: request.in_use(keys.wheel) * speed}, ['speed_scale']
         if not keys.turns_by_gyro:
             values[keys.separation] = request.in_use(keys.separation) * speed / turning
             placed.append('yaw_rate_scale')
-        return Export(values, placed, keys.notes)
+        return Export(values, placed, (*fit.notes, *keys.notes), errors=fit.errors)
 
-    track = request.calibration.parameters['track']
-    values = {keys.wheel: keys.radii * request.rear_radius(), keys.separation: track.value}
+    track, radius = request.calibration.parameters['track'], fit.values.wheel_radius_left
+    values = {keys.wheel: keys.radii * radius, keys.separation: fit.values.track}
     sizes = {keys.wheel: [keys.radii * size for size in request.sizes(*REAR_RADII)]}
     if keys.base:
         base = values[keys.base] = float(request.current(keys.base) or 0) or track.nominal
@@ -36,13 +40,13 @@ def _export(keys: _Software, request: Request) -> Export:
     skidding = request.current(keys.separation) if keys.base else None
     sizes[keys.base or keys.separation] = request.sizes('track', times=skidding)
     left, right = request.values.pick(REAR_RADII)
-    veering = abs(right - left) / request.rear_radius() / track.value
+    veering = abs(right - left) / radius / track.value
     mean = (
-        'There is one radius for both sides, so it gets their mean, and odometry by the wheels '
-        f"still veers by {veering:.2g} rad a metre. The calibrator's ~/odom does not."
+        'There is one radius for both sides, so odometry by the wheels still '
+        f"veers by {veering:.2g} rad a metre. The calibrator's ~/odom does not."
     )
-    notes = (*scaling_notes(request, 'wheel'), mean, *keys.notes)
-    return Export(values, (*REAR_RADII, 'track'), notes, sizes=sizes)
+    notes = (*scaling_notes(request, 'wheel'), *fit.notes, mean, *keys.notes)
+    return Export(values, (*REAR_RADII, 'track'), notes, sizes=sizes, errors=fit.errors)
 
 
 _differential = partial(
@@ -56,7 +60,8 @@ _TURTLEBOT3 = _Software(
     'wheels.separation',
     (
         'Launch the robot again. With odometry.use_imu, which is the default, it turns by its IMU '
-        'and the separation does not enter its odometry.',
+        'and the separation does not enter its odometry. The errors to expect are those of '
+        'the odometry that was calibrated.',
     ),
     turns_by_gyro=True,
 )

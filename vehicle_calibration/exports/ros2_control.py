@@ -7,12 +7,15 @@ import os
 from dataclasses import dataclass
 from functools import partial
 
-from .target import REAR_RADII, Export, Request, Target, double, scaling_notes
+from .consumer import REAR_RADII, Consumer, Fitted
+from .target import Export, Request, Target, double, scaling_notes
 
 RESTART = 'The controller reads these when it is configured: restart it.'
+_AGAIN = 'That goes with the exported values. Then calibrate and export again, to gain the rest.'
 COVARIANCE = 'twist_covariance_diagonal'
 _LEFT, _RIGHT = 'left_wheel_radius_multiplier', 'right_wheel_radius_multiplier'
 _SEPARATION = 'wheel_separation_multiplier'
+_UNSTEERED = {'steering_gain': 1.0, 'steering_offset': 0.0}
 
 
 def _diff_drive(request: Request) -> Export:
@@ -21,7 +24,8 @@ def _diff_drive(request: Request) -> Export:
 
 
 def _from_wheels(request: Request) -> Export:
-    p, estimates = request.values, request.calibration.parameters
+    fit = Consumer(one_radius=False).fit(request.calibration)
+    p, estimates = fit.values, request.calibration.parameters
     nominal = {
         'wheel_separation': estimates['track'].nominal,
         'wheel_radius': sum(estimates[name].nominal for name in REAR_RADII) / 2,
@@ -38,8 +42,8 @@ def _from_wheels(request: Request) -> Export:
         'wheel_radius': request.sizes(*REAR_RADII, times=request.current(_LEFT)),
         'wheel_separation': request.sizes('track', times=request.current(_SEPARATION)),
     }
-    notes = scaling_notes(request, 'wheel')
-    return Export(values, (*REAR_RADII, 'track'), [*notes, RESTART], sizes=sizes)
+    notes = [*scaling_notes(request, 'wheel'), *fit.notes, RESTART]
+    return Export(values, (*REAR_RADII, 'track'), notes, sizes=sizes, errors=fit.errors)
 
 
 def _from_odometry(request: Request) -> Export:
@@ -48,11 +52,12 @@ def _from_odometry(request: Request) -> Export:
     With the radii scaled by s - d and s + d and the separation b by g, it reports the speed
     s v + d b w / 2 and the yaw rate (s w + 2 d v / b) / g in place of v and w.
     """
-    speed, turning = request.factor('speed'), request.factor('yaw_rate')
+    base = request.during_drive('wheel_separation') or 0.0
+    fit = Consumer(has=('curvature_offset',) if base else ()).fit(request.calibration)
+    speed, turning = (request.factor(role, fit.values) for role in ('speed', 'yaw_rate'))
     old = {key: request.during_drive(key) or 1.0 for key in (_SEPARATION, _LEFT, _RIGHT)}
     separation = old[_SEPARATION] * speed / turning
-    base = request.during_drive('wheel_separation') or 0.0
-    lean = request.values.curvature_offset * speed * base * separation / 2
+    lean = fit.values.curvature_offset * speed * base * separation / 2
     values = {
         _SEPARATION: separation,
         _LEFT: old[_LEFT] * (speed - lean),
@@ -64,25 +69,27 @@ def _from_odometry(request: Request) -> Export:
     )
     placed = ('speed_scale', 'yaw_rate_scale', *(['curvature_offset'] if base else []))
     hint = [] if base else ['With --merge they are read from your file.']
-    return Export(values, placed, [note, *hint, RESTART])
+    return Export(values, placed, [note, *hint, *fit.notes, RESTART], errors=fit.errors)
 
 
 def _tricycle(request: Request) -> Export:
     """One wheel steers and drives, to right angles, where no wheelbase can stand in for a gain."""
-    p = request.values
+    fit = Consumer(_UNSTEERED, by_hand=tuple(_UNSTEERED)).fit(request.calibration)
     if request.has('speed_scale'):
-        radius = request.in_use('wheel_radius') * request.factor('speed')
+        radius = request.in_use('wheel_radius') * request.factor('speed', fit.values)
     else:
-        radius = p.wheel_radius
-    notes = scaling_notes(request, 'wheel', 'steering') + request.steering_notes()
-    if request.estimated('steering_gain', 'steering_offset'):
+        radius = fit.values.wheel_radius
+    notes = scaling_notes(request, 'wheel', 'steering') + fit.notes
+    if any(map(fit.mends, _UNSTEERED)):
         notes.append(
-            'Correct the steering joint in your hardware interface: true angle = '
-            f'{double(p.steering_gain)} x reported {p.steering_offset:+.6f} rad.'
+            'Correct the steering joint in your hardware interface: give the controller '
+            f'{double(fit.mended.steering_gain)} x reported {fit.mended.steering_offset:+.6f} rad. '
+            + _AGAIN
         )
-    values = {'wheelbase': request.cornering_wheelbase(), 'wheel_radius': radius}
+    values = {'wheelbase': fit.values.wheelbase, 'wheel_radius': radius}
     sizes = {key: [*request.sizes(key), value] for key, value in values.items()}
-    return Export(values, (*values, 'understeer', 'speed_scale'), [*notes, RESTART], sizes=sizes)
+    placed = (*values, 'understeer', 'speed_scale')
+    return Export(values, placed, [*notes, RESTART], sizes=sizes, errors=fit.errors)
 
 
 @dataclass(frozen=True)
@@ -101,8 +108,11 @@ class _Names:
 
 def _steering(names: _Names, request: Request) -> Export:
     """Curvature is tan(angle) / wheelbase, so a steering gain divides the wheelbase."""
-    p = request.values
-    humble = _is_humble(names, request)
+    holds = _UNSTEERED if names.track else {**_UNSTEERED, 'track': 0.0}
+    fit = Consumer(holds, by_hand=('steering_offset',), gain_in_wheelbase=True).fit(
+        request.calibration
+    )
+    p, humble = fit.values, _is_humble(names, request)
     reversed_axles = (request.current('front_steering') or '').lower() in ('false', 'no', 'off')
     driven, steered = ('front', 'rear') if reversed_axles else ('rear', 'front')
 
@@ -115,11 +125,10 @@ def _steering(names: _Names, request: Request) -> Export:
     axles = (driven, steered) if humble else ('rear', 'front')
     radii = keys(names.radius, *map(names.humble_radius.format, axles))
     if request.has('speed_scale'):
-        radius = request.in_use(radii[0]) * request.factor('speed')
+        radius = request.in_use(radii[0]) * request.factor('speed', p)
     else:
-        radius = request.rear_radius()
-    wheelbase = request.cornering_wheelbase() / p.steering_gain
-    values = {'wheelbase': wheelbase, **dict.fromkeys(radii, radius)}
+        radius = p[next(filter(request.has, REAR_RADII))]
+    values = {'wheelbase': p.wheelbase, **dict.fromkeys(radii, radius)}
     fallbacks = {names.humble_radius.format(steered): radius} if humble else {}
     placed = ['wheelbase', 'understeer', 'steering_gain', 'speed_scale', *REAR_RADII]
     if names.track and request.has('track'):
@@ -130,9 +139,11 @@ def _steering(names: _Names, request: Request) -> Export:
             tracks.append(names.humble_track.format(steered))
         fallbacks.update({key: p.track for key in tracks if key not in values})
         placed.append('track')
-    sizes = {'wheelbase': (*request.sizes('wheelbase'), wheelbase)}
+    sizes = {'wheelbase': (*request.sizes('wheelbase'), p.wheelbase)}
     sizes |= dict.fromkeys(radii, (*request.sizes(*REAR_RADII), radius))
-    return Export(values, placed, _steering_notes(request), fallbacks, sizes=sizes)
+    return Export(
+        values, placed, _steering_notes(request, fit), fallbacks, sizes=sizes, errors=fit.errors
+    )
 
 
 def _is_humble(names: _Names, request: Request) -> bool:
@@ -144,23 +155,17 @@ def _is_humble(names: _Names, request: Request) -> bool:
     return os.environ.get('ROS_DISTRO') in ('humble', 'iron')
 
 
-def _steering_notes(request: Request) -> list[str]:
-    p = request.values
-    notes = scaling_notes(request, 'wheel', 'steering')
-    if all(map(request.has, REAR_RADII)):
-        notes.append('The controller has one radius for both wheels: it gets their mean.')
-    notes += request.steering_notes()
-    if p.steering_gain != 1:
+def _steering_notes(request: Request, fit: Fitted) -> list[str]:
+    notes = scaling_notes(request, 'wheel', 'steering') + fit.notes
+    if request.values.steering_gain != 1:
         notes.append(
-            'The controller has no steering gain, so wheelbase is divided by the gain of '
-            f'{double(p.steering_gain)}, which is the same at small angles. Do not correct the '
-            'gain elsewhere too.'
+            'wheelbase stands in for the steering gain. Do not correct that elsewhere too.'
         )
-    if request.estimated('steering_offset'):
+    if fit.mends('steering_offset'):
         notes.append(
             'Correct the steering zero in your hardware interface: add '
-            f'{p.steering_offset / p.steering_gain:+.6f} rad to each reported angle, and subtract '
-            'it from the command.'
+            f'{fit.mended.steering_offset:+.6f} rad to each reported angle, and subtract it from '
+            f'the command. {_AGAIN}'
         )
     return [*notes, RESTART]
 

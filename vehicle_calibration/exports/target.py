@@ -6,17 +6,13 @@ from decimal import Decimal
 from enum import Enum, auto
 from functools import cached_property
 
-import numpy as np
-
-from ..calibration import Calibration, Status, values_of
+from ..calibration import Calibration, Status
 from ..errors import InputError
 from ..models.parameters import Values
-from ..models.steered import FRONT_LINKAGE
 from ..settings.schema import parse
 from ..settings.vehicle import Input
+from .consumer import Errors, straightened
 
-REAR_RADII = ('wheel_radius_left', 'wheel_radius_right')
-USUAL_STEERING = np.linspace(-0.4, 0.4, 9)  # rad: for a file that does not say what was driven
 Value = float | tuple[float, ...]
 
 
@@ -41,13 +37,7 @@ class Request:
     @cached_property
     def values(self) -> Values:
         """The calibrated values. No consumer takes a steering curve, so it is its best line."""
-        p = values_of(self.calibration.parameters)
-        if not self._curved:
-            return p
-        signals = np.array(self.calibration.data.steering or USUAL_STEERING / p.steering_gain)
-        gain, offset = np.polyfit(signals, FRONT_LINKAGE.angle(p, signals), 1)
-        straight = dict.fromkeys(FRONT_LINKAGE.curve, 0.0)
-        return p.updated({'steering_gain': gain, 'steering_offset': offset, **straight})
+        return straightened(self.calibration)
 
     @property
     def roles(self) -> Collection[str]:
@@ -68,11 +58,6 @@ class Request:
         found = (self.calibration.parameters.get(name) for name in names)
         return any(estimate and estimate.status is Status.ESTIMATED for estimate in found)
 
-    def rear_radius(self) -> float:
-        """Return the mean radius of the rear wheels that were measured."""
-        radii = self.values.pick(tuple(filter(self.has, REAR_RADII)))
-        return sum(radii) / len(radii)
-
     def sizes(self, *names: str, times: str | None = None) -> list[float]:
         """Return what a file of this vehicle may have for a length: its estimate or its nominal.
 
@@ -82,54 +67,17 @@ class Request:
         sizes = [size for estimate in estimates for size in (estimate.value, estimate.nominal)]
         return sizes + [size / (abs(float(times or 0)) or 1) for size in sizes]
 
-    def cornering_wheelbase(self) -> float:
-        """Return the wheelbase with the understeer at the drive's mean speed.
-
-        The fit shares the bend between understeer and steering gain. A consumer that got the gain
-        alone could do worse than with nominal values.
-        """
-        p = self.values
-        return max(p.wheelbase + p.understeer * self.mean_speed**2, p.wheelbase / 2)
-
-    def curve_notes(self) -> list[str]:
-        """Say that a line stands in for the steering's curve."""
-        note = (
-            'The steering is not linear, and the consumer cannot take a curve. It gets the best '
-            f'line over the angles that were driven: {self.values.steering_gain:.5f} x signal '
-            f'{self.values.steering_offset:+.5f} rad.'
-        )
-        return [note] if self._curved else []
-
-    def steering_notes(self) -> list[str]:
-        """Say that too, and what `cornering_wheelbase` added."""
-        added = self.cornering_wheelbase() - self.values.wheelbase
-        note = (
-            f'wheelbase includes {added:+.3g} m for the understeer at the mean speed of the drive, '
-            f'{self.mean_speed:.3g} m/s, and suits speeds near that.'
-        )
-        return [*self.curve_notes(), *([note] if added else [])]
-
-    @property
-    def _curved(self) -> bool:
-        return any(values_of(self.calibration.parameters).pick(FRONT_LINKAGE.curve))
-
-    @property
-    def mean_speed(self) -> float:
-        """That of the drive, in m/s."""
-        data = self.calibration.data
-        return data.distance / data.used if data.used > 0 else 0.0
-
     def input(self, role: str, section: str = 'inputs') -> Input:
         """Return where a signal came from, and how it was scaled."""
         entry = self.calibration.settings.get(section, {}).get(role)
         return parse(Input, entry, f'settings.{section}.{role}') if entry else Input('')
 
-    def factor(self, role: str) -> float:
+    def factor(self, role: str, values: Values) -> float:
         """Return the true `speed` or `yaw_rate` divided by the number in its messages.
 
         A reversed signal is a matter of frames, which no radius or gain should take up.
         """
-        return float(getattr(self.values, f'{role}_scale')) * abs(self.input(role).scale)
+        return float(values[f'{role}_scale']) * abs(self.input(role).scale)
 
     def in_use(self, key: str) -> float:
         """Return the value that the consumer ran with, for a fit to its own output."""
@@ -154,6 +102,7 @@ class Export:
     text: str = ''  # what to print, where the consumer reads no parameter file
     # For the keys that are lengths: a file whose own is near none of these is another vehicle's.
     sizes: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    errors: Errors | None = None
 
     def left_out(self, calibration: Calibration) -> list[str]:
         """Return the estimates that the consumer has no place for."""

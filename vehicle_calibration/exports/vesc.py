@@ -4,6 +4,8 @@ import math
 import re
 
 from ..errors import InputError
+from ..models.parameters import Values
+from .consumer import Consumer
 from .target import Export, Request, Target
 
 _ERPM_GAIN = 'speed_to_erpm_gain'
@@ -15,29 +17,30 @@ _RAW_SERVO = re.compile(r'(sensors/servo_position_command|commands/servo/\w*posi
 
 
 def _export(request: Request) -> Export:
-    servo_gain, servo_offset = _servo(request)
+    fit = Consumer().fit(request.calibration)
+    servo_gain, servo_offset = _servo(request, fit.values)
     values = {
-        _ERPM_GAIN: _erpm_gain(request),
+        _ERPM_GAIN: _erpm_gain(request, fit.values),
         _SERVO_GAIN: servo_gain,
         _SERVO_OFFSET: servo_offset,
-        'wheelbase': request.cornering_wheelbase(),
+        'wheelbase': fit.values.wheelbase,
     }
     placed = ('speed_scale', 'steering_gain', 'steering_offset', 'wheelbase', 'understeer')
     sizes = {'wheelbase': [*request.sizes('wheelbase'), values['wheelbase']]}
-    return Export(values, placed, request.steering_notes(), sizes=sizes)
+    return Export(values, placed, fit.notes, sizes=sizes, errors=fit.errors)
 
 
-def _erpm_gain(request: Request) -> float:
+def _erpm_gain(request: Request, p: Values) -> float:
     source = request.input('speed')
     if not _RAW_MOTOR.search(source.topic):  # a speed that the old gain made, or was applied to
-        return request.in_use(_ERPM_GAIN) / request.factor('speed')
+        return request.in_use(_ERPM_GAIN) / request.factor('speed', p)
     # Drivers disagree on the sign of the reported erpm, so a sign that works is kept.
     sign = float(request.current(_ERPM_GAIN) or source.scale)
     erpm = TACHOMETER if _COUNTS.search(source.field or '') else 1.0
-    return math.copysign(erpm / request.factor('speed'), sign)
+    return math.copysign(erpm / request.factor('speed', p), sign)
 
 
-def _servo(request: Request) -> tuple[float, float]:
+def _servo(request: Request, p: Values) -> tuple[float, float]:
     """Put signal = (true angle - offset) / gain into servo = old gain x signal + old offset."""
     if request.by_knuckles:
         raise InputError(
@@ -49,8 +52,8 @@ def _servo(request: Request) -> tuple[float, float]:
         old_gain, old_offset = 1.0, 0.0
     else:
         old_gain, old_offset = request.in_use(_SERVO_GAIN), request.in_use(_SERVO_OFFSET)
-    gain = old_gain / (request.values.steering_gain * source.scale)
-    return gain, old_offset - gain * request.values.steering_offset
+    gain = old_gain / (p.steering_gain * source.scale)
+    return gain, old_offset - gain * p.steering_offset
 
 
 VESC = Target(

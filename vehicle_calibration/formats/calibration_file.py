@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from enum import Enum
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from ..calibration import (
     Evidence,
     Forecast,
     Status,
+    Stretch,
     Tally,
     Validation,
 )
@@ -63,6 +64,12 @@ def to_document(calibration: Calibration) -> dict[str, Any]:
         child: {'parent': parent, 'xyz': origin[:3], 'rpy': origin[3:]}
         for child, (parent, origin) in entries['tree'].items()
     }
+    entries['stretches'] = [
+        {'length': own.length}
+        | {key: ' '.join(map('{:g}'.format, row)) for key, row in rows.items()}
+        for own in calibration.stretches
+        for rows in [{'seconds': own.seconds, **own.signals}]
+    ]
     if evidence := calibration.evidence:
         entries['evidence']['marks'] = ' '.join(evidence.marks)
         entries['evidence']['likelihood']['rows'] = [
@@ -125,6 +132,7 @@ def _calibration(document: Mapping[str, Any]) -> Calibration:
         evidence=_evidence(document['evidence']) if 'evidence' in document else None,
         frames={str(name): str(frame) for name, frame in document.get('frames', {}).items()},
         tree={str(child): _joint(child, link) for child, link in document.get('tree', {}).items()},
+        stretches=_stretches(document.get('stretches', ())),
     )
 
 
@@ -153,6 +161,19 @@ def _joint(child: str, link: Mapping[str, Any]) -> tuple[str, tuple[float, ...]]
     if not (len(place) == len(angles) == 3 and math.isfinite(sum(place + angles))):
         raise ValueError(f'the frame {child} needs three numbers as xyz, and three as rpy')
     return str(link['parent']), place + angles
+
+
+def _stretches(listed: Sequence[Mapping[str, Any]]) -> tuple[Stretch, ...]:
+    stretches = []
+    for entries in listed:
+        rows = {str(key): tuple(map(float, str(row).split())) for key, row in entries.items()}
+        (length,), seconds = rows.pop('length'), rows.pop('seconds')
+        stretches.append(own := Stretch(length, seconds, rows))
+        shapes = [{role: len(s.seconds) for role in s.signals} for s in (own, stretches[0])]
+        alike = shapes[0] == shapes[1] == {role: len(row) for role, row in rows.items()}
+        if not (alike and rows and length > 0 and np.isfinite([seconds, *rows.values()]).all()):
+            raise ValueError('its stretches are no sample of driving')
+    return tuple(stretches)
 
 
 def _validation(entries: Mapping[str, Any]) -> Validation:

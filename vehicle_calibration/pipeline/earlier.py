@@ -9,6 +9,7 @@ from ..calibration import (
     Estimate,
     Evidence,
     Forecast,
+    Stretch,
     check_model,
     nominal_estimates,
     values_of,
@@ -27,7 +28,8 @@ class Earlier:
     vehicle: Vehicle
     estimates: dict[str, Estimate]  # the values so far
     evidence: Evidence
-    forecast: Forecast | None
+    forecast: Forecast | None = None
+    stretches: tuple[Stretch, ...] = ()
 
     @property
     def values(self) -> Values:
@@ -48,7 +50,7 @@ def earlier_of(
     vehicle = vehicle or vehicle_of(settings)
     nominal = nominal_estimates(vehicle)
     if prior is None:
-        return Earlier(vehicle, nominal, Evidence(), None)
+        return Earlier(vehicle, nominal, Evidence())
     check_model(prior, vehicle.model.name)
     if prior.vehicle not in ('', settings.vehicle.name):
         raise InputError(
@@ -61,7 +63,7 @@ def earlier_of(
             'signal. Calibrate without it, or set that back.'
         )
     estimates = {name: prior.parameters.get(name, e) for name, e in nominal.items()}
-    return Earlier(vehicle, estimates, evidence_in(prior, vehicle), prior.forecast)
+    return Earlier(vehicle, estimates, evidence_in(prior, vehicle), prior.forecast, prior.stretches)
 
 
 def changed_signal(saved: Calibration, settings: Settings) -> str:

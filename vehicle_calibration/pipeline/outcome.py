@@ -20,6 +20,7 @@ from ..estimate.evidence import Update
 from ..estimate.joint import Fit
 from ..estimate.problem import POSITION, Problem
 from ..estimate.rig import RigFit
+from ..estimate.stretches import stretches_of
 from ..estimate.validation import CrossValidation
 from ..findings import Finding, said
 from ..models.model import Model
@@ -98,6 +99,9 @@ def outcome_of(
         evidence=judged.evidence,
         frames=log.frames,
         tree=log.tree,
+        stretches=stretches_of(
+            result.trial.windows, vehicle.model, earlier.stretches, update.earlier_share
+        ),
     )
     after = values_of(judged.estimates, vehicle.nominal)
     shown = posterior.gaussian.marginal(posterior.estimated)

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..calibration import mountings_of
+from ..exports import usual_export
+from ..exports.target import written
 from ..pipeline.outcome import Outcome
 from . import mountings, residual_charts, scan_charts, track_charts, wording
 from .chart import chart_style
@@ -34,6 +36,9 @@ def write_report(outcome: Outcome, path: Path) -> None:
         calibration=calibration,
         rows=wording.parameter_rows(mountings.without_mountings(estimates), why),
         moved=[row for row in changes if row.moved],
+        exported=usual_export(calibration),
+        written=written,
+        odometry=outcome.model.parameters,
         circumferences=wording.circumference_rows(estimates, why),
         mountings=mountings,
         sensors=mountings.sensor_rows(calibration, estimates),
