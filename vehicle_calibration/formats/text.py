@@ -1,11 +1,14 @@
 """Read text files as people save them, and write files so that a crash never leaves half of one."""
 
 import codecs
+import errno
 import os
-import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from ..errors import InputError
+from .replacing import Replacement
 
 MAX_FILE_BYTES = 4 * 2**20
 _MARKS = (  # UTF-32's marks begin with UTF-16's, so they come first
@@ -40,16 +43,66 @@ def read_text(path: Path, what: str) -> str:
 
 def write_atomically(path: Path, text: str) -> None:
     """Replace a file whole, or leave it as it was. Creates its folder."""
+    write_together({path: text})
+
+
+def write_together(files: Mapping[Path, str | bytes | None]) -> None:
+    """Replace all the files, in order, or none. Creates their folders; None removes a file.
+
+    Each keeps its mode, owner, group and hard links. Symbolic links are followed, a new file obeys
+    the umask, and a read-only file is refused.
+    """
+    steps: dict[Path, Replacement] = {}
+    streams: dict[Path, bytes] = {}
+    with ExitStack() as cleanup, ExitStack() as undo:
+        for path, content in files.items():
+            data = content.encode(errors='replace') if isinstance(content, str) else content
+            with _writing(path):
+                if twin := next((other for other in steps if same_file(path, other)), None):
+                    raise InputError(f'{twin} and {path} are the same file. Name two files.')
+                if path.exists() and not path.is_file():  # /dev/stdout, a pipe
+                    streams[path] = data or b''
+                else:
+                    steps[path] = Replacement(Path(os.path.realpath(path)), data, cleanup)
+        for path, data in streams.items():
+            with _writing(path):
+                path.write_bytes(data)
+        for path, step in steps.items():
+            undo.callback(_undo, path, step)
+            with _writing(path):
+                step.apply()
+        undo.pop_all()
+
+
+def same_file(one: Path, other: Path) -> bool:
+    """Tell whether two paths lead to one file, through any kind of link. It need not exist yet."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if path.exists() and not path.is_file():  # /dev/stdout, a pipe
-            path.write_text(text, encoding='utf-8')
-        else:
-            _replace(path.resolve(), text.encode())
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError) as error:  # a NUL in the name is a ValueError
+        remedy = 'Make it writable' if isinstance(error, PermissionError) else 'Check the path'
+        if getattr(error, 'errno', None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            remedy = 'Free some space'
+        raise InputError(
+            f'Cannot write {path}: {getattr(error, "strerror", error)}. {remedy} or choose '
+            'another place; what was there is untouched.'
+        ) from error
+
+
+def _undo(path: Path, step: Replacement) -> None:
+    try:
+        step.undo()
     except OSError as error:
         raise InputError(
-            f'Cannot write {path}: {error.strerror}. Free some space or choose another place; '
-            'what was there is untouched.'
+            f'Cannot write {path}, nor put back what it held: {error.strerror}. Check the disk, '
+            'and then that file.'
         ) from error
 
 
@@ -60,22 +113,3 @@ def _encoding(data: bytes) -> str:
     if 0 in data[:2]:  # UTF-16 with no mark: one byte of an ASCII character is zero
         return 'utf-16-be' if data[0] == 0 else 'utf-16-le'
     return 'utf-8'
-
-
-def _replace(path: Path, data: bytes) -> None:
-    descriptor, name = tempfile.mkstemp(dir=path.parent, prefix=f'.{path.name}.', suffix='.tmp')
-    temporary = Path(name)
-    try:
-        with os.fdopen(descriptor, 'wb') as file:
-            os.fchmod(descriptor, path.stat().st_mode & 0o777 if path.exists() else 0o644)
-            file.write(data)
-            file.flush()
-            os.fsync(descriptor)
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
-    folder = os.open(path.parent, os.O_RDONLY)
-    try:
-        os.fsync(folder)  # so that the new name survives a power cut too
-    finally:
-        os.close(folder)
