@@ -206,7 +206,7 @@ def test_autoware_vehicle_info_and_steer_offset(export):
 
     trace, new = drive(car), export(true_calibration(car), 'autoware')
     assert error(new) < error({'wheel_radius': 0.32, 'wheel_base': 2.7, 'steer_offset': 0.0}) / 3
-    assert new['wheel_tread'] == 1.58
+    assert 'wheel_tread' not in new
 
 
 @pytest.mark.parametrize(

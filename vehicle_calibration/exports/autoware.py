@@ -31,17 +31,24 @@ def _export(request: Request) -> Export:
 
 def _vehicle_info(request: Request) -> Export:
     """Planning takes the footprint from these, so no steering gain is folded into them."""
-    values = {}
+    values, notes = {}, []
     if request.estimated(*REAR_RADII):
         values['wheel_radius'] = fmean(request.values.pick(filter(request.has, REAR_RADII)))
     if request.estimated('wheelbase'):
         values['wheel_base'] = request.values.wheelbase
+        notes.append(
+            "Autoware takes the vehicle's length from wheel_base too. Change front_overhang by as "
+            'much the other way, so that the footprint stays.'
+        )
     if request.estimated('track'):
-        values['wheel_tread'] = request.values.track
+        notes.append(
+            "wheel_tread is left alone, since Autoware takes the vehicle's width from it. The "
+            f'wheels turn as if the track were {request.values.track:.4g} m, slip included.'
+        )
     remarks = dict.fromkeys(values, 'vehicle_info')
     lengths = {'wheel_radius': REAR_RADII, 'wheel_base': ('wheelbase',), 'wheel_tread': ('track',)}
     sizes = {key: found for key, names in lengths.items() if (found := request.sizes(*names))}
-    return Export(values, (*REAR_RADII, 'wheelbase', 'track'), remarks=remarks, sizes=sizes)
+    return Export(values, (*REAR_RADII, 'wheelbase'), notes, remarks=remarks, sizes=sizes)
 
 
 def _speed(request: Request) -> Export:

@@ -24,9 +24,9 @@ class HeaderFile(LoggedFile):
             entries[found[1]] = Entry(number[1] if number else None, line)
         self.sections = [Section(path, '#define', entries)]
 
-    def _with(self, text: str, section: int, key: str, value: str) -> str:
+    def _splice(self, text: str, section: int, key: str, value: str) -> tuple[int, int, str]:
         found = next(found for found in _definitions(text) if found[1] == key)
-        return text[: found.start(2)] + value + text[found.start(2) + len(found[2].rstrip('fF')) :]
+        return found.start(2), found.start(2) + len(found[2].rstrip('fF')), value
 
 
 def _definitions(text: str) -> list[re.Match[str]]:

@@ -1,7 +1,6 @@
 """Merge an export into the user's own files."""
 
 import hashlib
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, timezone
@@ -9,6 +8,8 @@ from pathlib import Path
 
 from ..calibration import Calibration
 from ..errors import InputError, suggestion
+from ..formats.text import same_file, write_together
+from .guards import check_numbers, check_owner, check_result, check_size, listed
 from .header_file import HeaderFile
 from .history import Past, State, pasts_of, ran_with
 from .logged_file import UNSET, Change, LoggedFile, Section, stamp
@@ -20,7 +21,6 @@ FILES: dict[Form | None, Callable[[Path], LoggedFile]] = {
     Form.PLAIN: PlainFile,
     Form.HEADER: HeaderFile,
 }
-ANOTHER_VEHICLE = 1.25  # a length that is off by this factor is no error of measuring
 REGENERATED = 'platform_velocity_controller'  # Clearpath's
 
 
@@ -28,9 +28,11 @@ class Merge:
     """The sections of some files that one calibration is to go into."""
 
     def __init__(self, request: Request, target: Target, paths: Sequence[Path]) -> None:
-        distinct = {path.resolve(): path for path in paths}.values()
+        distinct = [p for k, p in enumerate(paths) if not any(same_file(p, q) for q in paths[:k])]
         self._files = {path: FILES[target.form](path) for path in distinct}
         self._sections = _chosen(list(self._files.values()), target, request.name)
+        for section in self._sections:
+            check_numbers(section, target.prefix)
         self._target, self._request = target, replace(request, current=self._current)
         self._shipped = target.shipped(self._written)
         self._fingerprint = _fingerprint(request.calibration)
@@ -69,17 +71,13 @@ class Merge:
         return replace(export, notes=[note, *export.notes])
 
     def check_geometry(self, export: Export) -> None:
-        """Refuse a file that describes a vehicle of another size."""
+        """Refuse a file that another vehicle was merged into, or that is of another size."""
+        holders = [section for key in export.values for section in self._holders(key)]
+        for section in self._sections if self._target.adds_keys else holders:
+            check_owner(section, self._files[section.path].log, self._request.calibration.vehicle)
         for key, ours in export.sizes.items():
             theirs = abs(float(self._current(key) or 0))
-            if theirs and all(
-                abs(math.log(theirs / size)) > math.log(ANOTHER_VEHICLE) for size in ours
-            ):
-                raise InputError(
-                    f'{key} is {theirs:g} under {_listed(self._holders(key) or self._sections)}, '
-                    f'and about {ours[0]:.3g} on the vehicle that was calibrated. Check that both '
-                    'files are of one vehicle, or add --force; nothing was changed.'
-                )
+            check_size(key, theirs, ours, self._holders(key) or self._sections)
 
     def notes(self, export: Export) -> list[str]:
         """Say what this merge does not achieve."""
@@ -95,18 +93,19 @@ class Merge:
         return notes
 
     def apply(self, export: Export) -> dict[Path, list[Change]]:
-        """Write the export, and return what changed in each file."""
+        """Write the export into all the files or none, and return what changed in each."""
+        check_result(export)
         if len(self._missing(export)) == len(export.values):
             raise InputError(
-                f'None of {", ".join(export.values)} is set under {_listed(self._sections)}. '
+                f'None of {", ".join(export.values)} is set under {listed(self._sections)}. '
                 'Give --merge the files that set them; nothing was changed.'
             )
         changes: dict[Path, list[tuple[Section, Change]]] = {}
+        now = stamp(datetime.now(timezone.utc))
         for section in self._sections:
-            for change in self._changes(section, export):
+            for change in self._changes(section, export, now):
                 changes.setdefault(section.path, []).append((section, change))
-        for path, found in changes.items():
-            self._files[path].save(found)
+        write_together({path: self._files[path].edited(found) for path, found in changes.items()})
         return {path: [change for _, change in found] for path, found in changes.items()}
 
     def _built_on(self, earlier: State, asked: set[str]) -> Export:
@@ -140,7 +139,7 @@ class Merge:
         texts = [section.text(self._name(key)) for section in holders]
         if any(not _same(text, texts[0]) for text in texts):
             raise InputError(
-                f'{key} has different values under {_listed(holders)}. Choose one node with '
+                f'{key} has different values under {listed(holders)}. Choose one node with '
                 '--name, or make them agree; nothing was changed.'
             )
         return texts[0] if texts else None
@@ -148,14 +147,14 @@ class Merge:
     def _missing(self, export: Export) -> list[str]:
         return [key for key in export.values if not (self._target.adds_keys or self._holders(key))]
 
-    def _changes(self, section: Section, export: Export) -> list[Change]:
-        now, changes = stamp(datetime.now(timezone.utc)), []
+    def _changes(self, section: Section, export: Export, now: str) -> list[Change]:
+        merge, changes = (now, self._fingerprint, self._request.calibration.vehicle), []
         absent = {k: v for k, v in export.fallbacks.items() if self._name(k) not in section.entries}
         for key, value in {**export.values, **absent}.items():
             name, new = self._name(key), written(value)
             old = section.text(name) if name in section.entries else UNSET
             if (old != UNSET or self._target.adds_keys) and not _same(old, new, str(value)):
-                changes.append(Change(now, self._fingerprint, section.node, name, old, new))
+                changes.append(Change(*merge, section.node, name, old, new))
         return changes
 
     def _holders(self, key: str) -> list[Section]:
@@ -183,19 +182,15 @@ def _chosen(files: Sequence[LoggedFile], target: Target, node: str | None) -> li
     marked = [s for s in sections if not marks or any(s.text(k) for k in marks if k in s.entries)]
     if not marked:
         raise InputError(
-            f'Nothing under {_listed(sections)} sets {" or ".join(marks)}, so none is a '
+            f'Nothing under {listed(sections)} sets {" or ".join(marks)}, so none is a '
             f'{target.node}. Check the file and the target; nothing was changed.'
         )
     if len(marked) > 1:
         raise InputError(
-            f'Each of {_listed(marked)} could be the {target.node}. Give one file, and choose the '
+            f'Each of {listed(marked)} could be the {target.node}. Give one file, and choose the '
             'node with --name; nothing was changed.'
         )
     return marked
-
-
-def _listed(sections: Sequence[Section]) -> str:
-    return ', '.join(f'{section.node!r} in {section.path}' for section in sections)
 
 
 def _same(text: str, *others: str) -> bool:

@@ -59,6 +59,9 @@ _TURTLEBOT3 = _Software(
     'wheels.radius',
     'wheels.separation',
     (
+        'The robot loads the installed copy of its file. If you changed the one in src/, build '
+        'turtlebot3_bringup again, or give its path as tb3_param_dir.',
+        'These values correct its odometry only: it passes commands to its board unchanged.',
         'Launch the robot again. With odometry.use_imu, which is the default, it turns by its IMU '
         'and the separation does not enter its odometry. The errors to expect are those of '
         'the odometry that was calibrated.',

@@ -54,16 +54,12 @@ class ParameterFile(LoggedFile):
             "that the node is started with, or choose your robot's own target."
         )
 
-    def _with(self, text: str, section: int, key: str, value: str) -> str:
+    def _splice(self, text: str, section: int, key: str, value: str) -> tuple[int, int, str]:
         tree = self._trees(text)[section][1]
         pairs = dict(_pairs(tree, ''))
         if key in pairs:
-            start, end, new = _replaced(pairs[key], value)
-        else:
-            start, end, new = _beside_a_wheel(text, pairs, key, value) or _nested(
-                text, tree, pairs, key, value
-            )
-        return text[:start] + new + text[end:]
+            return _replaced(pairs[key], value)
+        return _beside_a_wheel(text, pairs, key, value) or _nested(text, tree, pairs, key, value)
 
 
 class PlainFile(ParameterFile):
@@ -75,6 +71,12 @@ class PlainFile(ParameterFile):
             raise InputError(
                 f'{self.path} is not the plain list of settings that this target takes. Check the '
                 'file and the target; nothing was changed.'
+            )
+        names = {str(name.value) for name, _ in tree.value} if tree else set()
+        if 'model' in names and names & {'parameters', 'inputs'}:
+            raise InputError(
+                f'{self.path} is a calibration or its settings. Give --merge the file that your '
+                "robot's own software reads; nothing was changed."
             )
         return [('-', tree)]
 

@@ -52,7 +52,7 @@ def _from_odometry(request: Request) -> Export:
     With the radii scaled by s - d and s + d and the separation b by g, it reports the speed
     s v + d b w / 2 and the yaw rate (s w + 2 d v / b) / g in place of v and w.
     """
-    base = request.during_drive('wheel_separation') or 0.0
+    base = float(request.current('wheel_separation') or 0)
     fit = Consumer(has=('curvature_offset',) if base else ()).fit(request.calibration)
     speed, turning = (request.factor(role, fit.values) for role in ('speed', 'yaw_rate'))
     old = {key: request.during_drive(key) or 1.0 for key in (_SEPARATION, _LEFT, _RIGHT)}

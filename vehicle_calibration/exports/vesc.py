@@ -12,6 +12,7 @@ _ERPM_GAIN = 'speed_to_erpm_gain'
 _SERVO_GAIN, _SERVO_OFFSET = 'steering_angle_to_servo_gain', 'steering_angle_to_servo_offset'
 _RAW_MOTOR = re.compile(r'(sensors/core|commands/motor/\w*speed)$')
 _COUNTS = re.compile(r'displacement|distance_traveled|tachometer')
+SHIPPED_WHEELBASE = 0.25  # m, in F1TENTH's vesc.yaml, whatever the car
 TACHOMETER = 10.0  # erpm for each count a second: it counts six times in an electrical turn
 _RAW_SERVO = re.compile(r'(sensors/servo_position_command|commands/servo/\w*position)$')
 
@@ -26,7 +27,8 @@ def _export(request: Request) -> Export:
         'wheelbase': fit.values.wheelbase,
     }
     placed = ('speed_scale', 'steering_gain', 'steering_offset', 'wheelbase', 'understeer')
-    sizes = {'wheelbase': [*request.sizes('wheelbase'), values['wheelbase']]}
+    shipped = float(request.current('wheelbase') or 0) == SHIPPED_WHEELBASE
+    sizes = {} if shipped else {'wheelbase': [*request.sizes('wheelbase'), values['wheelbase']]}
     return Export(values, placed, fit.notes, sizes=sizes, errors=fit.errors)
 
 
