@@ -12,7 +12,9 @@ from consumer_support import diff_drive_controller, drift, jazzy_ackermann, tric
 import vehicle_calibration as vc
 from benchmarks.exports import errors_on
 from vehicle_calibration.cli.main import main
-from vehicle_calibration.exports import TARGETS
+from vehicle_calibration.exports import TARGETS, usual_export
+from vehicle_calibration.exports.consumer import REAR_RADII, Consumer
+from vehicle_calibration.exports.neobotix import USUAL_ORDER
 from vehicle_calibration.exports.target import Request, written
 from vehicle_calibration.formats.calibration_file import from_document, to_document
 from vehicle_calibration.pipeline.calibrate import identify
@@ -97,6 +99,36 @@ def test_a_consumer_that_lacks_nothing_gets_the_calibrated_values():
 def test_the_sample_gives_the_error_that_validation_measured_before(name, target):
     measured = outcome(name).calibration.validation.error_before
     assert exported(name, target).errors.before == pytest.approx(measured, rel=0.35)
+
+
+def test_a_refit_does_not_turn_a_swerves_modules_against_each_other():
+    calibration = outcome('swerve').calibration
+    file = {'wheel_radius': '0.1'}.get
+    export = TARGETS['neobotix'].export(Request(calibration, file, during_drive=lambda key: 0.0))
+    homes = [export.values[f'steer{k}.home_angle'] for k in range(4)]
+    zeros = [calibration.parameters[f'steering_offset_{corner}'].value for corner in USUAL_ORDER]
+    assert homes == pytest.approx(np.degrees(zeros))
+
+
+def test_a_refit_keeps_one_radius_and_moves_nothing_but_its_keys():
+    calibration = outcome('differential').calibration
+    left = calibration.parameters['wheel_radius_left']
+    uneven = {**calibration.parameters, 'wheel_radius_left': replace(left, nominal=left.value)}
+    values = Consumer().fit(replace(calibration, parameters=uneven)).values
+    assert values.wheel_radius_left == values.wheel_radius_right
+    assert values.reference_x == calibration.parameters['reference_x'].value != 0
+
+
+def test_turtlebot3s_radius_makes_up_for_no_turning_since_its_imu_does_that():
+    radii = [outcome('differential').calibration.parameters[name].value for name in REAR_RADII]
+    assert exported('differential', 'turtlebot3').values['wheels.radius'] == sum(radii) / 2
+
+
+def test_with_no_file_the_report_and_export_give_the_same_multipliers():
+    scenario = replace(DIFFERENTIAL, inputs=('speed', 'yaw_rate', 'reference'), duration=60.0)
+    calibration = vc.calibrate(simulate(scenario), scenario.settings)
+    printed = TARGETS['diff_drive'].export(Request(calibration))
+    assert usual_export(calibration)[1].values == printed.values
 
 
 def test_export_prints_the_four_errors_and_the_report_has_its_keys(tmp_path, capsys):

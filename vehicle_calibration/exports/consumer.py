@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import SIGMAS_IN_95_PERCENT
 from ..calibration import Calibration, Status, values_of
-from ..estimate.stretches import Sample
+from ..estimate.stretches import WORTHWHILE, Sample
 from ..glossary import GLOSSARY
 from ..models.catalogue import MODELS
 from ..models.parameters import Values, is_radius
@@ -50,6 +51,7 @@ class Consumer:
     has: tuple[str, ...] = ()
     one_radius: bool = True
     by_hand: tuple[str, ...] = ()  # of those that it holds: a hardware interface can correct them
+    keeps: tuple[str, ...] = ()  # these do more than odometry, so they make up for nothing
     gain_in_wheelbase: bool = False  # at small angles, one does what the other does
 
     def fit(self, calibration: Calibration) -> Fitted:
@@ -64,17 +66,19 @@ class Consumer:
         if (sample := sample_of(calibration)) is None:
             return Fitted(values, values.updated(by_hand), self._notes(calibration, values), None)
 
-        names = [name for name in sample.model.parameters if name not in self._held(calibration)]
-        radii = self._tied(calibration)
-        groups = [[name] for name in names if name not in radii] + [radii]
-        free = [group for group in groups if found.intersection(group)]
         nominal = whole.updated({name: estimate.nominal for name, estimate in estimates.items()})
         before = nominal.updated(self._held(calibration))
-        values = min((sample.refitted(start, free) for start in (values, before)), key=sample.cost)
+        values = _best(sample, values, before, self._free(calibration, sample, found))
         mended = sample.refitted(values, [[name] for name in by_hand])
         errors = map(sample.error, (before, values, mended))
         expected = Errors(sample.length, *errors, ours=sample.residual)  # type: ignore[misc]
         return Fitted(values, mended, self._notes(calibration, values), expected)
+
+    def _free(self, calibration: Calibration, sample: Sample, found: set[str]) -> list[list[str]]:
+        """Return the parameters behind each key that the refit may move."""
+        held, radii = {*self._held(calibration), *self.keeps}, self._tied(calibration)
+        groups = [[name] for name in sample.model.parameters if name not in radii] + [radii]
+        return [group for group in groups if found.intersection(group) and held.isdisjoint(group)]
 
     def _held(self, calibration: Calibration) -> dict[str, float]:
         minor = (name for name in calibration.parameters if GLOSSARY[name].minor)
@@ -96,7 +100,8 @@ class Consumer:
         moved = [
             f'{name} is {values[name]:.5g} for {estimate.value:.5g}'
             for name, estimate in calibration.parameters.items()
-            if name not in self._held(calibration) and values[name] != estimate.value
+            if name not in self._held(calibration)
+            and f'{values[name]:.5g}' != f'{estimate.value:.5g}'
         ]
         speed, notes = mean_speed(calibration), []
         if moved:
@@ -112,6 +117,13 @@ class Consumer:
                 'were not driven it may do much worse than is expected here.'
             )
         return notes
+
+
+def _best(sample: Sample, converted: Values, before: Values, free: list[list[str]]) -> Values:
+    """Refit the converted values. A refit from the old ones counts only if it is clearly better."""
+    old = converted.updated({name: fmean(before.pick(group)) for group in free for name in group})
+    usual, other = (sample.refitted(start, free) for start in (converted, old))
+    return other if sample.cost(other) < (1 - WORTHWHILE) * sample.cost(usual) else usual
 
 
 def sample_of(calibration: Calibration) -> Sample | None:

@@ -10,11 +10,12 @@ from .target import Export
 
 ANOTHER_VEHICLE = 1.25  # a length that is off by this factor is no error of measuring
 _POSITIVE = re.compile(
-    r'wheels?[._](radius|diameter|distance|separation|base|track)|wheelbase|track_width'
-    r'|robot_radius|robot_center_projection|velocity_multiplier|speed_scale_factor|publish_rate',
+    r'(wheels?[._](radius|diameter|distance|separation(_[xy])?|base|track|tread)(_multiplier)?'
+    r'|wheelbase|traction_track_width|robot_radius|projection_on_X_Y_axis'
+    r'|angular_velocity_multiplier|speed_scale_factor)$',
     re.IGNORECASE,
 )
-_NOT_ZERO = re.compile(r'to_(erpm|servo)_gain')
+_NOT_ZERO = re.compile(r'to_(erpm|servo)_gain$')
 _SUPERSEDED = re.compile(r'(front|rear)_wheel\w+|wheel_track')  # by `traction_`; then 0 is unset
 
 

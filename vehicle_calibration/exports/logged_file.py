@@ -18,8 +18,8 @@ UNSET, WHAT = 'unset', 'the parameter file'
 _NUMBERS = r'(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\[\S*\])'
 _NAME = r'"(?:[ !#-\[\]-~]|\\["\\bfnrt]|\\u[0-9a-f]{4})*"'  # as JSON has it
 _LOGGED = re.compile(
-    rf'^[ \t]*(?:#|//) vehicle-calibration (\d{{4}}-\d\d-\d\dT\d\d:\d\d:\d\dZ) (\w+)(?: ({_NAME}))?: '
-    rf'(.+) ([\w.]+) ({_NUMBERS}|{UNSET}) -> ({_NUMBERS})[ \t]*$',
+    r'^[ \t]*(?:#|//) vehicle-calibration (\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ) (\w+)'
+    rf'(?: ({_NAME}))?: (.+) ([\w.]+) ({_NUMBERS}|{UNSET}) -> ({_NUMBERS})[ \t]*$',
     re.MULTILINE,
 )
 _LINE_END = re.compile(r'\r\n?|\n')
