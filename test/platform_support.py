@@ -313,8 +313,8 @@ F1TENTH = Platform(
         speed_to_erpm_gain=4614.0,
         steering_angle_to_servo_gain=-1.2135,
         steering_angle_to_servo_offset=0.5304,
-        wheelbase=0.33,
-    ),
+    )
+    + node('vesc_to_odom_node', wheelbase=0.25),  # as shipped, though the car's is 0.33
     lambda p, trace: formulas.vesc_to_odom(p, *_vesc(trace)),
     lambda p, trace: {'speed': {'velocity': _vesc(trace)[0]}, **_servo(trace)},
     {
@@ -385,6 +385,6 @@ SERVED = {
     'F1TENTH': F1TENTH,
     'Autoware car': AUTOWARE,
     'OpenMowerNext': diff_drive(
-        'diff_drive_base_controller', 0.325, 0.0925, LEFT_AND_RIGHT, '/gps/fix'
+        'diff_drive_base_controller', 0.32, 0.083, LEFT_AND_RIGHT, '/gps/fix'
     ),
 }  # and TURTLEBOT4, which has no file

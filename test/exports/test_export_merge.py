@@ -1,13 +1,18 @@
 """Merging changes the calibrated numbers, once, and nothing else."""
 
+import re
 from dataclasses import replace
 
 import pytest
 import yaml
 from planted import REFUSED, true_calibration
+from platform_support import node, values_in
 
+from vehicle_calibration import InputError
 from vehicle_calibration.cli.main import main
-from vehicle_calibration.exports.target import double
+from vehicle_calibration.exports import TARGETS
+from vehicle_calibration.exports.merge import Merge
+from vehicle_calibration.exports.target import Request, double
 from vehicle_calibration.formats.calibration_file import save_calibration
 from vehicle_calibration.simulate.scenarios import (
     ACKERMANN,
@@ -70,9 +75,22 @@ def erpm_gain(path):
     return yaml.safe_load(path.read_text())['/**']['ros__parameters']['speed_to_erpm_gain']
 
 
-@pytest.mark.parametrize('newline', ['\n', '\r\n'])
-def test_every_other_byte_stays_and_the_old_values_are_logged(export, own, newline):
-    own.write_bytes(CONTROLLERS.replace('\n', newline).encode())
+@pytest.mark.parametrize(
+    ('encoding', 'mark', 'newline'),
+    [
+        ('utf-8', '', '\n'),
+        ('utf-8', '\ufeff', '\r\n'),
+        ('utf-8', '', '\r'),
+        ('utf-16-le', '\ufeff', '\r\n'),
+        ('utf-16-be', '', '\n'),
+        ('utf-32-be', '\ufeff', '\n'),
+    ],
+)
+def test_every_other_byte_stays_and_the_old_values_are_logged(export, own, encoding, mark, newline):
+    def saved(text):  # one line ends otherwise than the rest
+        return mark + text.replace('\n', newline).replace(f'Hz{newline}', 'Hz\r\n')
+
+    own.write_bytes(saved(CONTROLLERS).encode(encoding))
     assert export(ROBOT, 'diff_drive', '--merge', own) == 0
     expected = CONTROLLERS.replace(
         '1  # a guess\n',
@@ -80,8 +98,8 @@ def test_every_other_byte_stays_and_the_old_values_are_logged(export, own, newli
         '      wheel_separation_multiplier: 1.04\n'
         '      right_wheel_radius_multiplier: 1.006\n',
     )
-    text = own.read_bytes().decode()
-    assert text.startswith(expected.replace('\n', newline))
+    text = own.read_bytes().decode(encoding)
+    assert text.startswith(saved(expected))
     assert f'base left_wheel_radius_multiplier 1 -> 1.016{newline}' in text
 
 
@@ -157,7 +175,7 @@ def test_one_of_two_controllers_is_chosen_by_name(export, own, capsys):
             2,
             'nothing',
         ),
-        (ROBOT, 'urdf', CONTROLLERS, 2, 'Leave out --merge'),
+        (ROBOT, 'static_transform', CONTROLLERS, 2, 'Leave out --merge'),
         (ROBOT, 'diff_drive', VESC, 2, 'none is a diff_drive_controller'),
         (ROBOT, 'diff_drive', 'wheel_separation: 0.3\n', 2, 'no "ros__parameters:"'),
         (ROBOT, 'diff_drive', 'a: [\n', 2, 'not valid YAML'),
@@ -165,6 +183,8 @@ def test_one_of_two_controllers_is_chosen_by_name(export, own, capsys):
         (ROBOT, 'diff_drive', CONTROLLERS.replace('5e-2', 'true'), 2, 'line 9'),
         (ROBOT, 'diff_drive', CONTROLLERS.replace('1  # a', '[1]  # a'), 2, 'line 10'),
         (ROBOT, 'diff_drive', CONTROLLERS.replace('1  # a', '&one 1  # a'), 2, 'line 10'),
+        (ROBOT, 'diff_drive', CONTROLLERS.replace('5e-2', '.nan'), 2, 'line 9'),
+        (ROBOT, 'leo', 'model: differential\ninputs: {}\n', 2, 'or its settings'),
         (racer(), 'vesc', CONTROLLERS, 2, 'depends on the old one'),
         (racer(), 'vesc', VESC + '    speed_to_erpm_gain: 1.0\n', 2, 'different values'),
         (true_calibration(ACKERMANN), 'autoware', VESC, 2, 'Give --merge the files that set them'),
@@ -177,6 +197,91 @@ def test_a_refusal_names_its_cause_and_changes_nothing(
     assert export(calibration, target, '--merge', own) == status
     assert message in capsys.readouterr().err
     assert own.read_text() == text
+
+
+@pytest.mark.parametrize(
+    ('calibration', 'target', 'text', 'key'),
+    [
+        (ROBOT, 'diff_drive', CONTROLLERS.replace('5e-2', '0.0'), 'wheel_radius'),
+        (ROBOT, 'diff_drive', CONTROLLERS.replace('.30', '-0.3'), 'wheel_separation'),
+        (ROBOT, 'diff_drive', CONTROLLERS.replace('1  #', '-1  #'), 'radius_multiplier'),
+        (ROBOT, 'leo', 'controller: {angular_velocity_multiplier: 0}', 'velocity_multiplier'),
+        (ROBOT, 'linorobot2', '#define WHEEL_DIAMETER 1e999', 'WHEEL_DIAMETER'),
+        (racer(), 'vesc', VESC.replace('4000.0', '0'), 'speed_to_erpm_gain'),
+        (racer(), 'bicycle', node('b', wheelbase=2.7, rear_wheel_radius=0.0), 'rear_wheel_radius'),
+        (racer(1e200), 'bicycle', node('b', traction_wheel_radius=1e200), 'traction_wheel_radius'),
+        (racer(-1.0), 'bicycle', node('b', traction_wheel_radius=0.3), 'traction_wheel_radius'),
+    ],
+)
+def test_an_impossible_number_is_neither_built_on_nor_written(own, calibration, target, text, key):
+    own.write_text(text)
+    with pytest.raises(InputError, match=f'{key} .* must be'):
+        merge = Merge(Request(calibration), TARGETS[target], [own])
+        merge.apply(merge.export())
+    assert own.read_text() == text
+
+
+def test_a_zero_that_means_unset_is_taken(export, own):
+    unset = {'rear_wheels_radius': 0.0, 'steering_track_width': 0.0}
+    own.write_text(node('base', wheelbase=2.7, traction_wheels_radius=0.3, **unset))
+    assert export(racer(), 'ackermann', '--merge', own) == 0
+    assert values_in(own.read_text()).items() >= {**unset, 'traction_wheels_radius': 0.24}.items()
+
+
+@pytest.mark.parametrize('target', ['diff_drive', 'leo', 'clearpath', 'linorobot2'])
+def test_the_calibration_is_not_merged_into_itself(export, tmp_path, target):
+    assert export(ROBOT, target) == 0
+    before = (tmp_path / 'calibration.yaml').read_bytes()
+    assert export(ROBOT, target, '--force', '--merge', tmp_path / 'calibration.yaml') == 2
+    assert (tmp_path / 'calibration.yaml').read_bytes() == before
+
+
+def test_two_files_are_changed_together_or_not_at_all(export, own, tmp_path):
+    files = own, tmp_path / 'odometry.yaml'
+    texts = [node('/**', wheel_radius=0.3), node('/**', steer_offset=0.0)]
+    for path, text in zip(files, texts, strict=True):
+        path.write_text(text)
+    files[1].chmod(0o444)
+    assert export(true_calibration(ACKERMANN), 'autoware', '--merge', *files) == 2
+    assert [path.read_text() for path in files] == texts
+    files[1].chmod(0o600)
+    (link := tmp_path / 'link.yaml').hardlink_to(own)
+    assert export(true_calibration(ACKERMANN), 'autoware', '--merge', *files, link) == 0
+    assert [path.read_text().count(' -> ') for path in (*files, link)] == [1, 1, 1]
+    assert files[1].stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize('name', ['r1', 'Größe "2": a\nb \\ 🚜'])
+def test_a_file_is_the_vehicles_that_was_last_merged_into_it(export, own, capsys, name):
+    first, other = racer(vehicle=name), racer(1.25, vehicle='r2', recorded_at='2200-01-01T00:00:00')
+    own.write_text(VESC)
+    assert export(first, 'vesc', '--merge', own) == 0
+    once = own.read_text()
+    assert export(other, 'vesc', '--merge', own) == 2
+    assert f'{name!r} was merged into' in ' '.join(capsys.readouterr().err.split())
+    assert export(first, 'vesc', '--merge', own) == 0 and own.read_text() == once
+    assert export(other, 'vesc', '--merge', own, '--force') == 0 and erpm_gain(own) == 4000.0
+    assert [export(c, 'vesc', '--merge', own) for c in (other, first)] == [0, 2]
+
+
+def test_each_vehicle_of_a_fleet_has_its_own_node(export, own):
+    own.write_text(''.join(node(f'/{n}/base', wheel_separation=0.3) for n in ('r1', 'r2')))
+    statuses = [
+        export(replace(ROBOT, vehicle=vehicle), 'diff_drive', '--merge', own, '--name', f'{n}/base')
+        for vehicle, n in (('r1', 'r1'), ('r2', 'r2'), ('r1', 'r2'))
+    ]
+    assert statuses == [0, 0, 2]
+
+
+@pytest.mark.parametrize('margin', ['', '  '], ids=['as written', 'reformatted'])
+def test_a_log_with_no_name_is_still_read(export, own, margin):
+    own.write_text(VESC)
+    assert export(racer(), 'vesc', '--merge', own) == 0
+    text, log = own.read_text().replace(' "ackermann":', ':').split('\n\n')
+    assert re.match(r'# vehicle-calibration \S+Z \w{8}: /\*\* speed_to_erpm_gain 4000.0 -> ', log)
+    own.write_text(text + ''.join(f'\n{margin}{line}{margin}' for line in log.splitlines()))
+    assert export(racer(vehicle='renamed'), 'vesc', '--merge', own) == 0
+    assert erpm_gain(own) == 5000.0
 
 
 @pytest.mark.parametrize('value', [2.0, -0.0, 1e-7, 4614.0, 1.2e12, -0.012345678])

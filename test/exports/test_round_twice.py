@@ -22,8 +22,8 @@ from platform_support import (
 )
 
 from vehicle_calibration import Settings, calibrate, load_calibration, read_bag, save_calibration
-from vehicle_calibration.choices import EXPORTS
 from vehicle_calibration.cli.main import main
+from vehicle_calibration.exports import TARGETS
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.signals.odometer import Odometer
 from vehicle_calibration.simulate import scenarios
@@ -42,6 +42,12 @@ def plain(vehicle, target, file, formula):
 
 def by_its_own_odometry(platform):
     return replace(platform, inputs=OWN, made=own_odometry(platform.odometry))
+
+
+def without_a_laser(platform):
+    """Matching scans takes most of the time, and one round of it shows that the recipe works."""
+    inputs = {**platform.inputs, 'reference': OWN['reference']}
+    return replace(platform, vehicle=replace(platform.vehicle, sensors=GNSS), inputs=inputs)
 
 
 def with_speed(platform, source, speed):
@@ -143,6 +149,7 @@ def test_the_error_falls_and_then_the_values_stay(name, tmp_path):
     file.write_text(platform.file)
     for seed in 1, 2:
         states.append(values_in(file.read_text()))
+        platform = platform if seed == 1 else without_a_laser(platform)
         trace, recording = platform.drive(states[-1], seed)
         path = calibrated(platform, recording, tmp_path, name in SERVED and seed == 1)
         status = main(['export', str(path), '--to', platform.target, '--merge', str(file)])
@@ -155,9 +162,9 @@ def test_the_error_falls_and_then_the_values_stay(name, tmp_path):
         assert value == pytest.approx(states[1][key], rel=0.005 * (not slack), abs=slack), key
 
 
-def test_every_target_with_a_file_goes_round():
+def test_every_target_for_odometry_goes_round():
     tried = {platform.target for platform in (*SERVED.values(), *OTHERS.values())}
-    assert set(EXPORTS) - tried == {'amcl', 'urdf', 'static_transform'}
+    assert {name for name, target in TARGETS.items() if target.models} == tried
 
 
 @pytest.mark.parametrize('target', ['urdf', 'static_transform'])

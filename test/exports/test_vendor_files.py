@@ -6,7 +6,18 @@ from datetime import datetime, timedelta, timezone
 import pytest
 import yaml
 from planted import true_calibration
-from platform_support import JACKAL, LINOROBOT2, MPO_700, TURTLEBOT3, node, values_in
+from platform_support import (
+    F1TENTH,
+    GNSS,
+    JACKAL,
+    LINOROBOT2,
+    MPO_700,
+    TURTLEBOT3,
+    node,
+    skid_steer,
+    two_wheels,
+    values_in,
+)
 
 from vehicle_calibration import save_calibration
 from vehicle_calibration.calibration import DataSummary, Validation
@@ -118,6 +129,58 @@ def test_clearpaths_extras_are_made_where_they_lack(merge, platform):
     assert ours['wheel_separation'] * ours['wheel_separation_multiplier'] == pytest.approx(0.6392)
     assert values_in(text).items() <= values_in(merge.text).items()
     assert yaml.safe_load(merge.text)['sensors'] == {}
+
+
+def on_rollers(size, radius):
+    nominal = {'wheelbase': size, 'track': size, 'wheel_radius': radius}
+    return replace(MECANUM, nominal=nominal, planted={'track': 1.02 * size})
+
+
+@pytest.mark.parametrize(
+    ('serial', 'vehicle', 'key', 'value'),
+    [
+        ('a300-00012', skid_steer(0.562, 0.16, GNSS), 'wheel_radius', 0.1625),
+        ('a300-00012', on_rollers(0.54, 0.16), 'kinematics.wheels_radius', 0.16),
+        ('do150-0012', on_rollers(0.47, 0.05), 'kinematics.wheels_radius', 0.05),
+        ('dd150-0012', two_wheels(0.47, 0.049), 'wheel_separation', 0.45232),
+        ('dd150-0012', two_wheels(0.376, 0.049), 'wheel_separation', 0.45232),
+    ],
+)
+def test_clearpaths_serial_number_tells_the_platform(merge, serial, vehicle, key, value):
+    text, calibration = f'serial_number: {serial}\n', true_calibration(vehicle)
+    another = MECANUM if vehicle.model == 'mecanum' else TURTLEBOT3.vehicle
+    assert merge(true_calibration(another), 'clearpath', text=text) == 2
+    assert merge(calibration, 'clearpath') == 0 and 'not known' not in merge.said
+    assert values_in(merge.text)[EXTRAS + key] == value
+
+
+def test_clearpath_says_where_it_cannot_know_the_factory_values(merge):
+    assert merge(true_calibration(DIFFERENTIAL), 'clearpath', text='serial_number: r100-1\n') == 0
+    assert 'not known' in merge.said
+    assert merge(fit(1.02), 'clearpath', text='serial_number: dd150-1\n') == 0
+    assert '0.37559' in merge.said and f'{EXTRAS}wheel_separation' not in values_in(merge.text)
+    assert merge(fit(1.02), 'clearpath', text='serial_number: a300-1\n') == 0
+    assert values_in(merge.text)[f'{EXTRAS}wheel_separation_multiplier'] == 1.75
+
+
+def test_the_wheelbase_that_f1tenth_ships_is_no_sign_of_another_car(merge):
+    car = replace(F1TENTH.vehicle, inputs=('speed', 'steering', 'reference'))
+    calibration = true_calibration(replace(car, nominal={'wheelbase': 0.33}))
+    assert merge(calibration, 'vesc', text=F1TENTH.file.replace('0.25', '0.24')) == 2
+    assert merge(calibration, 'vesc', text=F1TENTH.file.replace('0.25', '.25')) == 0
+    assert values_in(merge.text)['wheelbase'] == 0.33
+
+
+def test_autowares_width_stays_and_a_new_length_is_noted(merge):
+    text = node('/**', wheel_base=2.7, wheel_tread=1.64)
+    assert merge(true_calibration(ACKERMANN.planting(wheelbase=2.8)), 'autoware', text=text) == 0
+    assert values_in(merge.text) == {'wheel_base': 2.8, 'wheel_tread': 1.64}
+    assert 'track were 1.58 m' in merge.said and 'front_overhang' in merge.said
+
+
+def test_turtlebot3_is_told_what_a_merge_does_not_reach(merge):
+    assert merge(true_calibration(TURTLEBOT3.vehicle), 'turtlebot3', text=TURTLEBOT3.file) == 0
+    assert 'installed copy' in merge.said and 'commands to its board unchanged' in merge.said
 
 
 def test_a_merge_into_clearpaths_control_file_is_said_to_be_lost(merge):
