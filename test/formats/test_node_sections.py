@@ -65,3 +65,21 @@ def test_the_commands_need_to_be_told_which_of_several_robots(tmp_path):
         load_settings(path)
     first, second = (load_settings(path, namespace) for namespace in ('r1', '/r2/'))
     assert (first.seed, second.seed, second.apply) == (1, 2, 'manual')
+
+
+@pytest.mark.parametrize(
+    ('sections', 'warned'),
+    [
+        ({'calibrator': {'nominal.track': 0.5}, '/**': {'nominal': {'track': 0.6}}}, True),
+        ({'/r1/calibrator': {'nominal.track': 0.5}, '/r1/*': {'nominal.track': 0.6}}, True),
+        ({'/**': {'nominal.track': 0.5}, 'calibrator': {'nominal.track': 0.6}}, False),
+        ({'calibrator': {'nominal.track': '0.60'}, '/**': {'nominal.track': 0.6}}, False),
+        ({'/r2/calibrator': {'nominal.track': 0.5}, '/**': {'nominal.track': 0.6}}, False),
+    ],
+)
+def test_a_later_wildcard_wins_with_a_warning(tmp_path, caplog, sections, warned):
+    path = written(tmp_path, sections)
+    assert load_settings(path, 'r1').nominal['track'] == 0.6
+    assert read_entries(path, '/r1/calibrator') == {'nominal': {'track': '0.6'}}
+    assert len(caplog.messages) == 2 * warned
+    assert all('nominal.track is 0.6' in said and 'not 0.5' in said for said in caplog.messages)

@@ -65,7 +65,7 @@ def test_no_room_for_the_last_file_changes_none(tmp_path, before):
 
 def test_a_read_only_file_is_refused(tmp_path, before):
     (tmp_path / 'last').chmod(0o444)
-    with pytest.raises(InputError, match='last: it is read-only. Make it writable'):
+    with pytest.raises(InputError, match=r'last: it is read-only\. Make it writable'):
         write_all(tmp_path)
     assert contents(tmp_path) == before
 

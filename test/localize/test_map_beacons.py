@@ -49,6 +49,24 @@ def test_no_positions_are_needed_and_the_settings_are_written_again(tmp_path, ca
     assert '<svg' in (tmp_path / 'map.html').read_text()
 
 
+def test_a_fleets_file_is_edited_in_place_and_no_copy_is_overwritten(tmp_path):
+    write_bag(tmp_path / 'bag', messages_of(recorded(), ROBOT.settings))
+    save_settings(ROBOT.entries, fleet := tmp_path / 'fleet.yaml')
+    others = '# the other one\n/r2/calibrator:\n  ros__parameters: {seed: 2}\n'
+    fleet.write_text(original := fleet.read_text() + others, newline='\r\n')
+    (tmp_path / 'fleet.previous.yaml').write_text('an earlier copy')
+    second = load_settings(fleet, 'r2')
+    words = ['map-beacons', tmp_path / 'bag', '--config', fleet, '--namespace', 'r1', '--output']
+    for output in (tmp_path / 'r1.yaml', fleet):
+        assert main(list(map(str, (*words, output)))) == 0
+    assert fleet.read_bytes().startswith(original.replace('\n', '\r\n').encode())
+    assert load_settings(fleet, 'r2') == second
+    assert load_settings(fleet, 'r1') == load_settings(tmp_path / 'r1.yaml')
+    assert 0 < misses(list(load_settings(fleet, 'r1').beacons.positions.values())).max() < 0.05
+    assert (tmp_path / 'fleet.previous.yaml').read_text() == 'an earlier copy'
+    assert (tmp_path / 'fleet.previous.2.yaml').read_text() == original
+
+
 @pytest.mark.costly
 def test_rough_positions_give_the_frame_and_the_side_of_a_height():
     rough = {'a': (-5.3, -4.2, -1.0), 'b': (4.8, -4.7, 2.0), 'c': (5.0, 4.4, 2.0)}

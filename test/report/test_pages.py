@@ -30,7 +30,7 @@ from vehicle_calibration.pipeline.trial import prepare
 from vehicle_calibration.report import scan_charts
 from vehicle_calibration.report.calibration_page import write_report
 from vehicle_calibration.report.evidence import Evidence
-from vehicle_calibration.report.localization_page import write_localization_report
+from vehicle_calibration.report.localization_page import localization_page
 from vehicle_calibration.settings import model_of, vehicle_of
 from vehicle_calibration.signals.streams import CleaningLog
 from vehicle_calibration.simulate.mounting import Mounting
@@ -85,8 +85,10 @@ def changed(outcome, **fields):
 @pytest.fixture
 def page(tmp_path):
     def write(result):
-        writer = write_report if isinstance(result, Outcome) else write_localization_report
-        writer(result, tmp_path / 'report.html')
+        if isinstance(result, Outcome):
+            write_report(result, tmp_path / 'report.html')
+        else:
+            (tmp_path / 'report.html').write_text(localization_page(result), encoding='utf-8')
         assert (tmp_path / 'report.html').stat().st_size < 3e6
         read = Page(tmp_path / 'report.html')
         assert all(link.startswith(('#', 'data:')) for link in read.links)

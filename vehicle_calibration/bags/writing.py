@@ -24,7 +24,7 @@ def write_bag(path: str | os.PathLike[str], messages: Iterable[Outgoing]) -> Non
         if path.exists():
             raise InputError(f'{path} exists already. Remove it, or choose another place.')
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=f'.{path.name}.') as folder:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=f'.{path.name[:40]}.') as folder:
             _write(Path(folder, path.name), iter(messages))
             Path(folder, path.name).rename(path)
     except OSError as error:

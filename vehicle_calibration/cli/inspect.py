@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from .outputs import ANY
 from .terminal import progress_bar, table
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help='write the starting settings to this new file instead of printing them',
     )
+    parser.set_defaults(outputs={'output': ANY})
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -49,7 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
         listed('What this drive can calibrate', _prospects(outlook, proposal)),
         listed('Notes', [*contents.notes, *proposal.remarks, *left_out]),
     ]
-    print(_printable('\n\n'.join(filter(None, parts))))
+    print('\n\n'.join(filter(None, parts)))
     settings = starting_file(proposal)
     if output is not None:
         write_atomically(output, settings)
@@ -101,8 +103,3 @@ def _prospects(outlook: 'Outlook', proposal: 'Proposal') -> list[str]:
         if lines and others:
             lines.append(f'calibrate also looks for the mountings of {", ".join(others)}.')
     return [outlook.verdict, *lines, *outlook.advice]
-
-
-def _printable(text: str) -> str:
-    """Keep names from a bag from steering the terminal."""
-    return ''.join(c if c.isprintable() or c == '\n' else '?' for c in text)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .config import add_config
+from .outputs import PAGE, TRACK
 from .terminal import progress_bar, table
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         '--calibration', metavar='FILE', type=Path, help='for localizer.odometry; default: nominal'
     )
+    parser.set_defaults(outputs={'output': TRACK, 'report': PAGE})
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -30,7 +32,8 @@ def run(arguments: argparse.Namespace) -> None:
     from ..bags import read_bag
     from ..formats.calibration_file import load_calibration
     from ..formats.settings_file import load_settings
-    from ..formats.tum import write_tum
+    from ..formats.text import write_together
+    from ..formats.tum import tum_text
     from ..localize.constellation import Constellation
     from ..localize.playback import localize, with_headings
     from ..localize.review import reviewed
@@ -43,14 +46,13 @@ def run(arguments: argparse.Namespace) -> None:
         recording = read_bag(arguments.bag, settings, keys_for(settings), progress)
         result = localize(recording, settings, progress, calibration)
         result = reviewed(result, recording, settings, calibration, arguments.smooth)
-    write_tum(arguments.output, result.time, result.position, result.yaw, result.height)
-    print(_summary(result))
-    print(f'Wrote {arguments.output}')
+    files = {arguments.output: tum_text(result.time, result.position, result.yaw, result.height)}
     if arguments.report:
-        from ..report.localization_page import write_localization_report
+        from ..report.localization_page import localization_page
 
-        write_localization_report(with_headings(result, recording, settings), arguments.report)
-        print(f'Wrote {arguments.report}')
+        files[arguments.report] = localization_page(with_headings(result, recording, settings))
+    write_together(files)
+    print(_summary(result), *(f'Wrote {path}' for path in files), sep='\n')
 
 
 def _summary(result: 'Localization') -> str:

@@ -14,6 +14,8 @@ from importlib import import_module
 from ..errors import CalibrationError
 from ..installing import refuse
 from ..version import VERSION
+from .outputs import check_paths
+from .streams import guarded_streams
 
 INTERRUPTED = 130
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
@@ -40,13 +42,26 @@ def main(words: Sequence[str] | None = None) -> int:
     if words is None:
         words = sys.argv[1:]
         _tune_the_process()
-    arguments = _parser(words[0] if words else '').parse_args(words)
-    _show_log()
+    with guarded_streams():
+        return _run(words)
+
+
+def _run(words: Sequence[str]) -> int:
     try:
-        arguments.run(arguments)
-        sys.stdout.flush()
+        try:
+            arguments = _parser(words[0] if words else '').parse_args(words)
+            _show_log()
+            check_paths(arguments)
+            arguments.run(arguments)
+        finally:
+            sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        pass
+    except OSError as error:
+        where = f'Cannot use {error.filename}: ' if error.filename else ''
+        remedy = 'Check the paths, their permissions and the free space.'
+        print(f'error: {where}{error.strerror or error}. {remedy}', file=sys.stderr)
+        return CalibrationError.exit_status
     except CalibrationError as error:
         print(f'error: {error}', file=sys.stderr)
         return error.exit_status

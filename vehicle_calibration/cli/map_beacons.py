@@ -3,10 +3,11 @@
 import argparse
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
 from .config import add_config
+from .outputs import PAGE, SETTINGS
 from .terminal import progress_bar, table
 
 if TYPE_CHECKING:
@@ -30,18 +31,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=('ranges', 'wheels'),
         help='default: the ranges, unless the wheels contradict them by more than wear explains',
     )
+    parser.set_defaults(outputs={'output': SETTINGS, 'report': PAGE})
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Map the beacons, and write the settings again with their positions."""
     from ..bags.reading import beacons_in
+    from ..formats.backups import backups, content_of
     from ..formats.calibration_file import load_calibration
-    from ..formats.settings_file import load_settings, robot_entries, save_settings
-    from ..formats.text import read_text, write_atomically
+    from ..formats.settings_file import robot_entries, settings_from
+    from ..formats.text import write_together
     from ..localize.hindsight.mapping import mapped
-    from ..settings.schema import merged
 
-    settings = load_settings(arguments.config, arguments.namespace)
+    entries = robot_entries(arguments.config, arguments.namespace)
+    settings = settings_from(entries, arguments.config)
     calibration = load_calibration(arguments.calibration) if arguments.calibration else None
     given = settings.beacons.positions
     with progress_bar() as progress:
@@ -51,24 +54,44 @@ def run(arguments: argparse.Namespace) -> None:
         progress('mapping', 1.0)
         found = mapped(recording, settings, given, calibration, arguments.scale_from)
 
-    positions = dict(zip(found.names, (found.positions.round(3) + 0.0).tolist(), strict=True))
-    floor = {'beacons.base_height': settings.beacons.base_height or 0.0}
-    entries = merged(robot_entries(arguments.config, arguments.namespace), floor)
-    # `merged` would split a name such as 10.0.0.7 into nested keys.
-    entries['beacons']['positions'] = {name: list(at) for name, at in given.items()} | positions
-    if arguments.output.exists() and arguments.output.samefile(arguments.config):
-        write_atomically(
-            arguments.config.with_suffix('.previous.yaml'),
-            read_text(arguments.config, 'the settings file'),
-        )
-    save_settings(entries, arguments.output)
-    print(_summary(found))
-    print(f'\nWrote {arguments.output}')
-    if arguments.report:
-        from ..report.map_page import write_map_report
+    try:
+        new = _with_positions(arguments, entries, settings.beacons.base_height, found)
+        files: dict[Path, str | bytes] = {arguments.output: new}
+        if arguments.report:
+            from ..report.map_page import map_page
 
-        write_map_report(found, arguments.report)
-        print(f'Wrote {arguments.report}')
+            files[arguments.report] = map_page(found)
+        old = content_of(arguments.output)
+        copies = backups({arguments.output: old}) if old and old != new else {}
+        write_together({**copies, **files})
+    finally:
+        print(_summary(found), end='\n\n')
+    for path in copies:
+        print(f'Kept the earlier file as {path}')
+    for path in files:
+        print(f'Wrote {path}')
+
+
+def _with_positions(
+    arguments: argparse.Namespace, entries: dict[str, Any], floor: float | None, found: 'BeaconMap'
+) -> bytes:
+    """Return the settings file, edited; or, for one robot of a fleet, a file of its own."""
+    from ..formats.settings_editing import edited_settings
+    from ..formats.settings_file import settings_from, settings_text
+    from ..formats.text import encoded_like, same_file
+    from ..settings.schema import merged
+
+    config, namespace = arguments.config, arguments.namespace
+    positions = dict(zip(found.names, (found.positions.round(3) + 0.0).tolist(), strict=True))
+    if namespace is not None and not same_file(arguments.output, config):
+        given = settings_from(entries, config).beacons.positions
+        entries = merged(entries, {'beacons.base_height': floor or 0.0})
+        # `merged` would split a name such as 10.0.0.7 into nested keys.
+        entries['beacons']['positions'] = {name: list(at) for name, at in given.items()} | positions
+        return settings_text(entries).encode()
+    values: dict[tuple[str, ...], Any] = {('beacons', 'base_height'): 0.0} if floor is None else {}
+    values |= {('beacons', 'positions', name): at for name, at in positions.items()}
+    return encoded_like(edited_settings(config, namespace, values), config.read_bytes())
 
 
 def _read(arguments: argparse.Namespace, settings: 'Settings', progress: 'Progress') -> 'Recording':

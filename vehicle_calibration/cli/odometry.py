@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from .config import add_config
+from .outputs import TRACK
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="base_link, or the reference sensor's position on its own clock",
     )
     parser.add_argument('--output', metavar='FILE', type=Path, required=True, help='a TUM track')
+    parser.set_defaults(outputs={'output': TRACK})
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -30,7 +32,8 @@ def run(arguments: argparse.Namespace) -> None:
     from ..calibration import values_of
     from ..formats.calibration_file import load_calibration
     from ..formats.settings_file import load_settings
-    from ..formats.tum import write_tum
+    from ..formats.text import write_atomically
+    from ..formats.tum import tum_text
     from ..settings import model_of
     from ..signals.gyro import vertical_imu
 
@@ -40,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
     roles = (*model_of(settings).odometry_roles, *[imu or 'gyro'] * settings.odom.gyro)
     recording = read_bag(arguments.bag, settings, roles)
     track, log = dead_reckon_with_log(recording, settings, calibration, arguments.frame)
-    write_tum(arguments.output, track.time, track.position, track.yaw)
+    write_atomically(arguments.output, tum_text(track.time, track.position, track.yaw))
 
     for note in (*recording.notes, *log.findings):
         print(note, file=sys.stderr)

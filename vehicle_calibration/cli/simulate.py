@@ -1,6 +1,9 @@
 """vehicle-calibration simulate: a bag, its settings and the truth behind them."""
 
 import argparse
+import os
+import shlex
+import shutil
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -45,27 +48,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     """Simulate the scenario and write its three files."""
     from ..bags import write_bag
-    from ..formats.calibration_file import save_calibration
+    from ..formats.calibration_file import calibration_text
     from ..formats.outgoing import messages_of
-    from ..formats.settings_file import save_settings
+    from ..formats.settings_file import settings_text
+    from ..formats.text import write_together
     from ..simulate.scenarios import simulate
 
     scenario, folder = _scenario(arguments), arguments.output
     bag, config, truth = paths = [folder / name for name in ('drive', 'vehicle.yaml', 'truth.yaml')]
     for path in paths:
-        if path.exists():
+        if os.path.lexists(path):
             raise InputError(f'{path} exists already. Remove it, or choose another --output.')
     with progress_bar() as show:
         show('driving', 0.0)
         messages = messages_of(simulate(scenario, arguments.seed), scenario.settings)
         write_bag(bag, _shown(messages, scenario.duration, show))
-    save_settings(scenario.entries, config)
-    save_calibration(_truth(scenario, arguments.seed), truth)
+    try:
+        known = calibration_text(_truth(scenario, arguments.seed))
+        write_together({config: settings_text(scenario.entries), truth: known})
+    except BaseException:
+        shutil.rmtree(bag)  # it is of no use alone, and would stop the next try
+        raise
+    drive, settings, result = map(_word, (bag, config, folder / 'result'))
     print(
         f'Wrote {scenario.duration:g} s of {scenario.name} to {bag}; the true values are in '
         f'{truth}. To find them:\n'
-        f'  vehicle-calibration calibrate {bag} --config {config} --output {folder / "result"}'
+        f'  vehicle-calibration calibrate {drive} --config {settings} --output {result}'
     )
+
+
+def _word(path: Path) -> str:
+    """Return a path as one word of a shell command, which no program takes for a flag."""
+    return shlex.quote(f'./{path}' if str(path).startswith('-') else str(path))
 
 
 def _scenario(arguments: argparse.Namespace) -> 'Scenario':

@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from .streams import unguarded
 
 if TYPE_CHECKING:
     from ..nodes.listener import Listener
@@ -47,7 +48,9 @@ def _watch(listener: 'Listener', namespace: str | None) -> None:
         while True:
             listener.listen(REFRESH)
             text = _text(listener, namespace) or _absence(listener)
-            print(CLEAR + text if sys.stdout.isatty() else f'{text}\n', flush=True)
+            if sys.stdout.isatty():
+                unguarded(sys.stdout).write(CLEAR)
+            print(text if sys.stdout.isatty() else f'{text}\n', flush=True)
 
 
 def _chosen(listener: 'Listener', namespace: str | None) -> list['Snapshot']:

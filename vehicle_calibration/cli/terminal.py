@@ -1,7 +1,11 @@
 """Progress bars and tables for the terminal."""
 
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+
+from ..formats.text import harmless
+from .streams import unguarded
 
 
 @contextmanager
@@ -10,10 +14,13 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
     from tqdm import tqdm
 
     layout = '{desc:<24} {percentage:3.0f}% |{bar:30}| {elapsed}'
-    with tqdm(total=1.0, bar_format=layout, leave=False, disable=None, miniters=0) as bar:
+    file = unguarded(sys.stderr)
+    with tqdm(
+        total=1.0, file=file, bar_format=layout, leave=False, disable=None, miniters=0
+    ) as bar:
 
         def show(stage: str, fraction: float) -> None:
-            bar.set_description_str(stage, refresh=False)
+            bar.set_description_str(harmless(stage), refresh=False)
             bar.update(min(fraction, 1.0) - bar.n)
 
         yield show
@@ -21,6 +28,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], numeric: Sequence[int] = ()) -> str:
     """Lay out rows of text in columns. The columns `numeric` are aligned to the right."""
+    rows = [[harmless(cell) for cell in row] for row in rows]  # now, to measure what is shown
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
 
     def line(cells: Sequence[str]) -> str:

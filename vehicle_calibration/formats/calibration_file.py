@@ -36,16 +36,19 @@ _DUMPER = getattr(yaml, 'CSafeDumper', yaml.SafeDumper)
 
 def save_calibration(calibration: Calibration, path: str | os.PathLike[str]) -> None:
     """Write a calibration. A crash leaves the old file or the new one, never part of either."""
-    document = to_document(calibration)
-    text = yaml.dump(
-        document,
+    write_atomically(Path(path), calibration_text(calibration))
+
+
+def calibration_text(calibration: Calibration) -> str:
+    """Return what `save_calibration` writes."""
+    return yaml.dump(
+        to_document(calibration),
         Dumper=_DUMPER,
         sort_keys=False,
         default_flow_style=None,
         width=160,
         allow_unicode=True,
     )
-    write_atomically(Path(path), text)
 
 
 def load_calibration(path: str | os.PathLike[str]) -> Calibration:

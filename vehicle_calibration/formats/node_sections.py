@@ -16,7 +16,7 @@ def for_node(sections: Collection[str], node: str) -> list[str]:
     other nodes in its namespace, so that one robot's settings need be written only once.
     """
     namespace, _, name = node.rpartition('/')
-    places = {namespace, ''} if _robots(sections) == {''} else {namespace}
+    places = {namespace, ''} if robots_in(sections) == {''} else {namespace}
     own = _matching(sections, [f'{place}/{name}' for place in places])
     family = _matching(sections, [f'{place}/{ours}' for place in places for ours in NODE_NAMES])
     return [section for section in family if section not in own] + own
@@ -28,7 +28,7 @@ def for_robot(sections: Collection[str], namespace: str | None) -> list[str]:
         place = f'/{namespace.strip("/")}'.rstrip('/')
         read = for_node(sections, f'{place}/{NODE_NAMES[0]}')
         return [section for section in sections if section in read]
-    if len(robots := _robots(sections)) > 1:
+    if len(robots := robots_in(sections)) > 1:
         raise SettingsError(
             f'There are settings for several robots: {", ".join(sorted(r or "/" for r in robots))}.'
             ' Choose one with --namespace.'
@@ -49,7 +49,7 @@ def _may_be_ours(section: str) -> bool:
     return section.rpartition('/')[2] in ('', *WILDCARDS, *NODE_NAMES)
 
 
-def _robots(sections: Collection[str]) -> set[str]:
+def robots_in(sections: Collection[str]) -> set[str]:
     """Return the namespaces that sections of ours spell out. The root is the empty one."""
     named = (s.rpartition('/')[0] for s in sections if _may_be_ours(s) and s not in ('', '/**'))
     return {namespace for namespace in named if '*' not in namespace}

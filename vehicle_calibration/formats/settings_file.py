@@ -1,5 +1,6 @@
 """Read and write settings as a ROS parameter file."""
 
+import logging
 import os
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
@@ -21,7 +22,11 @@ OWNED_BY_ROS = ('use_sim_time', 'qos_overrides', 'start_type_description_service
 
 def load_settings(path: str | os.PathLike[str], namespace: str | None = None) -> Settings:
     """Read and check a settings file. Where it holds several robots, `namespace` chooses one."""
-    entries = robot_entries(Path(path), namespace)
+    return settings_from(robot_entries(Path(path), namespace), path)
+
+
+def settings_from(entries: Mapping[str, Any], path: str | os.PathLike[str]) -> Settings:
+    """Check the entries that were read from a file."""
     try:
         return Settings.from_dict(without_ros_keys(entries))
     except SettingsError as error:
@@ -45,7 +50,7 @@ def _entries(
     document = read_yaml(path, 'the settings file')
     if not isinstance(document, Mapping) or not document:
         raise SettingsError(f'{path} holds no settings. Start from an example in config/.')
-    sections = dict(_node_sections(document, ''))
+    sections = dict(node_sections(document))
     if not sections:
         wrapped = [key for key in document if key.startswith('/') or key in NODE_NAMES[:3]]
         if wrapped:
@@ -54,7 +59,7 @@ def _entries(
                 'underscores, and the settings indented below that.'
             )
         return merged(document)
-    stray = [key for key, value in document.items() if not any(_node_sections({key: value}, ''))]
+    stray = [key for key, value in document.items() if not any(node_sections({key: value}))]
     if stray:
         raise SettingsError(f'In {path}: {stray[0]!r} is outside "{WRAPPER}:". Indent it below.')
     try:
@@ -67,7 +72,49 @@ def _entries(
             f'{whose}. Check the namespace, or put them under "/**" or one of '
             f'{", ".join(NODE_NAMES)}.'
         )
+    _warn_of_overridden(path, sections, chosen)
     return merged(*(sections[name] for name in chosen))
+
+
+def _warn_of_overridden(
+    path: Path, sections: Mapping[str, Mapping[str, Any]], chosen: list[str]
+) -> None:
+    """Name each value that a node's own section loses to a later one for all nodes."""
+    order = list(sections)
+    used: dict[str, tuple[str, Any]] = {}
+    own: dict[str, tuple[str, Any]] = {}
+    for name in chosen:
+        values = {key: (name, value) for key, value in dotted(sections[name]).items()}
+        used |= values
+        own |= values if name.rpartition('/')[2] in NODE_NAMES else {}
+    for key, (loser, lost) in own.items():
+        winner, value = used[key]
+        if order.index(winner) > order.index(loser) and _meaning(value) != _meaning(lost):
+            logging.getLogger(__name__).warning(
+                f'In {path}: {key} is {value} from "{winner or "/**"}", not {lost} from "{loser}". '
+                "As in ROS, the later section wins; the first release took the node's own. Remove "
+                f'one of the two, or move "{loser}" to the end.'
+            )
+
+
+def _meaning(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_meaning, value))
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return value
+
+
+def dotted(entries: Mapping[str, Any], prefix: str = '') -> dict[str, Any]:
+    """Return each value by its full key, as ROS names it. An empty section is no value."""
+    flat: dict[str, Any] = {}
+    for key, value in entries.items():
+        if isinstance(value, Mapping):
+            flat |= dotted(value, f'{prefix}{key}.')
+        elif value not in ('', '~', 'null'):
+            flat[f'{prefix}{key}'] = value
+    return flat
 
 
 def without_ros_keys(entries: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,13 +124,21 @@ def without_ros_keys(entries: Mapping[str, Any]) -> dict[str, Any]:
 
 def save_settings(entries: Mapping[str, Any], path: Path) -> None:
     """Write nested settings as a parameter file for all nodes."""
+    write_atomically(path, settings_text(entries))
+
+
+def settings_text(entries: Mapping[str, Any]) -> str:
+    """Return what `save_settings` writes."""
     document = {'/**': {WRAPPER: dict(entries)}}
-    write_atomically(path, yaml.safe_dump(document, sort_keys=False, default_flow_style=None))
+    return yaml.safe_dump(document, sort_keys=False, default_flow_style=None)
 
 
-def _node_sections(tree: Mapping[str, Any], name: str) -> Iterator[tuple[str, Mapping[str, Any]]]:
+def node_sections(
+    tree: Mapping[str, Any], name: str = ''
+) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    """Yield each section of a parameter file with its node's full name."""
     for key, value in tree.items():
         if key.lower() == WRAPPER:
             yield name, value if isinstance(value, Mapping) else {}
         elif isinstance(value, Mapping):
-            yield from _node_sections(value, f'{name}/{key.strip("/")}')
+            yield from node_sections(value, f'{name}/{key.strip("/")}')

@@ -3,6 +3,7 @@
 import codecs
 import errno
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -17,6 +18,8 @@ _MARKS = (  # UTF-32's marks begin with UTF-16's, so they come first
     (codecs.BOM_UTF16_LE, 'utf-16'),
     (codecs.BOM_UTF16_BE, 'utf-16'),
 )
+# Control characters but for tab and newline, and those that reverse the text's direction.
+_CONTROLS = re.compile(r'[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]')
 
 
 def read_text(path: Path, what: str) -> str:
@@ -24,8 +27,9 @@ def read_text(path: Path, what: str) -> str:
     try:
         with path.open('rb') as file:
             data = file.read(MAX_FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f'Cannot read {what} {path}: {error.strerror}. Check the path.') from error
+    except (OSError, ValueError) as error:  # a NUL in the name is a ValueError
+        cause = getattr(error, 'strerror', error)
+        raise InputError(f'Cannot read {what} {path}: {cause}. Check the path.') from error
     if len(data) > MAX_FILE_BYTES:
         raise InputError(
             f'Cannot read {what} {path}: it is larger than {MAX_FILE_BYTES // 2**20} MiB. '
@@ -39,6 +43,19 @@ def read_text(path: Path, what: str) -> str:
             f'Cannot read {what} {path}: line {line} is not UTF-8 text. Save the file as UTF-8.'
         ) from error
     return text.lstrip('\ufeff').replace('\r\n', '\n').replace('\r', '\n')
+
+
+def encoded_like(text: str, original: bytes) -> bytes:
+    """Undo `read_text`: give edited text the encoding, mark and newlines of the file it is from."""
+    encoding = _encoding(original)
+    old = original.decode(encoding)
+    mark = '\ufeff' * old.startswith('\ufeff')
+    return (mark + text.replace('\n', '\r\n' if '\r\n' in old else '\n')).encode(encoding)
+
+
+def harmless(text: str) -> str:
+    """Spell out the characters that would steer a terminal, as in `\\x1b`."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def write_atomically(path: Path, text: str) -> None:

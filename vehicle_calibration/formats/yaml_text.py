@@ -28,6 +28,14 @@ def read_yaml(path: Path, what: str) -> Any:
     return _read(path, what, _untyped)
 
 
+def parse_yaml(text: str) -> Any:
+    """Do as `read_yaml` does, to text that we made of a file that it took."""
+    try:
+        return _untyped(text)
+    except (yaml.YAMLError, _Refused) as error:
+        raise InputError(f'The edited text is not valid YAML: {error}.') from error
+
+
 def read_typed_yaml(path: Path, what: str) -> Any:
     """Return the contents of a file that a program wrote, with YAML's own types."""
     return _read(path, what, _typed)

@@ -9,20 +9,26 @@ import numpy as np
 from ..calibration import mountings_of
 from ..exports import usual_export
 from ..exports.target import written
+from ..formats.text import write_atomically
 from ..pipeline.outcome import Outcome
 from . import mountings, residual_charts, scan_charts, track_charts, wording
 from .chart import chart_style
 from .envelope_chart import envelope_chart
 from .evidence import Evidence
 from .method_charts import method_charts
-from .page import write_page
+from .page import filled
 from .rig_chart import rig_chart
 
 MOST_CORRELATED = 18  # parameters: a wider table does not fit on the page
 
 
 def write_report(outcome: Outcome, path: Path) -> None:
-    """Write one page that needs no other file and no network."""
+    """Write the page of a calibration."""
+    write_atomically(path, calibration_page(outcome))
+
+
+def calibration_page(outcome: Outcome) -> str:
+    """Return one page that needs no other file and no network."""
     calibration = outcome.calibration
     estimates, why = wording.result_of(calibration), calibration.not_estimated
     # On the vehicle, the values to change are those of the calibration in use.
@@ -30,9 +36,8 @@ def write_report(outcome: Outcome, path: Path) -> None:
     changes = wording.parameter_rows(mountings.without_mountings(from_before), why)
     with chart_style():
         charts = _charts(outcome)
-    write_page(
+    return filled(
         'calibration.html',
-        path,
         calibration=calibration,
         rows=wording.parameter_rows(mountings.without_mountings(estimates), why),
         moved=[row for row in changes if row.moved],

@@ -1,7 +1,6 @@
 """The page of `localize`: the track among the beacons, its height, and its heading by source."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from .chart import (
     thinned,
     time_unit,
 )
-from .page import write_page
+from .page import filled
 from .site_chart import SITE_KEYS, site_axes
 from .wording import SIGMAS_IN_95_PERCENT
 
@@ -32,14 +31,13 @@ _FUSED = Key('fused', BLUE)
 _SOURCE_COLOURS = (ORANGE, GREEN, PURPLE)
 
 
-def write_localization_report(result: Localization, path: Path) -> None:
-    """Write one page that needs no other file and no network."""
+def localization_page(result: Localization) -> str:
+    """Return one page that needs no other file and no network."""
     with chart_style():
         track = _track(result)
         histories = [_height(result), *_headings(result), _uncertainty(result)]
-    write_page(
+    return filled(
         'localization.html',
-        path,
         result=result,
         track=track,
         histories=histories,

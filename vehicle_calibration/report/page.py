@@ -1,11 +1,10 @@
-"""Fill a template and write the page."""
+"""Fill a template."""
 
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from ..formats.text import write_atomically
 from ..version import VERSION
 from . import wording
 
@@ -17,8 +16,8 @@ _SIGNS = {
 }
 
 
-def write_page(template: str, path: Path, **content: Any) -> None:
-    """Write one of the pages in templates/. All text is escaped."""
+def filled(template: str, **content: Any) -> str:
+    """Return one of the pages in templates/. All text is escaped."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name('templates')),
         autoescape=True,
@@ -27,8 +26,7 @@ def write_page(template: str, path: Path, **content: Any) -> None:
         lstrip_blocks=True,
     )
     environment.filters['typeset'] = _typeset
-    page = environment.get_template(template).render(wording=wording, version=VERSION, **content)
-    write_atomically(path, page.encode(errors='replace').decode())  # a file name may be no text
+    return environment.get_template(template).render(wording=wording, version=VERSION, **content)
 
 
 def _typeset(text: str) -> str:
