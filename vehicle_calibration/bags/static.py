@@ -1,15 +1,17 @@
-"""Gather the fixed transforms of a bag."""
+"""Gather the fixed transforms of a bag, and the places of its wheels."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from ..errors import InputError
 from ..formats.messages import links_of
-from ..frontends.tf import MOST_FRAMES, STATIC_TOPIC
-from ..frontends.tree import tree_of
+from ..frontends.tf import MOST_FRAMES, STATIC_TOPIC, Pose
+from ..frontends.tree import is_wheel, names_in, tree_of
 from ..signals.streams import Tree
 from .bundles import BUNDLE_BYTES, Bundle
 from .scan import Channel
+
+UNTURNED = (0.0, 0.0, 0.0, 1.0)
 
 
 def static_topics(topics: Iterable[str]) -> set[str]:
@@ -18,15 +20,29 @@ def static_topics(topics: Iterable[str]) -> set[str]:
 
 
 class StaticTransforms:
-    """Some nodes repeat theirs many times a second, so they are deserialised in bulk."""
+    """Some nodes repeat theirs many times a second, so they are deserialised in bulk.
+
+    Wheels turn, so they are on `tf`. They show where the axle is, and its first bundle has them.
+    """
 
     def __init__(self, topics: Iterable[str] = ()) -> None:
-        self.topics = set(topics)
+        static = set(topics)
+        self._moving = {topic.removesuffix('_static') for topic in static} - static
+        self.topics = static | self._moving
         self._waiting: dict[Channel, Bundle] = {}
         self._tree: Tree = {}
+        self._wheels: dict[str, Tree] = {}  # by topic
 
     def take(self, bundle: Bundle) -> None:
         """Keep a bundle's messages."""
+        if (topic := bundle.channel.topic) in self._moving:
+            if topic not in self._wheels:
+                self._wheels[topic] = tree_of(
+                    (parent, child, (*pose[:3], *UNTURNED))
+                    for parent, child, pose in _links(bundle)
+                    if is_wheel(child)
+                )
+            return
         kept = self._waiting.setdefault(bundle.channel, Bundle(bundle.channel))
         kept.payloads += bundle.payloads
         kept.size += bundle.size
@@ -34,14 +50,19 @@ class StaticTransforms:
             self.tree()
 
     def tree(self) -> Tree:
-        """Return those so far. Whatever cannot be read is left out: a bag needs none."""
+        """Return those so far, with the wheels that hang on them."""
         for bundle in self._waiting.values():
-            with suppress(InputError, AttributeError, TypeError, ValueError):
-                found = tree_of(
-                    (parent, child, tuple(float(column[-1]) for column in poses))
-                    for batch in sorted(bundle.batches(), key=lambda batch: batch.rows[-1])
-                    for parent, child, _, poses in links_of(batch.message)
-                )
-                self._tree = dict([*self._tree.items(), *found.items()][-MOST_FRAMES:])
+            found = tree_of(_links(bundle))
+            self._tree = dict([*self._tree.items(), *found.items()][-MOST_FRAMES:])
         self._waiting.clear()
-        return self._tree
+        fixed = names_in(self._tree)
+        wheels = (link for tree in self._wheels.values() for link in tree.items())
+        return {**{child: at for child, at in wheels if at[0] in fixed}, **self._tree}
+
+
+def _links(bundle: Bundle) -> Iterator[tuple[str, str, Pose]]:
+    """Yield the latest last. Whatever cannot be read is left out: a bag needs none."""
+    with suppress(InputError, AttributeError, TypeError, ValueError):
+        for batch in sorted(bundle.batches(), key=lambda batch: batch.rows[-1]):
+            for parent, child, _, poses in links_of(batch.message):
+                yield parent, child, tuple(float(column[-1]) for column in poses)

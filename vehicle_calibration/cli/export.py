@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from ..exports.consumer import Errors
     from ..exports.target import Export, Request, Target
 
+UNCHANGED = 'Nothing to change: the values are those of this calibration already.'
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
@@ -25,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs='+',
         type=Path,
         metavar='FILE',
-        help='change the values in your own parameter files, in place of printing them',
+        help='change the values in your own parameter files or URDF, in place of printing them',
     )
     parser.add_argument(
         '--distro',
@@ -34,14 +36,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         '--name',
-        help="the node's name; for static_transform, the child frame; of several sensors, the one "
-        'to export',
+        help="the node's name; for a lone reference's mounting, its frame; of several sensors' "
+        'mountings, the one to export',
     )
+    parser.add_argument('--sensor', help='for time_offset: the sensor whose driver it is')
     parser.add_argument(
         '--noise', action='store_true', help="also give a controller its twist's variances"
     )
     parser.add_argument(
-        '--force', action='store_true', help='merge even into a file with another geometry'
+        '--force', action='store_true', help="merge even into another vehicle's file"
     )
     parser.add_argument(
         '--ran-with',
@@ -52,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Print the export or merge it. Remarks go to stderr, so that stdout can be saved as it is."""
-    from ..exports import target_for
+    from ..exports import target_for, time_offset
     from ..exports.printing import printed
     from ..exports.target import Request
     from ..formats.calibration_file import load_calibration
@@ -61,13 +64,21 @@ def run(arguments: argparse.Namespace) -> None:
     calibration = load_calibration(arguments.calibration)
     target = target_for(calibration, arguments.to, arguments.noise)
     request = Request(calibration, distro=arguments.distro, name=arguments.name)
-    if arguments.merge:
+    if arguments.to == 'time_offset':
+        target = time_offset.of_sensor(arguments.sensor)
+    elif arguments.sensor:
+        raise InputError('Only time_offset takes --sensor. Choose a mounting with --name.')
+    if arguments.merge and arguments.to == 'urdf':
+        export, notes = _merge_urdf(request, arguments), list[str]()
+    elif arguments.merge:
         export, notes = _merge(target, request, arguments)
     else:
         export, notes = _checked(target.export(request), request), []
         print(printed(export, target, arguments.name), end='')
     if left_out := export.left_out(calibration):
         notes.append(f'{arguments.to} has no place for these estimates: {", ".join(left_out)}.')
+    if arguments.to != 'time_offset':
+        notes += time_offset.reminder(calibration)
     if calibration.doubts:
         print(f'\n{verdict(calibration)}', file=sys.stderr)
     if export.errors:
@@ -106,7 +117,7 @@ def _merge(
 
     if target.form is None:
         raise InputError(
-            'Only parameter files can be merged into. Leave out --merge, and paste what is printed.'
+            f'{arguments.to} is only printed. Leave out --merge, or use --to urdf for a URDF.'
         )
     merge = Merge(request, target, arguments.merge)
     export = _checked(merge.export(arguments.ran_with), request)
@@ -117,5 +128,18 @@ def _merge(
         rows = [(c.node, c.key.removeprefix(target.prefix), c.old, c.new) for c in changed]
         print(f'Changed {path}:', table(('node', 'key', 'was', 'is'), rows, (2, 3)), sep='\n')
     if not changes:
-        print('Nothing to change: the values are those of this calibration already.')
+        print(UNCHANGED)
     return export, merge.notes(export)
+
+
+def _merge_urdf(request: 'Request', arguments: argparse.Namespace) -> 'Export':
+    from ..exports.urdf_merge import UrdfMerge
+
+    merge = UrdfMerge(request, arguments.merge)
+    export = _checked(merge.export, request)
+    changes = merge.apply(arguments.force)
+    for path, rows in changes.items():
+        print(f'Changed {path}:', table(('link', 'origin', 'was', 'is'), rows, ()), sep='\n')
+    if not changes:
+        print(UNCHANGED)
+    return export

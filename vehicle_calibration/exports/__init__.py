@@ -11,6 +11,7 @@ from . import (
     noise,
     one_radius,
     ros2_control,
+    time_offset,
     vesc,
 )
 from .target import Export, Request, Target
@@ -34,6 +35,8 @@ TARGETS: dict[str, Target] = {
     'amcl': noise.AMCL,
     'urdf': mountings.URDF,
     'static_transform': mountings.STATIC_TRANSFORM,
+    'xacro': mountings.XACRO,
+    'time_offset': time_offset.of_sensor(None),
 }
 
 

@@ -1,6 +1,7 @@
 """The vehicle's fixed frames, and where they put its sensors."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator
 
 from ..signals.streams import CLOUD, Recording, Tree
@@ -23,12 +24,18 @@ def tree_of(links: Iterable[tuple[str, str, Pose]]) -> Tree:
 
 def fixed_part(tree: Tree, frames: Iterable[str], base: str) -> Tree:
     """Return what is joined to the base or to a sensor's frame. The rest is the world's."""
-    return _joined_to(tree, [*frames, _base_among(names_in(tree), base)])
+    return _joined_to(tree, [*frames, base_in(names_in(tree), base)])
 
 
 def names_in(tree: Tree) -> set[str]:
     """Return all its frames."""
     return {*tree, *(parent for parent, _ in tree.values())}
+
+
+def is_wheel(frame: str) -> bool:
+    """Whether a frame is named as a wheel that the vehicle rolls on. A caster is none."""
+    name = frame.rpartition('/')[2].lower()
+    return bool(re.match('(?!.*(cast[eo]r|odom|spare)).*(wheel(?!chair|base)|t[iy]re)', name))
 
 
 def origin_in(tree: Tree, frame: str, within: str) -> tuple[float, ...] | None:
@@ -53,15 +60,15 @@ def mountings_in(recording: Recording, base: str) -> dict[str, float]:
     mountings: dict[str, float] = {}
     for name, frame in recording.frames.items():
         joined, stream = names_in(_joined_to(tree, [frame])), recording.streams.get(name)
-        if origin := origin_in(tree, frame, _base_among(joined, base)):
+        if origin := origin_in(tree, frame, base_in(joined, base)):
             mountings |= {f'{name}_{p}': value for p, value in zip(PARTS, origin, strict=True)}
             if stream and stream.columns.keys() & {CLOUD, 'up_z'}:
-                over_floor = origin_in(tree, frame, _base_among(joined, BASES[1]))
+                over_floor = origin_in(tree, frame, base_in(joined, BASES[1]))
                 mountings[f'{name}_z'] = (over_floor or origin)[2]
     return mountings
 
 
-def _base_among(names: Iterable[str], base: str) -> str:
+def base_in(names: Iterable[str], base: str) -> str:
     """Return what the base is called among these frames."""
     base, names = base.lstrip('/'), sorted(names, key=lambda name: (len(name), name))
     short = base.rpartition('/')[2]
@@ -71,11 +78,11 @@ def _base_among(names: Iterable[str], base: str) -> str:
 
 
 def _joined_to(tree: Tree, frames: Iterable[str]) -> Tree:
-    trunk = {above for frame in frames for above in _upwards(tree, frame)}
-    return {child: link for child, link in tree.items() if trunk & {*_upwards(tree, child)}}
+    trunk = {above for frame in frames for above in upwards(tree, frame)}
+    return {child: link for child, link in tree.items() if trunk & {*upwards(tree, child)}}
 
 
-def _upwards(tree: Tree, frame: str) -> list[str]:
+def upwards(tree: Tree, frame: str) -> list[str]:
     """Return a frame and those above it. A faulty tree has loops."""
     frames = {frame: None}
     while frame in tree and (frame := tree[frame][0]) not in frames:
@@ -86,7 +93,7 @@ def _upwards(tree: Tree, frame: str) -> list[str]:
 def _poses_above(tree: Tree, frame: str) -> Iterator[tuple[str, Pose]]:
     """Yield a frame's pose in itself, and in each frame above it."""
     pose = pose_of([0.0] * 6)
-    for name in _upwards(tree, frame):
+    for name in upwards(tree, frame):
         yield name, pose
         if name in tree:
             pose = product(pose_of(tree[name][1]), pose)
