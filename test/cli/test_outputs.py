@@ -7,9 +7,11 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from vehicle_calibration.cli import status
 from vehicle_calibration.cli.main import main
 from vehicle_calibration.cli.streams import guarded_streams
 from vehicle_calibration.cli.terminal import progress_bar
@@ -123,6 +125,28 @@ def test_names_cannot_steer_the_terminal(here, capsys):
     assert r'é\x1b[2J\x9b\r\udcff' in out and r'é\x1b[2J\x9b\r\udcff' in err
     assert r'not \x1b[2J from' in err  # the log
     assert (out + err).replace('\n', '').isprintable()
+
+
+def test_ordinary_text_is_printed_exactly(capsys):
+    text = 'frame: "Łódź\N{NO-BREAK SPACE}左"\n\t<a b="\\e"/>  \n'
+    with guarded_streams():
+        print(text, end='')
+    assert capsys.readouterr().out == text
+
+
+def test_watching_clears_the_screen_and_a_nodes_name_cannot(capsys, monkeypatch):
+    turns = [KeyboardInterrupt, None]
+
+    def listen(_):
+        if end := turns.pop():
+            raise end
+
+    heard = SimpleNamespace(listen=listen, snapshots={'/\x1b[2J': SimpleNamespace(parameters=[1])})
+    monkeypatch.setattr(sys.stdout, 'isatty', lambda: True)
+    with guarded_streams():
+        status._watch(heard, 'r1')
+    out = capsys.readouterr().out
+    assert out.startswith(status.CLEAR) and out.endswith('There is /\\x1b[2J.\n')
 
 
 def test_the_progress_bar_still_redraws_its_line(monkeypatch):

@@ -52,6 +52,20 @@ def test_trouble_at_the_last_rename_undoes_all(tmp_path, before, monkeypatch, tr
     assert contents(tmp_path) == before
 
 
+def test_an_undo_that_fails_leaves_the_old_content_on_the_disk(tmp_path, before, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.EIO, 'I/O error')
+
+    def rename_once(source, target):
+        monkeypatch.setattr(Path, 'replace', fail)
+        source.rename(target)
+
+    monkeypatch.setattr(Path, 'replace', rename_once)
+    with pytest.raises(InputError, match='nor put back'):
+        write_all(tmp_path)
+    assert set(before.values()) <= set(contents(tmp_path).values())
+
+
 def test_no_room_for_the_last_file_changes_none(tmp_path, before):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))

@@ -7,6 +7,9 @@ import shutil
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+# The folder takes no new file, or we cannot give one the old one's owner.
+_NO_STAND_IN = (errno.EACCES, errno.EROFS, errno.EPERM, errno.EINVAL)
+
 
 class Replacement:
     """New content for the file at `path`, which is no link. Content of None removes the file."""
@@ -17,6 +20,7 @@ class Replacement:
         self._new: Path | None = None
         self._old: Path | None = None
         self._overwritten: bytes | None = None
+        self._stranded: Path | None = None
         try:
             status = path.stat()
         except FileNotFoundError:
@@ -28,8 +32,11 @@ class Replacement:
             raise PermissionError(errno.EACCES, 'it is read-only')
         if data is not None:
             if status.st_nlink == 1:
-                with suppress(PermissionError):
+                try:
                     self._new = self._stage(data, status)
+                except OSError as error:
+                    if error.errno not in _NO_STAND_IN:
+                        raise
             if self._new is None:  # a new file would part from its hard links or its owner
                 self._overwritten = path.read_bytes()
                 return
@@ -63,14 +70,21 @@ class Replacement:
         if self._overwritten is not None:
             _overwrite(self._path, self._overwritten)
         elif self._old is not None:
+            self._stranded = self._old  # if this fails, it is the only copy
             self._old.replace(self._path)
+            self._stranded = None
         else:
             self._path.unlink(missing_ok=True)
 
     def _temporary(self) -> Path:
         path = self._path.with_name(f'.{self._path.name[:40]}.{secrets.token_hex(6)}.tmp')
-        self._cleanup.callback(_discard, path)
+        self._cleanup.callback(self._discard, path)
         return path
+
+    def _discard(self, path: Path) -> None:
+        if path != self._stranded:
+            with suppress(OSError):
+                path.unlink()
 
     def _stage(self, data: bytes, like: os.stat_result | None) -> Path:
         path = self._temporary()
@@ -92,8 +106,3 @@ def _overwrite(path: Path, data: bytes) -> None:
         file.write(data)
         file.truncate()
         os.fsync(file.fileno())
-
-
-def _discard(path: Path) -> None:
-    with suppress(OSError):
-        path.unlink()

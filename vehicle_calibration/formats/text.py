@@ -119,7 +119,7 @@ def _undo(path: Path, step: Replacement) -> None:
     except OSError as error:
         raise InputError(
             f'Cannot write {path}, nor put back what it held: {error.strerror}. Check the disk, '
-            'and then that file.'
+            'and look for the old content in a hidden .tmp file beside it.'
         ) from error
 
 
