@@ -5,7 +5,7 @@ from pathlib import Path as FilePath
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseWithCovarianceStamped, TwistStamped
+from geometry_msgs.msg import PoseWithCovarianceStamped
 from nav_msgs.msg import Path
 from rclpy.duration import Duration
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -22,6 +22,7 @@ from ..localize.pose import Pose
 from ..models.parameters import Values
 from ..settings import vehicle_of
 from ..settings.indoor import LOCALIZER_POSE
+from .command_publisher import CommandPublisher
 from .path_reader import read_path
 from .shell import ConfiguredNode, run
 from .values_in_use import follow_values
@@ -49,7 +50,7 @@ class PathFollower(ConfiguredNode):
         self._command = Command()
         self._logged = self._refusal = self._complaint = ''
         self._joints = self.create_publisher(JointState, '~/command', 10)
-        self._twists = self.create_publisher(TwistStamped, '~/cmd_vel', 10)
+        self._twists = CommandPublisher(self, '~/cmd_vel')
         self._diagnostics = self.create_publisher(DiagnosticArray, '/diagnostics', 10)
         subscribe = self.create_subscription
         subscribe(PoseWithCovarianceStamped, LOCALIZER_POSE, self._on_pose, NEWEST)
@@ -64,8 +65,8 @@ class PathFollower(ConfiguredNode):
     def close(self) -> None:
         """Leave the vehicle stopped."""
         self._publish(self._command._replace(speed=0.0, yaw_rate=0.0), self.now())
-        for publisher in (self._joints, self._twists):
-            publisher.wait_for_all_acked(Duration(seconds=FAREWELL))
+        self._joints.wait_for_all_acked(Duration(seconds=FAREWELL))
+        self._twists.flush(FAREWELL)
 
     def _beside_config(self, name: str) -> FilePath:
         config = self.get_parameter('config').value if self.has_parameter('config') else ''
@@ -141,8 +142,7 @@ class PathFollower(ConfiguredNode):
             'velocity': [command.speed, command.yaw_rate, 0.0, 0.0],
         }
         self._joints.publish(filled(JointState(), {'header': header, **joints}))
-        twist = {'linear': {'x': command.speed}, 'angular': {'z': command.yaw_rate}}
-        self._twists.publish(filled(TwistStamped(), {'header': header, 'twist': twist}))
+        self._twists.publish(time, command.speed, command.yaw_rate)
 
     def _report(self) -> None:
         follower = self._follower
