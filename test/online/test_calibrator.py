@@ -1,6 +1,7 @@
 import os
 import shutil
 import signal
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -137,7 +138,14 @@ def test_manual_apply_rollback_and_reset(tmp_path):
         it.drive(90)
         assert '~/apply' in it.calibrate().message
         assert core.values == nominal and not (tmp_path / 'calibration.yaml').exists()
-        assert (tmp_path / 'report.html').exists()
+        report = (tmp_path / 'report.html').read_bytes()
+        deadline = time.monotonic() + 120
+        assert core.recalibrate(None, it.now).success
+        while not (drafts := [*tmp_path.glob('.report-2.tmp')]):  # unpolled, the job is not over
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        assert core.cancel().success and not drafts[0].exists()
+        assert (tmp_path / 'report.html').read_bytes() == report
 
         assert core.apply().success
         assert (
@@ -145,6 +153,7 @@ def test_manual_apply_rollback_and_reset(tmp_path):
         )
         applied = core.values
         assert core.reset().success and core.values == nominal and not core.buffer.episodes
+        assert not (tmp_path / 'report.html').exists()
         assert core.roll_back().success and core.values == applied != nominal
         assert core.roll_back().success and core.values == nominal
 

@@ -46,6 +46,98 @@ def test_another_vehicles_state_is_set_aside(tmp_path, changes, cause):
     assert (tmp_path / 'calibration.yaml.set-aside-1').read_bytes() == content
 
 
+TYPOS = [
+    {'nominal.wheel_radius': 0.4},
+    {'vehicle.name': 'van'},
+    {'uncertainty.track': 0},
+    {'inputs.steering.scale': -1},
+]
+
+
+def files_in(folder):
+    return {path: path.read_bytes() for path in folder.rglob('*') if path.is_file()}
+
+
+def after_a_job(store, result):
+    (draft := store.directory / '.draft.tmp').write_text(f'of {result.seed}')
+    store.keep_candidate(result, draft)
+    store.use(result)
+
+
+def with_history(folder):
+    store = store_in(folder)
+    for seed in (1, 2):
+        after_a_job(store, replace(GOOD, seed=seed))
+    return files_in(folder)
+
+
+@pytest.mark.parametrize('typo', TYPOS)
+def test_all_returns_when_a_typo_is_mended(typo, tmp_path):
+    before = with_history(tmp_path)
+    for _ in range(2):
+        assert store_in(tmp_path, **typo).in_use.method == 'nominal'
+        assert not (tmp_path / 'report.html').exists()
+    store = store_in(tmp_path)
+    assert files_in(tmp_path) == before and not store.warnings
+    assert (store.in_use.seed, store.candidate.seed) == (2, 2)
+    assert store.roll_back() and store.in_use.seed == 1
+
+
+@pytest.mark.parametrize('typo', TYPOS)
+def test_a_calibration_made_under_the_typo_gives_way_and_is_kept(typo, tmp_path):
+    before, store = with_history(tmp_path), store_in(tmp_path, **typo)
+    parameters = {
+        name: replace(GOOD.parameters[name], nominal=e.nominal) if e.sigma else e
+        for name, e in store.nominal.parameters.items()
+    }
+    settings = Settings.from_dict(ACKERMANN.entries, typo).to_dict()
+    between = replace(GOOD, vehicle=store.nominal.vehicle, parameters=parameters, seed=3)
+    after_a_job(store, replace(between, settings=settings))
+    contents = set(files_in(tmp_path).values())
+    store = store_in(tmp_path)
+    assert store.in_use.seed == 2 and files_in(tmp_path).items() >= before.items()
+    assert set(files_in(tmp_path).values()) == contents
+    assert store_in(tmp_path, **typo).in_use.seed == 3
+    assert (tmp_path / 'report.html').read_text() == 'of 3'
+
+    store = store_in(tmp_path)
+    assert store.roll_back() and store.in_use.seed == 1
+    store.keep_candidate(None)
+    store = store_in(tmp_path)  # what the user has undone stays undone
+    assert (store.in_use.seed, store.candidate) == (1, None)
+
+
+@pytest.mark.parametrize('recalibrated', [False, True])
+def test_what_the_first_release_set_aside_returns_unless_it_was_replaced(recalibrated, tmp_path):
+    folder = shutil.copytree(FORMATS / 'node_format_1', tmp_path / 'state')
+    released = load_calibration(folder / 'calibration.yaml')
+    for path in (folder / 'calibration.yaml', folder / 'candidate.yaml'):
+        path.rename(f'{path}.set-aside-1')
+    (folder / 'report.html').write_text('of who knows what')
+    if recalibrated:
+        save_calibration(replace(released, seed=7), folder / 'calibration.yaml')
+    assert store_in(folder).in_use == (replace(released, seed=7) if recalibrated else released)
+    assert (folder / 'calibration.yaml.set-aside-1').exists() == recalibrated
+    assert not (folder / 'report.html').exists()
+
+
+def test_the_report_is_the_candidates_or_is_absent(tmp_path):
+    store, report = store_in(tmp_path), tmp_path / 'report.html'
+    after_a_job(store, GOOD)
+    store.rewind_candidate()
+    assert report.read_text() == 'of 0'
+    store.keep_candidate(replace(GOOD, seed=1), tmp_path / '.never written.tmp')
+    assert not report.exists()
+
+    (tmp_path / 'candidate.yaml').unlink()
+    (tmp_path / 'candidate.yaml').mkdir()  # so it cannot be saved
+    after_a_job(store, replace(GOOD, seed=2))
+    assert store.problem and not report.exists()
+    (tmp_path / 'candidate.yaml').rmdir()
+    store.flush()
+    assert report.read_text() == 'of 2'
+
+
 @pytest.mark.parametrize('name', ['format_1.yaml', 'format_2.yaml'])
 def test_a_released_calibration_stays_in_use(name, tmp_path):
     released = FORMATS / name

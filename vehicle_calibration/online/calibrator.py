@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -127,7 +128,7 @@ class Calibrator:
         number = self.job.number + 1
         text = f'Started job {number}: {settings.method} on {driving:.0f} s of driving.'
         self.job = Job(number, settings.method, Phase.RUNNING, text)
-        report = self.store.directory / 'report.html' if settings.storage.report else None
+        report = self._draft if settings.storage.report else None
         known, matching = self.checker.known, self.checker.matcher.task(episodes[-1])
         task = Identification(settings, known, matching, self._prior(), report)
         self.worker.submit(number, task, episodes, now)
@@ -166,8 +167,7 @@ class Calibrator:
         if not self.store.roll_back():
             return Reply(False, 'There is no earlier calibration.')
         self.cancel()  # its result would undo this
-        if self.candidate:  # and so would the evidence behind the latest one
-            self.store.keep_candidate(replace(self.candidate, evidence=self.store.in_use.evidence))
+        self.store.rewind_candidate()  # and so would the evidence behind the latest one
         return self._now_using(f'Went back to the earlier values ({self.store.in_use.method}).')
 
     def reset(self) -> Reply:
@@ -180,6 +180,11 @@ class Calibrator:
         if self.store.in_use is not self.store.nominal:
             self.store.use(self.store.nominal)
         return self._now_using('The buffer is empty and the nominal values are in use.')
+
+    @property
+    def _draft(self) -> Path:
+        """Where the job writes its report, which must not be seen before its result is."""
+        return self.store.directory / f'.report-{self.job.number}.tmp'
 
     def _prior(self) -> Calibration:
         return prior_of(self.store.in_use, self.candidate, self._changes.values(), self._vehicle)
@@ -200,7 +205,7 @@ class Calibrator:
 
     def _conclude(self, result: Calibration) -> None:
         answering, self._change_unanswered = self._change_unanswered, False
-        self.store.keep_candidate(result)
+        self.store.keep_candidate(result, self._draft)
         self._proven = None if result.doubts else result
         reason = result.validation.reason if result.validation else ''
         # A noisy reference shows a change before validation can confirm its cure: drive on.
@@ -236,6 +241,9 @@ class Calibrator:
 
     def _finish(self, phase: Phase, message: str, troubled: bool = False) -> Reply:
         troubled |= phase is Phase.FAILED
+        if phase in (Phase.FAILED, Phase.CANCELLED):
+            with suppress(OSError):
+                self._draft.unlink()
         self.job = Job(self.job.number, self.job.method, phase, message, 1.0, troubled)
         level = logging.WARNING if troubled else logging.INFO
         log.log(level, 'Job %d: %s. %s', self.job.number, phase.value, message)

@@ -5,7 +5,6 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 from ..calibration import Calibration, Estimate, Status, nominal_estimates
@@ -14,6 +13,7 @@ from ..formats.calibration_file import load_calibration, save_calibration
 from ..pipeline.earlier import changed_signal
 from ..settings import Settings, model_of, mounted, vehicle_of
 from .aboard import vehicle_in
+from .aside import CANDIDATE, IN_USE, REPORT, Aside
 from .edits import after_edit, edited, rebuilt
 from .folder import usual_directory
 
@@ -29,23 +29,25 @@ class Store:
         self.directory, name = directory or usual_directory(settings), settings.vehicle.name
         nominal = nominal_estimates(vehicle_of(settings))
         self.nominal = Calibration(name, model_of(settings).name, NOMINAL, nominal)
-        self.warnings: list[str] = []  # of files that were set aside
+        self._aside = Aside(self.directory)
+        self.warnings = self._aside.warnings
         self.problem = ''  # why the disk is behind
         self._depth = settings.storage.history
         self._settings = settings
         self._unsaved: dict[Path, Calibration | None] = {}  # in the order of writing; None deletes
+        self._draft: Path | None = None  # the candidate's report, until the candidate is saved
         for leftover in self.directory.glob('**/.*.tmp'):  # of writes that were cut short
             with suppress(OSError):
                 leftover.unlink()
-        earlier = sorted((self.directory / 'history').glob('[0-9]' * 6 + '.yaml'))
-        in_use, candidate = self.directory / 'calibration.yaml', self.directory / 'candidate.yaml'
-        # All are read before any is set aside, since a later format must leave the folder as it is.
-        read = {
-            path: _read(path) for path in (*earlier, in_use, candidate) if os.path.lexists(path)
-        }
-        found = {path: self._usable(path, content) for path, content in read.items()}
-        self._history = [(path, saved) for path in earlier if (saved := found.get(path))]
-        self.in_use, self.candidate = found.get(in_use) or self.nominal, found.get(candidate)
+        # All are read before any is moved, since a later format must leave the folder as it is.
+        for path in self._files():
+            _read(path)
+        self._aside.bring_back(self._distance)
+        found = {path: self._usable(path, _read(path)) for path in self._files()}
+        self._aside.put_orphaned_report()
+        self.in_use = found.pop(self.directory / IN_USE, None) or self.nominal
+        self.candidate = found.pop(self.directory / CANDIDATE, None)
+        self._history = [(path, saved) for path, saved in found.items() if saved]
 
     def use(self, calibration: Calibration) -> None:
         """Put a calibration in use, and remember the one that it replaces."""
@@ -64,11 +66,16 @@ class Store:
         self._replace(earlier, [path])
         return True
 
-    def keep_candidate(self, calibration: Calibration | None) -> None:
-        """Remember the latest result, or that there is none."""
-        self.candidate = calibration
-        self._unsaved[self.directory / 'candidate.yaml'] = calibration
-        self.flush()
+    def keep_candidate(self, calibration: Calibration | None, draft: Path | None = None) -> None:
+        """Remember the latest result, or that there is none. A draft becomes its report."""
+        self.candidate, self._draft = calibration, draft
+        self._write({self.directory / REPORT: None, self.directory / CANDIDATE: calibration})
+
+    def rewind_candidate(self) -> None:
+        """Give the latest result the evidence that is in use. Its values and its report stay."""
+        if self.candidate:
+            self.candidate = replace(self.candidate, evidence=self.in_use.evidence)
+            self._write({self.directory / CANDIDATE: self.candidate})
 
     def flush(self) -> None:
         """Bring the disk up to date, or note in `problem` why that failed."""
@@ -83,20 +90,40 @@ class Store:
                 self.problem = str(error)
                 return
             del self._unsaved[path]
+        if self._draft:
+            with suppress(OSError):  # the job has said why it wrote none
+                self._draft.replace(self.directory / REPORT)
+            self._draft = None
 
     def _replace(self, calibration: Calibration, obsolete: list[Path]) -> None:
         self.in_use = calibration
-        changes = {self.directory / 'calibration.yaml': calibration, **dict.fromkeys(obsolete)}
+        self._write({self.directory / IN_USE: calibration, **dict.fromkeys(obsolete)})
+
+    def _write(self, changes: Mapping[Path, Calibration | None]) -> None:
         for path, content in changes.items():
             self._unsaved.pop(path, None)
             self._unsaved[path] = content
         self.flush()
 
+    def _files(self) -> list[Path]:
+        earlier = sorted((self.directory / 'history').glob('[0-9]' * 6 + '.yaml'))
+        paths = (*earlier, self.directory / IN_USE, self.directory / CANDIDATE)
+        return [*filter(os.path.lexists, paths)]
+
+    def _distance(self, path: Path) -> int | None:
+        """Count the priors that have been edited since a file was made, if it can be used."""
+        with suppress(InputError, LaterFormat):
+            if not self._mismatch(saved := load_calibration(path)):
+                ours = self._settings.uncertainty
+                names = edited(saved.parameters, vehicle_in(saved, self._settings))
+                return len(names) + (saved.settings.get('uncertainty', ours) != ours)
+        return None
+
     def _usable(self, path: Path, content: Calibration | str) -> Calibration | None:
         fault = content if isinstance(content, str) else self._mismatch(content)
         if isinstance(content, Calibration) and not fault:
-            return self._adapted(content, announce=path.name == 'calibration.yaml')
-        self._set_aside(path, fault)
+            return self._adapted(content, announce=path.name == IN_USE)
+        self._aside.put(path, fault)
         return None
 
     def _adapted(self, saved: Calibration, announce: bool) -> Calibration:
@@ -144,17 +171,6 @@ class Store:
         if setting := changed_signal(saved, self._settings):
             return f'It was made with another {setting}.'
         return ''
-
-    def _set_aside(self, path: Path, fault: str) -> None:
-        names = (path.with_name(f'{path.name}.set-aside-{number}') for number in count(1))
-        aside = next(name for name in names if not name.exists())
-        try:
-            path.rename(aside)
-            text = f'Set {path} aside as {aside.name}. {fault}'
-        except OSError as error:
-            text = f'Ignored {path}, which cannot be moved ({error.strerror}). {fault}'
-        self.warnings.append(text)
-        log.warning('%s', text)
 
 
 def _read(path: Path) -> Calibration | str:
