@@ -17,6 +17,8 @@ from vehicle_calibration.nodes.launching import (
     on_success,
     our_node,
     scratch_storage,
+    tf_arguments,
+    tf_remappings,
     unless_beside_a_vehicle,
 )
 
@@ -35,7 +37,7 @@ def generate_launch_description() -> LaunchDescription:
     def on_board(*storage: dict[str, str]) -> list[Node]:
         return [
             our_node('beacon_localizer', shared, on_exit=Shutdown()),
-            our_node('calibrator', shared, *storage),
+            our_node('calibrator', shared, *storage, remappings=tf_remappings()),
             our_node('path_follower', shared, condition=IfCondition(follow)),
         ]
 
@@ -55,6 +57,7 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 'rate', default_value='1.0', description='Simulated seconds in a real one'
             ),
+            *tf_arguments(),
             GroupAction(on_board(), condition=UnlessCondition(simulate)),
             GroupAction(
                 [unless_beside_a_vehicle(shared, simulation)], condition=IfCondition(simulate)

@@ -18,7 +18,13 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from vehicle_calibration.installing import apt_command
-from vehicle_calibration.nodes.launching import on_success, our_node, unless_beside_a_vehicle
+from vehicle_calibration.nodes.launching import (
+    on_success,
+    our_node,
+    tf_arguments,
+    tf_remappings,
+    unless_beside_a_vehicle,
+)
 
 DISCOVERY = '5'  # s for the calibrator to start and subscribe; our own player waits for that
 ROS_PLAYER = ('ros2bag', 'rosbag2_storage_default_plugins')
@@ -50,7 +56,8 @@ def generate_launch_description() -> LaunchDescription:
     }
 
     def replay(context: LaunchContext) -> list[ExecuteProcess]:
-        return [our_node('calibrator', parameters, on_exit=Shutdown()), _player(context)]
+        node = our_node('calibrator', parameters, remappings=tf_remappings(), on_exit=Shutdown())
+        return [node, _player(context)]
 
     return LaunchDescription(
         [
@@ -66,6 +73,7 @@ def generate_launch_description() -> LaunchDescription:
             DeclareLaunchArgument(
                 'check', default_value='true', description='Refuse to play beside a real vehicle'
             ),
+            *tf_arguments(),
             GroupAction(
                 [unless_beside_a_vehicle(parameters, replay)], condition=IfCondition(check)
             ),

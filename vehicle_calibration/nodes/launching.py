@@ -1,10 +1,11 @@
-"""What the launch files that simulate or replay have in common."""
+"""What the launch files have in common."""
 
 from collections.abc import Callable, Mapping, Sequence
 from tempfile import mkdtemp
 from typing import Any
 
-from launch.actions import GroupAction, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
+from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 
 PACKAGE = 'vehicle_calibration'
@@ -19,6 +20,23 @@ def our_node(name: str, *parameters: Mapping[str, Any], **options: Any) -> Node:
         output='screen',
         **options,
     )
+
+
+def tf_arguments() -> list[DeclareLaunchArgument]:
+    """Declare the arguments that `tf_remappings` reads."""
+    return [
+        DeclareLaunchArgument('tf', default_value='/tf', description='The topic to use for /tf'),
+        DeclareLaunchArgument(
+            'tf_static',
+            default_value=[LaunchConfiguration('tf'), '_static'],
+            description='The topic to use for /tf_static',
+        ),
+    ]
+
+
+def tf_remappings() -> list[tuple[str, LaunchConfiguration]]:
+    """Return a node's `remappings`. An including file's own come first, and so they win."""
+    return [(f'/{name}', LaunchConfiguration(name)) for name in ('tf', 'tf_static')]
 
 
 def scratch_storage(purpose: str) -> dict[str, str]:
