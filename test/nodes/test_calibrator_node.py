@@ -13,8 +13,10 @@ from ros_support import Probe, Watch, running
 
 from vehicle_calibration import calibrate, load_calibration, load_settings, read_bag
 from vehicle_calibration.bags import write_bag
-from vehicle_calibration.formats.outgoing import messages_of
+from vehicle_calibration.formats.messages import yaw_of
+from vehicle_calibration.formats.outgoing import messages_of, transform_fields
 from vehicle_calibration.formats.settings_file import save_settings
+from vehicle_calibration.nodes.wire import LATCHED, filled
 from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
 
 ROBOT = replace(DIFFERENTIAL, duration=60.0)
@@ -175,14 +177,20 @@ def test_it_sends_the_transform_turns_by_the_gyro_and_warns_of_a_rival(config, b
             probe.listen(tf.TFMessage, '/tf', 5000),
             probe.node.create_publisher(tf.TFMessage, '/tf', 10),
         )
+        static = probe.node.create_publisher(tf.TFMessage, '/tf_static', LATCHED)
+        fixed = transform_fields('base_link', (0.1, 0.0, 0.01, 0.0, 0.0, 0.0, 1.0))
+        fixed = filled(TransformStamped(), {'header': {'frame_id': 'base_footprint'}, **fixed})
+        static.publish(tf.TFMessage(transforms=[fixed]))
         watch.replay(bag, 'wheel_right', 3000, rate=5)  # a starved node's queue must hold it
         probe.until(lambda: sent and sent[-1].transforms[0].header == odometry[-1].header)
         (link,), pose = sent[-1].transforms, odometry[-1].pose.pose
-        assert (link.header.frame_id, link.child_frame_id) == ('odom', 'base_link')
-        assert (link.transform.translation.x, link.transform.rotation) == (
-            pose.position.x,
-            pose.orientation,
+        frames = {(k.header.frame_id, k.child_frame_id) for each in sent for k in each.transforms}
+        assert frames == {('odom', 'base_footprint')}
+        place, ahead = link.transform.translation, 0.1 * np.cos(yaw_of(pose.orientation))
+        assert (place.x + ahead, place.z, pose.position.z) == pytest.approx(
+            (pose.position.x, 0, 0.01)
         )
+        assert link.transform.rotation == pose.orientation
         assert 'Another node' not in (tmp_path / 'log').read_text()
 
         def warned():

@@ -61,7 +61,7 @@ def _fixed_frames(recording: Recording) -> Iterator[Outgoing]:
     if recording.tree:
         time = min(float(s.received[0]) for s in recording.streams.values() if len(s))
         links = [
-            {'header': _header(time, parent), **_transform(child, pose_of(origin))}
+            {'header': _header(time, parent), **transform_fields(child, pose_of(origin))}
             for child, (parent, origin) in recording.tree.items()
         ]
         yield Outgoing(time, STATIC_TOPIC, 'tf2_msgs/msg/TFMessage', {'transforms': links})
@@ -71,7 +71,8 @@ def _header(time: float, frame: str) -> dict[str, Any]:
     return {'stamp': stamp_fields(time), 'frame_id': frame}
 
 
-def _transform(child: str, pose: Sequence[float]) -> dict[str, Any]:
+def transform_fields(child: str, pose: Sequence[float]) -> dict[str, Any]:
+    """Return a geometry_msgs/TransformStamped, but for its header."""
     parts = {'translation': _xyz(pose[:3]), 'rotation': _xyz(pose[3:])}
     return {'child_frame_id': child, 'transform': parts}
 
@@ -152,7 +153,7 @@ def _measurement(fix: Sample, own: str, metric: bool = True) -> tuple[str, str, 
         imu = {'angular_velocity': rate, 'linear_acceleration': force}
         return 'sensor_msgs/msg/Imu', own, {**imu, 'orientation_covariance': _ABSENT}
     if 'qw' in fix:
-        link = _transform(own, [fix[name] for name in ('x', 'y', 'z', *QUATERNION)])
+        link = transform_fields(own, [fix[name] for name in ('x', 'y', 'z', *QUATERNION)])
         if metric:
             return 'geometry_msgs/msg/TransformStamped', FRAME, link
         pose = dict(zip(('position', 'orientation'), link['transform'].values(), strict=True))

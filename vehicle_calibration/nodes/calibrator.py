@@ -2,9 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import starmap
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -20,13 +21,16 @@ from ..online.calibrator import Calibrator
 from ..online.folder import Folder
 from ..online.job import Job, Reply
 from ..settings import Settings, by_beacons
+from ..settings.calibrator import Serve
 from ..settings.indoor import LOCALIZER_POSE
 from ..settings.vehicle import Input
 from ..signals.odometer import Odometer
+from ..signals.ordering import Sample, Sorter
 from .calibrator_messages import calibrator_statuses, fill_odometry
 from .fixed_frames import FixedFrames
 from .inputs import Inputs
 from .odom_transform import OdomTransform
+from .serving import Server
 from .shell import ConfiguredNode, run
 from .wire import LATCHED, OK, WARN, diagnostics, health, parameter_statuses, status
 
@@ -44,7 +48,9 @@ class CalibratorNode(ConfiguredNode):
         wanted = [
             source for source in sources(settings) if ranged or source.key in settings.sources
         ]
-        self._inputs = Inputs(self, wanted, self._on_sample, True, spare=['reference'] * ranged)
+        self._inputs = Inputs(
+            self, wanted, self._on_sample, True, ['reference'] * ranged, self._on_message
+        )
         self._fixed = FixedFrames(self)
         self._epoch = time.time() - time.monotonic()
         self._folder = Folder(settings, self.get_fully_qualified_name())
@@ -53,6 +59,7 @@ class CalibratorNode(ConfiguredNode):
         self._odometer = (
             Odometer(settings, core.store.in_use, rate, settings.odom.gyro) if rate else None
         )
+        self._server = Server(self, core.store.in_use) if settings.serve != Serve() else None
         if settings.odom.publish_tf and not rate:
             raise SettingsError(
                 'odom.publish_tf needs an odom.rate above 0. Change one of the two.'
@@ -63,12 +70,14 @@ class CalibratorNode(ConfiguredNode):
         self._candidate = self.create_publisher(DiagnosticArray, '~/candidate', LATCHED)
         self._diagnostics = self.create_publisher(DiagnosticArray, '/diagnostics', 10)
         if self._odometer:
+            self._sorter = Sorter(self._odometer.roles)
             self._odom, self._odometry = self.create_publisher(Odometry, '~/odom', 100), Odometry()
             self._odometry.header.frame_id = settings.odom.frame_id
             self._odometry.child_frame_id = settings.odom.child_frame_id
         self._shown: Calibration | None = None
         self._offered: Calibration | None = None
         self._reported: Job | None = None
+        self._framed: tuple[object, ...] = ()
         self._publish_news()
 
         requests: dict[str, Callable[[], Reply]] = {
@@ -100,12 +109,20 @@ class CalibratorNode(ConfiguredNode):
             return
         if episode:
             self._odometer.learn(episode.log)
-        if state := self._odometer.add(
-            key, columns, arrival if math.isnan(stamp) else stamp, values
-        ):
-            self._odom.publish(fill_odometry(self._odometry, state))
+        if key in self._odometer.roles:
+            sample = Sample(key, columns, arrival if math.isnan(stamp) else stamp, values)
+            self._reckon(self._odometer, self._sorter.add(sample, arrival))
+
+    def _on_message(self, key: str, stamp: float, arrival: float, message: Any) -> None:
+        if self._server:
+            self._server.relay(key, stamp, arrival + self._epoch, message)
+
+    def _reckon(self, odometer: Odometer, samples: Iterable[Sample]) -> None:
+        for state in filter(None, starmap(odometer.add, samples)):
+            fill_odometry(self._odometry, state)
             if self._transform:
                 self._transform.send(self._odometry)
+            self._odom.publish(self._odometry)
 
     def _recalibrate(self, method: str | None) -> Reply:
         reply = self._core.recalibrate(method, self._steady())
@@ -125,9 +142,20 @@ class CalibratorNode(ConfiguredNode):
         self._core.checker.frames, self._core.checker.tree = self._inputs.frames, self._fixed.tree
         self._core.poll(self._steady())
         self._publish_news()
+        if self._odometer:
+            self._reckon(self._odometer, self._sorter.due(self._steady()))
+
+    def _follow_frames(self, in_use: Calibration) -> None:
+        live, frames = self._fixed.tree, self._inputs.frames
+        if self._transform:
+            self._transform.follow(live, in_use.tree)
+        if self._server and (id(in_use), frames, live) != self._framed:
+            self._framed = id(in_use), frames, live
+            self._server.follow(in_use, {**in_use.frames, **frames}, {**in_use.tree, **live})
 
     def _publish_news(self) -> None:
         candidate, in_use = self._core.candidate, self._core.store.in_use
+        self._follow_frames(in_use)
         if candidate is not self._offered:
             self._offered = candidate
             estimates = (candidate.refused or candidate.parameters) if candidate else {}

@@ -28,6 +28,7 @@ STATIC = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)  # a
 # Takes the stream's key, the stamp (NaN if there is none), the time of arrival on the monotonic
 # clock, and the values of `Inputs.adapters[key].columns`.
 Sink = Callable[[str, float, float, tuple[float, ...]], None]
+Relay = Callable[[str, float, float, Any], None]  # the same, with the message for the values
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +43,7 @@ class Inputs:
         sink: Sink,
         batch: bool = False,
         spare: Collection[str] = (),
+        relay: Relay | None = None,
     ) -> None:
         """With `batch`, samples may come some milliseconds late, for about half the CPU.
 
@@ -49,7 +51,7 @@ class Inputs:
         """
         self.adapters: dict[str, Adapter] = {}
         self.counts: Counter[str] = Counter()
-        self._node, self._sink, self._spare = node, sink, spare
+        self._node, self._sink, self._spare, self._relay = node, sink, spare, relay
         self._batch, self._sim_time = batch, node.uses_sim_time
         self._topics: dict[str, list[Source]] = {}
         for source in sources:
@@ -173,6 +175,8 @@ class Inputs:
             )
             if adapter and adapter.chained:
                 for sample in filter(None, starmap(source.chain.add, links_of(message))):
+                    if self._relay:
+                        self._relay(source.key, sample[0], arrival, message)
                     self._deliver(source.key, sample[0], arrival, chained_columns(sample[1]))
                 continue
             if source.senders:
@@ -185,6 +189,8 @@ class Inputs:
                 self._refuse(source, error)
                 continue
             if values is not None:
+                if self._relay:
+                    self._relay(source.key, stamp, arrival, message)
                 self._deliver(source.key, stamp, arrival, values)
 
     def _deliver(self, key: str, stamp: float, arrival: float, values: tuple[float, ...]) -> None:

@@ -16,7 +16,7 @@ from ..models.roles import SENSOR_ROLES, TWIST_ROLES
 from ..sensors.motion import MotionSensor
 from ..sensors.pose import LEVER_ARM
 from ..vehicle import Vehicle, make_vehicle
-from .calibrator import Buffer, Odom, Recalibration, Storage, Worker
+from .calibrator import Buffer, Odom, Recalibration, Serve, Storage, Worker
 from .indoor import LOCALIZER_POSE, Beacons, Follower, Localizer, Simulator
 from .methods import Iterative, Mcea
 from .schema import as_plain, merged, parse, setting
@@ -73,6 +73,7 @@ class Settings:
     simulator: Simulator = field(default_factory=Simulator)
 
     sensors: Mapping[str, Input] = setting({}, 'Any number of sensors, each by its name')
+    serve: Serve = field(default_factory=Serve)
 
     def __post_init__(self) -> None:
         for name, value in self.nominal.items():
@@ -144,7 +145,8 @@ class Settings:
 
     def to_dict(self) -> dict[str, Any]:
         """Return every setting, defaults included, as `from_dict` reads them."""
-        return {k: v for k, v in as_plain(self).items() if k != 'sensors' or v}
+        unused = {'sensors': not self.sensors, 'serve': self.serve == Serve()}
+        return {k: v for k, v in as_plain(self).items() if not unused.get(k)}
 
 
 def model_of(settings: Settings) -> Model:

@@ -48,6 +48,19 @@ class Odom:
 
 
 @dataclass(frozen=True)
+class Serve:
+    """The `serve` section."""
+
+    imu: bool = setting(
+        False, 'Publish each IMU on `~/calibrated/NAME`, with its bias, scale and delay removed'
+    )
+    scans: bool = setting(
+        False, 'Publish scans and clouds on `~/calibrated/NAME`, with their delay removed'
+    )
+    transforms: bool = setting(False, 'Publish a calibrated frame for each sensor on `/tf_static`')
+
+
+@dataclass(frozen=True)
 class Storage:
     """The `storage` section."""
 

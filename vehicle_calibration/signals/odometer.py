@@ -41,7 +41,7 @@ class OdometryState:
 
 
 class Odometer:
-    """Feed it samples; it returns a state whenever a step is complete."""
+    """Feed it samples in the order of their stamps; it returns a state at the end of each step."""
 
     def __init__(
         self,
@@ -80,6 +80,13 @@ class Odometer:
             calibration.forecast.envelope if calibration and calibration.forecast else None
         )
         self._walks = walks or random_walks(UNCALIBRATED * length, length)
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The inputs that it reads now. A sample of the last one completes a step."""
+        gyro = self._imu or ('gyro' if 'gyro' in self._settings.inputs else '')
+        turning = [gyro] if self._gyro and gyro and gyro not in self._travel else []
+        return (*turning, *self._steering, *self._travel)
 
     def learn(self, log: CleaningLog) -> None:
         """Take over what cleaning found in recent driving and one sample cannot show."""
