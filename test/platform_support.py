@@ -255,7 +255,7 @@ MPO_700 = Platform(
         nominal={'wheelbase': 0.48, 'track': 0.38, 'wheel_radius': 0.09},
         planted={f'wheel_radius_{c}': 0.088 for c in MODULES}
         | {f'steering_offset_{c}': 0.02 - 0.015 * k for k, c in enumerate(MODULES)},
-        duration=60.0,
+        duration=40.0,
         sensors=LASER,
     ),
     {

@@ -14,7 +14,7 @@ MECANUM_SIZE = 'kinematics.sum_of_robot_center_projection_on_X_Y_axis'
 
 def _mecanum(request: Request) -> Export:
     """The yaw rate is divided by half the wheelbase plus half the track."""
-    fit = ON_ROLLERS.fit(request.calibration)
+    fit = request.fit(ON_ROLLERS)
     radius, radii, notes = one_radius(request, fit)
     values = {MECANUM_RADIUS: radius, MECANUM_SIZE: (fit.values.wheelbase + fit.values.track) / 2}
     lengths = zip(request.sizes('wheelbase'), request.sizes('track'), strict=True)
@@ -25,7 +25,7 @@ def _mecanum(request: Request) -> Export:
 
 def _husarion(request: Request) -> Export:
     """The same, with multipliers. Its odometry swaps the two separations', so they are alike."""
-    fit = ON_ROLLERS.fit(request.calibration)
+    fit = request.fit(ON_ROLLERS)
     (radius, radii, notes), estimates = one_radius(request, fit), request.calibration.parameters
     lengths = {
         'wheel_separation_x': 'wheelbase',
@@ -57,7 +57,7 @@ def _lateral_notes(request: Request) -> list[str]:
 
 def _omni(request: Request) -> Export:
     """`wheel_offset` says which way base_link faces, so a user's own is never replaced."""
-    fit = Consumer().fit(request.calibration)
+    fit = request.fit(Consumer())
     p, (radius, radii, notes) = fit.values, one_radius(request, fit)
     values = {'wheel_radius': radius, 'robot_radius': p.wheel_distance}
     fallbacks = {'wheel_offset': p.first_wheel_angle}

@@ -19,7 +19,7 @@ def _export(request: Request) -> Export:
     alike, merging = abs(lever - kingpin) < NEAR, bool(request.current('wheel_radius'))
     unset = ('wheelbase', 'track') * (not alike) + OFFSETS * (not merging)
     holds = {name: estimates[name].nominal for name in unset if name in estimates}
-    fit = Consumer(holds, has=('kingpin_offset',), keeps=OFFSETS).fit(request.calibration)
+    fit = request.fit(Consumer(holds, has=('kingpin_offset',), keeps=OFFSETS))
     p, (radius, placed, notes) = fit.values, one_radius(request, fit)
     values, sizes = {'wheel_radius': radius}, {'wheel_radius': request.sizes(*placed)}
     if alike:

@@ -22,7 +22,7 @@ class _Software:
 def _export(keys: _Software, request: Request) -> Export:
     own_odometry = request.has('speed_scale')
     holds = {'yaw_rate_scale': 1.0} if own_odometry and keys.turns_by_gyro else {}
-    fit = Consumer(holds, keeps=REAR_RADII * keys.turns_by_gyro).fit(request.calibration)
+    fit = request.fit(Consumer(holds, keeps=REAR_RADII * keys.turns_by_gyro))
     if own_odometry:
         speed, turning = (request.factor(role, fit.values) for role in ('speed', 'yaw_rate'))
         values, placed = {keys.wheel: request.in_use(keys.wheel) * speed}, ['speed_scale']

@@ -24,7 +24,7 @@ def _diff_drive(request: Request) -> Export:
 
 
 def _from_wheels(request: Request) -> Export:
-    fit = Consumer(one_radius=False).fit(request.calibration)
+    fit = request.fit(Consumer(one_radius=False))
     p, estimates = fit.values, request.calibration.parameters
     nominal = {
         'wheel_separation': estimates['track'].nominal,
@@ -53,7 +53,7 @@ def _from_odometry(request: Request) -> Export:
     s v + d b w / 2 and the yaw rate (s w + 2 d v / b) / g in place of v and w.
     """
     base = float(request.current('wheel_separation') or 0)
-    fit = Consumer(has=('curvature_offset',) if base else ()).fit(request.calibration)
+    fit = request.fit(Consumer(has=('curvature_offset',) if base else ()))
     speed, turning = (request.factor(role, fit.values) for role in ('speed', 'yaw_rate'))
     old = {key: request.during_drive(key) or 1.0 for key in (_SEPARATION, _LEFT, _RIGHT)}
     separation = old[_SEPARATION] * speed / turning
@@ -74,7 +74,7 @@ def _from_odometry(request: Request) -> Export:
 
 def _tricycle(request: Request) -> Export:
     """One wheel steers and drives, to right angles, where no wheelbase can stand in for a gain."""
-    fit = Consumer(_UNSTEERED, by_hand=tuple(_UNSTEERED)).fit(request.calibration)
+    fit = request.fit(Consumer(_UNSTEERED, by_hand=tuple(_UNSTEERED)))
     if request.has('speed_scale'):
         radius = request.in_use('wheel_radius') * request.factor('speed', fit.values)
     else:
@@ -109,9 +109,7 @@ class _Names:
 def _steering(names: _Names, request: Request) -> Export:
     """Curvature is tan(angle) / wheelbase, so a steering gain divides the wheelbase."""
     holds = _UNSTEERED if names.track else {**_UNSTEERED, 'track': 0.0}
-    fit = Consumer(holds, by_hand=('steering_offset',), gain_in_wheelbase=True).fit(
-        request.calibration
-    )
+    fit = request.fit(Consumer(holds, by_hand=('steering_offset',), gain_in_wheelbase=True))
     p, humble = fit.values, _is_humble(names, request)
     reversed_axles = (request.current('front_steering') or '').lower() in ('false', 'no', 'off')
     driven, steered = ('front', 'rear') if reversed_axles else ('rear', 'front')

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..models.parameters import Values
 from ..settings.schema import parse
 from ..settings.vehicle import Input
-from .consumer import Errors, straightened
+from .consumer import Consumer, Errors, Fitted, straightened
 
 Value = float | tuple[float, ...]
 
@@ -33,6 +33,8 @@ class Request:
     during_drive: Callable[[str], float | None] = lambda key: None  # its value back then
     distro: str | None = None
     name: str | None = None  # of the node, the frame or the sensor
+    # Its copies share these, so `replace` must leave the calibration as it is.
+    _fits: dict[str, Fitted] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def values(self) -> Values:
@@ -48,6 +50,12 @@ class Request:
     def by_knuckles(self) -> bool:
         """Whether the steering was read at the knuckles, and not as one angle."""
         return 'steering' not in self.roles and any('steering_front' in r for r in self.roles)
+
+    def fit(self, consumer: Consumer) -> Fitted:
+        """Return the consumer's best values. A merge asks again for each earlier merge."""
+        if (key := repr(consumer)) not in self._fits:
+            self._fits[key] = consumer.fit(self.calibration)
+        return self._fits[key]
 
     def has(self, name: str) -> bool:
         """Whether the vehicle has this parameter at all."""

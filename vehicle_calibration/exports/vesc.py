@@ -18,7 +18,7 @@ _RAW_SERVO = re.compile(r'(sensors/servo_position_command|commands/servo/\w*posi
 
 
 def _export(request: Request) -> Export:
-    fit = Consumer().fit(request.calibration)
+    fit = request.fit(Consumer())
     servo_gain, servo_offset = _servo(request, fit.values)
     values = {
         _ERPM_GAIN: _erpm_gain(request, fit.values),
