@@ -48,10 +48,8 @@ def calibrated_origins(
         fixed = {part: placed.get(f'{sensor}_{part}', 0.0) for part in PARTS}
         own = {part: estimates[n] for part in PARTS if (n := f'{sensor}_{part}') in estimates}
         estimated = {part for part, e in own.items() if e.status is Status.ESTIMATED}
-        steep = (
-            abs(math.sin(own['pitch'].value if 'pitch' in estimated else fixed['pitch'])) > STEEP
-        )
-        if steep:
+        pitch = own['pitch'].value if 'pitch' in estimated else fixed['pitch']
+        if abs(math.sin(pitch)) > STEEP:
             estimated = estimated | {'roll', 'yaw'} if 'pitch' in estimated else estimated - {'yaw'}
         found = {
             part: estimate.value
