@@ -18,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from ..errors import CalibrationError, SettingsError
 from ..formats.settings_file import read_entries, without_ros_keys
+from ..formats.text import harmless
 from ..settings import Settings
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -129,6 +130,6 @@ class _ToRos(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno >= logging.WARNING:
-            self._logger.warning(record.getMessage())
+            self._logger.warning(harmless(record.getMessage()))
         else:
-            self._logger.info(record.getMessage())
+            self._logger.info(harmless(record.getMessage()))
