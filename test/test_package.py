@@ -32,6 +32,7 @@ NUMERICAL = (
     'pipeline',
     'localize',
     'control',
+    'commission',
     'simulate',
 )
 OUTER = {'formats', 'bags', 'exports', 'report', 'online', 'nodes', 'demo', 'cli'}

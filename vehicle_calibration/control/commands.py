@@ -14,6 +14,7 @@ class Command(NamedTuple):
     yaw_rate: float = 0.0
     steering: float = 0.0  # what the steering input should read
     steering_rear: float = 0.0
+    leftward: float = 0.0
 
 
 def command_for(

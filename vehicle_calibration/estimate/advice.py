@@ -32,7 +32,7 @@ def advise(
     `usual` is the share of the distance by which it drifts on driving like that so far.
     """
     names, motions = zip(*_manoeuvres(vehicle, values, envelope), strict=True)
-    jacobian = _jacobian(vehicle, values, belief.names, Twist(*np.transpose(motions))) / usual
+    jacobian = drift_jacobian(vehicle, values, belief.names, Twist(*np.transpose(motions))) / usual
     rows = [np.column_stack((own, np.zeros(len(own)))) for own in jacobian]
 
     def forecast(known: Gaussian) -> float:
@@ -56,7 +56,9 @@ def advise(
 def advice_before_a_fit(vehicle: Vehicle, belief: Gaussian, driven: Twist) -> list[Finding]:
     """Advise by how sure a usual fit to these glimpses of motion would be, without making it."""
     some = Twist(*(rate[:: len(rate) // GLIMPSES + 1] for rate in driven))
-    jacobian = _jacobian(vehicle, vehicle.mean, vehicle.free, some).reshape(-1, len(vehicle.free))
+    jacobian = drift_jacobian(vehicle, vehicle.mean, vehicle.free, some).reshape(
+        -1, len(vehicle.free)
+    )
     rows = np.column_stack((jacobian / USUAL_DRIFT, np.zeros(len(jacobian)))) / 2
     belief *= Gaussian(vehicle.free, rows)
     advice = advise(vehicle, vehicle.mean, belief, Envelope.of(driven, vehicle.size), USUAL_DRIFT)
@@ -84,7 +86,9 @@ def _manoeuvres(
         yield 'sideways', Twist(0.0, top / 2, 0.0)
 
 
-def _jacobian(vehicle: Vehicle, values: Values, names: tuple[str, ...], motions: Twist) -> Floats:
+def drift_jacobian(
+    vehicle: Vehicle, values: Values, names: tuple[str, ...], motions: Twist
+) -> Floats:
     """Return motion x axis x name: the derivatives of the drift, as a share of the distance."""
     model = vehicle.model
     pace = (

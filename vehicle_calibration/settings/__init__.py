@@ -17,6 +17,7 @@ from ..sensors.motion import MotionSensor
 from ..sensors.pose import LEVER_ARM
 from ..vehicle import Vehicle, make_vehicle
 from .calibrator import Buffer, Odom, Recalibration, Serve, Storage, Worker
+from .drive import Drive
 from .indoor import LOCALIZER_POSE, Beacons, Follower, Localizer, Simulator
 from .methods import Iterative, Mcea
 from .schema import as_plain, merged, parse, setting
@@ -74,6 +75,7 @@ class Settings:
 
     sensors: Mapping[str, Input] = setting({}, 'Any number of sensors, each by its name')
     serve: Serve = field(default_factory=Serve)
+    drive: Drive = field(default_factory=Drive)
 
     def __post_init__(self) -> None:
         for name, value in self.nominal.items():

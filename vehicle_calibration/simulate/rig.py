@@ -14,7 +14,7 @@ from ..models.parameters import Values
 from ..signals.clouds import cloud_row
 from ..signals.streams import CLOUD, QUATERNION, Stream
 from .driver import TICK
-from .laser import Scanner
+from .laser import Scanner, World, furnished
 from .lidar import Lidar, spinning
 from .mounting import Mounting
 from .plant import Trace
@@ -81,6 +81,7 @@ class Lidar3D(Device):
     topic = 'points'
     rate: float = 5.0
     lidar: Lidar = field(default_factory=lambda: Lidar(spinning(columns=256), reach=12.0))
+    world: World = furnished
 
     def observe(self, scene: Scene, time: Floats, at: Mounting, kept: dict[str, Any]) -> Stream:
         """Return the clouds that end at these times."""
@@ -209,7 +210,10 @@ class Rig:
         self._before = Track(*(np.append(old[-REMEMBERED:], new) for old, new in parts))
         mountings = {name: Mounting.of(name, truth) for name in self._devices}
         sweepers = [
-            (d.scanner if isinstance(d, Laser) else Scanner(reach=d.lidar.reach), mountings[name])
+            (
+                d.scanner if isinstance(d, Laser) else Scanner(reach=d.lidar.reach, world=d.world),
+                mountings[name],
+            )
             for name, d in self._devices.items()
             if isinstance(d, Laser | Lidar3D)
         ]

@@ -1,12 +1,12 @@
 """A simulated vehicle made from a user's settings, which moves on step by step."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ..arrays import Floats
-from ..control.commands import Command
+from ..control.commands import Command, command_for
 from ..errors import SettingsError, suggestion
 from ..glossary import GLOSSARY
 from ..models.parameters import Values
@@ -37,7 +37,14 @@ _TICKS = round(STEP / TICK)
 class SimulatedVehicle:
     """Has every input and receiver that the settings name; obeys commands, or drives a route."""
 
-    def __init__(self, settings: Settings, epoch: float, ranging: Ranging | None = None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        epoch: float,
+        ranging: Ranging | None = None,
+        devices: Mapping[str, Device] | None = None,
+    ) -> None:
+        """`devices` take the place of the usual ones of `simulator.sensors`."""
         vehicle = vehicle_of(settings)
         self.time = self._epoch = epoch
         self.truth = true_values(settings)
@@ -46,7 +53,7 @@ class SimulatedVehicle:
         x, y, yaw = settings.simulator.start
         self._plant = Plant(self._model, self.truth, complex(x, y), yaw)
         self._sensors, self._ranging = _sensors(vehicle.size), ranging or Ranging()
-        self._rig = Rig(_devices(settings))
+        self._rig = Rig(devices or _devices(settings))
         self._rng = np.random.default_rng(settings.seed)
         by_route = settings.simulator.driver == 'route'
         self._wanted = self._from_route(_route(vehicle.size)) if by_route else self._from_commands()
@@ -57,6 +64,18 @@ class SimulatedVehicle:
         """Take a command, which holds until the next or for `COMMAND_TIMEOUT`."""
         if all(map(math.isfinite, command)):
             self._command, self._commanded_at = command, self.time
+
+    def obey_twist(self, forward: float, leftward: float, yaw_rate: float) -> None:
+        """Take a velocity command. A steered vehicle that stands leaves its steering as it is."""
+        command = self._command._replace(speed=forward, yaw_rate=yaw_rate, leftward=leftward)
+        if forward and not self._model.sideways:
+            steered = command_for(
+                self._model, self._nominal, self._nominal, forward, yaw_rate / forward
+            )
+            command = command._replace(
+                steering=steered.steering, steering_rear=steered.steering_rear
+            )
+        self.obey(command)
 
     def step(self) -> tuple[Trace, Recording]:
         """Move on by `STEP`; return what happened, and what the sensors made of it."""
@@ -89,7 +108,7 @@ class SimulatedVehicle:
     def _from_commands(self) -> Iterator[Commands]:
         while True:
             silent = self.time - self._commanded_at > COMMAND_TIMEOUT
-            stop = self._command._replace(speed=0.0, yaw_rate=0.0)
+            stop = self._command._replace(speed=0.0, yaw_rate=0.0, leftward=0.0)
             yield self._obeying(stop if silent else self._command)
 
     def _obeying(self, command: Command) -> Commands:
@@ -100,7 +119,7 @@ class SimulatedVehicle:
             yaw_rate *= self.truth.yaw_rate_scale / believed.yaw_rate_scale
         motors = motors_of(model, believed)
         if len(motors) > 1:
-            signals = model.signals_for(believed, Twist(speed, 0.0, yaw_rate), 1.0)
+            signals = model.signals_for(believed, Twist(speed, command.leftward, yaw_rate), 1.0)
             spins = {name: signals[motor.wheels[0].encoder] for name, motor in motors.items()}
             return {**spins, **{role: signals[role] for role in model.steering_roles}}
         # The command has no field for a knuckle, which follows the curvature that it asks for.
