@@ -27,7 +27,7 @@ class Obedience:
         self._slight, self._footprint = SLIGHT * limits, footprint
         self._commands: deque[tuple[float, Floats]] = deque()
         self._poses: dict[str, deque[tuple[float, Step, Step]]] = {}
-        self._agreed = -np.inf
+        self._doubted = np.inf  # since when
 
     def check(self, now: float, command: Floats, senses: Senses) -> None:
         """Take the command in force, and raise if the motion has parted from the commands."""
@@ -35,9 +35,9 @@ class Obedience:
         while self._commands[0][0] < now - LAG:
             self._commands.popleft()
         complaints = (self._of_wheels(senses.velocity), *self._of_surroundings(now, senses))
-        if not (complaint := next(filter(None, complaints), '')):
-            self._agreed = now
-        elif now - self._agreed > DOUBTED:
+        complaint = next(filter(None, complaints), '')
+        self._doubted = min(self._doubted, now) if complaint else np.inf
+        if now - self._doubted > DOUBTED:
             raise Halt(complaint)
 
     def _of_wheels(self, velocity: Floats) -> str:

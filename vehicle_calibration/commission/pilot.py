@@ -1,11 +1,13 @@
 """Choose each manoeuvre for what it teaches, and stop wherever it is not safe to go on."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Points
+from ..errors import InputError
 from ..models.wheels import Twist
 from ..settings import Settings, vehicle_of
 from .halt import Blocked, Halt
@@ -39,6 +41,7 @@ class Pilot:
     def __init__(self, settings: Settings, area_is_clear: bool = False) -> None:
         vehicle, self._limits = vehicle_of(settings), settings.drive
         self.footprint = self._limits.footprint or FOOTPRINT * vehicle.size
+        self._area_is_clear = area_is_clear
         self._settings, self.senses = settings, Senses(settings, self.footprint)
         self._repertoire = Repertoire(vehicle, self._limits)
         self._trials = list(self._repertoire.trials)
@@ -49,7 +52,8 @@ class Pilot:
         self._times = np.arange(0, LONGEST, STEP) + STEP / 2 - DEAD_TIME
         self._row: Floats = np.zeros(3)  # in force
         self._plan = Plan(self._row, self._row, -math.inf, -math.inf)
-        self._now = self._heard = self._moved = self._located = math.nan
+        self._now = self._moved = math.nan
+        self._silent = self._lost = self._blocked = 0.0  # s
         self._looked = 0.0  # rad, in search of room for the first moves
         self.resting = False  # set it, and the vehicle comes to a gentle stop
         self.driven = 0.0  # s
@@ -60,17 +64,33 @@ class Pilot:
         """Whether the last command to move lies long enough ago."""
         return not self._now - self._moved < LAG
 
+    def begin(self, placed: Mapping[str, float]) -> None:
+        """Take the mountings that the settings leave open, and refuse a start that is not safe."""
+        senses = self.senses
+        if not (senses.scanners or self._area_is_clear):
+            raise InputError(
+                'The settings name no laser or lidar, so the vehicle cannot see its way. '
+                'If all within drive.radius and the footprint is clear and will stay so, add '
+                '--area-is-clear.'
+            )
+        if not (senses.scanners or senses.fixes):
+            raise InputError(
+                'To keep to its area the vehicle needs a laser, a lidar, GNSS or a pose in metres. '
+                'Give one as inputs.reference, or under sensors.'
+            )
+        senses.expect(placed)
+
     def command(self, now: float) -> Twist:
         """Return the velocity to command now. Raises `Halt` on a fault."""
-        if math.isnan(self._now):
-            self._now = self._heard = self._located = self._freed = now
-        seconds, self._now = now - self._now, now
-        if self._row[:2].any() or (self._row[2] and not self._repertoire.steered):
-            self.driven, self._moved, self._freed = self.driven + seconds, now, now
+        # A longer pause is the caller's own, and no fault of the vehicle's.
+        seconds, self._now = min(np.nan_to_num(now - self._now), PAUSE), now
+        self._blocked = (self._blocked + seconds) * (self.waits_for == 'room')
+        if self._repertoire.twists(self._row).any():
+            self.driven, self._moved = self.driven + seconds, now
             if self._plan.number is not None and np.allclose(self._row, self._plan.row):
                 self.knowledge.add(self._plan.number, seconds)
-        if self._hears(now):
-            self._watch(now)
+        if self._hears(now, seconds):
+            self._watch(now, seconds)
             self._steer(now)
         else:
             self._stop(now)
@@ -78,24 +98,25 @@ class Pilot:
         forward, leftward, yaw_rate = self._repertoire.twists(self._row).tolist()
         return Twist(forward + 0.0, leftward + 0.0, min(max(yaw_rate, -fastest), fastest) + 0.0)
 
-    def _hears(self, now: float) -> bool:
-        if not (silent := self.senses.overdue(now)):
-            self._heard = now
+    def _hears(self, now: float, seconds: float) -> bool:
+        silent = self.senses.overdue(now)
+        self._silent = (self._silent + seconds) * bool(silent)
+        if not silent:
             return True
         self.waits_for = self._settings.sources[silent[0]].topic
-        if now - self._heard > SILENCE:
+        if self._silent > SILENCE:
             raise Halt(
                 f'{self._settings.section_of(silent[0])} went silent: {self.waits_for} brings '
                 'nothing new. Check its driver and its cable.'
             )
         return False
 
-    def _watch(self, now: float) -> None:
+    def _watch(self, now: float, seconds: float) -> None:
         senses = self.senses
         self._obedience.check(now, self._repertoire.twists(self._row), senses)
-        if senses.fixes or any(own.matched for own in senses.scanners.values()):
-            self._located = now
-        elif now - self._located > LAG:
+        located = senses.fixes or any(own.matched for own in senses.scanners.values())
+        self._lost = (self._lost + seconds) * (not located)
+        if self._lost > LAG:
             raise Halt(
                 'The scans do not show how the vehicle moves, so it cannot keep to its area. It '
                 'needs walls or furniture in view.'
@@ -126,9 +147,7 @@ class Pilot:
     def _next(self, now: float) -> Plan:
         plan = None if self.resting else self._trial(now) if self._trials else self._best(now)
         self.waits_for = '' if plan or self.resting else 'room'
-        if plan or self.resting:
-            self._freed = now
-        elif now - self._freed > BLOCKED:
+        if self.waits_for and self._blocked > BLOCKED:
             raise Blocked(
                 f'For {BLOCKED:g} s there was no room to move in what the vehicle can see. Clear '
                 'the floor, and check drive.footprint, .clearance and .radius. A vehicle that '

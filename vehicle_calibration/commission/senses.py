@@ -57,10 +57,16 @@ class Senses:
         self._odometry = model_of(settings).odometry_roles
         self._states: deque[tuple[float, complex, float]] = deque(maxlen=KEPT)
         self._repeated: dict[str, tuple[bytes, Step]] = {}
-        self.given = dict(settings.nominal)  # and whatever else is known of the mountings
+        self._given = settings.nominal
         self.pulses = {key: Pulse() for key in settings.sources if key != 'command'}
         self.scanners: dict[str, Scanner] = {}
         self.fixes: dict[str, ByFixes] = {}
+
+    def expect(self, placed: Mapping[str, float]) -> None:
+        """Let the lookouts begin anew, with these mountings where the settings give none."""
+        self._given = {**placed, **self._settings.nominal}
+        self.pulses |= {key: Pulse() for key in (*self.scanners, *self.fixes)}
+        self.scanners, self.fixes = {}, {}
 
     def add(
         self, key: str, columns: Sequence[str], stamp: float, now: float, values: Sequence[Any]
@@ -127,9 +133,9 @@ class Senses:
     def _mounting(self, key: str) -> dict[str, float]:
         name = key if key in self._settings.sensors else REFERENCE
         return {
-            part: self.given[f'{name}_{part}']
+            part: self._given[f'{name}_{part}']
             for part in MOUNTING
-            if f'{name}_{part}' in self.given
+            if f'{name}_{part}' in self._given
         }
 
     def _rolled_at(self, time: float) -> Step:
