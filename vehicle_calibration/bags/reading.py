@@ -13,6 +13,7 @@ from ..errors import InputError, SettingsError, suggestion
 from ..formats.messages import TF_TYPES, sources
 from ..frontends.tree import fixed_part
 from ..localize.constellation import NO_RECEIVERS
+from ..models.roles import COMMAND
 from ..settings import Settings
 from ..signals.streams import Recording, Stream, ranges_key
 from .bag import Bag
@@ -62,7 +63,7 @@ def read_parts(
     for _ in _filling(taps, bag, scan, fixed):
         # Beacons are surveyed from the whole drive.
         if sum(tap.size for tap in taps) > most_bytes and not settings.beacons.receivers:
-            first, last = np.transpose([tap.span for tap in taps])
+            first, last = np.transpose([tap.span for tap in taps if tap.source.key != COMMAND])
             if last.min() - first.max() > 2 * SHORTEST_PART:
                 middle, part = (first.max() + last.min()) / 2, part + 1
                 older = {tap.source.key: tap.stream(before=middle) for tap in taps}
@@ -74,6 +75,7 @@ def read_parts(
     absent = [tap for tap in taps if tap.source.key in settings.sensors and not len(tap)]
     if len(absent) == len(settings.sensors):  # some may come and go, but not all
         absent = []
+    absent += [tap for tap in taps if tap.source.key == COMMAND and not len(tap)]
     streams = {t.source.key: _stream(t, settings, bag, scan) for t in taps if t not in absent}
     notes = scan.notes + _unknown_beacons(ranges, streams, settings)
     notes += [_why_empty(tap, settings, bag, scan) for tap in absent]

@@ -21,7 +21,14 @@ from ..findings import Finding
 from ..frontends.tf import ODOMETRY_FRAME, Chain, Pose, is_odometry
 from ..localize.constellation import MAX_BEACONS
 from ..localize.pose import LEVEL_ON_WHEELS
-from ..models.roles import SENSOR_ROLES, TWIST_ROLES, is_steering, is_travel
+from ..models.roles import (
+    COMMAND,
+    COMMAND_COLUMNS,
+    SENSOR_ROLES,
+    TWIST_ROLES,
+    is_steering,
+    is_travel,
+)
 from ..sensors import MOTION_SENSORS
 from ..sensors.motion import MotionSensor
 from ..sentences import said_of
@@ -44,6 +51,7 @@ _TWISTS = {
     'TwistWithCovariance': 'twist.',
     'TwistWithCovarianceStamped': 'twist.twist.',
 }
+COMMAND_TYPES = {'Twist': '', 'TwistStamped': 'twist'}
 _STEERING = {
     'AckermannDriveStamped': 'drive.steering_angle',
     'AckermannDrive': 'steering_angle',
@@ -215,7 +223,22 @@ def _motion_adapter(kind: type[MotionSensor]) -> Adapter:
     return Adapter(tuple(kind.fields), lambda m: tuple(read(m, p) for p in kind.fields.values()))
 
 
+def _command_adapter(source: Input, type_name: str, sample: Any) -> Adapter:
+    path = source.field or COMMAND_TYPES.get(type_name.rsplit('/', 1)[-1])
+    twist = None if path is None else _getter(path, sample, 'inputs.command.field', type_name)
+    if twist is None or not all(hasattr(twist(sample), part) for part in ('linear', 'angular')):
+        raise InputError(
+            f'inputs.command: {source.topic} carries {type_name}, and a command is understood '
+            f'only in {" and ".join(COMMAND_TYPES)}. Choose another topic, or set '
+            'inputs.command.field to the dotted path of a Twist.'
+        )
+    parts = attrgetter('linear.x', 'linear.y', 'angular.z')
+    return Adapter(COMMAND_COLUMNS, lambda message: parts(twist(message)))
+
+
 def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Adapter:
+    if role == COMMAND:
+        return _command_adapter(source, type_name, sample)
     kind, may_be_joint = type_name.rsplit('/', 1)[-1], is_travel(role) or is_steering(role)
     if kind == 'JointState' and may_be_joint:
         return _joint_adapter(role, source, sample)

@@ -10,8 +10,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..frontends.tf import FRAME, STATIC_TOPIC, pose_of
+from ..models.roles import COMMAND
 from ..settings import Settings
-from ..signals.streams import CLOUD, QUATERNION, RANGES, Recording, ranges_key, rows_of
+from ..signals.streams import CLOUD, QUATERNION, RANGES, Recording, Tree, ranges_key, rows_of
 
 _ABSENT = [-1.0, *[0.0] * 8]  # the covariance of a quantity that an Imu does not measure
 _FLOAT32 = 7  # as a PointField's datatype
@@ -54,15 +55,16 @@ def messages_of(recording: Recording, settings: Settings) -> Iterator[Outgoing]:
         for name in settings.beacons.receivers
         if ranges_key(name) in recording.streams
     ]
-    return merge(_fixed_frames(recording), *topics, key=lambda message: message.time)
+    began = min((float(s.received[0]) for s in recording.streams.values() if len(s)), default=0.0)
+    return merge(fixed_frames(recording.tree, began), *topics, key=lambda message: message.time)
 
 
-def _fixed_frames(recording: Recording) -> Iterator[Outgoing]:
-    if recording.tree:
-        time = min(float(s.received[0]) for s in recording.streams.values() if len(s))
+def fixed_frames(tree: Tree, time: float) -> Iterator[Outgoing]:
+    """Yield the message of /tf_static, if there are any."""
+    if tree:
         links = [
             {'header': _header(time, parent), **transform_fields(child, pose_of(origin))}
-            for child, (parent, origin) in recording.tree.items()
+            for child, (parent, origin) in tree.items()
         ]
         yield Outgoing(time, STATIC_TOPIC, 'tf2_msgs/msg/TFMessage', {'transforms': links})
 
@@ -94,6 +96,9 @@ def _inputs(recording: Recording, settings: Settings, roles: list[str]) -> Itera
     source = settings.inputs[roles[0]]
     joints = [settings.inputs[role].joint for role in roles]
     for samples in zip(*(_samples(recording, role) for role in roles), strict=True):
+        if roles == [COMMAND]:
+            yield _command(samples[0], source.topic)
+            continue
         if source.joint:
             type_name, frame, fields = 'sensor_msgs/msg/JointState', '', _joints(joints, samples)
         else:
@@ -102,6 +107,12 @@ def _inputs(recording: Recording, settings: Settings, roles: list[str]) -> Itera
         yield Outgoing(
             samples[0]['received'], source.topic, type_name, {'header': header, **fields}
         )
+
+
+def _command(sample: Sample, topic: str) -> Outgoing:
+    linear = {'x': sample['forward'], 'y': sample['leftward']}
+    fields = {'linear': linear, 'angular': {'z': sample['yaw_rate']}}
+    return Outgoing(sample['received'], topic, 'geometry_msgs/msg/Twist', fields)
 
 
 def _sensor(recording: Recording, settings: Settings, name: str) -> Iterator[Outgoing]:

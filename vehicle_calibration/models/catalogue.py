@@ -8,18 +8,20 @@ from .drives.omni import Omni
 from .drives.swerve import Swerve
 from .drives.tricycle import Tricycle
 from .model import Model
-from .roles import SENSOR_ROLES, is_steering
+from .roles import COMMAND, SENSOR_ROLES, is_steering
 
 MODELS: dict[str, type[Model]] = {}
-ROLES: list[str] = []  # of all models: travel, then steering, then the sensors
+ROLES: list[str] = []  # of all models: travel, then steering, then the sensors, then the command
 
 
 def register(drive: type[Model]) -> type[Model]:
     """Make a drive type, with its inputs, known to everything else."""
     MODELS[drive.name] = drive
     own = (role for ways in drive.needs for way in ways for role in way)
-    roles = dict.fromkeys((*ROLES, *own, *drive.aliases, *SENSOR_ROLES))
-    ROLES[:] = sorted(roles, key=lambda role: (role in SENSOR_ROLES, is_steering(role)))
+    roles = dict.fromkeys((*ROLES, *own, *drive.aliases, *SENSOR_ROLES, COMMAND))
+    ROLES[:] = sorted(
+        roles, key=lambda role: (role == COMMAND, role in SENSOR_ROLES, is_steering(role))
+    )
     return drive
 
 

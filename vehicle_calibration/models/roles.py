@@ -3,6 +3,8 @@
 SENSOR_ROLES = ('gyro', 'heading', 'reference')
 TURNING_ROLES = ('yaw_rate', 'gyro')  # either may give a vehicle's turning, beside its speed
 TWIST_ROLES = ('speed', 'yaw_rate')  # of the vehicle's own odometry
+COMMAND = 'command'  # what the drive is told to do; no part of the odometry
+COMMAND_COLUMNS = ('forward', 'leftward', 'yaw_rate')
 # The signs of each corner's x and y.
 CORNERS = {
     'front_left': (1, 1),

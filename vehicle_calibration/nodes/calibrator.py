@@ -17,6 +17,7 @@ from std_srvs.srv import Trigger
 from ..calibration import Calibration
 from ..errors import SettingsError
 from ..formats.messages import sources
+from ..models.roles import COMMAND
 from ..online.calibrator import Calibrator
 from ..online.folder import Folder
 from ..online.job import Job, Reply
@@ -48,9 +49,8 @@ class CalibratorNode(ConfiguredNode):
         wanted = [
             source for source in sources(settings) if ranged or source.key in settings.sources
         ]
-        self._inputs = Inputs(
-            self, wanted, self._on_sample, True, ['reference'] * ranged, self._on_message
-        )
+        spare = [COMMAND, *['reference'] * ranged]
+        self._inputs = Inputs(self, wanted, self._on_sample, True, spare, self._on_message)
         self._fixed = FixedFrames(self)
         self._epoch = time.time() - time.monotonic()
         self._folder = Folder(settings, self.get_fully_qualified_name())

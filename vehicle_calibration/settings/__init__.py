@@ -12,7 +12,7 @@ from ..glossary import GLOSSARY, sensor_and_part
 from ..models.catalogue import MODELS, ROLES
 from ..models.model import Model
 from ..models.mounting import MOUNTING, REFERENCE
-from ..models.roles import SENSOR_ROLES, TWIST_ROLES
+from ..models.roles import COMMAND, SENSOR_ROLES, TWIST_ROLES
 from ..sensors.motion import MotionSensor
 from ..sensors.pose import LEVER_ARM
 from ..vehicle import Vehicle, make_vehicle
@@ -155,7 +155,8 @@ def model_of(settings: Settings) -> Model:
     """Return the vehicle's model with its inputs."""
     if settings.vehicle.model is None:
         raise SettingsError(f'vehicle.model is missing. Set it to one of {", ".join(MODELS)}.')
-    return MODELS[settings.vehicle.model]([*settings.inputs, *['beacons'] * by_beacons(settings)])
+    roles = [role for role in settings.inputs if role != COMMAND]
+    return MODELS[settings.vehicle.model]([*roles, *['beacons'] * by_beacons(settings)])
 
 
 def by_beacons(settings: Settings) -> bool:

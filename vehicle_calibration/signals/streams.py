@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Indices, Mask
 from ..errors import InputError
 from ..findings import Finding
+from ..models.roles import COMMAND
 from .clouds import cloud_row
 
 QUATERNION = ('qx', 'qy', 'qz', 'qw')
@@ -36,6 +37,7 @@ class Stream:
                                     and optionally `altitude`; or a laser's `angle_min`,
                                     `angle_increment`, RANGES and optionally `time_increment` and
                                     `beams`
+      `command`                     `forward`, `leftward` and `yaw_rate`
       a sensor's name               those of `reference`; or an Imu's `about_x` to `about_z`, and
                                     `force_x` to `force_z`
       `ranges/<receiver>`           `beacon` (index into `beacons.positions`; -1 if unknown,
@@ -142,7 +144,8 @@ class CleaningLog:
         self.tree = {**self.tree, **recording.tree}
         for role, stream in recording.streams.items():
             self.samples[role] += len(stream)
-            self.stamps += [*stream.stamp[:1].tolist(), *stream.stamp[-1:].tolist()]
+            if role != COMMAND:  # which may have no stamps, or those of another computer
+                self.stamps += [*stream.stamp[:1].tolist(), *stream.stamp[-1:].tolist()]
 
     def note(self, code: str, /, **fields: Any) -> None:
         """Keep a finding."""
