@@ -204,7 +204,8 @@ def test_a_refusal_names_its_cause_and_changes_nothing(
     [
         (ROBOT, 'diff_drive', CONTROLLERS.replace('5e-2', '0.0'), 'wheel_radius'),
         (ROBOT, 'diff_drive', CONTROLLERS.replace('.30', '-0.3'), 'wheel_separation'),
-        (ROBOT, 'diff_drive', CONTROLLERS.replace('1  #', '-1  #'), 'radius_multiplier'),
+        (ROBOT, 'diff_drive', CONTROLLERS.replace('1  #', '0  #'), 'radius_multiplier'),
+        (ROBOT, 'diff_drive', CONTROLLERS.replace('5e-2', '-0.05'), 'wheel_radius'),
         (ROBOT, 'leo', 'controller: {angular_velocity_multiplier: 0}', 'velocity_multiplier'),
         (ROBOT, 'linorobot2', '#define WHEEL_DIAMETER 1e999', 'WHEEL_DIAMETER'),
         (racer(), 'vesc', VESC.replace('4000.0', '0'), 'speed_to_erpm_gain'),
@@ -219,6 +220,36 @@ def test_an_impossible_number_is_neither_built_on_nor_written(own, calibration, 
         merge = Merge(Request(calibration), TARGETS[target], [own])
         merge.apply(merge.export())
     assert own.read_text() == text
+
+
+@pytest.mark.parametrize(
+    ('sign', 'scale', 'note'),
+    [(-1, -1.0, ''), (-1, 1.0, 'signal times -1'), (1, -1.0, 'make left_wheel_radius_multiplier')],
+)
+def test_a_multiplier_that_reverses_a_wheel_keeps_its_sign(export, own, capsys, sign, scale, note):
+    own.write_text(CONTROLLERS.replace('1  #', f'{sign}  #'))
+    inputs = {'wheel_left': {'topic': '/left', 'scale': scale}}
+    for _ in range(2):
+        assert (
+            export(replace(ROBOT, settings={'inputs': inputs}), 'diff_drive', '--merge', own) == 0
+        )
+        merged = yaml.safe_load(own.read_text())['base']['ros__parameters']
+        assert merged['left_wheel_radius_multiplier'] == sign * 1.016
+        assert merged['right_wheel_radius_multiplier'] == 1.006
+    said = ' '.join(capsys.readouterr().err.split())
+    assert note in said
+    assert ('must be fed' in said) == bool(note)
+
+
+def test_a_reversed_wheel_stays_so_after_a_fit_to_the_controllers_odometry(export, own):
+    own.write_text(CONTROLLERS.replace('1  #', '-1  #'))
+    robot = replace(DIFFERENTIAL, inputs=('speed', 'yaw_rate', 'reference'))
+    found = true_calibration(robot.planting(speed_scale=1.1, curvature_offset=0.0))
+    assert export(found, 'diff_drive', '--merge', own) == 0
+    merged = yaml.safe_load(own.read_text())['base']['ros__parameters']
+    assert (
+        merged['left_wheel_radius_multiplier'] == -merged['right_wheel_radius_multiplier'] == -1.1
+    )
 
 
 def test_a_zero_that_means_unset_is_taken(export, own):

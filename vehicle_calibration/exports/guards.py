@@ -15,7 +15,7 @@ _POSITIVE = re.compile(
     r'|angular_velocity_multiplier|speed_scale_factor)$',
     re.IGNORECASE,
 )
-_NOT_ZERO = re.compile(r'to_(erpm|servo)_gain$')
+_NOT_ZERO = re.compile(r'(to_(erpm|servo)_gain|radius_multiplier)$')  # the sign is a direction
 _SUPERSEDED = re.compile(r'(front|rear)_wheel\w+|wheel_track')  # by `traction_`; then 0 is unset
 
 
@@ -70,6 +70,8 @@ def listed(sections: Sequence[Section]) -> str:
 
 
 def _broken_rule(key: str, number: str | float) -> str:
+    if _NOT_ZERO.search(key):
+        return '' if 0 < abs(float(number)) < math.inf else 'finite and other than zero'
     if _POSITIVE.search(key) and not 0 < float(number) < math.inf:
         return 'finite and above zero'
-    return 'other than zero' if _NOT_ZERO.search(key) and not float(number) else ''
+    return ''

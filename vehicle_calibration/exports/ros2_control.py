@@ -31,19 +31,38 @@ def _from_wheels(request: Request) -> Export:
         'wheel_radius': sum(estimates[name].nominal for name in REAR_RADII) / 2,
     }
     separation, radius = (float(request.current(key) or 0) or nominal[key] for key in nominal)
+    left, right = (-1 if float(request.current(key) or 0) < 0 else 1 for key in (_LEFT, _RIGHT))
     values = {
         'wheel_separation': separation,
         'wheel_radius': radius,
         _SEPARATION: p.track / separation,
-        _LEFT: p.wheel_radius_left / radius,
-        _RIGHT: p.wheel_radius_right / radius,
+        _LEFT: left * p.wheel_radius_left / radius,
+        _RIGHT: right * p.wheel_radius_right / radius,
     }
     sizes = {
         'wheel_radius': request.sizes(*REAR_RADII, times=request.current(_LEFT)),
         'wheel_separation': request.sizes('track', times=request.current(_SEPARATION)),
     }
-    notes = [*scaling_notes(request, 'wheel'), *fit.notes, RESTART]
+    notes = [*_wheel_notes(request, {'left': left, 'right': right}), *fit.notes, RESTART]
     return Export(values, (*REAR_RADII, 'track'), notes, sizes=sizes, errors=fit.errors)
+
+
+def _wheel_notes(request: Request, signs: dict[str, int]) -> list[str]:
+    """A negative multiplier reverses a wheel, as a negative `scale` does."""
+    notes = []
+    for side, sign in signs.items():
+        key = f'{side}_wheel_radius_multiplier'
+        for role in (r for r in request.roles if r.startswith('wheel') and r.endswith(side)):
+            scale = request.input(role).scale
+            if sign < 0 and scale != -1:
+                notes.append(
+                    f'{key} stays negative, and inputs.{role} was scaled by {scale:g}. So the '
+                    f'controller must be fed that signal times {-scale:g}, in radians.'
+                )
+            elif sign > 0:
+                notes += scaling_notes(request, role)
+                notes += [f'Or make {key} negative, which a merge keeps.'] * (scale == -1)
+    return notes
 
 
 def _from_odometry(request: Request) -> Export:
