@@ -36,6 +36,7 @@ class Placing:
     def __init__(self, request: Request, tree: Tree, links: Mapping[str, str] | None = None):
         self._calibration = calibration = request.calibration
         self._tree, self._links, self._notes = dict(tree), dict(links or {}), list[str]()
+        self.origins: dict[str, tuple[float, ...]] = {}  # each sensor's PARTS in the base frame
         self._said = defaultdict[str, list[str]](list)
         self._rig = mountings_of(calibration.parameters)
         self._sensors = self._rig or {
@@ -74,7 +75,7 @@ class Placing:
                 'your URDF hangs it on another link, do not paste that into its joint: calibrate '
                 'from a bag with /tf_static, or merge into files that give the whole chain.'
             )
-        wanted = self._wanted(sensor, frame, drawn, base)
+        wanted = self.origins[sensor] = self._wanted(sensor, frame, drawn, base)
         if drawn is None:
             return Joint(sensor, base, frame, wanted, False)
         mount = self._mount(frame, base)
