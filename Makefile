@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 export PATH := $(BIN):$(PATH)
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 
-.PHONY: demo demo-indoor test test-all lint bench accuracy endurance clean
+.PHONY: demo demo-indoor test test-all compile lint bench accuracy endurance clean
 
 demo: $(VENV)/.installed
 	$(BIN)/vehicle-calibration demo
@@ -16,11 +16,15 @@ demo-indoor: $(VENV)/.installed
 	$(BIN)/vehicle-calibration demo --indoor
 
 # Four workers even on two cores: the tests of the nodes mostly wait.
-# They start many processes, and each would compile the package if it may not write bytecode.
 test: QUICK := --quick
-test test-all: lint $(VENV)/.with-bench
-	$(BIN)/python -m compileall -q vehicle_calibration
+test test-all: $(VENV)/.with-test
+	$(MAKE) --no-print-directory -j 2 lint compile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist worksteal $(QUICK)
+
+# The tests start many processes, and each would compile the package and its kernels anew.
+compile: $(VENV)/.with-test
+	$(BIN)/python -m compileall -q vehicle_calibration
+	$(BIN)/python test/warm_up.py
 
 lint: $(VENV)/.with-test
 	$(BIN)/ruff check
@@ -48,7 +52,7 @@ $(VENV)/.installed: setup.py
 	@touch $@
 
 $(VENV)/.with-test: $(VENV)/.installed
-	$(PIP) --editable '.[test,dev,lidar]'
+	$(PIP) --editable '.[test,dev,bench,lidar]'
 	@touch $@
 
 $(VENV)/.with-bench: $(VENV)/.installed
