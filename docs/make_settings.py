@@ -12,7 +12,8 @@ from vehicle_calibration.settings import Settings
 
 PAGE = Path(__file__).with_name('settings.md')
 MARK = '<!-- Below: written by make_settings.py -->\n'
-KEYS = {'inputs': 'ROLE', 'nominal': 'PARAMETER', 'uncertainty': 'PARAMETER', 'truth': 'PARAMETER'}
+KEYS = dict.fromkeys(('nominal', 'uncertainty', 'truth', 'tolerances'), 'PARAMETER')
+KEYS['inputs'] = 'ROLE'
 
 
 def setting_rows(section: type, path: str = '') -> Iterator[str]:

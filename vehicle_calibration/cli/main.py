@@ -21,15 +21,17 @@ INTERRUPTED = 130
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 
 # Each has a module here with `add_arguments(parser)` and `run(arguments)`, which imports the
-# numerical code inside `run`.
+# numerical code inside `run`, and may return an exit status.
 COMMANDS = {
     'calibrate': 'find the odometry constants from one or more bags',
+    'check': 'calibrate, and hold the result against tolerances: pass, fail or cannot tell yet',
     'inspect': 'list what a bag holds and write starting settings for it',
     'odometry': 'dead-reckon a bag from wheels, steering and perhaps the gyro',
     'localize': "track a vehicle from a bag's ranges to beacons",
     'map-beacons': "find the beacons' positions from a drive",
     'export': 'write a calibration as parameters for other software',
-    'compare': 'set calibrations side by side and mark real changes',
+    'compare': 'mark real changes between calibrations, or unusual vehicles in a fleet',
+    'fleet': 'calibrate a tree of bags, a folder for each vehicle, and compare them',
     'status': 'show a running calibrator node on one screen',
     'replay': "publish a bag's messages over ROS 2",
     'simulate': 'write a bag of a simulated vehicle with known truth',
@@ -47,12 +49,13 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _run(words: Sequence[str]) -> int:
+    status = 0
     try:
         try:
             arguments = _parser(words[0] if words else '').parse_args(words)
             _show_log()
             check_paths(arguments)
-            arguments.run(arguments)
+            status = arguments.run(arguments) or 0
         finally:
             sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has seen enough
@@ -69,14 +72,15 @@ def _run(words: Sequence[str]) -> int:
         return refuse(words[0], error)
     except KeyboardInterrupt:
         return INTERRUPTED
-    return 0
+    return status
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog='vehicle-calibration',
         description='Calibrate wheel odometry from ordinary driving.',
-        epilog='Exit status: 0 done; 2 bad input or settings; 3 the drive supports no calibration.',
+        epilog='Exit status: 0 done, or passed; 2 bad input or settings; 3 the drive supports no '
+        'calibration, or no verdict yet; 4 failed the check.',
     )
     parser.add_argument('--version', action='version', version=VERSION)
     commands = parser.add_subparsers(metavar='COMMAND', required=True)

@@ -8,14 +8,13 @@ import argparse
 import errno
 import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
 from ..formats.text import same_file
 
-CALIBRATION, REPORT = 'calibration.yaml', 'report.html'
+CALIBRATION, REPORT, RECORD = 'calibration.yaml', 'report.html', 'check.json'
 _OF_A_BAG = re.compile(r'metadata\.yaml|.*\.(mcap|db3|bag)(\.active|\.zstd?|-wal|-shm)?', re.I)
 
 
@@ -33,7 +32,7 @@ class Kind:
 TRACK = Kind('a track', ('.tum',), rb'(#.*\n)*([-+.\de]+ ){7}[-+.\de]+\r?\n')
 PAGE = Kind('a page', ('.html', '.htm'), rb'<!DOCTYPE html>')
 SETTINGS = Kind('settings', ('.yaml', '.yml'), rb'(?s).*ros__parameters', updates='config')
-RESULT = Kind('a result', updates='prior', files=(CALIBRATION, REPORT))  # saving keeps copies
+RESULT = Kind('a result', updates='prior', files=(CALIBRATION, REPORT, RECORD))  # with copies
 ANY = Kind('a file')  # the command itself decides about one that exists
 
 
@@ -60,7 +59,7 @@ def check_paths(arguments: argparse.Namespace) -> None:
             continue
         kind, remedy = kinds[name], f'Choose another --{name}; nothing was written.'
         inputs = (path for other, path in given if other not in (*kinds, kind.updates))
-        for source in (part for path in inputs for part in _parts(path)):
+        for source in (part for path in inputs for part in (path, *files_of(path))):
             if same_file(file, source):
                 raise InputError(f'--{name} would replace the input {source}. {remedy}')
         for other, earlier in outputs[:index]:
@@ -86,11 +85,10 @@ def _check_possible(path: Path) -> None:
             raise InputError(f'Cannot use the path {path}: {error.strerror}. Check it.') from error
 
 
-def _parts(path: Path) -> Iterator[Path]:
-    """Yield an input and, of a bag, its files."""
-    yield path
-    folder = path.parent if path.name == 'metadata.yaml' else path
-    yield from (file for file in folder.glob('*') if _OF_A_BAG.fullmatch(file.name))
+def files_of(bag: Path) -> list[Path]:
+    """Return the files of a bag that is a folder, by name."""
+    folder = bag.parent if bag.name == 'metadata.yaml' else bag
+    return sorted(file for file in folder.glob('*') if _OF_A_BAG.fullmatch(file.name))
 
 
 def _holds(file: Path, kind: Kind) -> bool:

@@ -1,6 +1,7 @@
-"""Save a calibration with its report, so that the two always belong together."""
+"""Save a calibration with its report and a check's record, so that they always belong together."""
 
 import logging
+from collections.abc import Mapping
 from pathlib import Path
 
 from ..calibration import Calibration
@@ -10,7 +11,9 @@ from ..formats.calibration_file import calibration_text, load_calibration
 from ..formats.text import write_together
 from ..pipeline.outcome import Outcome
 from ..settings.vehicle import Identity
-from .outputs import CALIBRATION, REPORT
+from .json_output import json_text
+from .outputs import CALIBRATION, RECORD, REPORT
+from .record import Record
 
 _OUR_PAGE = b'<footer>vehicle_calibration '
 
@@ -25,10 +28,12 @@ def result_in(folder: Path) -> Calibration | None:
         return None
 
 
-def save_result(outcome: Outcome, folder: Path, report: bool = True) -> list[Path]:
-    """Write calibration.yaml and report.html, both or neither, and return what was written.
+def save_result(
+    outcome: Outcome, folder: Path, report: bool = True, record: Record | None = None
+) -> list[Path]:
+    """Write calibration.yaml, report.html and a check's record, all or none, and return them.
 
-    An earlier result's report never stays. What a rerun would not give again is kept as a copy.
+    An earlier result's report or record never stays. What a rerun would not give again is kept.
     """
     page = None
     if report:
@@ -37,25 +42,41 @@ def save_result(outcome: Outcome, folder: Path, report: bool = True) -> list[Pat
 
             page = calibration_page(outcome)
         except Exception:  # a page that cannot be drawn must not cost the result
-            _save(outcome.calibration, None, folder)
+            _save(outcome.calibration, None, record, folder)
             raise
-    return _save(outcome.calibration, page, folder)
+    return _save(outcome.calibration, page, record, folder)
 
 
-def _save(calibration: Calibration, page: str | None, folder: Path) -> list[Path]:
+def save_record(record: Record, folder: Path) -> None:
+    """Write the record of a check that gave no calibration. An earlier check's report goes too."""
+    old_record, old_page = content_of(folder / RECORD), content_of(folder / REPORT)
+    stale = {folder / REPORT: old_page} if old_record and _OUR_PAGE in (old_page or b'') else {}
+    copies = backups({folder / RECORD: old_record, **stale})
+    _write(copies, {**dict.fromkeys(stale), folder / RECORD: json_text(record)})
+
+
+def _save(
+    calibration: Calibration, page: str | None, record: Record | None, folder: Path
+) -> list[Path]:
     file, report = folder / CALIBRATION, folder / REPORT
     text, old_text, old_page = calibration_text(calibration), content_of(file), content_of(report)
     foreign_page = old_page is not None and _OUR_PAGE not in old_page
-    same = old_text == text.encode()
+    same, old_record = old_text == text.encode(), content_of(folder / RECORD)
     new: dict[Path, str | None] = {file: text}
-    if page is not None or (old_page is not None and not foreign_page and not same):
+    if page is not None or (old_page is not None and not foreign_page and (old_record or not same)):
         new[report] = page
+    if record or old_record:
+        new[folder / RECORD] = json_text(record) if record else None
 
-    copies = {}
+    kept: dict[Path, bytes | None] = {folder / RECORD: old_record} if old_record else {}
     if old_text and not same and not _superseded(result_in(folder), old_text, calibration):
-        copies = backups({file: old_text, report: old_page if report in new else None})
+        kept |= {file: old_text, report: old_page if report in new else None}
     elif foreign_page and report in new:
-        copies = backups({file: None, report: old_page})
+        kept |= {report: old_page}
+    return _write(backups({file: None, report: None, **kept}) if kept else {}, new)
+
+
+def _write(copies: Mapping[Path, bytes], new: Mapping[Path, str | None]) -> list[Path]:
     write_together({**copies, **new})
     for copy in copies:
         logging.getLogger(__name__).info('Kept the earlier file as %s', copy)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,6 +25,7 @@ from .schema import as_plain, merged, parse, setting
 from .vehicle import Identity, Input
 
 LARGEST_VALUE = 1e6
+RATIO, DRIFT = 'radius_ratio', 'drift_percent'  # what may have a tolerance, beside the parameters
 ONLY_FOR = {  # the keys of an input that only some roles have
     'up': ('reference',),
     'metric': ('reference',),
@@ -76,6 +78,13 @@ class Settings:
     sensors: Mapping[str, Input] = setting({}, 'Any number of sensors, each by its name')
     serve: Serve = field(default_factory=Serve)
     drive: Drive = field(default_factory=Drive)
+    tolerances: Mapping[str, float] = setting(
+        {},
+        f'How far from nominal `check` lets it lie; also `{RATIO}` and `{DRIFT}`',
+        choices=ChainMap(dict.fromkeys((RATIO, DRIFT)), GLOSSARY),  # type: ignore[arg-type]
+        low=1e-9,
+        high=LARGEST_VALUE,
+    )
 
     def __post_init__(self) -> None:
         for name, value in self.nominal.items():
@@ -125,7 +134,8 @@ class Settings:
                 )
         mounted = (*self.sensors, REFERENCE) if self.sensors else ()
         known = [*GLOSSARY, *(f'{name}_{part}' for name in mounted for part in MOUNTING)]
-        for section in ('nominal', 'uncertainty'):
+        known += [RATIO, DRIFT]
+        for section in ('nominal', 'uncertainty', 'tolerances'):
             for name in getattr(self, section):
                 if name not in known and sensor_and_part(name)[0] not in self.sensors:
                     offer = suggestion(f'{section}.{name}', (f'{section}.{n}' for n in known))
@@ -148,6 +158,7 @@ class Settings:
     def to_dict(self) -> dict[str, Any]:
         """Return every setting, defaults included, as `from_dict` reads them."""
         unused = {'sensors': not self.sensors, 'serve': self.serve == Serve()}
+        unused['tolerances'] = not self.tolerances
         return {k: v for k, v in as_plain(self).items() if not unused.get(k)}
 
 

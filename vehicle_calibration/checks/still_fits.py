@@ -1,0 +1,53 @@
+"""With no tolerances: does a drive show that a calibration's values have changed?"""
+
+import math
+from dataclasses import replace
+
+from ..calibration import Calibration, Status
+from ..estimate.posterior import CLEARLY_OFF
+from ..estimate.variation import WEAR
+from ..settings import RATIO, Settings, vehicle_of
+from ..vehicle import Vehicle
+from .quantities import RATIO_RESOLUTION, measured, sides
+from .tolerances import Check, Comparison, Verdict, compared, concluded
+
+
+def check_fit(calibration: Calibration, settings: Settings, against: Calibration) -> Check:
+    """Fail a value that is off by more than both results' uncertainty, and than a month's wear.
+
+    The sigmas allow for the ground. To pass, the drive must have been able to show a change in
+    each of the odometry's main values that the file has from driving.
+    """
+    vehicle, old = vehicle_of(settings), against.parameters
+    twins = {name for pair in calibration.confounded for name in pair}
+    names = [name for name in vehicle.free if name in old and not vehicle.is_slip(name)]
+    names = [name for name in names if not name.endswith('_bias')]  # they differ at every start
+    main = [
+        name
+        for name in names
+        if name in vehicle.model.parameters
+        and not vehicle.table[name].minor
+        and old[name].status is not Status.UNOBSERVABLE
+        and (name not in twins or old[name].sigma)
+    ]
+    names += [RATIO] * bool(set(sides(vehicle)) & set(names))
+    tested = (_tested(name, calibration, vehicle, against) for name in names)
+    shown = [own for own in tested if own.name in main or own.verdict is not Verdict.UNDECIDED]
+    if not shown:
+        return Check(reason='This driving determines none of the values in that file.')
+    return concluded(shown, calibration)
+
+
+def _tested(name: str, new: Calibration, vehicle: Vehicle, old: Calibration) -> Comparison:
+    resolution = RATIO_RESOLUTION if name == RATIO else vehicle.resolution(name)
+    was = measured(name, old, vehicle) if name == RATIO else old.parameters[name]
+    now = measured(name, new, vehicle)
+    # However unsure the file was, its values are in use, and so they must not be far off.
+    unsure = min(was.sigma if was else 0.0, resolution / CLEARLY_OFF / 2)
+    noise = CLEARLY_OFF * math.hypot(now.sigma if now else 0.0, unsure)
+    own = compared(name, max(noise, WEAR * resolution), new, vehicle, old)
+    if own.value is None or own.expected is None:
+        return own
+    if abs(own.value - own.expected) > own.tolerance:
+        return replace(own, verdict=Verdict.FAIL)
+    return replace(own, verdict=Verdict.PASS if noise < resolution else Verdict.UNDECIDED)
