@@ -12,6 +12,7 @@ GROUPS = {
         'laser',
         'lidar',
         'sensors',
+        'fleet',
         'node',
         'laser_node',
         'localizer_latency',
@@ -26,6 +27,7 @@ GROUPS = {
         'rig_fleet',
         'indoor',
         'beacon_fleet',
+        'marks',
     ),
     'endurance': ('changes', 'kills'),
 }

@@ -1,3 +1,5 @@
+import csv
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -17,11 +19,11 @@ def car(left=0.3138, **fields):
 
 @pytest.fixture
 def compare(tmp_path, capsys):
-    def run(**calibrations):
+    def run(*flags, **calibrations):
         paths = [tmp_path / name / 'calibration.yaml' for name in calibrations]
         for path, calibration in zip(paths, calibrations.values(), strict=True):
             save_calibration(calibration, path)
-        assert main(['compare', *map(str, paths)]) == 0
+        assert main(['compare', *map(str, paths), *flags]) == 0
         return capsys.readouterr().out
 
     return run
@@ -45,10 +47,29 @@ def test_chance_is_seldom_marked():
     assert sum(marked([car(first), car(second)])[1] for first, second in pairs) <= 2
 
 
-def test_in_a_fleet_only_the_odd_vehicle_is_marked():
-    radii = (0.3138, 0.3145, 0.3131, 0.3141, 0.3050, 0.3134)  # all further apart than their sigma
-    fleet = [car(radius, vehicle=f'van{index}') for index, radius in enumerate(radii)]
-    assert marked(fleet) == [False, False, False, False, True, False]
+def test_one_or_two_vehicles_as_json(compare):
+    found = json.loads(compare('--json', a=car(), b=car(0.3136), c=car(0.3125, vehicle='van')))
+    assert {v['vehicle']: v['unusual'] for v in found['vehicles']} == {
+        'ackermann': False,
+        'van': True,
+    }
+
+
+def test_a_fleet_gets_a_narrow_row_for_each_vehicle_in_every_form(compare, tmp_path):
+    radii = np.random.default_rng(0).normal(0.3138, 2e-4, 20)
+    radii[7] *= 0.99
+    fleet = {f'van{i}': car(float(r), vehicle=f'<van{i}>') for i, r in enumerate(radii)}
+    lines = compare(**fleet).splitlines()
+    assert lines[2].startswith('<van7>') and max(map(len, lines)) <= 100
+    assert '* 1 of 20 vehicles is unusual:' in lines
+
+    table, page = tmp_path / 'fleet.csv', tmp_path / 'fleet.html'
+    found = json.loads(compare('--json', f'--csv={table}', f'--report={page}', **fleet))['vehicles']
+    assert [v['unusual'] for v in found] == [True] + [False] * 19
+    rows = list(csv.DictReader(table.read_text().splitlines()))
+    assert [row['vehicle'] for row in rows] == [v['vehicle'] for v in found]
+    assert float(rows[0]['left_right_ratio']) == radii[7] / ACKERMANN.truth.wheel_radius_right
+    assert '&lt;van7&gt;: left_right_ratio' in page.read_text() and '<svg' in page.read_text()
 
 
 def test_what_was_not_estimated_is_not_compared(compare):

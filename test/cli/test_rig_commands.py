@@ -12,8 +12,8 @@ from planted import true_calibration
 from vehicle_calibration import Estimate, Status
 from vehicle_calibration.cli.main import main
 from vehicle_calibration.cli.summary import WIDTH, summary
-from vehicle_calibration.comparison import differences
 from vehicle_calibration.formats.calibration_file import save_calibration
+from vehicle_calibration.ranking import ranked
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Imu
 from vehicle_calibration.simulate.scenarios import ACKERMANN, RIG
@@ -75,7 +75,7 @@ def test_compare_marks_a_sensor_that_moved_and_not_one_that_passed_180_degrees(r
 def test_a_fleets_angles_are_averaged_round_the_circle():
     yaws = (3.14, -3.14, 3.13, -3.135, 2.9)
     fleet = [replace(rig(rear_yaw=found(yaw)), vehicle=f'robot {yaw}') for yaw in yaws]
-    assert [d.real for d in differences(fleet, 'rear_yaw')] == [False] * 4 + [True]
+    assert [s.vehicle for s in ranked(fleet) if s.unusual] == ['robot 2.9']
 
 
 def test_the_urdf_has_each_sensors_frame_and_six_values(run):

@@ -1,4 +1,4 @@
-"""`vehicle-calibration compare`: calibrations side by side, with the real changes marked."""
+"""`vehicle-calibration compare`: what has changed, or which vehicles are unusual."""
 
 import argparse
 import os
@@ -11,11 +11,16 @@ from ..errors import InputError
 from ..glossary import GLOSSARY, sensor_and_part
 from ..models.mounting import MOUNTING, PLANAR
 from ..report import wording
+from ..settings.vehicle import Identity
+from .outputs import PAGE, Kind
 from .summary import listed
 from .terminal import table
 
 if TYPE_CHECKING:
     from ..comparison import Difference
+    from ..ranking import Standing
+
+TABLE = Kind('a table', ('.csv',), rb'vehicle,unusual,')
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,43 +31,102 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         metavar='CALIBRATION',
         help='two or more calibration files. Each is held against the first; with three or more '
-        'vehicle names, against the other vehicles',
+        'vehicle names, each vehicle is held against the others',
     )
+    parser.add_argument('--json', action='store_true', help='print JSON in place of the table')
+    parser.add_argument('--csv', metavar='FILE', type=Path, help='write a row for each vehicle')
+    parser.add_argument('--report', metavar='FILE', type=Path, help='write a page that plots wear')
+    parser.set_defaults(outputs={'csv': TABLE, 'report': PAGE})
 
 
 def run(arguments: argparse.Namespace) -> None:
-    """Print the table, and then each difference that uncertainty does not explain."""
-    from ..comparison import differences, is_fleet
+    """Rank a fleet's vehicles, or set the files of one or two side by side."""
     from ..formats.calibration_file import load_calibration
+    from ..formats.text import write_together
+    from ..ranking import FEWEST, ranked
+    from ..report.fleet_table import as_csv, as_json, record_of
 
     if len(arguments.files) < 2:
         raise InputError('There is nothing to compare one file with. Give two or more.')
     calibrations = [load_calibration(path) for path in arguments.files]
-    labels = _labels(arguments.files)
-    names = _names(calibrations)
-    found = {name: differences(calibrations, name) for name in names}
+    labels, standings = _labels(arguments.files), ranked(calibrations)
+    records = [record_of(standing) for standing in standings]
+    if len(standings) >= FEWEST:
+        notes = fleet_caveats(standings)
+        text = ranking_text(standings, notes)
+    else:
+        notes = _caveats(calibrations, labels)
+        text, real = _side_by_side(calibrations, labels, notes)
+        for record in records:
+            own = real[record['vehicle']]
+            record.update(unusual=bool(own), findings=own)
+    files = {arguments.csv: as_csv(records)} if arguments.csv else {}
+    if arguments.report:
+        from ..report.fleet_page import fleet_page
+
+        files[arguments.report] = fleet_page(standings, notes)
+    write_together(files)
+    print(as_json(records, notes) if arguments.json else text)
+
+
+def ranking_text(standings: Sequence['Standing'], notes: Sequence[str]) -> str:
+    """Return a row for each vehicle, and then what is unusual in whom."""
+    from ..report.fleet_table import findings_of, overview, verdict
+
+    header, rows = overview(standings)
+    found = [f'{s.vehicle}: {finding}' for s in standings for finding in findings_of(s)]
+    parts = (
+        table(header, rows, numeric=range(2, len(header) - 1)),
+        listed(f'* {verdict(standings)}', found) or f'{verdict(standings)}.',
+        listed('Take care', notes),
+    )
+    return '\n\n'.join(filter(None, parts))
+
+
+def fleet_caveats(standings: Sequence['Standing']) -> list[str]:
+    """Say who is not judged by the latest drive, and what else could have moved the values."""
+    from ..traits import is_sound
+
+    latest = [standing.history[-1] for standing in standings]
+    refused = [
+        f'The latest result of {s.vehicle} was refused, so it is '
+        + ('judged by its values from before.' if s.deviations else 'not judged.')
+        for s in standings
+        if not is_sound(s.history[-1])
+    ]
+    models = dict.fromkeys(calibration.model for calibration in latest)
+    mixed = ['Each vehicle is held only against those of its own model.'] * (len(models) > 1)
+    causes = (
+        cause
+        for model in models
+        for cause in _other_causes([c for c in latest if c.model == model and is_sound(c)])
+    )
+    return [*refused, *mixed, *dict.fromkeys(causes)]
+
+
+def _side_by_side(
+    calibrations: Sequence[Calibration], labels: Sequence[str], notes: Sequence[str]
+) -> tuple[str, dict[str, list[str]]]:
+    """Return the text, and each vehicle's differences that uncertainty does not explain."""
+    from ..comparison import differences
 
     rows = _about(calibrations)
-    for name in names:
-        cells = (
-            _cell(c.parameters.get(name), difference)
-            for c, difference in zip(calibrations, found[name], strict=True)
-        )
-        rows.append([name, GLOSSARY[name].unit, *cells])
-    real = [
-        f'{label}: {name} {_change(name, difference)}'
-        for name in names
-        for label, difference in zip(labels, found[name], strict=True)
-        if difference and difference.real
-    ]
-    basis = 'the other vehicles' if is_fleet(calibrations) else 'the first estimate'
+    real: dict[str, list[str]] = {calibration.vehicle: [] for calibration in calibrations}
+    for name in _names(calibrations):
+        rows.append([name, GLOSSARY[name].unit])
+        found = differences(calibrations, name)
+        for c, label, difference in zip(calibrations, labels, found, strict=True):
+            rows[-1].append(_cell(c.parameters.get(name), difference))
+            if difference and difference.real:
+                real[c.vehicle].append(f'{label}: {name} {_change(name, difference)}')
+    beyond = 'from the first estimate by more than can be put down to chance'
     parts = (
         table(('', '', *labels), rows),
-        listed(f'* Differs from {basis} by more than can be put down to chance', real)
-        or f'Nothing differs from {basis} by more than can be put down to chance.',
-        listed('Take care', _caveats(calibrations, labels)),
+        listed(f'* Differs {beyond}', [line for own in real.values() for line in own])
+        or f'Nothing differs {beyond}.',
+        listed('Take care', notes),
     )
-    print(*filter(None, parts), sep='\n\n')
+    return '\n\n'.join(filter(None, parts)), real
 
 
 def _names(calibrations: Sequence[Calibration]) -> list[str]:
@@ -121,7 +185,13 @@ def _caveats(calibrations: Sequence[Calibration], labels: Sequence[str]) -> list
         for label, calibration in zip(labels, calibrations, strict=True)
         if not calibration.accepted
     ]
-    accepted = [calibration for calibration in calibrations if calibration.accepted]
+    if len(calibrations) > 2 and {c.vehicle for c in calibrations} <= {'', Identity.name}:
+        caveats.append('The files have no vehicle.name, so they are taken to be of one vehicle.')
+    return caveats + _other_causes([c for c in calibrations if c.accepted])
+
+
+def _other_causes(accepted: Sequence[Calibration]) -> list[str]:
+    caveats = []
     for what in ('model', 'method'):
         if len({getattr(calibration, what) for calibration in accepted}) > 1:
             caveats.append(f'The {what}s differ, which can move values by itself.')
