@@ -25,6 +25,7 @@ M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 COMMANDS = {
     'calibrate': 'find the odometry constants from one or more bags',
     'check': 'calibrate, and hold the result against tolerances: pass, fail or cannot tell yet',
+    'drive': 'let the vehicle drive itself, and then calibrate and check it',
     'inspect': 'list what a bag holds and write starting settings for it',
     'odometry': 'dead-reckon a bag from wheels, steering and perhaps the gyro',
     'localize': "track a vehicle from a bag's ranges to beacons",
