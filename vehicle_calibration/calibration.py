@@ -162,6 +162,8 @@ class Calibration:
     # The vehicle's fixed frames: each one's parent, and its x, y, z, roll, pitch and yaw there.
     tree: Mapping[str, tuple[str, tuple[float, ...]]] = field(default_factory=dict)
     stretches: tuple[Stretch, ...] = ()  # a sample of all the driving, to fit exports on
+    # s by which a sensor's stamps were moved before its delay was fitted; once for each move
+    clock_offsets: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
 
     @property
     def accepted(self) -> bool:

@@ -92,6 +92,15 @@ def test_scans_are_put_on_the_wheels_clock_as_cleaning_does(offset, pace, left):
     assert found - EPOCH == pytest.approx(time + left - 0.08, abs=1e-5)
 
 
+@pytest.mark.parametrize(('lead', 'warnings'), [(0.0, 1), (5.0, 0)])
+def test_an_offset_that_arrival_does_not_show_is_warned_of_once(caplog, lead, warnings):
+    served = Corrections(ROBOT.settings, replace(having(), clock_offsets={'reference': (5.04,)}))
+    for time in np.arange(500) / 50:
+        served.hear('wheel_left', EPOCH + time, time)
+        served.time_of('reference', EPOCH + time + lead, time)
+    assert caplog.text.count("reference were +5.04 s off the wheels'") == warnings
+
+
 @pytest.mark.parametrize(
     ('live', 'saved', 'age', 'sent'),
     [
@@ -130,8 +139,20 @@ def test_a_frame_takes_from_the_tree_what_driving_did_not_find():
     assert origins == {'reference': pytest.approx((-0.04, 0.02, 0.17, math.pi, 0, 0.05))}
 
 
+@pytest.mark.parametrize('pitch', [0.0, 0.4, 1.3])
+def test_a_frame_allows_for_a_base_off_the_axle_and_keeps_its_tilt(pitch):
+    tree = {'eye': ('base_link', (0.3, 0.0, 0.2, 0.0, pitch, 0.0))}
+    for side, y in (('left', 0.15), ('right', -0.15)):
+        tree[f'{side}_wheel'] = 'base_link', (-0.2, y, 0.0, 0.0, 0.0, 0.0)
+    found = having(reference_x=0.52, reference_y=0.01, reference_yaw=0.05)
+    origins = calibrated_origins(ROBOT.settings, found, {'reference': 'eye'}, tree)
+    assert origins == {'reference': pytest.approx((0.32, 0.01, 0.2, 0.0, pitch, 0.05))}
+
+
 def test_a_lidars_height_over_the_floor_becomes_one_in_the_base():
     settings = Settings.from_dict(ROBOT.entries, {'sensors.top.topic': '/points'})
-    found = having(top_x=0.1, top_y=0.0, top_z=0.3, top_roll=0.02, top_pitch=0.1, top_yaw=3.0)
+    found = having(
+        top_x=0.1, top_y=0.0, top_z=0.3, top_roll=0.02, top_pitch=0.1, top_yaw=3.0, top_delay=0.0
+    )
     origins = calibrated_origins(settings, found, {'top': 'base_scan'}, TURTLEBOT)
     assert origins['top'] == pytest.approx((0.1, 0.0, 0.29, 0.02, 0.1, 3.0))

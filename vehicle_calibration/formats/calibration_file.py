@@ -136,6 +136,10 @@ def _calibration(document: Mapping[str, Any]) -> Calibration:
         frames={str(name): str(frame) for name, frame in document.get('frames', {}).items()},
         tree={str(child): _joint(child, link) for child, link in document.get('tree', {}).items()},
         stretches=_stretches(document.get('stretches', ())),
+        clock_offsets={
+            str(name): tuple(map(float, moves))
+            for name, moves in document.get('clock_offsets', {}).items()
+        },
     )
 
 

@@ -1,5 +1,6 @@
 """What the calibration in use says to change in a sensor's own messages."""
 
+import logging
 import math
 from collections import defaultdict, deque
 
@@ -16,6 +17,8 @@ from ..signals.gyro import vertical_imu
 MEMORY = 201  # samples, of which the median gives a clock's offset
 _AXES = {f'angular_velocity.{name}': axis for name, axis in zip('xyz', np.eye(3), strict=True)}
 
+log = logging.getLogger(__name__)
+
 
 class Corrections:
     """Feed it every input's stamps; it gives true times, and an Imu's true rates."""
@@ -30,6 +33,7 @@ class Corrections:
     def use(self, calibration: Calibration) -> None:
         """Go on with these values."""
         self._values = values = values_of(calibration.parameters)
+        self._expected = dict(calibration.clock_offsets)  # until the arrivals have been judged
         keys = (key for key in self._settings.sources if key in ('gyro', *self._settings.sensors))
         self._gyros = {key: _gyro_model(key, self._settings, values) for key in keys}
 
@@ -58,7 +62,19 @@ class Corrections:
             low, median, high = (leads[len(leads) * quarter // 4] for quarter in (1, 2, 3))
             if high - low < STEP:
                 self._offsets[key] = median if abs(median) > LATENCY else 0.0
+            if len(leads) == MEMORY and (moves := self._expected.pop(key, ())):
+                self._compare(key, moves[-1])
         return float(stamp - self._offsets[key] - delay)
+
+    def _compare(self, key: str, then: float) -> None:
+        """Warn of an offset that only the motion showed. It may be gone, so it is not removed."""
+        if abs(then - self._offsets[key]) > STEP:
+            log.warning(
+                f"The stamps of {key} were {then:+.2f} s off the wheels' when it was calibrated, "
+                f'and their arrival now shows {self._offsets[key]:+.2f} s. Only that and the delay '
+                'are removed, so the served stamps may be wrong by the difference. Synchronise the '
+                "clocks or set the driver's time offset, and calibrate again."
+            )
 
     def rates(self, key: str, read: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         """Return an Imu's angular velocity in rad/s, about its own axes, and its covariance."""

@@ -1,7 +1,7 @@
 """A calibration together with the evidence for it, from which the report is drawn."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..calibration import (
     Validation,
     values_of,
 )
+from ..control.response import Response
 from ..dataset.windows import Windows
 from ..estimate.evidence import Update
 from ..estimate.joint import Fit
@@ -31,7 +32,7 @@ from ..signals.streams import Beacons, CleaningLog
 from .earlier import Earlier
 from .estimates import why_not_estimated
 from .methods import Result
-from .summary import data_summary, recorded_between
+from .summary import clock_offsets, data_summary, recorded_between
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,7 @@ class Outcome:
     correlated: tuple[str, ...]  # the rows and columns of `correlation`
     correlation: Floats
     sensors: Mapping[str, Windows]  # as `Fit` has them
+    responses: Mapping[str, Response] = field(default_factory=dict)  # by their names' prefix
 
 
 def outcome_of(
@@ -99,6 +101,7 @@ def outcome_of(
         evidence=judged.evidence,
         frames=log.frames,
         tree=log.tree,
+        clock_offsets=clock_offsets(log),
         stretches=stretches_of(
             result.trial.windows, vehicle.model, earlier.stretches, update.earlier_share
         ),

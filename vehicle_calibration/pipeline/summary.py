@@ -40,6 +40,15 @@ def recorded_between(log: CleaningLog) -> tuple[str, str]:
     return first, last
 
 
+def clock_offsets(log: CleaningLog) -> dict[str, tuple[float, ...]]:
+    """Return how late the stamps of each input or sensor on another clock were found to be."""
+    offsets: dict[str, tuple[float, ...]] = {}
+    for found in (found for found in log.findings if found.code == 'clock_offset'):
+        name = (found['standing_in'] or {}).get(found['role'], found['role'])
+        offsets[name] = (*offsets.get(name, ()), round(float(found['seconds']), 6))
+    return offsets
+
+
 def _steering(windows: Windows, model: Model) -> tuple[float, ...]:
     """Return quantiles of the signals that go through a curve, from which exports take a line."""
     steps = windows.dataset.steps
