@@ -184,6 +184,8 @@ def test_one_of_two_controllers_is_chosen_by_name(export, own, capsys):
         (ROBOT, 'diff_drive', CONTROLLERS.replace('1  # a', '[1]  # a'), 2, 'line 10'),
         (ROBOT, 'diff_drive', CONTROLLERS.replace('1  # a', '&one 1  # a'), 2, 'line 10'),
         (ROBOT, 'diff_drive', CONTROLLERS.replace('5e-2', '.nan'), 2, 'line 9'),
+        (ROBOT, 'leo', 'rosbag2_bagfile_information:\n  version: 8\n', 2, 'does not look like'),
+        (ROBOT, 'leo', 'image: map.pgm\nresolution: 0.05\n', 2, 'does not look like'),
         (ROBOT, 'leo', 'model: differential\ninputs: {}\n', 2, 'or its settings'),
         (racer(), 'vesc', CONTROLLERS, 2, 'depends on the old one'),
         (racer(), 'vesc', VESC + '    speed_to_erpm_gain: 1.0\n', 2, 'different values'),

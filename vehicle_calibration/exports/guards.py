@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from ..errors import InputError
 from .logged_file import Change, Section
-from .target import Export
+from .target import Export, Target
 
 ANOTHER_VEHICLE = 1.25  # a length that is off by this factor is no error of measuring
 _POSITIVE = re.compile(
@@ -41,6 +41,16 @@ def check_result(export: Export) -> None:
                     f'This calibration would make {key} {number:g}, and it must be {rule}. Check '
                     'the signs and scales of its inputs, and calibrate again; nothing was changed.'
                 )
+
+
+def check_kind(section: Section, target: Target) -> None:
+    """Refuse other software's file. Where every key is optional, any YAML would pass for one."""
+    groups = {key.partition('.')[0] for key in section.entries}
+    if groups and target.groups and groups.isdisjoint(target.groups):
+        raise InputError(
+            f'{section.path} sets none of {", ".join(target.groups)}, so it does not look like a '
+            f'{target.node}. Check the file, or add --force; nothing was changed.'
+        )
 
 
 def check_owner(section: Section, log: Iterable[Change], vehicle: str) -> None:

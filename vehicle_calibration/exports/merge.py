@@ -9,7 +9,7 @@ from pathlib import Path
 from ..calibration import Calibration
 from ..errors import InputError, suggestion
 from ..formats.text import same_file, write_together
-from .guards import check_numbers, check_owner, check_result, check_size, listed
+from .guards import check_kind, check_numbers, check_owner, check_result, check_size, listed
 from .header_file import HeaderFile
 from .history import Past, State, pasts_of, ran_with
 from .logged_file import UNSET, Change, LoggedFile, Section, stamp
@@ -71,9 +71,10 @@ class Merge:
         return replace(export, notes=[note, *export.notes])
 
     def check_geometry(self, export: Export) -> None:
-        """Refuse a file that another vehicle was merged into, or that is of another size."""
+        """Refuse a file of another kind or size, or that another vehicle was merged into."""
         holders = [section for key in export.values for section in self._holders(key)]
         for section in self._sections if self._target.adds_keys else holders:
+            check_kind(section, self._target)
             check_owner(section, self._files[section.path].log, self._request.calibration.vehicle)
         for key, ours in export.sizes.items():
             theirs = abs(float(self._current(key) or 0))

@@ -85,6 +85,7 @@ TURTLEBOT3 = _differential(
 LEO = _differential(
     partial(_export, _LEO),
     node='firmware file of Leo',
+    groups=('controller', 'wheels', 'mecanum_wheels', 'battery_min_voltage'),
     form=Form.PLAIN,
     shipped=lambda _: _LEO_SHIPPED,
 )

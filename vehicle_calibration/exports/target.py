@@ -131,6 +131,7 @@ class Target:
     travel: Collection[str] = ()  # the calibration must have one of these parameters
     node: str = '/**'  # its usual name
     marks: Collection[str] = ()  # keys that tell its node; if none, its keys are spread over nodes
+    groups: Collection[str] = ()  # if any: a file that has keys, but none of these, is another's
     form: Form | None = Form.ROS  # None: it is only printed
     prefix: str = ''  # under which the file has its keys
     # The values of keys that the file leaves unset, from those that it sets.
