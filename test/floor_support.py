@@ -13,18 +13,6 @@ from vehicle_calibration.simulate.scenarios import EPOCH
 from vehicle_calibration.simulate.vehicle import SimulatedVehicle
 
 
-def box(middle, half_x, half_y):
-    corners = middle + np.array([1, -1, -1, 1]) * half_x + 1j * np.array([1, 1, -1, -1]) * half_y
-    return np.column_stack((corners, np.roll(corners, 1)))
-
-
-def room(half_x, half_y):
-    """Walls, with a cupboard in one corner."""
-    return np.vstack(
-        (box(0, half_x, half_y), box(0.85 * (half_x + 1j * half_y), 0.15 * half_x, 0.15 * half_y))
-    )
-
-
 class Floor:
     """The scenario's vehicle, with the sensor `eye` at a mounting."""
 

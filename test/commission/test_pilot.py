@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from floor_support import Floor, box, room
+from floor_support import Floor
 
 from vehicle_calibration.commission.halt import Blocked, Halt
 from vehicle_calibration.commission.pilot import Pilot
 from vehicle_calibration.errors import InputError
 from vehicle_calibration.signals.streams import RANGES, with_columns
-from vehicle_calibration.simulate.laser import Scanner
+from vehicle_calibration.simulate.laser import Scanner, box, room
 from vehicle_calibration.simulate.rig import Antenna, Laser, Lidar3D, Tracker
 from vehicle_calibration.simulate.scenarios import (
     ACKERMANN,
@@ -29,22 +29,22 @@ THREE_QUARTERS = Laser(scanner=Scanner(200, 1.5 * np.pi))
 ASKEW = {'x': 0.15, 'y': 0.05, 'yaw': 2.8, 'roll': np.pi}
 FLOORS = {
     'a hanging laser that faces back, in 2.6 by 2 m': (
-        DIFFERENTIAL, SMALL, room(1.3, 1), ASKEW, THREE_QUARTERS,
+        DIFFERENTIAL, SMALL, room(2.6, 2), ASKEW, THREE_QUARTERS,
     ),
     'a forklift that cannot see behind it': (
-        TRICYCLE, FORKLIFT, room(9, 8), {'x': 1.0}, THREE_QUARTERS, {'eye_x': 1.0, 'eye_yaw': 0.0},
+        TRICYCLE, FORKLIFT, room(18, 16), {'x': 1.0}, THREE_QUARTERS, {'eye_x': 1, 'eye_yaw': 0},
     ),
-    'mecanum': (MECANUM, SMALL | {'footprint': 0.35}, room(1.6, 1.3), ASKEW),
+    'mecanum': (MECANUM, SMALL | {'footprint': 0.35}, room(3.2, 2.6), ASKEW),
     'a car with no nominal mounting': (
-        ACKERMANN, CAR, room(22, 16), {'x': 1.5, 'yaw': 0.1}, Laser(scanner=Scanner(reach=40.0)),
+        ACKERMANN, CAR, room(44, 32), {'x': 1.5, 'yaw': 0.1}, Laser(scanner=Scanner(reach=40.0)),
     ),
-    'swerve': (SWERVE, LARGE, room(3, 2.5), {'x': 0.15, 'yaw': 1.0}),
-    'a lidar': (DIFFERENTIAL, SMALL, room(3, 1.2), {'z': 0.5, 'yaw': 1, 'pitch': 0.03}, Lidar3D()),
+    'swerve': (SWERVE, LARGE, room(6, 5), {'x': 0.15, 'yaw': 1.0}),
+    'a lidar': (DIFFERENTIAL, SMALL, room(6, 2.4), {'z': 0.5, 'yaw': 1, 'pitch': 0.03}, Lidar3D()),
 }  # fmt: skip
 
 
 def robot(walls=None, device=None):
-    return Floor(DIFFERENTIAL, SMALL, room(3, 2.5) if walls is None else walls, {'x': 0.1}, device)
+    return Floor(DIFFERENTIAL, SMALL, room(6, 5) if walls is None else walls, {'x': 0.1}, device)
 
 
 def under_way(floor):
@@ -71,7 +71,7 @@ def test_it_drives_within_its_limits(name):
     ('scenario', 'limits', 'device'), [(SKID_STEER, LARGE, Tracker()), (ACKERMANN, CAR, Antenna())]
 )
 def test_with_no_scanner_it_must_be_told_that_the_area_is_clear(scenario, limits, device):
-    floor = Floor(scenario, limits, room(99, 99), {'x': 0.3, 'yaw': 0.5}, device).fly(1)
+    floor = Floor(scenario, limits, room(198, 198), {'x': 0.3, 'yaw': 0.5}, device).fly(1)
     assert not np.any(floor.commands[:4])
     with pytest.raises(InputError, match='--area-is-clear'):
         floor.pilot.begin({})
@@ -83,7 +83,7 @@ def test_with_no_scanner_it_must_be_told_that_the_area_is_clear(scenario, limits
 def test_it_brakes_for_a_person_and_goes_on():
     floor = under_way(robot())
     floor.walls = np.vstack(
-        (floor.walls, box(floor.track[-1] + 0.85 * np.exp(1j * floor.yaw), 0.1, 0.1))
+        (floor.walls, box(floor.track[-1] + 0.85 * np.exp(1j * floor.yaw), 0.2, 0.2))
     )
     before = floor.distance
     floor.fly(12).kept_its_limits()
@@ -92,14 +92,14 @@ def test_it_brakes_for_a_person_and_goes_on():
 
 def test_it_stands_while_someone_is_on_its_footprint():
     floor = robot().fly(5)
-    floor.walls = np.vstack((floor.walls, box(floor.track[-1] + 0.17j, 0.02, 0.02)))
+    floor.walls = np.vstack((floor.walls, box(floor.track[-1] + 0.17j, 0.04, 0.04)))
     assert not np.any(floor.fly(3).commands[-50:])
     assert floor.pilot.waits_for == 'room'
 
 
 def test_it_never_backs_into_what_it_has_not_seen():
     """The nominal mounting is right, and something stands in the laser's blind sector."""
-    walls = np.vstack((room(2.2, 5), box(-1.8, 0.1, 0.1)))
+    walls = np.vstack((room(4.4, 10), box(-1.8, 0.2, 0.2)))
     floor = Floor(
         TRICYCLE,
         FORKLIFT,

@@ -15,6 +15,7 @@ LAG = 1.2  # s: a drive has answered a command by then
 # A skid steer's wheels turn it by about half of what they seem to.
 FACTORS = np.array([1.6, 1.6, 2.5])
 SLIGHT = 0.08  # of the limits
+DEAD_BAND = np.array([0, 0, 0.5])  # of them: scrubbing tyres may withstand so slow a turn
 DOUBTED = 0.3  # s for which a disagreement must last
 MOTIONS = (('forward', 'backward', 'm/s'), ('left', 'right', 'm/s'), ('left', 'right', 'rad/s'))
 
@@ -25,6 +26,7 @@ class Obedience:
     def __init__(self, limits: Floats, footprint: float) -> None:
         """`limits` has the fastest motion that will be asked for, along each axis."""
         self._slight, self._footprint = SLIGHT * limits, footprint
+        self._dead_band = DEAD_BAND * limits
         self._commands: deque[tuple[float, Floats]] = deque()
         self._poses: dict[str, deque[tuple[float, Step, Step]]] = {}
         self._doubted = np.inf  # since when
@@ -42,7 +44,8 @@ class Obedience:
 
     def _of_wheels(self, velocity: Floats) -> str:
         told = np.array([command for _, command in self._commands])
-        reach = np.concatenate((told * FACTORS, told / FACTORS))
+        least = np.sign(told) * np.maximum(np.abs(told) - self._dead_band, 0) / FACTORS
+        reach = np.concatenate((told * FACTORS, least))
         miss = np.maximum(reach.min(axis=0) - velocity, velocity - reach.max(axis=0)) / self._slight
         if miss.max() < 1:
             return ''

@@ -64,6 +64,11 @@ class Pilot:
         """Whether the last command to move lies long enough ago."""
         return not self._now - self._moved < LAG
 
+    @property
+    def tried(self) -> bool:
+        """Whether the first moves have all been made."""
+        return not self._trials
+
     def begin(self, placed: Mapping[str, float]) -> None:
         """Take the mountings that the settings leave open, and refuse a start that is not safe."""
         senses = self.senses
@@ -136,7 +141,7 @@ class Pilot:
         if self._row.any():
             twists = np.array([self._repertoire.twists(self._row), self.senses.velocity])
             # Wheels that slip and jitter on the spot take the vehicle nowhere.
-            stops = self._space.stops(twists) * [[1.0], [0.5]]
+            stops = self._space.stops(twists)
             if not self._space.allows(stops * (np.abs(stops) > SPARE / 3)).all():
                 self._stop(now)
 
@@ -161,17 +166,18 @@ class Pilot:
     def _trial(self, now: float) -> Plan | None:
         """Make one of the first moves: slow, and just long enough to show if it is obeyed."""
         rows = self._trials[0]
-        wanted = self._repertoire.ramp(self._row, rows) + LAG + SHORTEST
-        for row, seconds, room in zip(rows, wanted, self._room_for(rows), strict=True):
-            if room >= seconds:
-                self._trials.pop(0)
-                return Plan(self._row, row, now, now + seconds)
+        ramps = self._repertoire.ramp(self._row, rows)
+        seconds = np.minimum(self._room_for(rows), ramps + LAG + SHORTEST)
+        if (steady := (seconds - ramps).round(3)).max() >= SHORTEST:
+            best = int(np.argmax(steady))
+            self._trials.pop(0)
+            return Plan(self._row, rows[best], now, now + seconds[best])
         if self._repertoire.steered or self._looked > 2 * math.pi:
             return None
-        spin = self._repertoire.trials[0][:1]  # to bring more into view
-        seconds = min(self._room_for(spin)[0], LONGEST / 2)
-        self._looked += max(seconds, 0.0) * spin[0, 2]
-        return Plan(self._row, spin[0], now, now + seconds) if seconds > 0 else None
+        spin = self._repertoire.trials[0][:1] * 2  # to bring more into view
+        room = min(self._room_for(spin)[0], LONGEST / 2)
+        self._looked += max(room, 0.0) * spin[0, 2]
+        return Plan(self._row, spin[0], now, now + room) if room > 0 else None
 
     def _best(self, now: float) -> Plan | None:
         rows = self._repertoire.rows

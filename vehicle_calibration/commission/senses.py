@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..models.mounting import MOUNTING, REFERENCE
+from ..models.roles import COMMAND
 from ..settings import Settings, model_of
 from ..signals.odometer import Odometer
 from ..signals.streams import CLOUD, RANGES
@@ -58,7 +59,7 @@ class Senses:
         self._states: deque[tuple[float, complex, float]] = deque(maxlen=KEPT)
         self._repeated: dict[str, tuple[bytes, Step]] = {}
         self._given = settings.nominal
-        self.pulses = {key: Pulse() for key in settings.sources if key != 'command'}
+        self.pulses = {key: Pulse() for key in settings.sources if key != COMMAND}
         self.scanners: dict[str, Scanner] = {}
         self.fixes: dict[str, ByFixes] = {}
 

@@ -1,5 +1,7 @@
 """Publish velocity commands as Twist or as TwistStamped, whichever the robot subscribes to."""
 
+from typing import Any
+
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.clock import Clock, ClockType
 from rclpy.duration import Duration
@@ -32,14 +34,15 @@ class CommandPublisher:
         wanted = self._publisher.msg_type in self._wanted()
         return wanted and self._publisher.get_subscription_count() > 0
 
-    def publish(self, time: float, speed: float, yaw_rate: float, leftward: float = 0.0) -> None:
-        """Send one command. The time is its stamp, if it has one."""
+    def publish(self, time: float, speed: float, yaw_rate: float, leftward: float = 0.0) -> Any:
+        """Send one command, and return the message. The time is its stamp, if it has one."""
         fields = {'linear': {'x': speed, 'y': leftward}, 'angular': {'z': yaw_rate}}
         message = filled(Twist(), fields)
         if self._publisher.msg_type is TwistStamped:
             header = {'stamp': stamp_fields(time), 'frame_id': self._frame}
             message = filled(TwistStamped(twist=message), {'header': header})
         self._publisher.publish(message)
+        return message
 
     def flush(self, seconds: float) -> None:
         """Wait, at most so long, until the subscribers have all that was sent."""

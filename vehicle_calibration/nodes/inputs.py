@@ -51,6 +51,7 @@ class Inputs:
         """
         self.adapters: dict[str, Adapter] = {}
         self.counts: Counter[str] = Counter()
+        self.tap: Callable[[str, Any], None] | None = None  # gets each topic and message
         self._node, self._sink, self._spare, self._relay = node, sink, spare, relay
         self._batch, self._sim_time = batch, node.uses_sim_time
         self._topics: dict[str, list[Source]] = {}
@@ -167,6 +168,8 @@ class Inputs:
 
     def _receive(self, topic: str, message: Any) -> None:
         stamp, arrival = stamp_of(message), time.monotonic()
+        if self.tap:
+            self.tap(topic, message)
         if not stamp > 0:
             stamp = self._node.now() if self._sim_time else math.nan
         for source in self._topics[topic]:

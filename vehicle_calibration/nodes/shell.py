@@ -32,7 +32,7 @@ class ConfiguredNode(Node):
     so the launch files pass the path and the node reads it.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, settings: Settings | None = None) -> None:
         # With undeclared parameters allowed, `guard` also hears of the settings in the file.
         super().__init__(
             name,
@@ -42,6 +42,9 @@ class ConfiguredNode(Node):
         logger = logging.getLogger('vehicle_calibration')
         logger.setLevel(logging.INFO)
         logger.handlers = [_ToRos(self)]
+        self.settings = settings or self._read_settings()
+
+    def _read_settings(self) -> Settings:
         given = {key: p.value for key, p in self.get_parameters_by_prefix('').items()}
         path = given.pop('config', None)
         full_name = self.get_fully_qualified_name()
@@ -54,7 +57,7 @@ class ConfiguredNode(Node):
                 f'The node {full_name} got no settings. Launch it with '
                 'config:=vehicle.yaml; in a --params-file, put them under "/**" or its name.'
             )
-        self.settings = Settings.from_dict(*layers)
+        return Settings.from_dict(*layers)
 
     @property
     def label(self) -> str:

@@ -5,12 +5,14 @@ import time
 from collections.abc import Iterator
 
 from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import JointState
 
 from ..control.commands import Command
 from ..formats.messages import sources, stamp_of
 from ..formats.outgoing import Outgoing, messages_of, quaternion_fields, stamp_fields
 from ..models.odometry import Track
+from ..models.roles import COMMAND
 from ..settings import vehicle_of
 from ..settings.indoor import LOCALIZER_POSE
 from ..simulate.vehicle import STEP, SimulatedVehicle
@@ -34,7 +36,7 @@ class Simulator(ConfiguredNode):
     def __init__(self) -> None:
         super().__init__('simulator')
         SimulatedVehicle(self.settings, 0.0).step()  # compiles, before the clock starts
-        topics = (source.topic for source in sources(self.settings))
+        topics = (source.topic for source in sources(self.settings) if source.key != COMMAND)
         self._topics = [CLOCK, *sorted({t for t in topics if not t.endswith(LOCALIZER_POSE)})]
         look_around(self._rivals)
         self._vehicle = SimulatedVehicle(self.settings, time.time())
@@ -45,6 +47,8 @@ class Simulator(ConfiguredNode):
         self._diagnostics = self.create_publisher(DiagnosticArray, '/diagnostics', 10)
         if self.settings.simulator.driver == 'follower':
             self.create_subscription(JointState, 'path_follower/command', self._on_command, 10)
+            if command := self.settings.inputs.get(COMMAND):
+                self.create_subscription(TwistStamped, command.topic, self._on_twist, 10)
         self.every(max(STEP / self._rate / 2, SHORTEST_PERIOD), self._catch_up)
         self.every(REPORT_PERIOD, self._report)
         self.every(LOOK_PERIOD, lambda: refuse_company(self._rivals()))
@@ -58,8 +62,16 @@ class Simulator(ConfiguredNode):
         rates = (velocities.get(name, 0.0) for name in ('speed', 'yaw_rate'))
         angles = (positions.get(name, 0.0) for name in ('steering', 'steering_rear'))
         self._vehicle.obey(Command(*rates, *angles))
-        if stamp_of(message) > 0:
-            self._answered, self._answered_at = stamp_of(message), time.monotonic()
+        self._answer(stamp_of(message))
+
+    def _on_twist(self, message: TwistStamped) -> None:
+        twist = message.twist
+        self._vehicle.obey_twist(twist.linear.x, twist.linear.y, twist.angular.z)
+        self._answer(stamp_of(message))
+
+    def _answer(self, stamp: float) -> None:
+        if stamp > 0:
+            self._answered, self._answered_at = stamp, time.monotonic()
             self._catch_up()
 
     def _catch_up(self) -> None:

@@ -146,7 +146,7 @@ class Simulator:
     )
     driver: str = setting(
         'follower',
-        'Obey the path follower, or drive an ordinary route',
+        'Obey the path follower and `inputs.command`, or drive an ordinary route',
         choices=('follower', 'route'),
     )
     start: tuple[float, float, float] = setting(
@@ -154,3 +154,10 @@ class Simulator:
     )
     rate: float = setting(1.0, 'The most simulated seconds per real second', low=0.01, high=1000)
     sensors: Mapping[str, Simulated] = setting({}, 'The kind of each sensor')
+    room: tuple[float, float] = setting(
+        (0.0, 0.0),
+        "The length and width of the lasers' room; by default, furniture stands all about the path",
+        'm',
+        low=0,
+        high=1e3,
+    )

@@ -32,6 +32,18 @@ def furnished(path: Points, reach: float) -> Points:
     return walls[apart.min(axis=(1, 2)) > CLEARANCE * size].reshape(-1, 2)
 
 
+def box(middle: complex, length: float, width: float) -> Points:
+    """Return the walls of a rectangle."""
+    corners = middle + np.array([1, -1, -1, 1]) * length / 2 + np.array([1, 1, -1, -1]) * width / 2j
+    return np.column_stack((corners, np.roll(corners, 1)))
+
+
+def room(length: float, width: float) -> Points:
+    """Return the walls of a room about the origin, with a cupboard in one corner."""
+    cupboard = box(0.425 * complex(length, width), 0.15 * length, 0.15 * width)
+    return np.vstack((box(0, length, width), cupboard))
+
+
 @lru_cache(4096)
 def _thing(x: int, y: int) -> Points:
     """Return the corners of what stands in a cell."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ..control.commands import Command, command_for
 from ..errors import SettingsError, suggestion
 from ..glossary import GLOSSARY
 from ..models.parameters import Values
-from ..models.roles import is_steering
+from ..models.roles import COMMAND, is_steering
 from ..models.wheels import Twist
 from ..settings import Settings, model_of, vehicle_of
 from ..settings.indoor import LOCALIZER_POSE
@@ -19,8 +20,9 @@ from ..vehicle import for_every_wheel
 from .beacons import Ranging
 from .chassis import motors_of
 from .driver import TICK, Commands, commands_for
+from .laser import room
 from .plant import Plant, Trace
-from .rig import KINDS, Device, Rig, VisualOdometry, frames_of
+from .rig import KINDS, Device, Laser, Rig, VisualOdometry, frames_of
 from .routes import Ordinary
 from .sensors import Sensors
 
@@ -153,7 +155,7 @@ def _simulated_roles(settings: Settings) -> list[str]:
     inputs = {
         role: source
         for role, source in settings.inputs.items()
-        if not source.topic.endswith(LOCALIZER_POSE)
+        if role != COMMAND and not source.topic.endswith(LOCALIZER_POSE)
     }
     joints = {role for role in inputs if role.startswith('wheel') or is_steering(role)}
     for role, source in inputs.items():
@@ -179,6 +181,9 @@ def _devices(settings: Settings) -> dict[str, Device]:
                 f'and set simulator.sensors.{name}.kind to one of {", ".join(KINDS)}.'
             )
         device = KINDS[settings.simulator.sensors[name].kind]
+        if isinstance(device, Laser) and all(settings.simulator.room):
+            walls = room(*settings.simulator.room)
+            device = replace(device, scanner=replace(device.scanner, world=lambda *_, w=walls: w))
         scaled = isinstance(device, VisualOdometry) and not source.metric
         devices[name] = VisualOdometry(scale=UNKNOWN_SCALE) if scaled else device
     return devices
