@@ -23,7 +23,7 @@ def outcome():
 def save(outcome, tmp_path, monkeypatch):
     """Save with some fields changed. The page is a short one, since drawing takes seconds."""
 
-    def page(outcome):
+    def page(outcome, check):
         return f'seed {outcome.calibration.seed}<footer>vehicle_calibration 1</footer>'
 
     def run(report=True, **fields):

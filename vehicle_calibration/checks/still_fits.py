@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ..calibration import Calibration, Status
+from ..calibration import Calibration, Estimate, Status
 from ..estimate.posterior import CLEARLY_OFF
 from ..estimate.variation import WEAR
 from ..settings import RATIO, Settings, vehicle_of
@@ -28,7 +28,7 @@ def check_fit(calibration: Calibration, settings: Settings, against: Calibration
         if name in vehicle.model.parameters
         and not vehicle.table[name].minor
         and old[name].status is not Status.UNOBSERVABLE
-        and (name not in twins or old[name].sigma)
+        and (name not in twins or _sigma(old[name]))
     ]
     names += [RATIO] * bool(set(sides(vehicle)) & set(names))
     tested = (_tested(name, calibration, vehicle, against) for name in names)
@@ -38,12 +38,16 @@ def check_fit(calibration: Calibration, settings: Settings, against: Calibration
     return concluded(shown, calibration)
 
 
+def _sigma(estimate: Estimate | None) -> float:
+    return estimate.sigma if estimate and estimate.status is Status.ESTIMATED else 0.0
+
+
 def _tested(name: str, new: Calibration, vehicle: Vehicle, old: Calibration) -> Comparison:
     resolution = RATIO_RESOLUTION if name == RATIO else vehicle.resolution(name)
     was = measured(name, old, vehicle) if name == RATIO else old.parameters[name]
     now = measured(name, new, vehicle)
     # However unsure the file was, its values are in use, and so they must not be far off.
-    unsure = min(was.sigma if was else 0.0, resolution / CLEARLY_OFF / 2)
+    unsure = min(_sigma(was), resolution / CLEARLY_OFF / 2)
     noise = CLEARLY_OFF * math.hypot(now.sigma if now else 0.0, unsure)
     own = compared(name, max(noise, WEAR * resolution), new, vehicle, old)
     if own.value is None or own.expected is None:

@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from ..choices import METHODS
-from .config import add_config
+from .config import add_config, add_vehicle, named
+from .json_output import add_json, json_text
 from .outputs import RESULT
 
 UNMEASURED = (
@@ -34,12 +35,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('--method', choices=METHODS, help='default: joint, unless the settings say')
     parser.add_argument('--seed', metavar='N', type=int, help='for mcea; default: 0')
     parser.add_argument('--no-report', action='store_true', help='write no report.html')
+    add_vehicle(parser)
+    add_json(parser)
     parser.set_defaults(outputs={'output': RESULT})
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Calibrate, save and summarise."""
-    from ..formats.calibration_file import load_calibration
+    from ..formats.calibration_file import load_calibration, to_document
     from ..formats.settings_file import load_settings
     from ..settings import with_method
     from .identifying import identify_bags
@@ -47,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     from .starting_file import unmeasured
     from .summary import listed, summary
 
-    settings = load_settings(arguments.config, arguments.namespace)
+    settings = named(load_settings(arguments.config, arguments.namespace), arguments.vehicle)
     settings = with_method(settings, arguments.method, arguments.seed)
     prior = load_calibration(arguments.prior) if arguments.prior else None
     guessed = unmeasured(arguments.config.read_text(errors='replace'))
@@ -57,7 +60,12 @@ def run(arguments: argparse.Namespace) -> None:
     try:
         written = save_result(outcome, arguments.output, report=not arguments.no_report)
     finally:
-        print(summary(outcome.calibration))
+        if not arguments.json:
+            print(summary(outcome.calibration))
+    if arguments.json:
+        about = {'exit_status': 0, 'written': list(map(str, written)), 'unmeasured': list(guessed)}
+        print(json_text({**to_document(outcome.calibration), **about}), end='')
+        return
     if guessed:
         print(f'\n{listed("Not measured", [UNMEASURED.format(", ".join(guessed))])}')
     print(f'\nWrote {" and ".join(map(str, written))}')

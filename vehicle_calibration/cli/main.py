@@ -14,6 +14,7 @@ from importlib import import_module
 from ..errors import CalibrationError
 from ..installing import refuse
 from ..version import VERSION
+from .json_output import json_text
 from .outputs import check_paths
 from .streams import guarded_streams
 
@@ -50,10 +51,11 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _run(words: Sequence[str]) -> int:
-    status = 0
+    status, as_json = 0, '--json' in words
     try:
         try:
             arguments = _parser(words[0] if words else '').parse_args(words)
+            as_json = getattr(arguments, 'json', False)
             _show_log()
             check_paths(arguments)
             status = arguments.run(arguments) or 0
@@ -64,15 +66,30 @@ def _run(words: Sequence[str]) -> int:
     except OSError as error:
         where = f'Cannot use {error.filename}: ' if error.filename else ''
         remedy = 'Check the paths, their permissions and the free space.'
-        print(f'error: {where}{error.strerror or error}. {remedy}', file=sys.stderr)
-        return CalibrationError.exit_status
+        message = f'{where}{error.strerror or error}. {remedy}'
+        print(f'error: {message}', file=sys.stderr)
+        return _failed(message, CalibrationError.exit_status, as_json)
     except CalibrationError as error:
         print(f'error: {error}', file=sys.stderr)
-        return error.exit_status
+        return _failed(str(error), error.exit_status, as_json)
     except ImportError as error:  # as after a colcon build: rosdep brings no rosbags
-        return refuse(words[0], error)
+        return _failed(str(error), refuse(words[0], error), as_json)
     except KeyboardInterrupt:
-        return INTERRUPTED
+        return _failed('Interrupted.', INTERRUPTED, as_json)
+    except SystemExit as stop:  # from argparse, which has said why
+        _failed('The command line is wrong; see --help.', 2, as_json and bool(stop.code))
+        raise
+    except Exception as error:
+        _failed(f'Internal error: {error!r}', 1, as_json)
+        raise
+    return status
+
+
+def _failed(message: str, status: int, as_json: bool) -> int:
+    """Return the status. A program that asked for JSON gets it now too."""
+    if as_json:
+        with suppress(OSError, CalibrationError):  # the fault may be in standard output itself
+            print(json_text({'error': message, 'exit_status': status}), end='', flush=True)
     return status
 
 

@@ -40,7 +40,7 @@ def save_result(
         try:
             from ..report.calibration_page import calibration_page
 
-            page = calibration_page(outcome)
+            page = calibration_page(outcome, record)
         except Exception:  # a page that cannot be drawn must not cost the result
             _save(outcome.calibration, None, record, folder)
             raise

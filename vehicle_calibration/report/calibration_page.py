@@ -1,5 +1,6 @@
 """report.html: the verdict on a calibration, and the evidence for it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,8 +28,8 @@ def write_report(outcome: Outcome, path: Path) -> None:
     write_atomically(path, calibration_page(outcome))
 
 
-def calibration_page(outcome: Outcome) -> str:
-    """Return one page that needs no other file and no network."""
+def calibration_page(outcome: Outcome, check: Mapping[str, Any] | None = None) -> str:
+    """Return one page that needs no other file and no network. `check` is a check's record."""
     calibration = outcome.calibration
     estimates, why = wording.result_of(calibration), calibration.not_estimated
     # On the vehicle, the values to change are those of the calibration in use.
@@ -39,6 +40,7 @@ def calibration_page(outcome: Outcome) -> str:
     return filled(
         'calibration.html',
         calibration=calibration,
+        check=check,
         rows=wording.parameter_rows(mountings.without_mountings(estimates), why),
         moved=[row for row in changes if row.moved],
         exported=usual_export(calibration),
