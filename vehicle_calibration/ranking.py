@@ -20,6 +20,7 @@ from .traits import Trait, traits_of
 
 FEWEST = 3  # of two vehicles that differ, either may be the odd one
 FALSE_MARKS = 0.02  # the share of sound fleets in which any vehicle may be marked
+GUESS = 2  # vehicles, as which the usual spread counts beside the fleet's own
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def _deviations(traits: Sequence[Trait], level: float) -> list[Deviation]:
         peers = [other for other in sound if other != index]
         centre, variance = _prediction(values[peers], sigmas[peers], usual)
         sigma, off = math.sqrt(variance + sigmas[index] ** 2), float(values[index] - centre)
-        allowed = -float(stdtrit(len(peers), level / 2)) * sigma
+        allowed = -float(stdtrit(len(peers) - 1 + GUESS, level / 2)) * sigma
         return Deviation(traits[index], traits[index].value - off, allowed)
 
     # Take out the furthest, one by one. If one stands out from the rest, so did those before it.
@@ -112,7 +113,7 @@ def _deviations(traits: Sequence[Trait], level: float) -> list[Deviation]:
 def _prediction(values: Floats, sigmas: Floats, usual: float) -> tuple[float, float]:
     """Return the mean and variance of one more vehicle's true value.
 
-    The spread is Paule and Mandel's (1982), with the `usual` one counted as one more vehicle, so
+    The spread is Paule and Mandel's (1982), with the `usual` one counted as more vehicles, so
     that a few which agree by luck do not make it zero.
     """
 
@@ -123,9 +124,9 @@ def _prediction(values: Floats, sigmas: Floats, usual: float) -> tuple[float, fl
     def excess(log_spread: float) -> float:
         weights, centre = weighed(log_spread)
         scatter = float(weights @ (values - centre) ** 2)
-        return scatter + (usual / math.exp(log_spread)) ** 2 - len(values)
+        return scatter + GUESS * (usual / math.exp(log_spread)) ** 2 - (len(values) - 1 + GUESS)
 
-    limits = usual / len(values), usual + float(np.ptp(values))
+    limits = usual / (2 * len(values)), 2 * usual + float(np.ptp(values))
     log_spread = brentq(excess, *np.log(limits), xtol=1e-3)
     weights, centre = weighed(log_spread)
     return centre, math.exp(2 * log_spread) + 1 / float(weights.sum())
