@@ -254,6 +254,21 @@ def test_a_reversed_wheel_stays_so_after_a_fit_to_the_controllers_odometry(expor
     )
 
 
+@pytest.mark.parametrize(
+    'text',
+    [
+        'a: {ros__parameters: &all KEYS}\nb: {ros__parameters: *all}\n',
+        'a: {ros__parameters: &all KEYS}\nb: {ros__parameters: {<<: *all, rate: 5}}\n',
+        'b: &all {ros__parameters: KEYS}\na: *all\n',
+    ],
+)
+def test_keys_that_another_robot_shares_by_an_anchor_are_left(export, own, capsys, text):
+    own.write_text(text := text.replace('KEYS', '{wheel_separation: 0.3, wheel_radius: 0.05}'))
+    assert export(ROBOT, 'diff_drive', '--merge', own, '--name', 'a') == 2
+    assert 'under a YAML anchor' in capsys.readouterr().err
+    assert own.read_text() == text
+
+
 def test_a_zero_that_means_unset_is_taken(export, own):
     unset = {'rear_wheels_radius': 0.0, 'steering_track_width': 0.0}
     own.write_text(node('base', wheelbase=2.7, traction_wheels_radius=0.3, **unset))

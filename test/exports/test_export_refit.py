@@ -147,6 +147,7 @@ def test_export_prints_the_four_errors_and_the_report_has_its_keys(tmp_path, cap
     keys = yaml.safe_load(printed.out)['tricycle_controller']['ros__parameters']
     assert all(written(value) in card for value in keys.values())
     assert 'steering_gain' not in card and figures[2] in card and figures[1] in page
+    assert f'in place of {figures[0]}' in page
 
 
 def test_a_prior_keeps_its_share_of_the_sample():

@@ -55,7 +55,13 @@ class ParameterFile(LoggedFile):
         )
 
     def _splice(self, text: str, section: int, key: str, value: str) -> tuple[int, int, str]:
-        tree = self._trees(text)[section][1]
+        trees = self._trees(text)
+        node, tree = trees[section]
+        if tree and (tree.anchor or sum(other is tree for _, other in trees) > 1):
+            raise InputError(
+                f'In {self.path}, the keys of {node!r} are under a YAML anchor, so a change would '
+                'reach all that refer to it. Write them out for that node; nothing was changed.'
+            )
         pairs = dict(_pairs(tree, ''))
         if key in pairs:
             return _replaced(pairs[key], value)
