@@ -28,6 +28,7 @@ GROUPS = {
         'indoor',
         'beacon_fleet',
         'marks',
+        'verdicts',
     ),
     'endurance': ('changes', 'kills'),
 }

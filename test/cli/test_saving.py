@@ -95,7 +95,7 @@ def test_a_report_that_cannot_be_written_leaves_the_old_pair(save, tmp_path):
     [(KeyboardInterrupt, 1, PAIR), (ImportError, 2, {'calibration.yaml'})],
 )
 def test_trouble_in_drawing_leaves_no_odd_pair(save, tmp_path, monkeypatch, trouble, seed, left):
-    def fail(_):
+    def fail(*_):
         raise trouble
 
     save(seed=1)

@@ -42,12 +42,19 @@ def _sigma(estimate: Estimate | None) -> float:
     return estimate.sigma if estimate and estimate.status is Status.ESTIMATED else 0.0
 
 
+def _ratio_sigma(old: Calibration, vehicle: Vehicle) -> float:
+    """The file's evidence gives it, unless its values were edited away from that."""
+    radii = [(old.parameters.get(name), power) for name, power in sides(vehicle).items()]
+    apart = math.hypot(*(power * _sigma(e) / e.value for e, power in radii if e))
+    return min(_sigma(measured(RATIO, old, vehicle)), apart)
+
+
 def _tested(name: str, new: Calibration, vehicle: Vehicle, old: Calibration) -> Comparison:
     resolution = RATIO_RESOLUTION if name == RATIO else vehicle.resolution(name)
-    was = measured(name, old, vehicle) if name == RATIO else old.parameters[name]
+    was = _ratio_sigma(old, vehicle) if name == RATIO else _sigma(old.parameters[name])
     now = measured(name, new, vehicle)
     # However unsure the file was, its values are in use, and so they must not be far off.
-    unsure = min(_sigma(was), resolution / CLEARLY_OFF / 2)
+    unsure = min(was, resolution / CLEARLY_OFF / 2)
     noise = CLEARLY_OFF * math.hypot(now.sigma if now else 0.0, unsure)
     own = compared(name, max(noise, WEAR * resolution), new, vehicle, old)
     if own.value is None or own.expected is None:

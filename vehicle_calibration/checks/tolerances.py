@@ -79,6 +79,7 @@ def limits_of(settings: Settings) -> dict[str, float]:
         meant = radii if name == 'wheel_radius' and radii else [name]
         limits |= {own: given.get(own, limit) for own in meant}
     known = [*vehicle.table, DRIFT, *[RATIO] * bool(sides(vehicle))]
+    held = {name for name, sigma in {**settings.uncertainty, **vehicle.sigma}.items() if not sigma}
     for name in limits:
         commanded = name.startswith('command_') and 'command' in settings.inputs
         if not (name in known or commanded or sensor_and_part(name)[0] in settings.sensors):
@@ -86,7 +87,7 @@ def limits_of(settings: Settings) -> dict[str, float]:
                 f'tolerances.{name} cannot be checked: the {vehicle.model.name} model with these '
                 f'inputs has no {name}. {suggestion(name, known)}'
             )
-        if set(sides(vehicle) if name == RATIO else [name]) <= set(vehicle.held):
+        if set(sides(vehicle) if name == RATIO else [name]) <= held:
             raise SettingsError(
                 f'tolerances.{name} cannot be checked, since the value is held at nominal. Give '
                 'it an uncertainty above 0, or remove the tolerance.'

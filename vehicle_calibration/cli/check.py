@@ -90,7 +90,8 @@ def check_bags(
     result_in(output)
     if old := load_calibration(against) if against else None:
         # Its values are what to beat, but its evidence must not vouch for them.
-        prior = replace(old, evidence=Evidence(), forecast=None, stretches=())
+        values = {n: e for n, e in old.parameters.items() if not n.startswith('command_')}
+        prior = replace(old, parameters=values, evidence=Evidence(), forecast=None, stretches=())
     try:
         outcome = identify_bags(bags, settings, prior)
     except InsufficientDriving as error:

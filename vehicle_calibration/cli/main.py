@@ -19,6 +19,7 @@ from .outputs import check_paths
 from .streams import guarded_streams
 
 INTERRUPTED = 130
+ERRORS_AS_JSON = ('calibrate', 'check', 'compare')  # they print nothing before they fail
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 
 # Each has a module here with `add_arguments(parser)` and `run(arguments)`, which imports the
@@ -51,11 +52,12 @@ def main(words: Sequence[str] | None = None) -> int:
 
 
 def _run(words: Sequence[str]) -> int:
-    status, as_json = 0, '--json' in words
+    command = words[0] if words else ''
+    status, as_json = 0, command in ERRORS_AS_JSON and '--json' in words
     try:
         try:
-            arguments = _parser(words[0] if words else '').parse_args(words)
-            as_json = getattr(arguments, 'json', False)
+            arguments = _parser(command).parse_args(words)
+            as_json = command in ERRORS_AS_JSON and arguments.json
             _show_log()
             check_paths(arguments)
             status = arguments.run(arguments) or 0
@@ -73,7 +75,7 @@ def _run(words: Sequence[str]) -> int:
         print(f'error: {error}', file=sys.stderr)
         return _failed(str(error), error.exit_status, as_json)
     except ImportError as error:  # as after a colcon build: rosdep brings no rosbags
-        return _failed(str(error), refuse(words[0], error), as_json)
+        return _failed(str(error), refuse(command, error), as_json)
     except KeyboardInterrupt:
         return _failed('Interrupted.', INTERRUPTED, as_json)
     except SystemExit as stop:  # from argparse, which has said why

@@ -70,6 +70,8 @@ def _remedy(own: Comparison, calibration: Calibration) -> str:
     why = calibration.not_estimated.get(own.name, '')
     if why.startswith(('level', 'no input')):
         return f'{own.name} was not measured: {why}. Measure it in another way.'
+    if own.name.startswith('command_') and own.value is None:
+        return f'{own.name} was not determined. Record commands that start, stop and turn sharply.'
     if own.value is None or own.expected is None or own.interval is None or why:
         return (
             f'{own.name} was not determined{why and f": {why}"}. Drive further, straight and '

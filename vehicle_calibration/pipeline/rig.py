@@ -88,7 +88,9 @@ class Rig:
 
         everyone = {REFERENCE, *settings.sensors}
         nominal, sigmas = own(settings.nominal), own(settings.uncertainty)
-        return replace(settings, inputs=inputs, sensors={}, nominal=nominal, uncertainty=sigmas)
+        return replace(
+            settings, inputs=inputs, sensors={}, nominal=nominal, uncertainty=sigmas, tolerances={}
+        )
 
     def recordings_of(self, sensor: str) -> list[Recording]:
         """Return them as those settings would read them, and with the motion sensors' streams."""
