@@ -14,6 +14,7 @@ from pathlib import Path
 
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.cli.identifying import identify_bags
+from vehicle_calibration.cli.main import main as command_line
 from vehicle_calibration.cli.saving import save_result
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
@@ -47,6 +48,15 @@ def one_by_one(chains: list[list[Path]], output: Path) -> None:
             prior = outcome.calibration
 
 
+def fleet(tree: Path, config: Path, output: Path) -> None:
+    """Run the whole command; at the tiny size, without starting Python again."""
+    words = ['fleet', str(tree), f'--config={config}', f'--output={output}']
+    if TINY:
+        assert command_line([*words, '--no-report']) == 0
+    else:
+        measured('-m', 'vehicle_calibration', *words)
+
+
 def spent(work: Callable[[], object]) -> tuple[float, float]:
     """Return the seconds on the clock, and those of CPU with all child processes."""
     began, used = time.perf_counter(), sum(os.times()[:4])
@@ -67,11 +77,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         one_by_one([chains[0][: sized(1, 0)]], Path(folder, 'warm'))
         alone = spent(partial(one_by_one, chains, Path(folder, 'alone')))
-        words = ['-m', 'vehicle_calibration', 'fleet', tree, '--config', config]
-        words += ['--output', Path(folder, 'fleet'), *sized([], ['--no-report'])]
-        ours = spent(partial(measured, *words))
+        run = partial(fleet, tree, config, Path(folder, 'fleet'))
+        ours = spent(run)
         if not TINY:
-            print(f'A second run, with nothing new, takes {measured(*words)[0]:.1f} s.\n')
+            print(f'A second run, with nothing new, takes {spent(run)[0]:.1f} s.\n')
     print(f'| {vehicles * drives} bags, {cores} cores | `fleet` | One by one | Ratio |')
     print('|---|---|---|---|')
     ratio = ours[0] * cores / alone[0]

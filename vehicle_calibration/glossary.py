@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from .models.catalogue import MODELS
+from .models.commands import COMMANDS
 from .models.mounting import MOUNTING
 from .models.parameters import SHARED, Parameter
 from .sensors import MOTION_SENSORS, SENSORS
@@ -28,7 +29,7 @@ class _Glossary(Mapping[str, Parameter]):
 
     def _tables(self) -> list[Mapping[str, Parameter]]:
         drives = (drive.table for drive in MODELS.values())
-        return [SHARED, *drives, *(kind.parameters for kind in SENSORS)]
+        return [SHARED, *drives, *(kind.parameters for kind in SENSORS), COMMANDS]
 
 
 def sensor_parts() -> dict[str, Parameter]:

@@ -23,6 +23,15 @@ NOTES = {
     'drive_missed': 'Nothing of inputs.reference was used in {drive}: {reason}',
     'sensor_unused': 'The sensor {sensor} was not used. {reason}',
     'input_unused': 'inputs.{role}: {topic} {lack}. It was not used.',
+    'commands_unused': 'inputs.command: the commands on {topic} were not calibrated. {reason}',
+    'commands_not_followed': 'inputs.command: the vehicle does not follow {topic} in its {what}, '
+    'so that response was not calibrated. Name the topic that the drive itself subscribes to, '
+    'after any mux.',
+    'commands_ignored': 'inputs.command: about {seconds:.0f} s were left out, in which the vehicle '
+    'did not follow {topic}. A mux, a safety stop or an obstacle may have overruled it.',
+    'commands_echoed': 'inputs.command: the wheels follow {topic} sooner or more exactly than a '
+    'motor can, so no dead time is given. Their signal may be the command echoed, as with '
+    'open_loop. If it is not, check the clocks.',
     'clock_offset': "inputs.{role}: its stamps are {seconds:+.2f} s off the wheels', so it is on "
     'another clock. That was allowed for; synchronise the clocks if you can.',
     'clock_rate': "inputs.reference: its clock {way} {seconds:.2g} s an hour on the wheels' "

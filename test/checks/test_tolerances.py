@@ -142,6 +142,15 @@ def test_a_file_fits_through_ordinary_wear_but_no_more(found, factor, failed):
     assert check.verdict is (Verdict.FAIL if failed else Verdict.PASS)
 
 
+def test_a_cars_steering_gain_is_judged_with_the_files_wheelbase():
+    car = replace(SCENARIOS['ackermann'], duration=60.0)
+    found = identify([simulate(car, 3)], car.settings).calibration
+    assert check_fit(found, car.settings, found).verdict is Verdict.PASS
+    gain = found.parameters['steering_gain']
+    wrong = edited(found, steering_gain=replace(gain, value=1.06 * gain.value))
+    assert check_fit(found, car.settings, wrong).named(Verdict.FAIL) == ['steering_gain']
+
+
 def test_a_drive_too_poor_to_show_a_change_does_not_confirm_a_file(found):
     rough = edited(found, track=replace(found.parameters['track'], sigma=0.005))
     assert check_fit(rough, settings(), found).named(Verdict.UNDECIDED) == ['track']

@@ -1,6 +1,7 @@
 """What a calibration's driving says of a parameter, or of the ratio of left to right."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +37,25 @@ def measured(name: str, calibration: Calibration, vehicle: Vehicle) -> Estimate 
     mean = estimate.nominal + vehicle.mean[name] - vehicle.nominal[name]
     value = mean + (estimate.value - mean) / learned
     return replace(estimate, value=value, sigma=estimate.sigma / learned)
+
+
+def given(values: Mapping[str, float], calibration: Calibration, vehicle: Vehicle) -> Calibration:
+    """Return what was found of the other parameters, if these have these values."""
+    found, evidence = calibration.refused or calibration.parameters, calibration.evidence
+    if not (evidence and values):
+        return calibration
+    was = _belief(evidence, vehicle)
+    now = was.given(values)
+    moved = {
+        name: replace(
+            e,
+            value=e.value + now.mean[name] - was.mean[name],
+            sigma=math.sqrt(max(e.sigma**2 - was.sigma[name] ** 2, 0) + now.sigma[name] ** 2),
+        )
+        for name, e in found.items()
+        if name in now.names and name in evidence.excited
+    }
+    return replace(calibration, parameters={**found, **moved}, refused={})
 
 
 def sides(vehicle: Vehicle) -> dict[str, float]:

@@ -8,8 +8,10 @@ from ..estimate.posterior import CLEARLY_OFF
 from ..estimate.variation import WEAR
 from ..settings import RATIO, Settings, vehicle_of
 from ..vehicle import Vehicle
-from .quantities import RATIO_RESOLUTION, measured, sides
+from .quantities import RATIO_RESOLUTION, given, measured, sides
 from .tolerances import Check, Comparison, Verdict, compared, concluded
+
+AS_SURE = 2.0  # times the file's own sigma: drives that are alike differ by up to this
 
 
 def check_fit(calibration: Calibration, settings: Settings, against: Calibration) -> Check:
@@ -20,16 +22,19 @@ def check_fit(calibration: Calibration, settings: Settings, against: Calibration
     """
     vehicle, old = vehicle_of(settings), against.parameters
     twins = {name for pair in calibration.confounded for name in pair}
-    names = [name for name in vehicle.free if name in old and not vehicle.is_slip(name)]
+    names = [name for name in vehicle.free if name in old and not vehicle.table[name].minor]
     names = [name for name in names if not name.endswith('_bias')]  # they differ at every start
     main = [
         name
         for name in names
         if name in vehicle.model.parameters
-        and not vehicle.table[name].minor
         and old[name].status is not Status.UNOBSERVABLE
         and (name not in twins or _sigma(old[name]))
     ]
+    # A steering gain is only as sure as the wheelbase, but with the file's own it is sharp.
+    assumed = twins.intersection(names, vehicle.model.parameters).difference(main)
+    calibration = given({name: old[name].value for name in assumed}, calibration, vehicle)
+    names = [name for name in names if name not in assumed]
     names += [RATIO] * bool(set(sides(vehicle)) & set(names))
     tested = (_tested(name, calibration, vehicle, against) for name in names)
     shown = [own for own in tested if own.name in main or own.verdict is not Verdict.UNDECIDED]
@@ -57,8 +62,9 @@ def _tested(name: str, new: Calibration, vehicle: Vehicle, old: Calibration) -> 
     unsure = min(was, resolution / CLEARLY_OFF / 2)
     noise = CLEARLY_OFF * math.hypot(now.sigma if now else 0.0, unsure)
     own = compared(name, max(noise, WEAR * resolution), new, vehicle, old)
-    if own.value is None or own.expected is None:
+    if now is None or own.value is None or own.expected is None:
         return own
     if abs(own.value - own.expected) > own.tolerance:
         return replace(own, verdict=Verdict.FAIL)
-    return replace(own, verdict=Verdict.PASS if noise < resolution else Verdict.UNDECIDED)
+    sharp = noise < resolution or now.sigma < AS_SURE * was
+    return replace(own, verdict=Verdict.PASS if sharp else Verdict.UNDECIDED)

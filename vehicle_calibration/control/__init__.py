@@ -1,1 +1,1 @@
-"""Following a path of waypoints."""
+"""Following a path of waypoints, and how a drive follows its commands."""

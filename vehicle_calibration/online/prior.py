@@ -6,6 +6,7 @@ from dataclasses import replace
 from ..calibration import Calibration, Status
 from ..estimate.evidence import evidence_in, restarted
 from ..estimate.variation import changes as usual_changes
+from ..models.commands import COMMANDS
 from ..models.mounting import MOUNTING
 from ..vehicle import Vehicle
 from .monitor import Change
@@ -33,8 +34,9 @@ def knocked(changes: Collection[Change], vehicle: Vehicle) -> list[str]:
 
 
 def estimated(calibration: Calibration) -> frozenset[str]:
-    """Return the values that driving has determined."""
-    return frozenset(n for n, e in calibration.parameters.items() if e.status is Status.ESTIMATED)
+    """Return the values that driving has determined, and that dead reckoning can check."""
+    found = (n for n, e in calibration.parameters.items() if e.status is Status.ESTIMATED)
+    return frozenset(found).difference(COMMANDS)
 
 
 def confirmed(result: Calibration | None) -> frozenset[str]:

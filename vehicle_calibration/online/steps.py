@@ -32,7 +32,11 @@ def bounded(
         name: in_use[name]
         for name in result.parameters
         if name in vehicle.model.parameters
-        or (in_use[name].status is Status.ESTIMATED and name not in knocked)
+        or (
+            name in vehicle.table
+            and in_use[name].status is Status.ESTIMATED
+            and name not in knocked
+        )
     }
 
     def way(name: str) -> float:
@@ -71,7 +75,7 @@ def shortfall(step: Calibration, result: Calibration, vehicle: Vehicle) -> str:
         known = max(vehicle.resolution(name) * SLIGHT, 2 * result.parameters[name].sigma)
         return left(name) / known
 
-    name = max(result.parameters, key=weight)
+    name = max(filter(vehicle.table.__contains__, result.parameters), key=weight)
     amount = vehicle.table[name].amount(left(name), result.parameters[name].value)
     return f'{name} is still {amount} from the latest result' if weight(name) > 1 else ''
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..calibration import Calibration, Estimate, Status, nominal_estimates
 from ..errors import InputError, LaterFormat
 from ..formats.calibration_file import load_calibration, save_calibration
+from ..models.commands import COMMANDS
 from ..pipeline.earlier import changed_signal
 from ..settings import Settings, model_of, mounted, vehicle_of
 from .aboard import vehicle_in
@@ -134,7 +135,14 @@ class Store:
 
         def adapted(estimates: Mapping[str, Estimate]) -> dict[str, Estimate]:
             ours = {n: estimates.get(n, e) for n, e in nominal_estimates(vehicle).items()}
-            return after_edit(ours, vehicle)
+            commands = {
+                name: replace(
+                    estimate, nominal=self._settings.nominal.get(name, COMMANDS[name].default)
+                )
+                for name, estimate in estimates.items()
+                if name in COMMANDS
+            }
+            return after_edit(ours, vehicle) | commands
 
         names = edited(saved.parameters, vehicle)
         if names and announce:

@@ -19,6 +19,7 @@ from ..frontends.sources import with_reference
 from ..papers.method import Options, Progress, no_progress, part_of
 from ..settings import Settings
 from ..signals.streams import CleaningLog, Recording
+from .commands import Commands
 from .earlier import Earlier, earlier_of
 from .estimates import moved_to, widened
 from .examination import fit_and_check
@@ -55,6 +56,8 @@ def identify(
 ) -> Outcome:
     """Calibrate by `settings.method`. The result builds on `prior`, and is judged against it."""
     paper, log = paper_of(settings), CleaningLog()
+    commands = Commands(settings)
+    recordings = commands.noting(recordings)
 
     progress('Cleaning', 0.0)
     fit: Fit
@@ -78,7 +81,7 @@ def identify(
     result = result_of(paper, update, earlier.values, options)
     log.findings += poor_fit(result.trial, earlier.vehicle)
     judgement = _judge(result, update, earlier, log, builds_on=paper is None)
-    return outcome_of(settings, log, update, result, earlier, judgement)
+    return commands.added_to(outcome_of(settings, log, update, result, earlier, judgement), prior)
 
 
 def _judge(
