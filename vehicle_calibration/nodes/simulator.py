@@ -76,13 +76,16 @@ class Simulator(ConfiguredNode):
 
     def _catch_up(self) -> None:
         began, simulated = time.monotonic(), self.uses_sim_time
+        # `drive` says nothing until it has looked round, and has to keep up meanwhile.
+        awaited = COMMAND in self.settings.inputs and began - self._answered_at > PATIENCE
+        period = STEP / (min(self._rate, 1.0) if simulated and awaited else self._rate)
         if simulated:  # nothing depends on the real clock, so lost time is not made up
-            self._due = max(self._due, began - LONGEST_BURST - STEP / self._rate)
-        while self._due + STEP / self._rate <= (now := time.monotonic()) < began + LONGEST_BURST:
+            self._due = max(self._due, began - LONGEST_BURST - period)
+        while self._due + period <= (now := time.monotonic()) < began + LONGEST_BURST:
             behind = self._vehicle.time - self._answered > LEAD
             if simulated and behind and now - self._answered_at < PATIENCE:
                 return
-            self._due += STEP / self._rate
+            self._due += period
             self._step()
 
     def _step(self) -> None:
