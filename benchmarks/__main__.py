@@ -29,6 +29,7 @@ GROUPS = {
         'beacon_fleet',
         'marks',
         'verdicts',
+        'responses',
     ),
     'endurance': ('changes', 'kills'),
 }

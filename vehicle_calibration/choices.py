@@ -4,5 +4,5 @@ METHODS = ('joint', 'mcea', 'iterative', 'augmented')
 EXPORTS = (
     'diff_drive', 'ackermann', 'bicycle', 'tricycle', 'tricycle_steering', 'mecanum', 'omni',
     'autoware', 'vesc', 'turtlebot3', 'clearpath', 'leo', 'linorobot2', 'husarion_mecanum',
-    'neobotix', 'amcl', 'urdf', 'static_transform', 'xacro', 'time_offset',
+    'neobotix', 'amcl', 'nav2', 'urdf', 'static_transform', 'xacro', 'time_offset',
 )  # fmt: skip

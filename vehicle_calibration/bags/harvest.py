@@ -13,9 +13,10 @@ from ..checks.roles.evidence import Evidence, Kind, Ranging, Signal
 from ..checks.roles.frames import base_among
 from ..errors import InputError
 from ..formats import point_cloud
-from ..formats.messages import KNOWN_FIELDS, TF_TYPES, links_of, sources
+from ..formats.messages import COMMAND_TYPES, KNOWN_FIELDS, TF_TYPES, links_of, sources
 from ..frontends.laser.odometry import moves_of
 from ..frontends.tf import CHILD_FRAME, FRAME, ODOMETRY_FRAME, Chain, is_odometry
+from ..models.roles import COMMAND
 from ..settings import Settings
 from ..settings.vehicle import Input
 from ..signals.streams import RANGES, Stream, select
@@ -39,6 +40,7 @@ _ROLES = {
     Kind.IMU: 'gyro',
     Kind.ORIENTATION: 'heading',
     Kind.POSITION: 'reference',
+    Kind.COMMAND: COMMAND,
 }
 _RANGES = ('Range', 'BeaconDistance')
 _KNOWN_TYPES = {'JointState', point_cloud.TYPE, *_RANGES, *TF_TYPES}.union(*KNOWN_FIELDS.values())
@@ -98,7 +100,9 @@ class Harvest:
             if len(crop.tap)
         ]
         rangings = sorted(self._rangings.values(), key=lambda r: (r.topic, r.address or 0))
-        return Evidence((*signals, *self._unread), tuple(rangings), self._fixed.tree())
+        commands = tuple(s for s in signals if s.kind is Kind.COMMAND and s.commanded)
+        signals = [signal for signal in signals if signal.kind is not Kind.COMMAND]
+        return Evidence((*signals, *self._unread), tuple(rangings), self._fixed.tree(), commands)
 
     def _take(self, bundle: Bundle, batches: Sequence[Batch]) -> None:
         topic, type_name = bundle.channel.topic, bundle.channel.type_name
@@ -196,7 +200,9 @@ def _offers(topic: str, type_name: str, message: Any) -> Iterator[tuple[Kind, In
 
 def _fits(role: str, topic: str, type_name: str, message: Any) -> bool:
     """Whether a type needs no `field`. Ford's SteeringReport has only the name of Autoware's."""
-    if type_name.rpartition('/')[2] not in KNOWN_FIELDS[role]:
+    if type_name.rpartition('/')[2] not in (
+        COMMAND_TYPES if role == COMMAND else KNOWN_FIELDS[role]
+    ):
         return False
     try:
         sources(Settings(inputs={role: Input(topic)}))[0].adapt(type_name, first_of(message))

@@ -31,6 +31,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..bags.contents import read_contents
     from ..checks.roles.propose import propose
     from ..formats.text import write_atomically
+    from ..pipeline.command_topic import with_command
     from ..pipeline.outlook import mend_roles, outlook_of
     from .starting_file import starting_file
     from .summary import listed
@@ -41,7 +42,7 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar() as show:
         contents = read_contents(arguments.bag, show)
         show('comparing signals', 1.0)
-        proposal = propose(contents.evidence)
+        proposal = with_command(propose(contents.evidence), contents.evidence)
         mend_roles(proposal)
         outlook = outlook_of(proposal, contents.name)
     left_out = [f'{c.signal.label} is no further sensor: {c.reason}.' for c in proposal.left_out]

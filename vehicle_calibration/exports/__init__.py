@@ -2,11 +2,13 @@
 
 from ..calibration import Calibration
 from ..errors import InputError, InsufficientDriving
+from ..estimate.validation import UNSOUND
 from . import (
     autoware,
     clearpath,
     holonomic,
     mountings,
+    nav2,
     neobotix,
     noise,
     one_radius,
@@ -33,6 +35,7 @@ TARGETS: dict[str, Target] = {
     'husarion_mecanum': holonomic.HUSARION_MECANUM,
     'neobotix': neobotix.NEOBOTIX,
     'amcl': noise.AMCL,
+    'nav2': nav2.NAV2,
     'urdf': mountings.URDF,
     'static_transform': mountings.STATIC_TRANSFORM,
     'xacro': mountings.XACRO,
@@ -54,11 +57,14 @@ def usual_export(calibration: Calibration) -> tuple[str, Export] | None:
 
 def target_for(calibration: Calibration, name: str, noisy: bool = False) -> Target:
     """Return a target, with its twist's variances if `noisy`; or say why it does not suit."""
-    if calibration.validation and calibration.validation.confirms:
-        raise InsufficientDriving(f'There is nothing to export. {calibration.validation.reason}')
-    if calibration.validation and not calibration.accepted:
+    validation = calibration.validation
+    if name == 'nav2' and validation and validation.verdict not in UNSOUND:
+        validation = None  # the limits hold whether or not the odometry needed a change
+    if validation and validation.confirms:
+        raise InsufficientDriving(f'There is nothing to export. {validation.reason}')
+    if validation and not validation.accepted:
         raise InsufficientDriving(
-            f'This calibration was refused ({calibration.validation.reason.rstrip(".")}), so it '
+            f'This calibration was refused ({validation.reason.rstrip(".")}), so it '
             'holds only the values from before and nothing was exported. Export the last one that '
             'was accepted, or follow the advice in its report and calibrate again.'
         )

@@ -33,7 +33,8 @@ class Merge:
         self._sections = _chosen(list(self._files.values()), target, request.name)
         for section in self._sections:
             check_numbers(section, target.prefix)
-        self._target, self._request = target, replace(request, current=self._current)
+        keys = dict.fromkeys(key for section in self._sections for key in section.entries)
+        self._target, self._request = target, replace(request, current=self._current, keys=keys)
         self._shipped = target.shipped(self._written)
         self._fingerprint = _fingerprint(request.calibration)
 

@@ -19,6 +19,7 @@ from ..formats.yaml_text import check_yaml
 from .logged_file import WHAT, Entry, LoggedFile, Section
 
 WORDS = re.compile(r'front_steering|serial_number')  # keys read, that hold no number
+LISTS = re.compile(r'covariance|^m(ax|in)_(velocity|accel|decel)$')  # and those that hold several
 
 
 class _Pair(NamedTuple):
@@ -112,9 +113,7 @@ def _entry(key: str, node: Node) -> Entry:
     text = None
     if _is_number(node) or (isinstance(node, ScalarNode) and WORDS.fullmatch(key)):
         text = str(node.value)
-    elif (
-        'covariance' in key and isinstance(node, SequenceNode) and all(map(_is_number, node.value))
-    ):
+    elif LISTS.search(key) and isinstance(node, SequenceNode) and all(map(_is_number, node.value)):
         text = f'[{",".join(item.value for item in node.value)}]'
     return Entry(None if node.anchor else text, node.start_mark.line + 1)
 

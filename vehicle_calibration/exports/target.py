@@ -8,6 +8,7 @@ from functools import cached_property
 
 from ..calibration import Calibration, Status
 from ..errors import InputError
+from ..models.commands import COMMANDS
 from ..models.parameters import Values
 from ..settings.schema import parse
 from ..settings.vehicle import Input
@@ -33,6 +34,7 @@ class Request:
     during_drive: Callable[[str], float | None] = lambda key: None  # its value back then
     distro: str | None = None
     name: str | None = None  # of the node, the frame or the sensor
+    keys: Collection[str] = ()  # all that the user's files set
     # Its copies share these, so `replace` must leave the calibration as it is.
     _fits: dict[str, Fitted] = field(default_factory=dict, repr=False, compare=False)
 
@@ -113,11 +115,11 @@ class Export:
     errors: Errors | None = None
 
     def left_out(self, calibration: Calibration) -> list[str]:
-        """Return the estimates that the consumer has no place for."""
+        """Return the estimates that the consumer has no place for, but for the commands'."""
         return [
             name
             for name, estimate in calibration.parameters.items()
-            if estimate.status is Status.ESTIMATED and name not in self.placed
+            if estimate.status is Status.ESTIMATED and name not in (*self.placed, *COMMANDS)
         ]
 
 

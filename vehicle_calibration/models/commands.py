@@ -6,10 +6,13 @@ from types import MappingProxyType
 from .parameters import Parameter, factor
 
 FORWARD, SIDEWAYS, TURN = 'command_', 'command_sideways_', 'command_turn_'  # begin the names
+MOTIONS = {FORWARD: 'speed', SIDEWAYS: 'sideways speed', TURN: 'yaw rate'}
 LIMITS = ('acceleration', 'deceleration', 'top_speed')
 
 
-def _axis(prefix: str, what: str, unit: str) -> dict[str, Parameter]:
+def _axis(prefix: str, unit: str) -> dict[str, Parameter]:
+    what = MOTIONS[prefix]
+
     def limit(meaning: str, per: str = '') -> Parameter:
         return Parameter(unit + per, f"the drive's limit on {meaning}", 1.0, 1e3, 0.1)
 
@@ -25,7 +28,5 @@ def _axis(prefix: str, what: str, unit: str) -> dict[str, Parameter]:
 
 
 COMMANDS: Mapping[str, Parameter] = MappingProxyType(
-    _axis(FORWARD, 'speed', 'm/s')
-    | _axis(SIDEWAYS, 'sideways speed', 'm/s')
-    | _axis(TURN, 'yaw rate', 'rad/s')
+    _axis(FORWARD, 'm/s') | _axis(SIDEWAYS, 'm/s') | _axis(TURN, 'rad/s')
 )

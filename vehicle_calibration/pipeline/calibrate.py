@@ -81,7 +81,8 @@ def identify(
     result = result_of(paper, update, earlier.values, options)
     log.findings += poor_fit(result.trial, earlier.vehicle)
     judgement = _judge(result, update, earlier, log, builds_on=paper is None)
-    return commands.added_to(outcome_of(settings, log, update, result, earlier, judgement), prior)
+    outcome = outcome_of(settings, log, update, result, earlier, judgement)
+    return commands.added_to(outcome, update.posterior.gaussian, prior)
 
 
 def _judge(

@@ -1,7 +1,7 @@
 """Calibrate the commands, against the motion that the calibrated odometry gives."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,20 +9,22 @@ import numpy as np
 from ..arrays import Floats
 from ..calibration import Calibration, Estimate, Status
 from ..control.commanded import Piece, liveliest, pieces_of
-from ..control.plant import DELAY, GAIN, LAG, RISE, Axis
+from ..control.plant import DELAY, GAIN, LAG, RISE, TOP, Axis
 from ..control.response import Response, is_commanded, response_of
 from ..errors import CalibrationError
+from ..estimate.forecast import SMALL
 from ..estimate.validation import UNSOUND
 from ..findings import Finding, said
-from ..models.commands import COMMANDS, FORWARD, LIMITS, SIDEWAYS, TURN
+from ..gaussian import Gaussian
+from ..models.commands import COMMANDS, FORWARD, LIMITS, MOTIONS, SIDEWAYS, TURN
+from ..models.model import Model
 from ..models.odometry import velocities
-from ..models.parameters import Scale
+from ..models.parameters import Values
 from ..models.roles import COMMAND
 from ..settings import Settings
 from ..signals.streams import Recording
 from .outcome import Outcome
 
-WORDS = {FORWARD: 'speed', SIDEWAYS: 'sideways speed', TURN: 'yaw rate'}
 AT_LEAST = 'at least this; no limit showed'
 QUICKEST = 0.015  # s: no motor follows sooner
 LIMIT_KNOWN = 0.15  # the largest sigma of a limit that has shown, as a share of it
@@ -49,13 +51,13 @@ class Commands:
                     self._note('commands_unused', reason=str(error))
             yield recording
 
-    def added_to(self, outcome: Outcome, prior: Calibration | None) -> Outcome:
-        """Return the outcome with the commands' parameters, the prior's among them."""
+    def added_to(self, outcome: Outcome, belief: Gaussian, prior: Calibration | None) -> Outcome:
+        """Add the commands' parameters, the prior's among them. `belief` is the posterior."""
         result, responses, found = outcome.calibration, {}, Found()
         if not (result.validation and result.validation.verdict in UNSOUND):
             responses = self._responses(outcome)
         for prefix, response in responses.items():
-            found |= self._found(prefix, response, _scale_sigma(outcome, prefix))
+            found |= self._found(prefix, response, _scale_sigma(outcome, belief, prefix, response))
         if not outcome.model.steering_roles:
             found |= _shared_delay(found)
         estimates = self._estimates(found, prior.parameters if prior else {})
@@ -79,11 +81,11 @@ class Commands:
         self._findings.append(Finding(code, {'topic': topic, **fields}))
 
     def _responses(self, outcome: Outcome) -> dict[str, Response]:
-        axes = _axes(self._pieces, outcome) if self._pieces else {}
+        axes = axes_of(self._pieces, outcome.model, outcome.after)
         fitted = {prefix: response_of(axis) for prefix, axis in axes.items() if is_commanded(axis)}
         if axes and not fitted:
             self._note('commands_unused', reason='They hardly ask for any motion.')
-        if astray := [WORDS[prefix] for prefix, response in fitted.items() if not response]:
+        if astray := [MOTIONS[prefix] for prefix, response in fitted.items() if not response]:
             self._note('commands_not_followed', what=astray)
         responses = {prefix: response for prefix, response in fitted.items() if response}
         if ignored := max((response.ignored for response in responses.values()), default=0):
@@ -111,10 +113,12 @@ class Commands:
             return {prefix + 'gain': found[prefix + 'gain']}
         if response.axis.steered:  # its limits are those of the steering, not of the yaw rate
             return found
+        asked = gain * np.abs(response.axis.asked())[response.obeyed].max()
         for k, (part, reached) in enumerate(zip(LIMITS, response.reached(), strict=True), RISE):
             limit, share = gain * math.exp(values[k]), math.hypot(sigmas[k], sigmas[GAIN] / gain)
             # A limit that the vehicle did not stay at for a while is only the shape of its lag.
-            if share < LIMIT_KNOWN and reached > (1 - LIMIT_KNOWN) * limit:
+            shown = share < LIMIT_KNOWN and reached > (1 - LIMIT_KNOWN) * limit
+            if shown and (k != TOP or asked > (1 + SHORTFALL + 2 * share) * limit):
                 found[prefix + part] = limit, limit * math.hypot(share, scale_sigma, 0.01), True
             else:
                 found[prefix + part] = reached, reached, False
@@ -135,9 +139,11 @@ class Commands:
         return estimates
 
 
-def _axes(pieces: list[Piece], outcome: Outcome) -> dict[str, Axis]:
-    model = outcome.model
-    twists = [np.broadcast_arrays(*velocities(model, outcome.after, p.steps)) for p in pieces]
+def axes_of(pieces: Sequence[Piece], model: Model, values: Values) -> dict[str, Axis]:
+    """Return each axis that the vehicle has, by its parameters' prefix."""
+    if not pieces:
+        return {}
+    twists = [np.broadcast_arrays(*velocities(model, values, p.steps)) for p in pieces]
     forward, leftward, turning = zip(*twists, strict=True)
     ahead, aside, about = zip(*(piece.commands for piece in pieces), strict=True)
     axes = {FORWARD: Axis(pieces, ahead, forward, turning)}
@@ -155,15 +161,20 @@ def _curvatures(speed: Floats, yaw_rate: Floats) -> Floats:
     return (moving * yaw_rate / np.where(moving, speed, 1.0))[latest]
 
 
-def _scale_sigma(outcome: Outcome, prefix: str) -> float:
+def _scale_sigma(outcome: Outcome, belief: Gaussian, prefix: str, response: Response) -> float:
     """Return the share by which the calibrated motion itself may be off."""
+    values, axis, motion = outcome.after, response.axis, response.modelled * response.obeyed
+
+    def share(change: Mapping[str, float]) -> float:
+        nudged = values.updated({name: values[name] + SMALL * d for name, d in change.items()})
+        moved = axes_of(axis.pieces, outcome.model, nudged)[prefix].real - axis.real
+        return float(abs(moved @ motion) / (SMALL * motion @ motion))
+
+    # What an interval has beyond the posterior's is systematic, so it does not average out.
     estimates = outcome.calibration.refused or outcome.calibration.parameters
-    shares = (
-        estimates[name].sigma / estimates[name].value
-        for name, parameter in outcome.model.parameters.items()
-        if parameter.scale is Scale.NOMINAL and (prefix != FORWARD or parameter.needs is None)
-    )
-    return max(shares, default=0.0)
+    own = belief.marginal([name for name in belief.names if name in outcome.model.parameters])
+    beyond = {n: max(estimates[n].sigma ** 2 - s**2, 0) ** 0.5 for n, s in own.sigma.items()}
+    return math.hypot(*map(share, own.spread), sum(share({n: d}) for n, d in beyond.items()))
 
 
 def _shared_delay(found: Found) -> Found:

@@ -83,7 +83,7 @@ def mend_roles(proposal: Proposal) -> None:
 
 
 def _prepared(proposal: Proposal, name: str) -> tuple[Windows, Vehicle]:
-    streams = {role: _as_read(role, choice) for role, choice in proposal.inputs.items()}
+    streams = {role: as_read(role, choice) for role, choice in proposal.inputs.items()}
     settings = proposal.settings
     windows = prepare([Recording(streams, name)], settings, CleaningLog())
     return windows, vehicle_of(settings)
@@ -105,7 +105,7 @@ def _obstacle(proposal: Proposal) -> str:
     return 'Nothing: no GNSS fix or pose shows the vehicle moving. The odometry command needs none.'
 
 
-def _as_read(role: str, choice: Choice) -> Stream:
+def as_read(role: str, choice: Choice) -> Stream:
     """Return the stream that reading the bag with this choice would give."""
     stream, source = choice.signal.stream, choice.source
     if choice.signal.kind is Kind.IMU:

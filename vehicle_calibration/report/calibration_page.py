@@ -18,6 +18,7 @@ from .envelope_chart import envelope_chart
 from .evidence import Evidence
 from .method_charts import method_charts
 from .page import filled
+from .response_charts import response_charts
 from .rig_chart import rig_chart
 
 MOST_CORRELATED = 18  # parameters: a wider table does not fit on the page
@@ -92,6 +93,7 @@ def _charts(outcome: Outcome) -> dict[str, Any]:
             *([residual_charts.error_by_sensor(evidence)] if several else []),
             *residual_charts.rate_errors(evidence),
         ],
+        'responses': response_charts(outcome),
         'coverage': envelope_chart(outcome),
         'method': method_charts(outcome.calibration.details),
     }

@@ -53,6 +53,7 @@ class Kind(Enum):
     IMU = auto()
     ORIENTATION = auto()
     POSITION = auto()
+    COMMAND = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,8 @@ class Signal:
     @property
     def commanded(self) -> int:
         """2 if its name says that it is a command, 1 if only its type suggests it, or else 0."""
-        return 2 if self._words & COMMAND_WORDS else int(self.type_name in COMMAND_TYPES)
+        named = self._words & COMMAND_WORDS or self.source.topic.endswith('controller/reference')
+        return 2 if named else int(self.type_name in COMMAND_TYPES)
 
     @property
     def second_hand(self) -> bool:
@@ -163,3 +165,4 @@ class Evidence:
     signals: tuple[Signal, ...] = ()
     rangings: tuple[Ranging, ...] = ()
     tree: Tree = field(default_factory=dict)
+    commands: tuple[Signal, ...] = ()  # the Twists that may be commands
