@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from .arrays import wrap
 from .calibration import Calibration, Estimate, Status
 from .glossary import GLOSSARY
+from .traits import estimates_of, is_sound
 
 # At two sigmas, one of a dozen unchanged parameters would be marked in every other comparison.
 SIGMAS = 3.0
@@ -34,8 +35,8 @@ def differences(calibrations: Sequence[Calibration], name: str) -> list[Differen
     found: list[Difference | None] = []
     first = None
     for calibration in calibrations:
-        estimate = calibration.parameters.get(name)
-        if not (estimate and estimate.status is Status.ESTIMATED and calibration.accepted):
+        estimate = estimates_of(calibration).get(name)
+        if not (estimate and estimate.status is Status.ESTIMATED and is_sound(calibration)):
             estimate = None
         found.append(_difference(name, estimate, first) if estimate and first else None)
         first = first or estimate

@@ -11,6 +11,7 @@ from .calibration import Calibration, Estimate, Status
 from .estimate.variation import UNEVEN
 from .gaussian import Gaussian
 from .glossary import GLOSSARY
+from .models.commands import COMMANDS
 from .models.parameters import Parameter, Scale, is_radius
 
 RADIUS, RATIO = 'radius', 'left_right_ratio'
@@ -34,9 +35,14 @@ def is_sound(calibration: Calibration) -> bool:
     return validation is None or validation.accepted or validation.confirms
 
 
+def estimates_of(calibration: Calibration) -> Mapping[str, Estimate]:
+    """Return what its driving found, if that is sound, and otherwise the values from before."""
+    return (is_sound(calibration) and calibration.refused) or calibration.parameters
+
+
 def traits_of(calibration: Calibration) -> dict[str, Trait]:
     """Return what was estimated of the wheels, the geometry, the steering and the mountings."""
-    estimates = (is_sound(calibration) and calibration.refused) or calibration.parameters
+    estimates = estimates_of(calibration)
     found = {name: e for name, e in estimates.items() if e.status is Status.ESTIMATED}
     lengths = [e.value for n, e in estimates.items() if GLOSSARY[n].measured and not is_radius(n)]
     size = max(map(abs, lengths), default=0.0) or 1.0
@@ -64,7 +70,8 @@ def traits_of(calibration: Calibration) -> dict[str, Trait]:
         parameter = GLOSSARY[name]
         # Slip, delays and biases go with the ground, the computer's load and the temperature.
         passing = (parameter.minor or parameter.unit == 'rad/s') and name != 'curvature_offset'
-        if name not in radii and not passing:
+        # The response to commands goes with the payload and with the controller's settings.
+        if name not in radii and not passing and name not in COMMANDS:
             traits[name] = trait(e.value, e.sigma, parameter)
     return traits
 

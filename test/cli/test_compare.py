@@ -79,6 +79,26 @@ def test_what_was_not_estimated_is_not_compared(compare):
     assert 'refused was refused' in text
 
 
+def test_a_result_that_confirmed_the_old_values_is_compared_by_what_it_found(compare):
+    old = true_calibration(replace(ACKERMANN, planted={}))
+    confirms = replace(REFUSED, verdict='already_right')
+    text = compare(new=replace(old, refused=car().parameters, validation=confirms), worn=car(0.312))
+    assert text.endswith('  - worn: wheel_radius_left -0.57 % (0.31200 against 0.31380)\n')
+
+
+def test_commands_are_set_side_by_side_but_rank_no_vehicle(compare):
+    def van(name, gain):
+        commands = {
+            'command_gain': Estimate(gain, 0.001, 1.0, Status.ESTIMATED),
+            'command_delay': Estimate(gain / 10, 0.0, gain / 10, Status.FIXED),
+        }
+        return replace(car(), vehicle=name, parameters={**car().parameters, **commands})
+
+    assert 'b: command_gain +20' in compare(a=van('a', 1.0), b=van('b', 1.2))
+    text = compare(**{name: van(name, 1.2 if name == 'a' else 1.0) for name in 'abcdef'})
+    assert text.endswith('None of 6 vehicles is unusual.\n')
+
+
 def test_other_causes_of_a_difference_are_named(compare):
     longer = replace(ACKERMANN, nominal={**ACKERMANN.nominal, 'wheelbase': 2.8})
     settings = with_inputs(longer, steering={'topic': '/can', 'scale': 0.0625})

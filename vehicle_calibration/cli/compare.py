@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ..calibration import Calibration, Estimate, Status
 from ..errors import InputError
 from ..glossary import GLOSSARY, sensor_and_part
+from ..models.commands import COMMANDS
 from ..models.mounting import MOUNTING, PLANAR
 from ..report import wording
 from ..settings.vehicle import Identity
@@ -109,6 +110,7 @@ def _side_by_side(
 ) -> tuple[str, dict[str, list[str]]]:
     """Return the text, and each vehicle's differences that uncertainty does not explain."""
     from ..comparison import differences
+    from ..traits import estimates_of
 
     rows = _about(calibrations)
     real: dict[str, list[str]] = {calibration.vehicle: [] for calibration in calibrations}
@@ -116,7 +118,7 @@ def _side_by_side(
         rows.append([name, GLOSSARY[name].unit])
         found = differences(calibrations, name)
         for c, label, difference in zip(calibrations, labels, found, strict=True):
-            rows[-1].append(_cell(c.parameters.get(name), difference))
+            rows[-1].append(_cell(estimates_of(c).get(name), difference))
             if difference and difference.real:
                 real[c.vehicle].append(f'{label}: {name} {_change(name, difference)}')
     beyond = 'from the first estimate by more than can be put down to chance'
@@ -146,9 +148,11 @@ def _labels(paths: Sequence[Path]) -> list[str]:
 
 def _about(calibrations: Sequence[Calibration]) -> list[list[str]]:
     def error(calibration: Calibration) -> str:
-        if not calibration.accepted:
-            return 'refused'
-        return wording.length(calibration.validation.error_after) if calibration.validation else ''
+        if not (validation := calibration.validation):
+            return ''
+        if validation.accepted:
+            return wording.length(validation.error_after)
+        return 'already right' if validation.confirms else 'refused'
 
     rows = {
         'vehicle': [c.vehicle for c in calibrations],
@@ -180,32 +184,36 @@ def _change(name: str, difference: 'Difference') -> str:
 
 def _caveats(calibrations: Sequence[Calibration], labels: Sequence[str]) -> list[str]:
     """Say what, other than the vehicle, could have moved the values."""
+    from ..traits import is_sound
+
     caveats = [
         f'{label} was refused, so it holds the values from before and is not compared.'
         for label, calibration in zip(labels, calibrations, strict=True)
-        if not calibration.accepted
+        if not is_sound(calibration)
     ]
     if len(calibrations) > 2 and {c.vehicle for c in calibrations} <= {'', Identity.name}:
         caveats.append('The files have no vehicle.name, so they are taken to be of one vehicle.')
-    return caveats + _other_causes([c for c in calibrations if c.accepted])
+    return caveats + _other_causes(list(filter(is_sound, calibrations)))
 
 
-def _other_causes(accepted: Sequence[Calibration]) -> list[str]:
+def _other_causes(sound: Sequence[Calibration]) -> list[str]:
+    from ..traits import estimates_of
+
     caveats = []
     for what in ('model', 'method'):
-        if len({getattr(calibration, what) for calibration in accepted}) > 1:
+        if len({getattr(calibration, what) for calibration in sound}) > 1:
             caveats.append(f'The {what}s differ, which can move values by itself.')
-    for name in _names(accepted):
-        if sensor_and_part(name)[1] in MOUNTING.keys() - PLANAR:  # nothing makes up for a height
-            continue
-        estimates = [c.parameters[name] for c in accepted if name in c.parameters]
+    for name in _names(sound):
+        if name in COMMANDS or sensor_and_part(name)[1] in MOUNTING.keys() - PLANAR:
+            continue  # nothing makes up for a command's gain, or for a height
+        estimates = [own[name] for own in map(estimates_of, sound) if name in own]
         held = {
             e.value for e in estimates if e.status is not Status.ESTIMATED and e.value == e.nominal
         }
         if len(held) > 1:
             caveats.append(f'{name} was held at different values, which the others make up for.')
     for section in ('inputs', 'sensors'):
-        given = [calibration.settings.get(section, {}) for calibration in accepted]
+        given = [calibration.settings.get(section, {}) for calibration in sound]
         caveats += [
             f'{section}.{role}.scale differs, and the values follow the scaled signal.'
             for role in sorted({role for sources in given for role in sources})
