@@ -22,6 +22,7 @@ from vehicle_calibration.settings import Settings
 from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, SCENARIOS, simulate
 
 LEFT, RIGHT = 'wheel_radius_left', 'wheel_radius_right'
+COMMANDED = {'inputs.command.topic': '/cmd_vel'}
 
 
 def settings(scenario=DIFFERENTIAL, more=None, **tolerances):
@@ -126,11 +127,26 @@ def test_a_sensors_angle_is_taken_round_the_circle_from_the_nominal_that_the_bag
         ('differential', {}, 'wheelbase', 'has no wheelbase'),
         ('differential', {'uncertainty.track': 0}, 'track', 'held at nominal'),
         ('tricycle', {}, 'radius_ratio', 'has no radius_ratio'),
+        ('differential', {}, 'command_gain', 'has no command_gain'),
+        ('differential', COMMANDED, 'command_sideways_gain', 'has no command_sideways_gain'),
+        ('ackermann', COMMANDED, 'command_turn_top_speed', 'has no command_turn_top_speed'),
+        ('differential', COMMANDED, 'command_acceleration', 'Give nominal.command_acceleration'),
     ],
 )
 def test_a_tolerance_that_no_drive_can_decide_is_refused(scenario, more, name, message):
     with pytest.raises(SettingsError, match=message):
         limits_of(settings(SCENARIOS[scenario], more, **{name: 0.01}))
+
+
+def test_a_drives_limit_is_held_against_a_files_estimate_but_not_against_its_bound(found):
+    def reaching(value, status=Status.ESTIMATED):
+        return edited(found, command_acceleration=Estimate(value, 0.01, 0.0, status))
+
+    limited = settings(more=COMMANDED, command_acceleration=0.1)
+    verdicts = [check_tolerances(reaching(v), limited, reaching(0.5)).verdict for v in (0.55, 0.7)]
+    assert verdicts == [Verdict.PASS, Verdict.FAIL]
+    with pytest.raises(SettingsError, match='no value to hold it against'):
+        check_tolerances(reaching(0.7), limited, reaching(0.5, Status.UNOBSERVABLE))
 
 
 @pytest.mark.parametrize(('factor', 'failed'), [(1.001, []), (1.006, [LEFT, 'radius_ratio'])])

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 from ..arrays import SIGMAS_IN_95_PERCENT, wrap
-from ..calibration import Calibration
+from ..calibration import Calibration, Status
 from ..errors import SettingsError, suggestion
 from ..estimate.validation import UNSOUND
 from ..glossary import GLOSSARY, sensor_and_part
+from ..models.commands import COMMANDS, LIMITS, SIDEWAYS, TURN
 from ..models.parameters import is_radius
+from ..models.roles import COMMAND
 from ..sentences import DOUBTS
 from ..settings import DRIFT, RATIO, Settings, vehicle_of
 from ..vehicle import Vehicle
@@ -70,7 +72,7 @@ class Check:
         return [own.name for own in self.comparisons if own.verdict is verdict]
 
 
-def limits_of(settings: Settings) -> dict[str, float]:
+def limits_of(settings: Settings, against: Calibration | None = None) -> dict[str, float]:
     """Return the tolerances, each radius by its own name. Refuse one that no drive can decide."""
     vehicle, given = vehicle_of(settings), settings.tolerances
     radii = [name for name in vehicle.table if is_radius(name)]
@@ -79,10 +81,10 @@ def limits_of(settings: Settings) -> dict[str, float]:
         meant = radii if name == 'wheel_radius' and radii else [name]
         limits |= {own: given.get(own, limit) for own in meant}
     known = [*vehicle.table, DRIFT, *[RATIO] * bool(sides(vehicle))]
+    known += _commands_of(vehicle) if COMMAND in settings.inputs else []
     held = {name for name, sigma in {**settings.uncertainty, **vehicle.sigma}.items() if not sigma}
     for name in limits:
-        commanded = name.startswith('command_') and 'command' in settings.inputs
-        if not (name in known or commanded or sensor_and_part(name)[0] in settings.sensors):
+        if not (name in known or sensor_and_part(name)[0] in settings.sensors):
             raise SettingsError(
                 f'tolerances.{name} cannot be checked: the {vehicle.model.name} model with these '
                 f'inputs has no {name}. {suggestion(name, known)}'
@@ -91,6 +93,12 @@ def limits_of(settings: Settings) -> dict[str, float]:
             raise SettingsError(
                 f'tolerances.{name} cannot be checked, since the value is held at nominal. Give '
                 'it an uncertainty above 0, or remove the tolerance.'
+            )
+        centred = name in settings.nominal or name in _values_in(against)
+        if name in COMMANDS and name.endswith(LIMITS) and not centred:
+            raise SettingsError(
+                f'tolerances.{name} cannot be checked, since there is no value to hold it against. '
+                f'Give nominal.{name}.'
             )
     return limits
 
@@ -111,7 +119,7 @@ def check_tolerances(
         _drift(drift, limit)
         if name == DRIFT
         else compared(name, limit, calibration, vehicle, against)
-        for name, limit in limits_of(settings).items()
+        for name, limit in limits_of(settings, against).items()
     )
     return concluded(comparisons, calibration)
 
@@ -131,7 +139,7 @@ def compared(
     """Hold the 95 % interval of a parameter, or of the ratio, against a limit."""
     estimates = calibration.refused or calibration.parameters
     centres = {own: estimate.nominal for own, estimate in estimates.items()}
-    centres |= {own: e.value for own, e in against.parameters.items()} if against else {}
+    centres |= _values_in(against)
     centres[RATIO] = math.prod(centres[own] ** power for own, power in sides(vehicle).items())
     unit, expected = '' if name == RATIO else GLOSSARY[name].unit, centres.get(name)
     if expected is None or (found := measured(name, calibration, vehicle)) is None:
@@ -151,6 +159,23 @@ def concluded(comparisons: Iterable[Comparison], calibration: Calibration) -> Ch
     if reason:
         comparisons = (replace(own, verdict=Verdict.UNDECIDED) for own in comparisons)
     return Check(tuple(comparisons), reason)
+
+
+def _commands_of(vehicle: Vehicle) -> list[str]:
+    """Not every vehicle moves sideways, and steering has no limits in terms of the yaw rate."""
+    if vehicle.model.sideways:
+        return list(COMMANDS)
+    lacks = (SIDEWAYS, *(TURN + limit for limit in LIMITS if vehicle.model.steering_roles))
+    return [name for name in COMMANDS if not name.startswith(lacks)]
+
+
+def _values_in(file: Calibration | None) -> dict[str, float]:
+    """A command's value that was not determined is in use nowhere, and may be only a bound."""
+    return {
+        name: e.value
+        for name, e in (file.parameters if file else {}).items()
+        if name not in COMMANDS or e.status is not Status.UNOBSERVABLE
+    }
 
 
 def _drift(percent: float | None, limit: float) -> Comparison:

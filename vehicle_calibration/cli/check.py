@@ -86,9 +86,10 @@ def check_bags(
     from .saving import result_in, save_result
 
     settings = with_method(settings, 'joint')  # the verdict rests on its intervals
-    limits_of(settings)  # these two refuse before the long work
+    old = load_calibration(against) if against else None
+    limits_of(settings, old)  # these two refuse before the long work
     result_in(output)
-    if old := load_calibration(against) if against else None:
+    if old:
         # Its values are what to beat, but its evidence must not vouch for them.
         values = {n: e for n, e in old.parameters.items() if not n.startswith('command_')}
         prior = replace(old, parameters=values, evidence=Evidence(), forecast=None, stretches=())
