@@ -25,8 +25,8 @@ NOTES = {
     'input_unused': 'inputs.{role}: {topic} {lack}. It was not used.',
     'commands_unused': 'inputs.command: the commands on {topic} were not calibrated. {reason}',
     'commands_not_followed': 'inputs.command: the vehicle does not follow {topic} in its {what}, '
-    'so that response was not calibrated. Name the topic that the drive itself subscribes to, '
-    'after any mux.',
+    'so that response was not calibrated. Check that it is the topic that the drive itself '
+    'subscribes to, after any mux.',
     'commands_ignored': 'inputs.command: about {seconds:.0f} s were left out, in which the vehicle '
     'did not follow {topic}. A mux, a safety stop or an obstacle may have overruled it.',
     'commands_echoed': 'inputs.command: the wheels follow {topic} sooner or more exactly than a '

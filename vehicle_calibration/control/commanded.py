@@ -27,7 +27,7 @@ class Piece:
 
     began: float  # s into its recording
     steps: Steps
-    sound: Mask  # the steps after the run-in that have every signal
+    sound: Mask  # the steps after the run-in and the first command that have every signal
     time: Floats  # of each command
     commands: Floats  # a row for each of COMMAND_COLUMNS
     period: float  # s between the wheels' samples
@@ -35,7 +35,7 @@ class Piece:
 
     @property
     def liveliness(self) -> Floats:
-        """How much each command changes from second to second."""
+        """How much each command changes."""
         newest = np.searchsorted(self.time, self.steps.time[1:][self.sound]) - 1
         held = self.commands[:, newest[newest >= 0][:: round(1 / max(self.period, 0.05)) or 1]]
         return np.sum(np.abs(np.diff(held)), axis=1)
@@ -63,7 +63,8 @@ def pieces_of(recording: Recording, settings: Settings) -> list[Piece]:
             own, sent = slice(first, stop - 1), slice(max(since - 1, 0), until)
             signals = {role: signal[own] for role, signal in steps.signals.items()}
             cut = Steps(steps.time[first:stop] - start, signals)
-            sound, began = ~broken[own] & (cut.middle > RUN_IN), start - steps.time[0]
+            sound = ~broken[own] & (cut.middle > max(RUN_IN, time[0] - start))
+            began = start - steps.time[0]
             pieces.append(
                 Piece(began, cut, sound, time[sent] - start, commands[:, sent], period, sigma)
             )

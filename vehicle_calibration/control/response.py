@@ -108,6 +108,10 @@ class _Fitter:
                 start[RISE:] = np.log([top / seconds, top / seconds, share * top])
                 tried.append(self.fit(start, limits))
             fits.append(min(tried, key=lambda fit: fit.cost))
+        if (gain := plain.values[GAIN]) < 1:  # a drive at its top speed looks like a low gain
+            start = plain.values.copy()
+            start[GAIN], start[RISE:] = 1, np.log(gain * top * np.array([10, 10, 1]))
+            fits.append(self.fit(start, Limits.SETPOINT))
         return fits
 
     def worse(self, fit: _Fit, than: _Fit) -> bool:
