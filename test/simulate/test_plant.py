@@ -34,6 +34,17 @@ def test_gentle_cornering_follows_the_planted_understeer_and_hard_cornering_runs
     assert steady_curvature(15.0, 0.03) < 0.95 * 0.03
 
 
+@pytest.mark.parametrize('speed', [6.0, -6.0])
+def test_the_model_slips_as_the_tyres_do_in_either_direction(speed):
+    speeds = speed * np.minimum(np.arange(3000) / 1000, 1)
+    trace = Plant(MODEL, CAR).drive(commands_for(MODEL, CAR, speeds, 0 * speeds + 0.01))
+    signals = {role: own[-1] for role, own in (trace.spin | trace.commands).items()}
+    twist, track = MODEL.motion(CAR, signals), trace.track
+    step = np.diff(track.position)[-1] * np.exp(-1j * track.yaw[-2:].mean())
+    assert twist.yaw_rate == pytest.approx(trace.yaw_rate[-1], rel=0.005)
+    assert twist.leftward / twist.forward == pytest.approx(step.imag / step.real, rel=0.1)
+
+
 @pytest.mark.parametrize('name', ['ackermann', 'tricycle', 'differential', 'four_wheel_steering'])
 def test_the_true_values_fit_closely_but_not_exactly(name):
     scenario = SCENARIOS[name]

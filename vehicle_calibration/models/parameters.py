@@ -137,7 +137,7 @@ SHARED: Mapping[str, Parameter] = MappingProxyType(
         ).in_turns(),
         'understeer': term(
             's^2/m',
-            'curvature = tan(angle) / (wheelbase + understeer x v^2)',
+            'curvature = tan(angle) / (wheelbase + understeer x v x abs(v))',
             2e-3,
             usual=2e-3,
         ).in_turns(),

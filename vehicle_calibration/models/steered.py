@@ -99,8 +99,11 @@ class Steered(Model):
 
 
 def cornering_wheelbase(p: Values, speed: Any) -> Any:
-    """Return the wheelbase that a vehicle seems to have when it understeers."""
-    return np.maximum(p.wheelbase + p.understeer * speed * speed, p.wheelbase / 10)
+    """Return the wheelbase that a vehicle seems to have when it understeers.
+
+    In reverse the axle that slips more is the trailing one, so it oversteers.
+    """
+    return np.maximum(p.wheelbase + p.understeer * speed * abs(speed), p.wheelbase / 10)
 
 
 def bend_for(p: Values, course: Twist, speed: Any) -> Any:

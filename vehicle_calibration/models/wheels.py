@@ -104,7 +104,7 @@ def lateral_acceleration(forward: Any, yaw_rate: Any) -> Any:
 
 
 def side_slip(p: Values, forward: Any, yaw_rate: Any) -> Any:
-    """Return the leftward speed at which an axle slides out of a bend."""
+    """Return the leftward speed at which an axle slides out of a bend, in reverse too."""
     if not p.sideslip:
         return 0.0 * forward
-    return -p.sideslip * forward * lateral_acceleration(forward, yaw_rate)
+    return -p.sideslip * abs(forward) * lateral_acceleration(forward, yaw_rate)
