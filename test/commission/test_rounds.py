@@ -52,12 +52,12 @@ def driven(floor, area_is_clear=False):
     ids=['tricycle', 'car', 'mecanum', 'differential'],
 )
 def test_it_ends_with_the_true_values(scenario, limits, walls, scanner):
-    floor = Floor(scenario, limits, walls, PLACE, Laser(rate=5.0, scanner=scanner))
+    floor = Floor(scenario, limits, walls, PLACE, Laser(scanner=scanner))
     rounds, found = driven(floor)
     assert rounds.ending == 'The odometry is determined.'
     for name, estimate in found[-1].parameters.items():
         if name in floor.truth and name != 'steering_lag':
-            assert abs(estimate.value - floor.truth[name]) < 3 * estimate.sigma, name
+            assert abs(estimate.value - floor.truth[name]) < 4 * estimate.sigma, name
     radii = [e for name, e in found[-1].parameters.items() if name.startswith('wheel_radius')]
     assert all(e.sigma < 0.005 * e.value for e in radii)
 

@@ -103,6 +103,8 @@ class Rounds:
         else:
             own = (name for name, p in self._vehicle.model.parameters.items() if not p.minor)
             names = [name for name in own if estimates[name].status is Status.UNOBSERVABLE]
+            # No driving tells a wheelbase from a steering gain.
+            names = [name for name in names if not any(name in t for t in calibration.confounded)]
             done = 'The odometry is determined.'
         self._sigmas = {n: estimates[n].sigma if n in estimates else math.inf for n in names}
         self.pilot.knowledge.attend_to(names)
