@@ -174,3 +174,66 @@ def test_wheels_that_turn_in_vain_are_a_stall():
     floor.spoil = stuck
     with pytest.raises(Halt, match='stuck or lifted'):
         floor.fly(2)
+
+
+def test_a_vehicle_that_is_held_back_is_not_called_miswired():
+    floor = under_way(robot())
+    floor.wiring = lambda command: np.multiply(command, 0.3)
+    with pytest.raises(Halt, match=r'too slow.*low obstacle'):
+        floor.fly(3)
+
+
+def test_frozen_encoders_show_in_the_first_turn():
+    def frozen(streams):
+        for key in ('wheel_left', 'wheel_right'):
+            still = {name: np.zeros_like(column) for name, column in streams[key].columns.items()}
+            streams[key] = with_columns(streams[key], **still)
+        return streams
+
+    floor = robot()
+    floor.spoil = frozen
+    with pytest.raises(Halt, match='encoder may be frozen'):
+        floor.fly(3)
+
+
+def test_it_does_not_trust_its_memory_where_readings_have_ceased():
+    """Many lasers read 0 from dark cloth, and from what is very near."""
+
+    def dark_ahead(streams):
+        if scan := streams.get('eye'):
+            streams['eye'] = with_columns(scan, ranges=scan[RANGES].copy())
+            streams['eye'][RANGES][:, 100:140] = np.nan
+        return streams
+
+    floor = under_way(robot())
+    floor.spoil = dark_ahead
+    assert floor.fly(0.25).commands[-1].forward == 0
+
+
+@pytest.mark.costly
+def test_it_looks_all_along_its_braking_distance():
+    limits = SMALL | {'radius': 6.0, 'max_speed': 1.2, 'acceleration': 0.4}
+    floor = Floor(DIFFERENTIAL, limits, room(14, 14), {'x': 0.1})
+    while not (floor.commands and floor.commands[-1].forward > 1.1):
+        floor.fly(0.05)
+    post = box(floor.track[-1] + (1.0 + 0.35j) * np.exp(1j * floor.yaw), 0.1, 0.1)
+    floor.walls = np.vstack((floor.walls, post))
+    assert floor.fly(0.25).commands[-1].forward == 0
+
+
+def test_it_allows_for_scans_that_always_come_late():
+    floor, held = robot(), []
+
+    def late(streams):
+        held.append(streams.pop('eye', None))
+        return streams | ({'eye': held[-11]} if len(held) > 10 and held[-11] else {})
+
+    prompt = robot().fly(1).pilot.senses.scan_age
+    floor.spoil = late
+    assert floor.fly(1.5).pilot.senses.scan_age == pytest.approx(prompt + 0.5, abs=0.06)
+
+
+def test_it_creeps_to_learn_which_way_is_away_from_a_wall():
+    floor = robot(np.vstack((room(6, 5), box(0.7, 0.2, 2))))
+    floor.fly(14).kept_its_limits()
+    assert floor.distance > 0.5

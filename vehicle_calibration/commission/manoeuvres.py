@@ -51,9 +51,9 @@ class Repertoire:
         # A turn on the spot needs no room, and shows where the scanners are.
         ahead, turn, aside = np.diag((speed, speed, self._turn))[[0, 2, 1]] * TRIAL
         trials = [ahead, ahead + turn / TRIAL] if self.steered else [turn, ahead]
-        self.trials = [
-            np.outer((1, -1, 0.6, -0.6), row) for row in (*trials, *[aside] * model.sideways)
-        ]
+        # Beside a wall, creeping is enough to show which way leads away from it.
+        shares = (1, -1, 0.6, -0.6, *(0.3, -0.3) * (not self.steered))
+        self.trials = [np.outer(shares, row) for row in (*trials, *[aside] * model.sideways)]
 
     def twists(self, rows: Floats) -> Floats:
         """Return the commands that these rows stand for, within the limit on turning."""

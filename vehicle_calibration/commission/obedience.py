@@ -1,7 +1,7 @@
 """Notice a vehicle that does not do as it is told."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Obedience:
         self._slight, self._footprint = SLIGHT * limits, footprint
         self._dead_band = DEAD_BAND * limits
         self._commands: deque[tuple[float, Floats]] = deque()
-        self._poses: dict[str, deque[tuple[float, Step, Step]]] = {}
+        self._poses: dict[str, deque[tuple[Step, Step]]] = {}
         self._doubted = np.inf  # since when
 
     def check(self, now: float, command: Floats, senses: Senses) -> None:
@@ -36,7 +36,9 @@ class Obedience:
         self._commands.append((now, command))
         while self._commands[0][0] < now - LAG:
             self._commands.popleft()
-        complaints = (self._of_wheels(senses.velocity), *self._of_surroundings(now, senses))
+        if not command.any():  # locked wheels may skid, and passers-by may mislead a scanner
+            self._poses = {key: past for key, past in self._poses.items() if key in senses.fixes}
+        complaints = (*self._of_surroundings(senses), self._of_wheels(senses.velocity))
         complaint = next(filter(None, complaints), '')
         self._doubted = min(self._doubted, now) if complaint else np.inf
         if now - self._doubted > DOUBTED:
@@ -50,55 +52,74 @@ class Obedience:
         if miss.max() < 1:
             return ''
         axis = int(miss.argmax())
+        usual = told[:, axis].mean()
         facts = (
-            f'It was told to {_motion(axis, told[:, axis].mean())}, and by its wheels it did '
+            f'It was told to {_motion(axis, usual)}, and by its wheels it did '
             f'{_motion(axis, velocity[axis])}.'
         )
         if (np.abs(velocity) < self._slight).all():
             return (
                 f'The vehicle stalled, or takes no commands. {facts} Check for an obstacle, the '
-                'emergency stop, and inputs.command.'
+                'emergency stop, inputs.command and the encoders. If it ignores slow commands, '
+                'raise drive.max_speed.'
+            )
+        if 0 < velocity[axis] * np.sign(usual) < abs(usual):
+            return (
+                f'The vehicle is too slow. {facts} Check for a low obstacle, a wheel or encoder '
+                "that does not turn, a speed limit in its drive, and the inputs' scales."
             )
         return (
-            f'The vehicle does not do as it is told. {facts} Check the wiring of its motors, and '
-            "the inputs' signs and scales."
+            f'The vehicle does not do as it is told. {facts} Check the wiring of its motors, '
+            f"the inputs' signs and scales, and that it follows a command within {LAG:g} s."
         )
 
-    def _of_surroundings(self, now: float, senses: Senses) -> list[str]:
-        """Wheels go on turning against a kerb, or off the ground."""
-        poses: Mapping[str, tuple[Step, Step]] = {
-            **{key: own.poses for key, own in senses.fixes.items()},
-            **{key: (own.view.rolled, own.view.pose) for key, own in senses.scanners.items()},
-        }
-        complaints = []
-        for key, latest in poses.items():
-            past = self._poses.setdefault(key, deque())
-            past.append((now, *latest))
-            # Go back to where the wheels were far enough away for the sensor to tell.
-            far = self._footprint / (3 if key in senses.scanners else 0.5)
-            while (
-                len(past) > 1
-                and self._extent(latest[0].since(past[1][1]), key in senses.scanners) > far
-            ):
-                past.popleft()
-            rolled, seen = (new.since(old) for new, old in zip(latest, past[0][1:], strict=True))
-            by_wheels, by_sensor = (
-                self._extent(step, key in senses.scanners) for step in (rolled, seen)
-            )
-            swing = abs(rolled.turn) * self._footprint * (key not in senses.scanners)
-            if by_wheels > far and not (by_wheels - swing) / 3 < by_sensor < 3 * (
-                by_wheels + swing
-            ):
-                complaints.append(
-                    f'The wheels showed a move of {by_wheels:.2g} m, and {key} one of '
-                    f'{by_sensor:.2g} m. The vehicle may be stuck or lifted, that sensor frozen, '
-                    'or a nominal value far off.'
-                )
-        return complaints
+    def _of_surroundings(self, senses: Senses) -> Iterator[str]:
+        """Wheels go on turning against a kerb or off the ground, and encoders may freeze."""
+        for key, fixes in senses.fixes.items():
+            # Only the wheels say how far back to look, since fixes may jump.
+            far = 2 * self._footprint
+            rolled, seen = self._moves(key, fixes.poses, far, lambda own, _: abs(own.shift))
+            by_wheels, swing = abs(rolled.shift), abs(rolled.turn) * self._footprint
+            if by_wheels > far:
+                yield _mismatch(key, by_wheels, abs(seen.shift), swing)
+        for key, scanner in senses.scanners.items():
+            far, poses = self._footprint / 3, (scanner.view.rolled, scanner.view.pose)
+            moves = self._moves(key, poses, far, self._extent)
+            if self._extent(*moves) > far:
+                yield _mismatch(key, *map(self._extent, moves))
 
-    def _extent(self, step: Step, with_turn: bool) -> float:
-        """Return how far the rim of the footprint may have moved."""
-        return abs(step.shift) + abs(step.turn) * self._footprint * with_turn
+    def _moves(
+        self, key: str, poses: tuple[Step, Step], far: float, size: Callable[[Step, Step], float]
+    ) -> tuple[Step, Step]:
+        """Return the wheels' and the sensor's latest move that is large enough to compare."""
+
+        def since(earlier: tuple[Step, Step]) -> tuple[Step, Step]:
+            return poses[0].since(earlier[0]), poses[1].since(earlier[1])
+
+        past = self._poses.setdefault(key, deque())
+        past.append(poses)
+        while len(past) > 1 and size(*since(past[1])) > far:
+            past.popleft()
+        return since(past[0])
+
+    def _extent(self, *steps: Step) -> float:
+        """Return how far the rim of the footprint may have moved, by the largest of them."""
+        return max(abs(step.shift) + abs(step.turn) * self._footprint for step in steps)
+
+
+def _mismatch(key: str, by_wheels: float, by_sensor: float, swing: float = 0.0) -> str:
+    facts = f'The wheels showed a move of {by_wheels:.2f} m, and {key} one of {by_sensor:.2f} m.'
+    if by_sensor <= (by_wheels - swing) / 3:
+        return (
+            f'{facts} The vehicle may be stuck or lifted, that sensor frozen, late or short of '
+            'things to see, or a nominal value far off.'
+        )
+    if by_sensor >= 3 * (by_wheels + swing):
+        return (
+            f'{facts} An encoder may be frozen, the vehicle pushed, that sensor misled, or a '
+            'nominal value far off.'
+        )
+    return ''
 
 
 def _motion(axis: int, rate: float) -> str:

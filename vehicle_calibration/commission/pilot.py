@@ -141,7 +141,7 @@ class Pilot:
         if self._row.any():
             twists = np.array([self._repertoire.twists(self._row), self.senses.velocity])
             # Wheels that slip and jitter on the spot take the vehicle nowhere.
-            stops = self._space.stops(twists)
+            stops = self._space.ways_to_rest(twists)
             if not self._space.allows(stops * (np.abs(stops) > SPARE / 3)).all():
                 self._stop(now)
 
@@ -155,8 +155,9 @@ class Pilot:
         if self.waits_for and self._blocked > BLOCKED:
             raise Blocked(
                 f'For {BLOCKED:g} s there was no room to move in what the vehicle can see. Clear '
-                'the floor, and check drive.footprint, .clearance and .radius. A vehicle that '
-                "cannot turn on the spot also needs its scanner's nominal x, y and yaw."
+                'the floor, and check drive.footprint, .clearance and .radius. To start near a '
+                "wall, or if it cannot turn on the spot, it needs its scanner's nominal x, y and "
+                'yaw. Where a laser reads 0 or NaN, it sees no free floor.'
             )
         rest = np.zeros(3)
         return plan or Plan(

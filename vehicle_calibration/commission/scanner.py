@@ -41,6 +41,7 @@ class Scanner:
         self.matched = True  # whether the latest scan showed its motion
         self._keys: deque[View] = deque(maxlen=REMEMBERED)
         self._own: Mask | None = None  # the bearings of the vehicle's own parts
+        self._covered = np.zeros(len(RAYS), bool)  # the bearings at which it has seen out
         self._reach = 0.0  # the furthest that it has been seen to see
 
     def add(self, now: float, sample: Mapping[str, Any], rolled: Step) -> None:
@@ -52,7 +53,7 @@ class Scanner:
         self._reach = max(self._reach, ranges.max(initial=0.0, where=np.isfinite(ranges)))
         hits = ranges[np.isfinite(ranges)] * RAYS[np.isfinite(ranges)]
         self._obstacles = cKDTree(np.column_stack((hits.real, hits.imag)))
-        self.view = View(now, Step(), rolled, scan, np.minimum(widened(ranges), self._reach))
+        self.view = View(now, Step(), rolled, scan, self._free(ranges))
         if not self._keys:
             self._keys.append(self.view)
             return
@@ -92,6 +93,14 @@ class Scanner:
             if not len(unknown := unknown[np.isnan(spare)]):
                 break
         return np.asarray(free.reshape(shape).all(axis=(0, 2)))
+
+    def _free(self, ranges: Floats) -> Floats:
+        """A wedge of readings that has ceased may hide something too near or too dark."""
+        free = np.minimum(widened(ranges), self._reach)
+        self._covered |= free > 2 * self._footprint
+        if self._own is not None:
+            self._covered &= ~self._own
+        return np.where(np.isnan(widened(free)) & self._covered, 0.0, free)
 
     def _matched(self, key: Scans, scan: Scans, rolled: Step) -> tuple[Step, bool]:
         """Return the step from a key scan, and whether a part of it is only the wheels' guess."""

@@ -21,6 +21,7 @@ RATE, KEPT = 50.0, 250  # Hz and states, of the wheels' odometry
 GLIMPSE = 0.25  # s: the motion over so long is free of the encoders' rounding
 PATIENCE, PERIODS = 0.3, 2.5  # s and its own periods: a sensor that takes longer is overdue
 LOOK = 0.08  # s: scans that come closer together cost time and add nothing
+OTHER_CLOCK = 1.0  # s: a stamp that is further behind the wheels' is taken to be of one
 
 
 class Pulse:
@@ -58,6 +59,7 @@ class Senses:
         self._odometry = model_of(settings).odometry_roles
         self._states: deque[tuple[float, complex, float]] = deque(maxlen=KEPT)
         self._repeated: dict[str, tuple[bytes, Step]] = {}
+        self._late: dict[str, float] = {}  # s by which a scanner's sweeps arrive behind the wheels
         self._given = settings.nominal
         self.pulses = {key: Pulse() for key in settings.sources if key != COMMAND}
         self.scanners: dict[str, Scanner] = {}
@@ -82,6 +84,8 @@ class Senses:
             return
         elif sample.keys() & {RANGES, CLOUD}:
             sweep = np.nan_to_num(sample.get('time_increment', 0.0) * sample.get('beams', 0.0))
+            if (late := self._states[-1][0] - time - sweep / 2) < OTHER_CLOCK:
+                self._late[key] = late
             sound = self._scanned(key, sample, now, self._rolled_at(time + sweep / 2))
         elif sample.keys() & {'x', 'latitude'} and self._settings.sources[key].metric:
             fixes = self.fixes.setdefault(key, ByFixes(self._footprint, self._mounting(key)))
@@ -102,6 +106,15 @@ class Senses:
         shift, turn = self.rolled.since(self._rolled_at(self._states[-1][0] - GLIMPSE))
         shift *= np.exp(-0.5j * turn)
         return np.array([shift.real, shift.imag, turn]) / GLIMPSE
+
+    @property
+    def scan_age(self) -> float:
+        """How old the scanners' views get before the next ones are taken in."""
+        ages = [0.0]
+        for key in self.scanners:
+            period = self.pulses[key].period
+            ages.append(max(period, LOOK) + max(period / 2, self._late.get(key, 0.0)))
+        return max(ages)
 
     @property
     def locator(self) -> Locator | None:
@@ -142,5 +155,5 @@ class Senses:
     def _rolled_at(self, time: float) -> Step:
         """A stamp from another clock is taken for the present."""
         times, positions, yaws = zip(*self._states, strict=True)
-        time = time if time > times[-1] - 1 else times[-1]
+        time = time if time > times[-1] - OTHER_CLOCK else times[-1]
         return Step(complex(np.interp(time, times, positions)), float(np.interp(time, times, yaws)))

@@ -21,12 +21,19 @@ class Space:
         self._senses, self._limits = senses, limits
         self._footprint, self._is_clear = footprint, is_clear
 
-    def stops(self, twists: Floats) -> Points:
-        """Return where the vehicle would come to rest, if it met something while it moved so."""
-        periods = (self._senses.pulses[key].period for key in self._senses.scanners)
+    def stops(self, twists: Floats, share: Floats | float = 1.0) -> Points:
+        """Return where the vehicle would come to rest, if it met something while it moved so.
+
+        With a `share`, return the place that it passes so far along the way.
+        """
         braking = np.hypot(twists[..., 0], twists[..., 1]) / (2 * self._limits.acceleration)
-        seconds = REACTION + 1.5 * max(periods, default=0.0) + braking
+        seconds = share * (REACTION + self._senses.scan_age + braking)
         return chord(0.0, *np.moveaxis(twists * seconds[..., None], -1, 0))
+
+    def ways_to_rest(self, twists: Floats) -> Points:
+        """Return places all the way to the `stops`, so close that nothing fits between them."""
+        count = int(np.abs(self.stops(twists)).max() / self._footprint) + 1
+        return self.stops(twists, np.arange(1, count + 1)[:, None] / count)
 
     def allows(self, places: Points, spare: float = 0.0) -> Mask:
         """Mark the places to go to now."""
