@@ -19,7 +19,7 @@ from vehicle_calibration.simulate.scenarios import SCENARIOS, Scenario, simulate
 from .common import sized
 
 NAMES = sized(('differential', 'ackermann', 'tricycle', 'skid_steer', 'mecanum'), ('differential',))
-SEEDS = range(100, sized(120, 102))
+SEEDS = range(100, sized(200, 102))
 PLACES = {  # of the truth, in sigmas beyond the limit
     '4 sigmas within': -4,
     '1 sigma within': -1,
@@ -31,7 +31,7 @@ PLACES = {  # of the truth, in sigmas beyond the limit
 SHOWN = Verdict.PASS, Verdict.UNDECIDED, Verdict.FAIL
 
 
-def near_limits(scenario: Scenario, found: Calibration) -> Iterator[tuple[str, Verdict]]:
+def near_limits(scenario: Scenario, found: Calibration) -> Iterator[tuple[str, str, Verdict]]:
     """Yield the verdict on each main parameter and on the ratio, at each place."""
     settings, truth = scenario.settings, scenario.truth
     vehicle = vehicle_of(settings)
@@ -43,7 +43,7 @@ def near_limits(scenario: Scenario, found: Calibration) -> Iterator[tuple[str, V
         for place, sigmas in PLACES.items():
             if estimate and (limit := abs(off[name]) - sigmas * estimate.sigma) > 0:
                 limited = replace(settings, tolerances={name: limit})
-                yield place, check_tolerances(found, limited).verdict
+                yield name, place, check_tolerances(found, limited).verdict
 
 
 def against_file(
@@ -61,21 +61,25 @@ def against_file(
 def main() -> None:
     """Print the share of each verdict."""
     counts: dict[str, Counter[Verdict]] = defaultdict(Counter)
+    wrong: dict[str, list[bool]] = defaultdict(list)
     for name in NAMES:
         scenario, old = replace(SCENARIOS[name], duration=60.0), None
         for seed in SEEDS:
             found = calibrate(simulate(scenario, seed), scenario.settings)
-            cases = [
-                *near_limits(scenario, found),
-                *(against_file(scenario, found, old) if old else ()),
-            ]
-            for case, verdict in cases:
+            for quantity, place, verdict in near_limits(scenario, found):
+                counts[place][verdict] += 1
+                if place.startswith('Just'):
+                    worst = Verdict.PASS if PLACES[place] > 0 else Verdict.FAIL
+                    wrong[f'{name} {quantity}'].append(verdict is worst)
+            for case, verdict in against_file(scenario, found, old) if old else ():
                 counts[case][verdict] += 1
             old = found
     print(f'| Truth | Cases | {" | ".join(v.value.capitalize() for v in SHOWN)} |\n{"|---" * 5}|')
     for case, own in counts.items():
         shares = ' | '.join(f'{100 * own[verdict] / own.total():.1f} %' for verdict in SHOWN)
         print(f'| {case} | {own.total()} | {shares} |')
+    rates = Counter({quantity: 100 * sum(own) // len(own) for quantity, own in wrong.items()})
+    print('\nMost often wrong at the limit:', *(f'{q} {r} %;' for q, r in rates.most_common(6)))
 
 
 if __name__ == '__main__':
