@@ -133,23 +133,24 @@ def main():
         for prefix, servo in servos.items():
             for part in ('gain', 'delay', 'time_constant', *LIMITS):
                 estimate, true = estimates.get(prefix + part), getattr(servo, part)
+                row = f'`{part}`' + ' of steering' * ((name, prefix) == ('ackermann', TURN))
                 if not estimate or estimate.status is not Status.ESTIMATED:
-                    missed[part] += math.isfinite(true)
+                    missed[row] += math.isfinite(true)
                 elif math.isfinite(true):
                     unit = 1e-3 if part in ('delay', 'time_constant') else true / 100
-                    found[part].append(np.abs([estimate.value - true, estimate.sigma]) / unit)
+                    found[row].append(np.abs([estimate.value - true, estimate.sigma]) / unit)
                 else:
-                    false[part] += 1
+                    false[row] += 1
     print(
         '| Parameter | Found | Not found | Found, but not there | Median error | Largest error '
         '| Median 95 % interval | Truth within it |\n' + '|---' * 8 + '|'
     )
-    for part, rows in found.items():
+    for row, rows in sorted(found.items()):
         error, sigma = np.transpose(rows)
-        unit = 'ms' if part in ('delay', 'time_constant') else '%'
+        unit = 'ms' if row.startswith(('`delay', '`time')) else '%'
         sizes = (np.median(error), error.max(), 1.96 * np.median(sigma))
-        cells = len(rows), missed[part], false[part], *(f'{size:.1f} {unit}' for size in sizes)
-        print(f'| `{part}` | {" | ".join(map(str, cells))} | {np.mean(error < 1.96 * sigma):.0%} |')
+        cells = len(rows), missed[row], false[row], *(f'{size:.2g} {unit}' for size in sizes)
+        print(f'| {row} | {" | ".join(map(str, cells))} | {np.mean(error < 1.96 * sigma):.0%} |')
 
 
 if __name__ == '__main__':

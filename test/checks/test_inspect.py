@@ -96,12 +96,13 @@ def proposed(bag, tmp_path):
     return load_settings(tmp_path / 'found.yaml')
 
 
-def test_neato_has_its_odometry_and_its_scan_and_not_its_commands(shared, tmp_path):
+def test_neato_has_its_odometry_and_its_scan_and_its_commands(shared, tmp_path):
     inputs = proposed(shared / 'bags' / 'neato', tmp_path).inputs
     assert inputs == {
         'speed': Input('/odom'),
         'yaw_rate': Input('/odom'),
         'reference': Input('/scan'),
+        'command': Input('/cmd_vel'),
     }
 
 

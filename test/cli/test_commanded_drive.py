@@ -77,6 +77,7 @@ def test_the_report_plots_each_axis(folder):
     page = (folder / 'out/report.html').read_text()
     assert 'Commanded and real speed' in page
     assert 'Commanded and real yaw rate' in page
+    assert 'command_delay' not in page.partition('id="parameters"')[0]  # nothing to change
 
 
 def test_the_response_outlives_a_drive_with_no_commands(folder, drive, tmp_path):

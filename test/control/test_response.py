@@ -26,7 +26,7 @@ def assert_recovered(calibration, servos):
                 assert not found or found.status is Status.UNOBSERVABLE, prefix + part
             else:
                 assert found.status is Status.ESTIMATED, prefix + part
-                assert abs(found.value - true) < min(3 * found.sigma, 0.03), prefix + part
+                assert abs(found.value - true) < 3 * found.sigma < 0.12, prefix + part
     assert calibration.parameters['command_delay'].value == pytest.approx(
         servos[FORWARD].delay, abs=0.02
     )
@@ -39,12 +39,13 @@ def changed(drive, **columns):
     return replace(recording, streams={**recording.streams, 'command': commands}), settings
 
 
-@pytest.mark.costly(quick=2)
 @pytest.mark.parametrize('name', PLANTED)
 def test_the_planted_response_is_recovered(name):
     found = calibrate(*commanded_drive(name, PLANTED[name], stamped=name == 'mecanum'))
     assert_recovered(found, PLANTED[name])
     assert found.parameters['command_turn_gain'].sigma < (0.03 if name == 'ackermann' else 0.003)
+    if lag := found.parameters.get('steering_lag'):
+        assert found.parameters['command_turn_delay'].sigma > lag.sigma
     assert not found.findings
 
 

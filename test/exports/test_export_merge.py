@@ -167,7 +167,13 @@ def test_one_of_two_controllers_is_chosen_by_name(export, own, capsys):
     [
         (replace(ROBOT, validation=REFUSED), 'diff_drive', CONTROLLERS, 3, 'error did not fall'),
         (ROBOT, 'ackermann', CONTROLLERS, 2, 'Choose from: diff_drive, turtlebot3'),
-        (true_calibration(FOUR_WHEEL_STEERING), 'autoware', VESC, 2, 'Choose from: amcl, urdf'),
+        (
+            true_calibration(FOUR_WHEEL_STEERING),
+            'autoware',
+            VESC,
+            2,
+            'Choose from: amcl, nav2, urdf',
+        ),
         (
             true_calibration(replace(DIFFERENTIAL, planted={})),
             'diff_drive',

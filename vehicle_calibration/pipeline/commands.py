@@ -57,7 +57,10 @@ class Commands:
         if not (result.validation and result.validation.verdict in UNSOUND):
             responses = self._responses(outcome)
         for prefix, response in responses.items():
-            found |= self._found(prefix, response, _scale_sigma(outcome, belief, prefix, response))
+            lag = (result.refused or result.parameters).get('steering_lag')
+            timing = lag.sigma if lag and response.axis.steered else 0.0  # of the turning itself
+            scale = _scale_sigma(outcome, belief, prefix, response)
+            found |= self._found(prefix, response, scale, timing)
         if not outcome.model.steering_roles:
             found |= _shared_delay(found)
         estimates = self._estimates(found, prior.parameters if prior else {})
@@ -92,7 +95,7 @@ class Commands:
             self._note('commands_ignored', seconds=ignored)
         return responses
 
-    def _found(self, prefix: str, response: Response, scale_sigma: float) -> Found:
+    def _found(self, prefix: str, response: Response, scale_sigma: float, timing: float) -> Found:
         values, sigmas, pieces = response.values, response.sigmas, response.axis.pieces
         gain, delay, lag = values[[GAIN, DELAY, LAG]]
         period = max(piece.period for piece in pieces)
@@ -100,7 +103,7 @@ class Commands:
         clocks = max(piece.clock_sigma for piece in pieces)
         own = {
             'gain': (gain, math.hypot(sigmas[GAIN], gain * scale_sigma)),
-            'delay': (delay, math.hypot(sigmas[DELAY], unseen, clocks)),
+            'delay': (delay, math.hypot(sigmas[DELAY], unseen, clocks, timing)),
             'time_constant': (lag, math.hypot(sigmas[LAG], unseen)),
         }
         found = {

@@ -11,6 +11,7 @@ from ..calibration import mountings_of
 from ..exports import usual_export
 from ..exports.target import written
 from ..formats.text import write_atomically
+from ..models.commands import COMMANDS
 from ..pipeline.outcome import Outcome
 from . import mountings, residual_charts, scan_charts, track_charts, wording
 from .chart import chart_style
@@ -34,7 +35,11 @@ def calibration_page(outcome: Outcome, check: Mapping[str, Any] | None = None) -
     calibration = outcome.calibration
     estimates, why = wording.result_of(calibration), calibration.not_estimated
     # On the vehicle, the values to change are those of the calibration in use.
-    from_before = {n: replace(e, nominal=getattr(outcome.before, n)) for n, e in estimates.items()}
+    from_before = {
+        n: replace(e, nominal=getattr(outcome.before, n))
+        for n, e in estimates.items()
+        if n not in COMMANDS
+    }
     changes = wording.parameter_rows(mountings.without_mountings(from_before), why)
     with chart_style():
         charts = _charts(outcome)
