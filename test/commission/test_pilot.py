@@ -237,3 +237,17 @@ def test_it_creeps_to_learn_which_way_is_away_from_a_wall():
     floor = robot(np.vstack((room(6, 5), box(0.7, 0.2, 2))))
     floor.fly(14).kept_its_limits()
     assert floor.distance > 0.5
+
+
+def test_a_position_that_freezes_counts_as_silence():
+    def frozen(streams):
+        if fixes := streams.get('eye'):
+            held = {name: np.zeros_like(fixes[name]) for name in fixes.columns.keys() & set('xyz')}
+            streams['eye'] = with_columns(fixes, **held)
+        return streams
+
+    floor = Floor(SKID_STEER, LARGE, room(198, 198), {'x': 0.3}, Tracker())
+    floor.spoil = frozen
+    with pytest.raises(Halt, match='eye went silent'):
+        floor.fly(25, area_is_clear=True)
+    assert np.abs(floor.track).max() < LARGE['footprint']

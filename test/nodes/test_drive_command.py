@@ -19,8 +19,8 @@ CONFIG = Path(__file__).resolve().parents[2] / 'config' / 'drive.yaml'
 
 
 @contextmanager
-def driving(output, *words):
-    command = 'drive', '--config', CONFIG, '--output', output, '--yes', *words
+def driving(output, *words, config=CONFIG):
+    command = 'drive', '--config', config, '--output', output, '--yes', *words
     with subprocess.Popen(
         [sys.executable, '-m', 'vehicle_calibration', *map(str, command)],
         stdout=subprocess.PIPE,
@@ -33,10 +33,15 @@ def driving(output, *words):
             process.kill()
 
 
-def simulated(folder):
+def simulated(folder, *words, config=CONFIG):
     """It keeps pace with the commands, so that a busy computer only slows it."""
     return running(
-        'simulator', folder / 'log', config=CONFIG, use_sim_time='true', simulator__rate=20.0
+        'simulator',
+        folder / 'log',
+        *words,
+        config=config,
+        use_sim_time='true',
+        simulator__rate=20.0,
     )
 
 
@@ -44,9 +49,13 @@ SIMULATED_TIME = '--ros-args', '-p', 'use_sim_time:=true'
 
 
 def test_it_drives_records_calibrates_and_checks(tmp_path):
+    """The vehicle is in a namespace, and the settings' topics are relative to that."""
+    config = tmp_path / 'vehicle.yaml'
+    config.write_text(CONFIG.read_text().replace('topic: /', 'topic: '))
+    words = '--vehicle', 'r7', '--namespace', 'bay', *SIMULATED_TIME
     with (
-        simulated(tmp_path),
-        driving(tmp_path / 'out', '--vehicle', 'r7', *SIMULATED_TIME) as drive,
+        simulated(tmp_path, '-r', '__ns:=/bay', config=config),
+        driving(tmp_path / 'out', *words, config=config) as drive,
     ):
         said = drive.communicate(timeout=300)[0]
     assert drive.returncode == 0, said

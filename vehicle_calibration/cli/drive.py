@@ -126,6 +126,7 @@ def _accounted(bag: Path, settings: 'Settings', arguments: argparse.Namespace) -
             arguments.config,
             '--output',
             arguments.output,
+            *(('--namespace', arguments.namespace) if arguments.namespace else ()),
         )
         halt = Halt(
             f'{reason} What was recorded is kept. To use it all the same, run: '

@@ -12,6 +12,7 @@ from .placement import Step
 from .scanner import Scanner
 
 FIXES, SPACING = 16, 0.05  # that the wheels' track is laid on, and the footprints between them
+FROZEN = 0.5  # footprints: a fix that stays the very same over such a move is stale, not coarse
 FADING = 0.5  # rad: the wheels' turning is in doubt, so fixes from so far round count little
 
 
@@ -47,15 +48,20 @@ class ByFixes:
         self._turn = 1 + 0j  # from the wheels' frame to the fixes'
         self._start = 0j  # base_link's, from the sensor's; in the wheels' frame at the time
         self._latest, self._rolled = (0j, 0j), Step()
+        self._repeated = b'', 0j  # the latest position, and the wheels' when it first came
         self.away = 0.0  # m of the sensor from its start, whichever of its axes is up
 
     def add(self, sample: Mapping[str, Any], rolled: Step) -> bool:
-        """Take a fix, and the wheels' pose at its time. Returns whether it holds a position."""
+        """Take a fix, and the wheels' pose at its time. Returns whether it is a live position."""
         if 'latitude' in sample:
             place = np.radians([sample['longitude'], sample['latitude'], 0.0])
         else:
             place = np.array([sample['x'], sample['y'], np.nan_to_num(sample.get('z', 0.0))])
         if not np.isfinite(place).all():
+            return False
+        if self._repeated[0] != place.tobytes():
+            self._repeated = place.tobytes(), rolled.shift
+        elif abs(rolled.shift - self._repeated[1]) > FROZEN * self._footprint:
             return False
         self._first = place if self._first is None else self._first
         moved = place - self._first

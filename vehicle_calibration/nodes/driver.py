@@ -12,6 +12,7 @@ from rclpy.serialization import serialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from ..bags.recorder import Recorder
+from ..bags.scan import absolute
 from ..commission.halt import Halt, Interrupted
 from ..commission.rounds import STOP, Rounds
 from ..errors import InputError
@@ -42,6 +43,8 @@ class Driver(ConfiguredNode):
         self._topic = settings.inputs['command'].topic
         heard = [source for source in sources(settings) if source.key in rounds.pilot.senses.pulses]
         self._inputs = Inputs(self, heard, self._on_sample, batch=True)
+        # The bag has the settings' topics, whatever the namespace and remappings, so they read it.
+        self._in_bag = {self.resolve_topic_name(source.topic): source.topic for source in heard}
         self._fixed = FixedFrames(self)
         self._commands = CommandPublisher(self, self._topic, settings.odom.child_frame_id)
         self._executor = SingleThreadedExecutor()
@@ -68,7 +71,8 @@ class Driver(ConfiguredNode):
         """Drive to the end, and record it. Whatever happens, the last command is to stop."""
         for message in fixed_frames(self._fixed.tree, self._time()):
             recorder.add_outgoing(message)
-        self._recorder, self._inputs.tap = recorder, self._record
+        self._recorder = recorder
+        self._inputs.tap = lambda topic, message: self._record(self._in_bag[topic], message)
         self._start = self._time() + AT_REST
         if self._simulated:
             self.create_timer(PERIOD, self._tick)
@@ -113,7 +117,7 @@ class Driver(ConfiguredNode):
         if self._recorder:
             package, name = type(message).__module__.partition('.')[0], type(message).__name__
             self._recorder.add(
-                self._time(), topic, f'{package}/msg/{name}', serialize_message(message)
+                self._time(), absolute(topic), f'{package}/msg/{name}', serialize_message(message)
             )
 
     def _tick(self) -> None:
@@ -122,7 +126,7 @@ class Driver(ConfiguredNode):
         now = self._time()
         command = self._rounds.command(now) if now > self._start else STOP
         self._over = command is None
-        self._record(self.resolve_topic_name(self._topic), self._send(command or STOP))
+        self._record(self._topic, self._send(command or STOP))
 
     def _send(self, command: Twist) -> Any:
         forward, leftward, yaw_rate = command
