@@ -52,9 +52,9 @@ $(VENV)/.installed: setup.py
 	@touch $@
 
 $(VENV)/.with-test: $(VENV)/.installed
-	$(PIP) --editable '.[test,dev,bench,lidar]'
+	$(PIP) --editable '.[test,dev,bench,lidar,logs]'
 	@touch $@
 
 $(VENV)/.with-bench: $(VENV)/.installed
-	$(PIP) --editable '.[bench,lidar]'
+	$(PIP) --editable '.[bench,lidar,logs]'
 	@touch $@

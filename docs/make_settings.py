@@ -24,8 +24,9 @@ def setting_rows(section: type, path: str = '') -> Iterator[str]:
         keyed = field.default is dataclasses.MISSING and get_args(hint)[:1] == (str,)
         if keyed:
             hint, name = get_args(hint)[1], f'{name}.{KEYS.get(field.name, "NAME")}'
-        if dataclasses.is_dataclass(hint):
-            yield from setting_rows(hint, f'{name}.')
+        if section := next(filter(dataclasses.is_dataclass, (hint, *get_args(hint))), None):
+            if not name.startswith('sensors.NAME.'):  # as those of an input
+                yield from setting_rows(section, f'{name}.')
             continue
         rule = field.metadata['rule']
         default = '' if field.default in (None, dataclasses.MISSING) else _shown(field.default)

@@ -12,10 +12,10 @@ from .version import VERSION as __version__
 
 if TYPE_CHECKING:
     from .api import calibrate, dead_reckon, forecast
-    from .bags import read_bag
     from .calibration import Calibration, Estimate, Status
     from .formats.calibration_file import load_calibration, save_calibration
     from .formats.settings_file import load_settings
+    from .logs.drives import read_bag
     from .models.odometry import Track
     from .settings import Settings
     from .signals.streams import Recording, Stream
@@ -45,7 +45,7 @@ __all__ = [
 _HOMES = {
     'api': ('calibrate', 'dead_reckon', 'forecast'),
     'calibration': ('Calibration', 'Estimate', 'Status'),
-    'bags': ('read_bag',),
+    'logs.drives': ('read_bag',),
     'formats.calibration_file': ('load_calibration', 'save_calibration'),
     'formats.settings_file': ('load_settings',),
     'models.odometry': ('Track',),

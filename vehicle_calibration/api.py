@@ -7,6 +7,7 @@ from .errors import SettingsError
 from .models.odometry import Track
 from .models.odometry import dead_reckon as integrate
 from .pipeline.calibrate import identify
+from .pipeline.earlier import changed_rim
 from .pipeline.expectation import expected_error
 from .settings import Settings, model_of, vehicle_of, with_method
 from .signals.cleaning import Cleaner, clean_odometry
@@ -65,6 +66,11 @@ def dead_reckon_with_log(
         raise SettingsError(f"The frame must be 'base' or 'reference', not {frame!r}.")
     if calibration is not None:
         check_model(calibration, model.name)
+        if radius := changed_rim(calibration, settings):
+            raise SettingsError(
+                f'{radius} has changed since the calibration, and an input with "rim" is divided '
+                'by it. Put it back, or calibrate again.'
+            )
         if calibration.vehicle not in ('', settings.vehicle.name):
             log.note('other_vehicle', theirs=calibration.vehicle, ours=settings.vehicle.name)
         values = values_of(calibration.parameters, values)

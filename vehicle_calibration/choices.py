@@ -6,3 +6,4 @@ EXPORTS = (
     'autoware', 'vesc', 'turtlebot3', 'clearpath', 'leo', 'linorobot2', 'husarion_mecanum',
     'neobotix', 'amcl', 'nav2', 'urdf', 'static_transform', 'xacro', 'time_offset',
 )  # fmt: skip
+LOG_SUFFIXES = ('.csv', '.tsv', '.asc', '.blf', '.trc', '.mf4', '.mdf', '.log', '.txt', '.dat')

@@ -19,6 +19,7 @@ FROM_ROSDEP = {
     'tqdm': 'tqdm',
 }
 FOR_BAGS = ('rosbags', 'lz4', *(['backports.zstd'] if sys.version_info < (3, 14) else []))
+FOR_LOGS = {'pandas': 'pandas', 'can': 'python-can', 'cantools': 'cantools', 'asammdf': 'asammdf'}
 OLDEST_ROSBAGS = 'rosbags>=0.11.9'
 ROSDEP = 'rosdep install --from-paths src --ignore-src -y'
 
@@ -39,6 +40,10 @@ def explained(who: str, error: ImportError) -> str:
         return f'{who} needs {", ".join(lacking)} for bags, and rosdep brings none. Run: {command}'
     if library == 'small_gicp':
         return f'{who} needs small_gicp for a 3-D lidar ({reason}). Run: {pip_command(library)}'
+    if library in FOR_LOGS:
+        absent = [package for name, package in FOR_LOGS.items() if not _is_installed(name)]
+        command = pip_command(*(absent or [FOR_LOGS[library]]))
+        return f'{who} needs {FOR_LOGS[library]} for this kind of log ({reason}). Run: {command}'
     if library in FROM_ROSDEP:
         package = FROM_ROSDEP[library]
         command = pip_command(package) if _in_virtual_environment() else ROSDEP

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from bag_support import FORMATS, ROS1, START, inputs, stamped, write
 
-from vehicle_calibration.bags import read_bag, write_bag
+from vehicle_calibration import read_bag
+from vehicle_calibration.bags import write_bag
 from vehicle_calibration.bags.contents import read_contents
 from vehicle_calibration.errors import InputError
 from vehicle_calibration.formats.settings_file import load_settings

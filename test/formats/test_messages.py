@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 from bag_support import START, inputs, stamped, write
 
-from vehicle_calibration.bags import read_bag
+from vehicle_calibration import read_bag
 from vehicle_calibration.errors import InputError
 from vehicle_calibration.formats.messages import sources
 from vehicle_calibration.formats.outgoing import Outgoing, quaternion_fields, stamp_fields

@@ -25,6 +25,19 @@ _READERS = {
 }
 
 
+def is_bag(path: Path) -> bool:
+    """Whether it is one, by its name or its first bytes; or is left to `Bag` to refuse."""
+    try:
+        if path.is_dir():
+            return any(_STORAGE.search(file.name) for file in path.iterdir())
+        if path.name == METADATA or _STORAGE.search(path.name) or not path.is_file():
+            return True
+        with path.open('rb') as file:
+            return file.read(16).startswith((*_READERS, ZSTD_MAGIC))
+    except OSError:
+        return True
+
+
 class Bag:
     """A folder of storage files, or one such file. What a file is, its first bytes decide."""
 
@@ -76,7 +89,9 @@ class Bag:
             remedy = (
                 f'Name the bags inside it: {", ".join(inner[:9])}' if inner else 'Check the path'
             )
-            raise InputError(f'{folder} holds no .mcap, .db3 or .bag file. {remedy}.')
+            raise InputError(
+                f'{folder} holds no .mcap, .db3 or .bag file, and no CSV, MDF or CAN log. {remedy}.'
+            )
         return [folder / name for name in sorted(names, key=_by_number)]
 
     def _refusal(self, error: OSError) -> InputError:

@@ -40,6 +40,7 @@ class Contents:
     duration: float  # s
     evidence: Evidence
     notes: tuple[str, ...]  # what was lost or passed over
+    of_bag: bool = True  # else its topics are channels, with their units in place of types
 
 
 def read_contents(

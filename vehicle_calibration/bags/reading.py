@@ -1,6 +1,5 @@
 """Read the streams that the settings name from a bag."""
 
-import math
 import os
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -24,19 +23,6 @@ from .tap import Tap
 
 MOST_BYTES = 1e8  # two hours of two wheels, a steering and a gyro at 100 Hz
 SHORTEST_PART = 600.0  # s
-
-
-def read_bag(
-    path: str | os.PathLike[str],
-    settings: Settings,
-    keys: Collection[str] | None = None,
-    progress: Callable[[str, float], None] | None = None,
-) -> Recording:
-    """Return a bag's streams as they were recorded, in the order of their arrival.
-
-    `keys` limits the streams. `progress` is called with a stage's name and its fraction done.
-    """
-    return next(read_parts(path, settings, keys, progress, math.inf))
 
 
 def read_parts(

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from ..choices import METHODS
-from .config import add_config, add_vehicle, named
+from .config import add_config, add_logs, add_vehicle, named, settings_of
 from .json_output import add_json, json_text
 from .outputs import RESULT
 
@@ -37,20 +37,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('--no-report', action='store_true', help='write no report.html')
     add_vehicle(parser)
     add_json(parser)
+    add_logs(parser)
     parser.set_defaults(outputs={'output': RESULT})
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Calibrate, save and summarise."""
     from ..formats.calibration_file import load_calibration, to_document
-    from ..formats.settings_file import load_settings
     from ..settings import with_method
     from .identifying import identify_bags
     from .saving import result_in, save_result
     from .starting_file import unmeasured
     from .summary import listed, summary
 
-    settings = named(load_settings(arguments.config, arguments.namespace), arguments.vehicle)
+    settings = named(settings_of(arguments), arguments.vehicle)
     settings = with_method(settings, arguments.method, arguments.seed)
     prior = load_calibration(arguments.prior) if arguments.prior else None
     guessed = unmeasured(arguments.config.read_text(errors='replace'))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import CalibrationError, InsufficientDriving, SettingsError
-from .config import add_config, add_vehicle, named
+from .config import add_config, add_logs, add_vehicle, named, settings_of
 from .json_output import add_json, json_text
 from .outputs import CALIBRATION, RECORD, REPORT, RESULT
 
@@ -36,15 +36,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_vehicle(parser)
     parser.add_argument('--no-report', action='store_true', help=f'write no {REPORT}')
     add_json(parser)
+    add_logs(parser)
     parser.set_defaults(outputs={'output': RESULT})
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Check, and return the exit status."""
     from ..formats.calibration_file import load_calibration
-    from ..formats.settings_file import load_settings
 
-    settings = named(load_settings(arguments.config, arguments.namespace), arguments.vehicle)
+    settings = named(settings_of(arguments), arguments.vehicle)
     if not (settings.tolerances or arguments.calibration):
         raise SettingsError(
             f'There is nothing to check: {arguments.config} has no tolerances. Add some, such as '

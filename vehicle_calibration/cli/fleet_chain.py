@@ -149,7 +149,7 @@ def _calibrate(
     drive: Drive, key: str, settings: Settings, prior: Calibration | None, report: bool
 ) -> Iterator[Calibration | str]:
     """Yield the result before its page is drawn, so that another core can start the next drive."""
-    from ..bags.reading import read_parts
+    from ..logs.drives import read_parts
     from ..pipeline.calibrate import identify
 
     record = {'files': drive.files, 'began': drive.began, 'key': key}

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from itertools import chain
 from pathlib import Path
 
-from ..bags.reading import read_parts
 from ..calibration import Calibration
+from ..logs.drives import read_parts
 from ..papers.method import part_of
 from ..pipeline.calibrate import PREPARED, identify
 from ..pipeline.outcome import Outcome

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from .config import add_logs, logs_of
 from .outputs import ANY
 from .terminal import progress_bar, table
 
@@ -16,31 +17,32 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument('bag', metavar='BAG', type=Path, help='a ROS 2 or ROS 1 bag')
+    parser.add_argument('bag', metavar='BAG', type=Path, help='a bag, or a CSV, MDF or CAN log')
     parser.add_argument(
         '--output',
         metavar='FILE',
         type=Path,
         help='write the starting settings to this new file instead of printing them',
     )
+    add_logs(parser)
     parser.set_defaults(outputs={'output': ANY})
 
 
 def run(arguments: argparse.Namespace) -> None:
     """List the topics, find their roles, and give the settings."""
-    from ..bags.contents import read_contents
     from ..checks.roles.propose import propose
     from ..formats.text import write_atomically
+    from ..logs.drives import read_contents
     from ..pipeline.command_topic import with_command
     from ..pipeline.outlook import mend_roles, outlook_of
     from .starting_file import starting_file
     from .summary import listed
 
-    output = arguments.output
+    output, logs = arguments.output, logs_of(arguments)
     if output is not None and output.is_file():
         raise InputError(f'{output} exists already. Remove it, or choose another --output.')
     with progress_bar() as show:
-        contents = read_contents(arguments.bag, show)
+        contents = read_contents(arguments.bag, logs, show)
         show('comparing signals', 1.0)
         proposal = with_command(propose(contents.evidence), contents.evidence)
         mend_roles(proposal)
@@ -53,7 +55,7 @@ def run(arguments: argparse.Namespace) -> None:
         listed('Notes', [*contents.notes, *proposal.remarks, *left_out]),
     ]
     print('\n\n'.join(filter(None, parts)))
-    settings = starting_file(proposal)
+    settings = starting_file(proposal, logs)
     if output is not None:
         write_atomically(output, settings)
         print(f'\nWrote {output}. Do what each MEASURE and CHECK in it says.')
@@ -63,9 +65,13 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _topics(contents: 'Contents') -> str:
     total = sum(topic.count for topic in contents.topics)
-    heading = f'{contents.name}: {total} messages in total, over {contents.duration:.1f} s'
-    header = ('Topic', 'Type', 'Messages', 'Rate', 'Gaps', 'Stamp offset')
-    rows = [_topic_row(topic) for topic in contents.topics]
+    header: tuple[str, ...] = ('Topic', 'Type', 'Messages', 'Rate', 'Gaps', 'Stamp offset')
+    if not contents.of_bag:
+        header = ('Channel', 'Unit', 'Samples', 'Rate', 'Gaps')
+    heading = (
+        f'{contents.name}: {total} {header[2].lower()} in total, over {contents.duration:.1f} s'
+    )
+    rows = [_topic_row(topic)[: len(header)] for topic in contents.topics]
     return f'{heading}\n\n{table(header, rows, numeric=(2, 3, 5))}' if rows else heading
 
 

@@ -29,7 +29,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Localise, write the track, and say what became of the ranges."""
-    from ..bags import read_bag
     from ..formats.calibration_file import load_calibration
     from ..formats.settings_file import load_settings
     from ..formats.text import write_together
@@ -38,6 +37,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..localize.playback import localize, with_headings
     from ..localize.review import reviewed
     from ..localize.samples import keys_for
+    from ..logs.drives import read_bag
 
     settings = load_settings(arguments.config, arguments.namespace)
     calibration = load_calibration(arguments.calibration) if arguments.calibration else None

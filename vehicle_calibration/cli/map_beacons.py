@@ -96,9 +96,9 @@ def _with_positions(
 
 def _read(arguments: argparse.Namespace, settings: 'Settings', progress: 'Progress') -> 'Recording':
     """Read the wheels too, if the bag has them or the arguments need them."""
-    from ..bags.reading import read_bag
     from ..localize.hindsight.mapping import has_wheels
     from ..localize.samples import keys_for, with_wheels
+    from ..logs.drives import read_bag
 
     keys, fewer = (keys_for(with_wheels(settings, on)) for on in (has_wheels(settings), False))
     try:

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from .config import add_config
+from .config import add_config, add_logs, settings_of
 from .outputs import TRACK
 
 
@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="base_link, or the reference sensor's position on its own clock",
     )
     parser.add_argument('--output', metavar='FILE', type=Path, required=True, help='a TUM track')
+    add_logs(parser)
     parser.set_defaults(outputs={'output': TRACK})
 
 
@@ -28,16 +29,15 @@ def run(arguments: argparse.Namespace) -> None:
     import numpy as np
 
     from ..api import dead_reckon_with_log
-    from ..bags import read_bag
     from ..calibration import values_of
     from ..formats.calibration_file import load_calibration
-    from ..formats.settings_file import load_settings
     from ..formats.text import write_atomically
     from ..formats.tum import tum_text
+    from ..logs.drives import read_bag
     from ..settings import model_of
     from ..signals.gyro import vertical_imu
 
-    settings = load_settings(arguments.config, arguments.namespace)
+    settings = settings_of(arguments)
     calibration = load_calibration(arguments.calibration) if arguments.calibration else None
     imu, _ = vertical_imu(settings, values_of(calibration.parameters if calibration else {}))
     roles = (*model_of(settings).odometry_roles, *[imu or 'gyro'] * settings.odom.gyro)

@@ -11,6 +11,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..choices import LOG_SUFFIXES
 from ..errors import InputError
 from ..formats.text import same_file
 
@@ -86,9 +87,10 @@ def _check_possible(path: Path) -> None:
 
 
 def files_of(bag: Path) -> list[Path]:
-    """Return the files of a bag that is a folder, by name."""
-    folder = bag.parent if bag.name == 'metadata.yaml' else bag
-    return sorted(file for file in folder.glob('*') if _OF_A_BAG.fullmatch(file.name))
+    """Return the files of a bag or another log that is a folder, by name."""
+    files = sorted((bag.parent if bag.name == 'metadata.yaml' else bag).glob('*'))
+    of_log = [file for file in files if file.suffix.lower() in (*LOG_SUFFIXES, '.dbc')]
+    return [file for file in files if _OF_A_BAG.fullmatch(file.name)] or of_log
 
 
 def _holds(file: Path, kind: Kind) -> bool:

@@ -5,15 +5,17 @@ import math
 from pathlib import Path
 
 from ..errors import SettingsError
+from .config import add_logs, logs_of
 from .terminal import progress_bar
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument('bag', metavar='BAG', type=Path, help='a ROS 2 or ROS 1 bag')
+    parser.add_argument('bag', metavar='BAG', type=Path, help='a bag, or a CSV, MDF or CAN log')
     parser.add_argument(
         '--rate', metavar='X', type=float, default=1.0, help='times real time (default: 1)'
     )
+    add_logs(parser)
     parser.add_argument('--ros-args', nargs=argparse.REMAINDER, help=argparse.SUPPRESS)  # launch's
 
 
@@ -24,5 +26,5 @@ def run(arguments: argparse.Namespace) -> None:
     from ..nodes.replay import replay
 
     with progress_bar() as show:
-        count = replay(arguments.bag, arguments.rate, show)
+        count = replay(arguments.bag, arguments.rate, show, logs_of(arguments))
     print(f'Published {count} messages.')

@@ -11,13 +11,13 @@ import numpy as np
 from ..checks.roles.proposal import Choice, Guess, Proposal
 from ..formats.settings_file import WRAPPER
 from ..models.catalogue import MODELS, ROLES
-from ..settings.vehicle import Input
+from ..settings.vehicle import Input, Logs
 
 _PLAIN = re.compile(r'[A-Za-z_/][\w/.]*', re.ASCII)
 _KEYWORDS = ('true', 'false', 'yes', 'no', 'on', 'off', 'y', 'n', 'null')
 
 
-def starting_file(proposal: Proposal) -> str:
+def starting_file(proposal: Proposal, logs: Logs | None = None) -> str:
     """Return the file's text. What is not known at all stands in it as a comment."""
     nominal = {
         name: guess
@@ -30,6 +30,7 @@ def starting_file(proposal: Proposal) -> str:
         *_section('inputs', list(_inputs(proposal))),
         *_section('sensors', list(_sensors(proposal))),
         *_section('beacons', list(_beacons(proposal))),
+        *([f'logs: {_flow(asdict(logs))}'] if logs and logs != Logs() else []),
     ]
     head = ['# Starting settings. Do what each MEASURE and CHECK says.', '/**:', f'  {WRAPPER}:']
     return '\n'.join([*head, *(f'    {line}' for line in lines)]) + '\n'

@@ -38,6 +38,7 @@ from ..settings.vehicle import Input
 from ..signals.poses import POSE
 from ..signals.streams import QUATERNION, ranges_key
 from . import laser_scan, point_cloud
+from .outgoing import OF_A_LOG
 from .senders import Senders
 
 NO_FIX = -1
@@ -246,7 +247,8 @@ def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Ada
     if kind in TF_TYPES and may_be_chain and not source.field:
         return Adapter(_POSE, lambda message: None, chained=True)
     known = KNOWN_FIELDS.get('steering' if is_steering(role) else role, {})
-    path = source.field or known.get(kind)
+    replayed = getattr(getattr(sample, 'header', None), 'frame_id', '') == OF_A_LOG
+    path = source.field or known.get(kind, 'vector.x' if replayed else None)
     if kind == 'PointCloud2' and role == 'reference':
         raise InputError(
             f'inputs.reference: {source.topic} is a 3-D lidar, which has a height, a roll and a '
@@ -279,19 +281,20 @@ def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Ada
         return Adapter(columns, partial(_read_imu, get))
     if kind == 'Odometry' and not source.field:
         return Adapter(('velocity', *POSE), partial(_read_odometry, get))
-    column = _column(role, source, f'{kind}.{path}', get(sample))
+    counts = np.asarray(get(sample)).dtype.kind in 'iu'
+    column = column_of(role, source, f'{kind}.{path}', counts)
     return Adapter((column,), lambda message: (get(message),))
 
 
-def _column(role: str, source: Input, label: str, value: Any) -> str:
-    """Say which of a stream's columns a plain number fills."""
+def column_of(role: str, source: Input, label: str, counts: bool) -> str:
+    """Say which of a stream's columns a plain number fills. `counts`: so its type suggests."""
     if not is_travel(role):
         return {'gyro': 'velocity', 'heading': 'yaw'}.get(role, 'position')
     if source.reading or source.wrap:
         return 'velocity' if source.reading == 'velocity' else 'position'
     if _RATE_WORDS.search(label):
         return 'velocity'
-    counts = _COUNTER_WORDS.search(label) or np.asarray(value).dtype.kind in 'iu'
+    counts = counts or bool(_COUNTER_WORDS.search(label))
     return 'position' if counts and role != 'yaw_rate' else 'velocity'
 
 

@@ -12,8 +12,18 @@ from ..arrays import Floats
 from ..frontends.tf import FRAME, STATIC_TOPIC, pose_of
 from ..models.roles import COMMAND
 from ..settings import Settings
-from ..signals.streams import CLOUD, QUATERNION, RANGES, Recording, Tree, ranges_key, rows_of
+from ..signals.streams import (
+    CLOUD,
+    QUATERNION,
+    RANGES,
+    Recording,
+    Stream,
+    Tree,
+    ranges_key,
+    rows_of,
+)
 
+OF_A_LOG = 'log_channel'  # the frame of a Vector3Stamped whose x is a channel that is replayed
 _ABSENT = [-1.0, *[0.0] * 8]  # the covariance of a quantity that an Imu does not measure
 _FLOAT32 = 7  # as a PointField's datatype
 _LASER_REACH = 100.0  # m
@@ -57,6 +67,18 @@ def messages_of(recording: Recording, settings: Settings) -> Iterator[Outgoing]:
     ]
     began = min((float(s.received[0]) for s in recording.streams.values() if len(s)), default=0.0)
     return merge(fixed_frames(recording.tree, began), *topics, key=lambda message: message.time)
+
+
+def signal_messages(topic: str, stream: Stream) -> Iterator[Outgoing]:
+    """Yield the messages of a position, or of one number."""
+    for sample in _samples(Recording({topic: stream}), topic):
+        if len(stream.columns) > 1:
+            type_name, frame, fields = _measurement(sample, 'reference')
+        else:
+            type_name, frame = 'geometry_msgs/msg/Vector3Stamped', OF_A_LOG
+            fields = {'vector': {'x': sample[next(iter(stream.columns))]}}
+        header = _header(sample['stamp'], frame)
+        yield Outgoing(sample['received'], topic, type_name, {'header': header, **fields})
 
 
 def fixed_frames(tree: Tree, time: float) -> Iterator[Outgoing]:

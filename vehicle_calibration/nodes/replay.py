@@ -19,9 +19,11 @@ from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
-from ..bags.playback import Playback, converter
+from ..bags.playback import converter
 from ..bags.scan import Channel
 from ..errors import InputError
+from ..logs.drives import playback_of
+from ..settings.vehicle import Logs
 from .wire import message_class
 
 CLOCK = '/clock'
@@ -51,10 +53,10 @@ class _Outlet:
 
 
 def replay(
-    path: str | os.PathLike[str], rate: float, progress: Callable[[str, float], None]
+    path: str | os.PathLike[str], rate: float, progress: Callable[[str, float], None], logs: Logs
 ) -> int:
     """Play a bag at `rate` times real time, and return the number of messages published."""
-    playback = Playback(path)
+    playback = playback_of(path, logs)
     for note in playback.notes:
         log.warning(note)
     with _node() as node:

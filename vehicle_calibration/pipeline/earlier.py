@@ -17,8 +17,10 @@ from ..calibration import (
 from ..errors import InputError
 from ..estimate.evidence import evidence_in
 from ..models.parameters import Values
-from ..settings import Settings, vehicle_of
+from ..settings import Settings, rim_radii, vehicle_of
 from ..vehicle import Vehicle
+
+DEFINING = {'joint': None, 'field': None, 'scale': 1.0, 'reading': None, 'rim': False}
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,17 @@ def earlier_of(
 def changed_signal(saved: Calibration, settings: Settings) -> str:
     """Name a setting by which an input is another signal than it was. A topic may be renamed."""
     was, now = _signals(saved.settings), _signals(settings.to_dict())
+    if radius := changed_rim(saved, settings):
+        return radius
     return next((setting for setting, value in was.items() if now.get(setting, value) != value), '')
+
+
+def changed_rim(saved: Calibration, settings: Settings) -> str:
+    """Name a nominal radius that a signal is divided by, if it is no longer what it was."""
+    radii = (
+        (name, value, saved.parameters.get(name)) for name, value in rim_radii(settings).values()
+    )
+    return next((f'nominal.{name}' for name, now, was in radii if was and was.nominal != now), '')
 
 
 def _signals(settings: Mapping[str, Any]) -> dict[str, object]:
@@ -79,5 +91,5 @@ def _signals(settings: Mapping[str, Any]) -> dict[str, object]:
         if isinstance(entries := settings.get(section), Mapping)
         for role, source in entries.items()
         if isinstance(source, Mapping)
-        for key, default in (('joint', None), ('field', None), ('scale', 1.0), ('reading', None))
+        for key, default in DEFINING.items()
     }

@@ -4,7 +4,7 @@ import math
 import re
 from collections import ChainMap
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..choices import METHODS
@@ -22,13 +22,14 @@ from .drive import Drive
 from .indoor import LOCALIZER_POSE, Beacons, Follower, Localizer, Simulator
 from .methods import Iterative, Mcea
 from .schema import as_plain, merged, parse, setting
-from .vehicle import Identity, Input
+from .vehicle import Identity, Input, Logs
 
 LARGEST_VALUE = 1e6
 RATIO, DRIFT = 'radius_ratio', 'drift_percent'  # what may have a tolerance, beside the parameters
 ONLY_FOR = {  # the keys of an input that only some roles have
     'up': ('reference',),
     'metric': ('reference',),
+    'rim': tuple(role for role in ROLES if role.startswith('wheel')),
     'frame': ('reference', *TWIST_ROLES),
     'child_frame': (*SENSOR_ROLES, *TWIST_ROLES),
 }
@@ -85,6 +86,7 @@ class Settings:
         low=1e-9,
         high=LARGEST_VALUE,
     )
+    logs: Logs = field(default_factory=Logs)
 
     def __post_init__(self) -> None:
         for name, value in self.nominal.items():
@@ -158,7 +160,7 @@ class Settings:
     def to_dict(self) -> dict[str, Any]:
         """Return every setting, defaults included, as `from_dict` reads them."""
         unused = {'sensors': not self.sensors, 'serve': self.serve == Serve()}
-        unused['tolerances'] = not self.tolerances
+        unused |= {'tolerances': not self.tolerances, 'logs': self.logs == Logs()}
         return {k: v for k, v in as_plain(self).items() if not unused.get(k)}
 
 
@@ -168,6 +170,27 @@ def model_of(settings: Settings) -> Model:
         raise SettingsError(f'vehicle.model is missing. Set it to one of {", ".join(MODELS)}.')
     roles = [role for role in settings.inputs if role != COMMAND]
     return MODELS[settings.vehicle.model]([*roles, *['beacons'] * by_beacons(settings)])
+
+
+def scaled_input(settings: Settings, role: str) -> Input:
+    """Return an input with the whole factor that makes its signal SI, as a wheel's in radians."""
+    source = settings.inputs[role]
+    if not source.rim:
+        return source
+    return replace(source, scale=source.scale / rim_radii(settings)[role][1], rim=False)
+
+
+def rim_radii(settings: Settings) -> dict[str, tuple[str, float]]:
+    """Return the name and the nominal radius of each wheel that is measured along the ground."""
+    if not (roles := [role for role, source in settings.inputs.items() if source.rim]):
+        return {}
+    vehicle = vehicle_of(settings)
+    wheels = vehicle.model.measured_wheels(vehicle.nominal)
+    return {
+        w.encoder: (w.radius, getattr(vehicle.nominal, w.radius))
+        for w in wheels
+        if w.encoder in roles
+    }
 
 
 def by_beacons(settings: Settings) -> bool:

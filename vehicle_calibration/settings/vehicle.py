@@ -15,10 +15,41 @@ class Identity:
 
 
 @dataclass(frozen=True)
+class Logs:
+    """The `logs` section: how to read a log that is no bag."""
+
+    time: str | None = setting(None, "A table's column of time; by default it is found")
+    time_unit: str | None = setting(
+        None, 'Its unit, if the table states none', choices=('s', 'ms', 'us', 'ns', 'min', 'h')
+    )
+    dbc: str | None = setting(
+        None, "DBC files or folders of them, with `:` between; by default those in the log's folder"
+    )
+
+
+@dataclass(frozen=True)
+class Channels:
+    """The channels of such a log that one input is built from."""
+
+    latitude: str | None = setting(None, 'For a reference: in degrees, unless its unit is stated')
+    longitude: str | None = setting(None, 'The same')
+    altitude: str | None = setting(None, 'The height that goes with them')
+    x: str | None = setting(None, 'For a reference: a position in a plane')
+    y: str | None = setting(None, 'The same')
+    z: str | None = setting(None, 'The height that goes with them')
+    yaw: str | None = setting(None, 'The yaw that goes with them, counted to the left')
+    qx: str | None = setting(None, 'Or else their quaternion')
+    qy: str | None = setting(None, 'The same')
+    qz: str | None = setting(None, 'The same')
+    qw: str | None = setting(None, 'The same')
+    valid: str | None = setting(None, 'For any input: a flag that is positive while it is valid')
+
+
+@dataclass(frozen=True)
 class Input:
     """One entry under `inputs`."""
 
-    topic: str = setting(..., 'The topic; its message type is detected')
+    topic: str = setting(..., 'The topic, whose message type is detected; or the channel of a log')
     joint: str | None = setting(None, 'The joint, in a JointState')
     field: str | None = setting(
         None, 'A dotted path into any message; for a JointState, `position` or `velocity`'
@@ -52,3 +83,9 @@ class Input:
     metric: bool = setting(
         True, 'For a reference: whether its lengths are true. Those from one camera are not'
     )
+    rim: bool = setting(
+        False,
+        'For a wheel: its signal is a length or a speed along the ground, and is divided by the '
+        'nominal radius',
+    )
+    channels: Channels | None = None

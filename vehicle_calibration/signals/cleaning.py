@@ -8,7 +8,7 @@ from ..arrays import Floats, Mask
 from ..errors import InputError, InsufficientDriving
 from ..models.odometry import Steps
 from ..models.roles import is_travel
-from ..settings import Settings, model_of, vehicle_of
+from ..settings import Settings, model_of, scaled_input, vehicle_of
 from ..settings.vehicle import Input
 from .channels import LONGEST_BRIDGE, Channel, channel, summed, usable
 from .clocks import repair_clocks
@@ -39,7 +39,8 @@ class Cleaner:
 
     def source(self, role: str) -> Input:
         """Return where an input comes from."""
-        return self.settings.inputs.get(role, Input(topic='the beacons'))
+        given = role in self.settings.inputs
+        return scaled_input(self.settings, role) if given else Input(topic='the beacons')
 
     def usable(self, role: str, stream: Stream) -> Stream:
         """Return the real samples of a one-number signal."""

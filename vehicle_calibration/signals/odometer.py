@@ -12,7 +12,7 @@ from ..calibration import Calibration, random_walks, values_of
 from ..models.odometry import chord
 from ..models.roles import TURNING_ROLES
 from ..models.wheels import Twist
-from ..settings import Settings, model_of, vehicle_of
+from ..settings import Settings, model_of, scaled_input, vehicle_of
 from .channels import FOREIGN_ZERO, LARGEST, LONGEST_BRIDGE
 from .gyro import GyroTurning, RunningGyro, vertical_imu
 from .running import RunningTravel
@@ -55,7 +55,7 @@ class Odometer:
         self._vehicle = vehicle_of(settings)
         self._period = 0.9 / rate  # a little short, so that jitter skips no sample
         self._travel = {
-            role: RunningTravel(role, settings.inputs[role], self._brisk(role))
+            role: RunningTravel(role, scaled_input(settings, role), self._brisk(role))
             for role in self._model.travel_roles
         }
         self._steering: dict[str, deque[tuple[float, float]]] = {

@@ -13,7 +13,7 @@ from ..glossary import GLOSSARY
 from ..models.parameters import Values
 from ..models.roles import COMMAND, is_steering
 from ..models.wheels import Twist
-from ..settings import Settings, model_of, vehicle_of
+from ..settings import Settings, model_of, scaled_input, vehicle_of
 from ..settings.indoor import LOCALIZER_POSE
 from ..signals.streams import Recording, Stream
 from ..vehicle import for_every_wheel
@@ -132,8 +132,8 @@ class SimulatedVehicle:
         return {name: speed / motor.radius(believed) / along, **steering}
 
     def _as_published(self, key: str, stream: Stream) -> Stream:
-        source = self._settings.inputs.get(key)
-        scale = source.scale if source and key != 'reference' else 1.0
+        scaled = key in self._settings.inputs and key != 'reference'
+        scale = scaled_input(self._settings, key).scale if scaled else 1.0
         columns = {name: column / scale for name, column in stream.columns.items()}
         return Stream(stream.stamp + self._epoch, stream.received + self._epoch, columns)
 

@@ -10,6 +10,7 @@ from ...arrays import Floats
 from ...settings.vehicle import Input
 from ...signals.streams import Stream, Tree
 
+CHANNEL = 'channel'  # the type of a number from a log that is no bag
 COMMAND_TYPES = ('Twist', 'AckermannDrive', 'AckermannDriveStamped')
 COMMAND_WORDS = {
     'cmd', 'command', 'commands', 'commanded', 'desired', 'goal', 'joy', 'mux', 'request',
@@ -17,8 +18,8 @@ COMMAND_WORDS = {
 }  # fmt: skip
 # By which a name says that a speed is not the wheels' own, but a receiver's or a filter's.
 SECOND_HAND_WORDS = {
-    'ekf', 'filtered', 'fix', 'fused', 'gnss', 'gps', 'ins', 'mocap', 'navsat', 'novatel',
-    'optitrack', 'rtk', 'slam', 'ublox', 'vicon', 'visual', 'vrpn',
+    'ekf', 'filtered', 'fix', 'fused', 'gnss', 'gps', 'ins', 'location', 'mocap', 'navsat',
+    'novatel', 'optitrack', 'rtk', 'slam', 'ublox', 'vicon', 'visual', 'vrpn',
 }  # fmt: skip
 # By which the name of a position, or of its frames, says where it comes from.
 FUSED_WORDS = {'ekf', 'filter', 'filtered', 'fused', 'fusion', 'localization', 'ukf'}
@@ -69,6 +70,14 @@ class Signal:
     gravity: Floats | None = None  # an IMU's usual acceleration, which points up
     remark: str = ''  # of its reader
     corrects: bool = False  # it is a chain on /tf that passes through the wheels' odometry
+    unit: str = ''  # the SI unit to which a log's stated one was converted; or `other`
+    by_receiver: bool = False  # it was logged with a fix, and with nothing that is the vehicle's
+
+    @property
+    def message(self) -> str:
+        """The topic, file or CAN message that it shares with its neighbours."""
+        topic = self.source.topic
+        return topic.rpartition('/')[0] if self.type_name == CHANNEL else topic
 
     @property
     def label(self) -> str:
@@ -103,22 +112,25 @@ class Signal:
         typed = {Kind.SPEED: 'travel', Kind.YAW_RATE: 'yaw_rate', Kind.STEERING: 'steering'}
         if self.kind not in (Kind.JOINT, Kind.NUMBER):
             return typed.get(self.kind, 'none')
-        names = self.source.joint or self.source.field or '', self.source.topic
-        claims = (claim for name in names for claim, words in CLAIMS if words & _words(name))
-        return next(claims, 'any')
+        own = self.source.joint or self.source.field or self.source.topic.removeprefix(self.message)
+        claims = (
+            c for name in (own, self.message) for c, words in CLAIMS if words & words_of(name)
+        )
+        return {'other': 'none', 'm/s': 'travel'}.get(self.unit) or next(claims, 'any')
 
     @property
     def odds_of_unit(self) -> float:
         """The prior odds of any one unit other than SI. Many an IMU's driver gives degrees."""
-        return {Kind.IMU: 0.05, Kind.SPEED: 1e-3, Kind.YAW_RATE: 1e-3}.get(self.kind, 1.0)
+        typed = {Kind.IMU: 0.05, Kind.SPEED: 1e-3, Kind.YAW_RATE: 1e-3}
+        return typed.get(self.kind, 1e-3 if self.unit.endswith('/s') else 1.0)
 
     @property
     def _words(self) -> set[str]:
-        return _words(self.label)
+        return words_of(self.label)
 
     def has(self, words: set[str]) -> bool:
         """Whether its name or one of its frames has one of these as a whole word."""
-        return bool(words & _words(f'{self.label} {self.frame} {self.world}'))
+        return bool(words & words_of(f'{self.label} {self.frame} {self.world}'))
 
     def named(self, *words: str) -> bool:
         """Whether its name has one of these words. Only for what the signals leave open."""
@@ -144,8 +156,9 @@ def likeliest(candidates: Iterable[Found], role: str = '') -> list[Found]:
     return [candidate for candidate in found if doubt(candidate) == least]
 
 
-def _words(name: str) -> set[str]:
-    return {word.lower() for word in re.findall('[A-Z]?[a-z]+|[A-Z]+', name)}
+def words_of(name: str) -> set[str]:
+    """Split `GPSLatitude_2` into gps and latitude."""
+    return {word.lower() for word in re.findall('[A-Z]?[a-z]+|[A-Z]+(?![a-z])', name)}
 
 
 @dataclass(frozen=True)

@@ -96,11 +96,11 @@ def _ways(signal: Signal) -> Iterator[tuple[Signal, str, Stream]]:
     if kind in (Kind.JOINT, Kind.SPEED):
         yield signal, 'wheel', usable('wheel', stream, log)
     if kind is Kind.NUMBER:
-        for column in ('velocity', 'position'):
+        for column in stream.columns if signal.unit else ('velocity', 'position'):
             yield signal, 'wheel', usable('wheel', replace(stream, columns={column: first}), log)
     if kind is Kind.YAW_RATE:
         yield signal, 'yaw_rate', usable('yaw_rate', stream, log)
-    if kind in (Kind.JOINT, Kind.NUMBER, Kind.STEERING):
+    if kind in (Kind.JOINT, Kind.NUMBER, Kind.STEERING) and signal.unit != 'm/s':
         level = replace(stream, columns={'position': first})
         yield signal, 'steering', usable('steering', level, log)
 

@@ -60,8 +60,8 @@ def axle_of(rollers: Sequence[Roller], motion: Motion) -> Axle | None:
     for kind in (Kind.JOINT, Kind.NUMBER):
         wheels = [roller for roller in rollers if roller.signal.kind is kind]
         # A car's bus has many speeds, so look within one message before looking across them.
-        topics = dict.fromkeys(wheel.signal.source.topic for wheel in wheels)
-        groups = [[w for w in wheels if w.signal.source.topic == topic] for topic in topics]
+        messages = dict.fromkeys(wheel.signal.message for wheel in wheels)
+        groups = [[w for w in wheels if w.signal.message == message] for message in messages]
         for group in (*groups, wheels):
             if len(group) > 1 and (axle := _by_signals(group, motion)):
                 return axle

@@ -92,7 +92,9 @@ def _steers(steerer: Steerer, motion: Motion) -> bool:
     turning = motion.yaw_rate[np.isfinite(motion.yaw_rate + steerer.level)]
     swings = np.count_nonzero(np.diff(turning > turning.mean())) if len(turning) else 0
     claim = steerer.signal.claim
-    if claim == 'yaw_rate' or (swings < FEWEST_SWINGS and claim != 'steering'):
+    if claim == 'yaw_rate' or steerer.signal.unit == 'rad/s':
+        return False
+    if swings < FEWEST_SWINGS and claim != 'steering':
         return False
     # A yaw rate and a sideways acceleration follow the turning too. At a steady speed they do so
     # just as well, and then only their units tell.

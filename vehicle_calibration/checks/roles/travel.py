@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ..inputs.relations import OVERLAP, relation
 from ..inputs.units import SPEEDS, SPINS, nearest_unit, rounded
-from .evidence import Kind, Signal
+from .evidence import CHANNEL, Kind, Signal
 from .proposal import Choice, described, scaled
 from .rollers import Axle, Roller
 from .yardstick import Yardstick
@@ -42,10 +42,12 @@ def lone_roller(rollers: Sequence[Roller], motion: Yardstick) -> Roller:
 def rank_of_speed(signal: Signal, reference: Signal | None) -> tuple[int, ...]:
     """Sort measures of travel: a wheel's own first, and those from the reference's driver last."""
     theirs = reference.source.topic.split('/') if reference else ()
+    shared = sum(word in theirs for word in signal.source.topic.split('/') if word)
     return (
         signal.commanded,
         signal.second_hand,
-        sum(word in theirs for word in signal.source.topic.split('/') if word),
+        signal.by_receiver if signal.type_name == CHANNEL else shared,
+        signal.unit != 'm/s',
         signal.kind is not Kind.JOINT,
         signal.kind is Kind.NUMBER,
         (*SPEED_TYPES, signal.type_name).index(signal.type_name),
@@ -55,7 +57,7 @@ def rank_of_speed(signal: Signal, reference: Signal | None) -> tuple[int, ...]:
 def place_of(roller: Roller, angle: Floats, motion: Yardstick) -> tuple[str, str]:
     """Return the role of a steered vehicle's only wheel, and why."""
     signal = roller.signal
-    if signal.kind is Kind.SPEED or _speed_unit(roller):
+    if signal.kind is Kind.SPEED or _speed_unit(roller) or signal.unit == 'm/s':
         return 'speed', 'follows the speed'
     role = _place_by_turning(roller.speed, angle, motion.yaw_rate)
     if role in _IN_TURNS:
@@ -82,8 +84,12 @@ def axle_choices(axle: Axle, radius: float | None) -> tuple[dict[str, Choice], f
 def wheel_choice(roller: Roller, reason: str, radius: float | None) -> tuple[Choice, float | None]:
     """Return a wheel's input and its radius. `radius` is None where speeds have no unit."""
     sign, metres = math.copysign(1.0, roller.metres), abs(roller.metres)
-    unit, factor = _wheel_unit(roller, radius) if radius else ('', 1.0)
     doubt = 'The drive does not show which wheel this is.' if reason == BY_NAME else ''
+    if (length := _length_unit(roller, metric=bool(radius))) is not None:
+        source = replace(scaled(roller.reading.source, sign * SPEEDS[length]), rim=True)
+        reason += described(sign, f'along the ground {length}'.strip())
+        return Choice(roller.signal, source, reason, doubt, roller.metres), radius
+    unit, factor = _wheel_unit(roller, radius) if radius else ('', 1.0)
     if radius and factor is None:
         factor = rounded(metres / radius)
         doubt += f' Once you have the radius, set the scale to {roller.metres:.4g} / radius.'
@@ -149,17 +155,25 @@ def _speed_unit(roller: Roller) -> str | None:
     return nearest_unit(roller.metres, SPEEDS, SPEEDOMETER)
 
 
+def _length_unit(roller: Roller, metric: bool) -> str | None:
+    """Return a wheel's unit among SPEEDS, if it is measured along the ground."""
+    stated = roller.signal.unit in ('m', 'm/s')
+    if not metric:
+        return '' if stated else None
+    if nearest_unit(roller.metres, {'': 1.0}, 1.2 if stated else 1.04) is not None:
+        return ''
+    return _speed_unit(roller)
+
+
 def _wheel_unit(roller: Roller, radius: float) -> tuple[str, float | None]:
     """Return the unit's name and its size in radians, or None if that hangs on the radius."""
     metres, reading = abs(roller.metres), roller.reading
     steps = np.diff(reading.channel.integral)
     if reading.counts and np.mean(np.abs(steps - np.round(steps)) < 1e-6) > 0.9:
         return 'in ticks', None
-    if unit := _speed_unit(roller):
-        return unit, None
     if RADII[0] < metres < RADII[1] and nearest_unit(metres / radius, {'': 1.0}, 4.0) is not None:
         return '', 1.0
-    if nearest_unit(metres, {'': 1.0, 'mm': 1e-3}, 1.04) is not None:
+    if nearest_unit(metres, {'mm': 1e-3}, 1.04) is not None:
         return 'as a length', None
     units = {
         n: s for n, s in SPINS.items() if n != ('in rpm' if reading.counts else 'in revolutions')

@@ -1,0 +1,1 @@
+"""Read a drive from any log: a bag, tables, MDF files or CAN frames."""
