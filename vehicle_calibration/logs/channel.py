@@ -76,4 +76,6 @@ def key_of(name: Name | str) -> Name:
 
 def parts_of(text: str) -> Name:
     """Split a path such as `/odom/twist/linear/x` or `CAN1.Wheels.Left`, but not `Lat / Y`."""
-    return tuple(filter(None, re.split(r'(?<! )[/\\]|\.(?=[A-Za-z_])|::', text))) or ('',)
+    ends_in_rate = '/' in unit_in(text) and text.endswith(unit_in(text))  # as `speed km/h` does
+    slash = r'(?<! )[/\\](?![^(\[]*[)\]])' + r'(?!\w+$)' * ends_in_rate
+    return tuple(filter(None, re.split(rf'{slash}|\.(?=[A-Za-z_])|::', text))) or ('',)
