@@ -9,6 +9,7 @@ GROUPS = {
         'trilateration',
         'iterative',
         'command',
+        'can_log',
         'laser',
         'lidar',
         'sensors',

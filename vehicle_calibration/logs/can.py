@@ -23,6 +23,7 @@ _LINES = {
     'asc': r'(?i)\s*(?:\d+\.\d+\s+(?:(\d+ +\w+) +[RT]x +d)?|//|date|base|no |intern|begin|end|$)',
     'trc': r'\s*(?:;|\d+\)?\s|$)',
 }
+_ERROR = re.compile(r' [23][0-9A-F]{7}$')  # python-can takes most of candump's for data
 
 
 def read(request: Request, form: str) -> list[Channel]:
@@ -32,7 +33,7 @@ def read(request: Request, form: str) -> list[Channel]:
     text = _Text(request, form)
     with overheard('can', text.skip):
         for frame in _binary(request) if form == 'blf' else text.frames():
-            if frame.is_error_frame or frame.is_remote_frame:
+            if frame.is_error_frame or frame.is_remote_frame or _ERROR.search(text.tag or ''):
                 continue
             key = frame.channel, frame.arbitration_id, frame.is_extended_id
             if key not in senders:

@@ -67,7 +67,7 @@ class Decoder:
         if not found:
             self.unknown.add(label)
             return UNWANTED
-        messages = [message for message in found if message.length == length] or found
+        messages = list(dict.fromkeys([m for m in found if m.length == length] or found))
         origin = bus, _address(frame_id) if messages[0].protocol == 'j1939' else f'id_{label}'
         key = bus, f'{origin[1]} {messages[0].name}'
         if key not in self.indices:

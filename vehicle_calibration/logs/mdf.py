@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import asammdf
 import numpy as np
@@ -21,15 +21,19 @@ from ..errors import InputError
 from .channel import Channel, Name, Request, parts_of
 from .decoding import MOST_SAMPLES, UNAVAILABLE, overheard
 
+Counts: TypeAlias = dict[int, int]  # of records, by the index of their group
 BATCH = 2**18  # frames
 FRAME = 'CAN_DataFrame'
 _BUS_EVENT = re.compile(r'(CAN|LIN|FLX|ETH)_[A-Za-z]*(Frame|Error)(\.\w+)?$')
+_DEVICE = re.compile(r'^([^\\]+)\\([^\\]+)$')  # INCA puts it after the signal
 _CUT = re.compile(r'Incomplete block at (0x\w+)')
 
 
 def read(request: Request, form: str) -> list[Channel]:
     """Return the wanted signals of an MDF file of version 3 or 4."""
     warnings: list[str] = []
+    with request.path.open('rb') as opened:
+        unfinalised = opened.read(7) == b'UnFinMF'
     asammdf.set_global_option('raise_on_incomplete_blocks', False)
     with tempfile.TemporaryDirectory() as scratch, overheard('asammdf', warnings.append):
         try:
@@ -51,6 +55,8 @@ def read(request: Request, form: str) -> list[Channel]:
         )
     if warnings:
         request.note(f'{damaged}, and was read as far as it goes')
+    elif unfinalised:
+        request.note('was not finalised, so its end may be cut off')
     return channels
 
 
@@ -73,7 +79,7 @@ def _load(path: Path, scratch: Path) -> Any:
     """When it fails, asammdf prints tracebacks, also as the half-built file is collected."""
     with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
         try:
-            return asammdf.MDF(
+            return asammdf.MDF(  # type: ignore[call-arg]
                 path,
                 temporary_folder=scratch,
                 process_bus_logging=False,
@@ -88,14 +94,14 @@ def _load(path: Path, scratch: Path) -> Any:
 
 def _channels(file: Any, request: Request) -> list[Channel]:
     start = file.header.start_time.timestamp()
-    timed = [
-        index
+    timed = {
+        index: count
         for index, master in file.masters_db.items()
         if getattr(file.groups[index].channels[master], 'sync_type', 1) == v4.SYNC_TYPE_TIME
-        and file.groups[index].channel_group.cycles_nr
-    ]
+        and (count := _records(file.groups[index]))
+    }
     channels = list(_signals(file, timed, start, request))
-    raw = [group for group, _ in file.channels_db.get(f'{FRAME}.ID', ()) if group in timed]
+    raw = {g: timed[g] for g, _ in file.channels_db.get(f'{FRAME}.ID', ()) if g in timed}
     decoded = set(request.names)
     try:
         channels += [c for c in _frames(file, raw, start, request) if c.name not in decoded]
@@ -106,9 +112,17 @@ def _channels(file: Any, request: Request) -> list[Channel]:
     return channels
 
 
-def _signals(file: Any, groups: list[int], start: float, request: Request) -> Iterator[Channel]:
+def _records(group: Any) -> int:
+    """Count those that are there. Asked for more, asammdf makes them of uninitialised memory."""
+    block, apart = group.channel_group, getattr(group, 'uses_ld', False)
+    size = block.samples_byte_nr + (0 if apart else getattr(block, 'invalidation_bytes_nr', 0))
+    held = sum(data.original_size for data in group.get_data_blocks())
+    return min(block.cycles_nr, held // size) if size else block.cycles_nr
+
+
+def _signals(file: Any, groups: Counts, start: float, request: Request) -> Iterator[Channel]:
     wanted = {place: name for place, name in _names(file, groups).items() if request.wants(name)}
-    records = {group: file.groups[group].channel_group.cycles_nr for group, _ in wanted}
+    records = {group: groups[group] for group, _ in wanted}
     total = sum(records[group] for group, _ in wanted)
     share = MOST_SAMPLES / total if request.wanted is None and total > MOST_SAMPLES else 1
     if share < 1:
@@ -116,23 +130,26 @@ def _signals(file: Any, groups: list[int], start: float, request: Request) -> It
     for done, (group, count) in enumerate(records.items()):
         request.progress(done / len(records))
         places = [place for place in wanted if place[0] == group]
-        for place in places:
-            signal = file.get(
-                None, *place, raw=True, ignore_invalidation_bits=True,
-                record_count=math.ceil(share * count),
-            )  # fmt: skip
+        signals = file.select(
+            [(None, *place) for place in places],
+            raw=True,
+            copy_master=False,
+            record_count=math.ceil(share * count),
+        )
+        time = start + signals[0].timestamps.astype(float)
+        for place, signal in zip(places, signals, strict=True):
             unit = signal.unit or getattr(signal.conversion, 'unit', '')
             values = _physical(signal.samples, signal.conversion, unit)
             if signal.invalidation_bits is not None:
                 values[np.asarray(signal.invalidation_bits, bool)] = np.nan
-            yield Channel(wanted[place], unit, start + signal.timestamps.astype(float), values)
+            yield Channel(wanted[place], unit, time, values)
 
 
-def _names(file: Any, groups: list[int]) -> dict[tuple[int, int], Name]:
+def _names(file: Any, groups: Counts) -> dict[tuple[int, int], Name]:
     """Name the channels that hold one number at a time, by their group and index."""
     numeric = range(6) if file.version >= '4' else (0, 1, 2, 3, *range(9, 17))  # data types
     names = {
-        (group, index): parts_of(channel.name)
+        (group, index): parts_of(_DEVICE.sub(r'\2/\1', channel.name))
         for group in groups
         for index, channel in enumerate(file.groups[group].channels)
         if index != file.masters_db[group]
@@ -163,31 +180,30 @@ def _physical(raw: Any, conversion: Any, unit: str) -> Floats:
     default = (blocks or {}).get('default_addr')
     values = _physical(codes, default if hasattr(default, 'convert') else None, unit)
     for index, meaning in enumerate(conversion.convert(codes, as_object=True)):
-        if not isinstance(meaning, bytes | str):
+        text = meaning.decode('latin-1') if isinstance(meaning, bytes) else meaning
+        if not isinstance(text, str):
             values[index] = meaning
-        elif unit and UNAVAILABLE.search(
-            meaning.decode('latin-1') if isinstance(meaning, bytes) else meaning
-        ):
+        elif unit and UNAVAILABLE.search(text):
             values[index] = np.nan
     return values[where]
 
 
-def _frames(file: Any, groups: list[int], start: float, request: Request) -> list[Channel]:
+def _frames(file: Any, groups: Counts, start: float, request: Request) -> list[Channel]:
     if not groups:
         return []
     from .dbc import Decoder  # only raw frames need cantools
 
     decoder, senders = Decoder(request), {}
-    counts = {group: file.groups[group].channel_group.cycles_nr for group in groups}
-    batches = [(group, first) for group in groups for first in range(0, counts[group], BATCH)]
+    batches = [(group, first) for group in groups for first in range(0, groups[group], BATCH)]
     for done, (group, first) in enumerate(batches):
         request.progress(done / len(batches))
-        frames = file.get(FRAME, group, record_offset=first, record_count=BATCH)
-        if not len(frames):
-            continue
+        count = min(BATCH, groups[group] - first)
+        frames = file.get(FRAME, group, record_offset=first, record_count=count)
         fields = {name.split('.')[-1]: frames.samples[name] for name in frames.samples.dtype.names}
         ids, data = fields['ID'].astype(np.int64), fields['DataBytes'].reshape(len(frames), -1)
-        lengths = np.minimum(fields.get('DataLength', fields.get('DLC')), data.shape[1]).astype(int)
+        lengths = np.minimum(
+            fields['DataLength' if 'DataLength' in fields else 'DLC'], data.shape[1]
+        ).astype(int)
         # Some writers mark an extended id only by its top bit.
         extended = (fields.get('IDE', 0) > 0) | (ids > 0x7FF)
         bus = np.asarray(fields.get('BusChannel', 1), np.int64)
