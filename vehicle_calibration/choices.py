@@ -6,4 +6,5 @@ EXPORTS = (
     'autoware', 'vesc', 'turtlebot3', 'clearpath', 'leo', 'linorobot2', 'husarion_mecanum',
     'neobotix', 'amcl', 'nav2', 'urdf', 'static_transform', 'xacro', 'time_offset',
 )  # fmt: skip
-LOG_SUFFIXES = ('.csv', '.tsv', '.asc', '.blf', '.trc', '.mf4', '.mdf', '.log', '.txt', '.dat')
+ANY_TEXT = ('.txt', '.dat')
+LOG_SUFFIXES = ('.csv', '.tsv', '.log', '.asc', '.blf', '.trc', '.mf4', '.mdf', *ANY_TEXT)

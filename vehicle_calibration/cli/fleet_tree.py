@@ -9,9 +9,11 @@ from typing import Any
 
 from ..bags.bag import METADATA, Bag
 from ..bags.scan import Scan
+from ..choices import ANY_TEXT, LOG_SUFFIXES
 from ..errors import InputError, SettingsError
 from ..formats.settings_file import dotted, robot_entries, settings_from
 from ..formats.yaml_text import read_yaml
+from ..logs.files import files_of
 from ..settings import Settings, vehicle_of
 from ..settings.schema import merged
 
@@ -21,7 +23,16 @@ _STORAGE = r'\.(mcap|db3|bag|bag\.active)(\.zstd?)?'
 
 
 def is_drive(path: Path) -> bool:
-    """Whether a file, or a folder as a whole, is one drive."""
+    """Whether a file, or a folder as a whole, is one drive. A folder of logs holds no other."""
+    if _is_bag(path):
+        return True
+    if not path.is_dir():
+        return path.suffix.lower() in set(LOG_SUFFIXES) - set(ANY_TEXT)
+    inside = _entries_of(path)
+    return any(map(is_drive, inside)) and not any(p.is_dir() or _is_bag(p) for p in inside)
+
+
+def _is_bag(path: Path) -> bool:
     if not path.is_dir():
         return bool(re.fullmatch(f'.+{_STORAGE}', path.name, re.I))
     # A recorder that lost its power leaves no metadata, but names its files after the folder.
@@ -31,6 +42,8 @@ def is_drive(path: Path) -> bool:
 
 def began(drive: Path) -> float:
     """Return when a drive's first message was recorded, in seconds since 1970; 0 if it has none."""
+    if files_of(drive):  # only decoding would tell, so these go by their names
+        return 0.0
     with closing(Bag(drive).records(Scan())) as records:  # type: ignore[type-var]
         return next((time * 1e-9 for _, time, _ in records), 0.0)
 
@@ -40,7 +53,7 @@ def vehicles_in(tree: Path, config: Path) -> tuple[dict[Path, list[Path]], list[
     read_yaml(config, 'the settings file')  # say once if it cannot be read
     vehicles, strays = {}, []
     for path in _entries_of(tree):
-        if _is_closed(path) or ((path / METADATA).exists() if path.is_dir() else is_drive(path)):
+        if _is_closed(path) or ((path / METADATA).exists() if path.is_dir() else _is_bag(path)):
             strays.append(path)
         elif path.is_dir() and (drives := list(drives_in(path, {tree.resolve(), path.resolve()}))):
             vehicles[path] = drives
@@ -86,7 +99,7 @@ def check_output(output: Path, tree: Path) -> None:
     for folder in (real, *real.parents):
         if _is_marked(folder) or folder == tree.resolve() or folder in tree.resolve().parents:
             continue
-        if folder.is_dir() and not _is_closed(folder) and is_drive(folder):
+        if folder.is_dir() and not _is_closed(folder) and _is_bag(folder):
             raise InputError(f'--output lies in the drive {folder}. {remedy}')
     if tree.resolve().is_relative_to(real):
         raise InputError(f'--output {output} holds the input {tree}. {remedy}')

@@ -29,6 +29,11 @@ CAMERA_WORDS = {
     'vslam', 'zed',
 }  # fmt: skip
 LIDAR_WORDS = {'icp', 'kiss', 'laser', 'lidar', 'lio', 'loam', 'rf', 'scan', 'scanmatch'}
+SHORT = {  # as cars' buses name their wheels
+    'left': {'fl', 'lf', 'rl', 'lr', 'l'},
+    'right': {'fr', 'rf', 'rr', 'r'},
+    'rear': {'rl', 'lr', 'rr'},
+}
 # The words by which a name claims a role. Of those that a name has, the first entry counts.
 CLAIMS = (
     ('steering', {'steer', 'steering'}),
@@ -102,6 +107,11 @@ class Signal:
         return bool(self._words & FUSED_WORDS)
 
     @property
+    def stated_travel(self) -> bool:
+        """Whether it is a log's channel whose unit and name both speak for that."""
+        return bool(self.unit) and self.claim == 'travel'
+
+    @property
     def sweeps(self) -> bool:
         """Whether it is a laser's or a lidar's."""
         return self.type_name in ('LaserScan', 'PointCloud2')
@@ -134,7 +144,8 @@ class Signal:
 
     def named(self, *words: str) -> bool:
         """Whether its name has one of these words. Only for what the signals leave open."""
-        return any(word in self.label.lower() for word in words)
+        spelled = (full for full, short in SHORT.items() if short & self._words)
+        return any(word in ' '.join([self.label.lower(), *spelled]) for word in words)
 
 
 class _OfSignal(Protocol):

@@ -77,6 +77,7 @@ def _joints(readings: Readings) -> tuple[list[Reading], list[Reading]]:
         rate: float(np.abs(np.diff(rate.channel.integral)).sum())
         for rate in readings.rates
         if rate.signal.kind is Kind.JOINT
+        or (rate.signal.stated_travel and rate.signal.named('wheel'))
     }
     wheels = [rate for rate in travel if travel[rate] > WHEEL_TRAVEL * max(travel.values())]
     others = {rate.signal: travel[rate] for rate in travel if rate not in wheels and travel[rate]}

@@ -21,13 +21,15 @@ from .evidence import Evidence, Kind, Signal
 from .fallback import add_named_odometry, add_named_reference
 from .frames import Frames
 from .holonomic import holonomy_of
-from .proposal import Choice, Guess, Proposal, from_tf_static
+from .proposal import Choice, Guess, Proposal, from_tf_static, to_measure
 from .readings import Readings, readings_of
 from .rollers import rollers_of
 from .sensors import Compared, add_sensors
-from .turning import gyro_of, heading_of, plain_gyro_of
+from .turning import gyro_of, heading_of, plain_gyro_of, stated_gyro_of
 from .vehicle import add_holonomy, add_odometry, model_of
 from .yardstick import Yardstick, motion_without_reference, motions, with_finer_turning
+
+USUAL_RADIUS = 0.3  # m
 
 
 def propose(evidence: Evidence) -> Proposal:
@@ -114,7 +116,9 @@ def _proposal(evidence: Evidence) -> tuple[Proposal, Compared]:
         if holonomy := holonomy_of(readings, motion):
             add_holonomy(proposal, holonomy)
             motion = motion.turning_as(holonomy.yaw_rate(motion))
-        if gyro := gyro_of(readings.imus, motion, frames):
+        if gyro := gyro_of(readings.imus, motion, frames) or stated_gyro_of(
+            readings.levels, motion
+        ):
             proposal.inputs['gyro'], yaw_rate = gyro
             motion = motion.turning_as(yaw_rate)
         if not holonomy and (rollers := rollers_of(readings.rates, motion)):
@@ -122,6 +126,9 @@ def _proposal(evidence: Evidence) -> tuple[Proposal, Compared]:
         elif not holonomy:
             add_named_odometry(proposal, evidence.signals)
         _add_other_turning(proposal, readings, motion)
+    if any(choice.source.rim for choice in proposal.inputs.values()):  # no drive shows its radius
+        usual = proposal.nominal['wheel_radius'].value or USUAL_RADIUS
+        proposal.nominal['wheel_radius'] = to_measure('wheel_radius', None, usual)
     proposal.model = proposal.model or model_of(proposal)
     if motion.reference is None:
         add_named_reference(proposal, evidence.signals)

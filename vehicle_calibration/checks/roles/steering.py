@@ -12,7 +12,7 @@ from ...models.drives.ackermann import KNUCKLES
 from ..inputs.measures import as_steering, as_yaw_rate
 from ..inputs.motion import Motion
 from ..inputs.relations import Relation, relation
-from ..inputs.units import ACCELERATIONS, ANGLES, DEGREE, nearest_unit
+from ..inputs.units import ACCELERATIONS, ANGLES, DEGREE, nearest_unit, rounded
 from .evidence import Kind, Signal, likeliest
 from .proposal import Choice, described, scaled
 from .readings import Reading
@@ -35,6 +35,7 @@ class Steerer:
     reading: Reading
     level: Floats
     fit: Relation
+    least_reach: float  # wheelbase / unit, if all the turning were its doing
 
     @property
     def signal(self) -> Signal:
@@ -83,7 +84,13 @@ def steering_of(
 
 def _steerer(reading: Reading, speed: Floats, motion: Motion) -> Steerer:
     level = motion.mean(reading.channel)
-    return Steerer(reading, level, as_steering(level, speed, motion))
+    known = np.isfinite(level + speed + motion.yaw_rate)
+    asked, turned = (
+        np.std(own[known]) if known.any() else 0.0 for own in (speed * level, motion.yaw_rate)
+    )
+    return Steerer(
+        reading, level, as_steering(level, speed, motion), float(asked / (turned or np.inf))
+    )
 
 
 def _steers(steerer: Steerer, motion: Motion) -> bool:
@@ -143,18 +150,21 @@ def _understood(role: str, steerer: Steerer, axles: int, size: float | None) -> 
     fit, axle_sign = steerer.fit, -1 if role == 'steering_rear' else 1
     sign = math.copysign(1.0, axle_sign * fit.slope) if fit.clear else 1.0
     reach = axles / abs(fit.slope) if fit.clear and size else None  # wheelbase / unit
-    unit, factor, doubt = _unit(steerer, reach, size or 1.0)
+    # With no clear fit, the little that the vehicle turns still shows that a signal is too large.
+    least = steerer.least_reach if size and steerer.least_reach > LONGEST else None
+    unit, factor, doubt = _unit(steerer, reach or least, size or 1.0)
     if fit.clear:
         reason = f'sets the {"curvature" if axles == 1 else "curvature with the other axle"}'
     else:
         reason, doubt = 'by its type or name', 'The drive does not show its sign. Left is positive.'
+        doubt += ' Nor does it show the scale, which must give the road wheel in rad.' * bool(unit)
     source = scaled(steerer.reading.source, sign * factor)
     return Steering(
         role,
         Choice(steerer.signal, source, reason + described(sign, unit), doubt),
         source.scale * (steerer.level - steerer.centre),
         -source.scale * steerer.centre,
-        reach and reach * factor,
+        None if doubt else reach and reach * factor,
     )
 
 
@@ -167,11 +177,10 @@ def _unit(steerer: Steerer, reach: float | None, size: float) -> tuple[str, floa
     units = {'in degrees': DEGREE, **(_HAND_WHEEL_UNITS if size > CAR else {})}
     unit = nearest_unit(size / reach, units, 3.0)
     if unit is None or steerer.swing * units[unit] > WIDEST:
-        unit, factor = 'in an unknown unit', min(size / reach, WIDEST / steerer.swing)
-    elif unit in _HAND_WHEEL_UNITS:
-        factor = units[unit]
-    else:
+        unit = 'in an unknown unit'
+    elif unit not in _HAND_WHEEL_UNITS:
         return unit, DEGREE, ''
+    factor = rounded(min(size / reach, WIDEST / steerer.swing))  # only the ratio shows
     return (
         unit,
         factor,

@@ -57,7 +57,8 @@ def rank_of_speed(signal: Signal, reference: Signal | None) -> tuple[int, ...]:
 def place_of(roller: Roller, angle: Floats, motion: Yardstick) -> tuple[str, str]:
     """Return the role of a steered vehicle's only wheel, and why."""
     signal = roller.signal
-    if signal.kind is Kind.SPEED or _speed_unit(roller) or signal.unit == 'm/s':
+    as_speed = _speed_unit(roller) is not None or signal.unit == 'm/s'
+    if signal.kind is Kind.SPEED or (as_speed and not signal.named('left', 'right')):
         return 'speed', 'follows the speed'
     role = _place_by_turning(roller.speed, angle, motion.yaw_rate)
     if role in _IN_TURNS:

@@ -14,7 +14,7 @@ from ..inputs.measures import as_yaw_rate, upright_axis
 from ..inputs.motion import Motion, angle_channel
 from ..inputs.relations import Relation, relation
 from ..inputs.units import ANGLES, DEGREE, likeliest_unit, rounded
-from .evidence import Kind, Signal, likeliest
+from .evidence import CHANNEL, Kind, Signal, likeliest
 from .frames import Frames
 from .proposal import Choice, described, scaled
 from .readings import Reading
@@ -38,7 +38,21 @@ def gyro_of(
         choice = _measured(best, fits[imu][axis], _mounting(imu, frames)[0], imus[imu])
     else:
         best, choice = _assumed(imus[imu], frames)
-    rate = choice.source.scale * motion.mean(best.channel)
+    return _with_rate(choice, best, motion)
+
+
+def stated_gyro_of(levels: Sequence[Reading], motion: Motion) -> tuple[Choice, Floats] | None:
+    """Return the same for a log's channel that its unit and its name make a gyro."""
+    stated = {
+        r.signal: r for r in levels if (r.signal.unit, r.signal.claim) == ('rad/s', 'yaw_rate')
+    }
+    own = [reading for signal, reading in stated.items() if not signal.has({'odom', 'odometry'})]
+    choice = plain_gyro_of(own, motion)
+    return choice and _with_rate(choice, stated[choice.signal], motion)
+
+
+def _with_rate(choice: Choice, reading: Reading, motion: Motion) -> tuple[Choice, Floats]:
+    rate = choice.source.scale * motion.mean(reading.channel)
     bias = (rate - motion.yaw_rate)[np.isfinite(rate - motion.yaw_rate)]
     return choice, rate - (np.median(bias) if len(bias) else 0.0)
 
@@ -61,6 +75,7 @@ def yaw_rate_of(levels: Sequence[Reading], speed: Signal, motion: Motion) -> Cho
         reading: _against_turning(reading, motion)
         for reading in levels
         if reading.signal.kind in (Kind.YAW_RATE, Kind.NUMBER)
+        and (reading.signal.type_name != CHANNEL or reading.signal.has({'odom', 'odometry'}))
     }
     beside = [r for r in fits if r.source.topic == speed.source.topic]
     found = [r for r in beside if fits[r].clear or r.signal.kind is Kind.YAW_RATE]
@@ -77,11 +92,16 @@ def yaw_rate_of(levels: Sequence[Reading], speed: Signal, motion: Motion) -> Cho
 
 
 def plain_gyro_of(levels: Sequence[Reading], motion: Motion) -> Choice | None:
-    """Return a number in a type that we do not know, if it is the yaw rate in a usual unit."""
+    """Return a number in a type that we do not know, if it is the yaw rate in a usual unit.
+
+    One that is stated to be a rate of turn may also show less, since it may be tilted.
+    """
     numbers = (r for r in levels if r.signal.kind is Kind.NUMBER and not r.signal.commanded)
     fits = {r: _against_turning(r, motion) for r in numbers}
     units = {r: _rate_unit(r.signal, fit, 'gyro_scale') for r, fit in fits.items() if fit.clear}
-    found = likeliest((r for r in units if units[r][0] in ANGLES), 'yaw_rate')
+    found = likeliest(
+        (r for r in units if units[r][0] in ANGLES or r.signal.unit == 'rad/s'), 'yaw_rate'
+    )
     best = max(found, key=lambda reading: fits[reading].explained, default=None)
     if best is None or (best.signal.claim != 'yaw_rate' and fits[best].explained < 0.9):
         return None

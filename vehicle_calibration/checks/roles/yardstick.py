@@ -55,7 +55,8 @@ def with_finer_turning(motion: Yardstick, positions: Mapping[Signal, Stream]) ->
 
 def motion_without_reference(rates: Sequence[Reading]) -> Yardstick:
     """Return the motion that the wheels agree on, with no unit and no turning."""
-    rolling = [rate for rate in rates if rate.signal.kind is not Kind.NUMBER and _rolls(rate)]
+    known = (r for r in rates if r.signal.kind is not Kind.NUMBER or r.signal.unit == 'm/s')
+    rolling = list(filter(_rolls, known))
     time, span = rolling[0].channel.time if rolling else np.zeros(1), SPANS[0]
     middle = time[np.diff(np.floor(time / span * 5), prepend=-np.inf) > 0]
     unknown = np.full(len(middle), np.nan)
@@ -92,6 +93,8 @@ def _on_the_wheels_clock(chords: Chords, rates: Sequence[Reading]) -> Chords:
     rolling = [rate for rate in rates if _rolls(rate)]
     if not rolling:
         return chords
-    wheel = min(rolling, key=lambda rate: rate.signal.kind is Kind.NUMBER).channel
+    wheel = min(
+        rolling, key=lambda r: (r.signal.kind is Kind.NUMBER, not r.signal.stated_travel)
+    ).channel
     speed = np.abs(np.diff(wheel.integral) / np.diff(wheel.time))
     return chords.earlier_by(clock_offset(chords.middle, chords.speed, wheel.time[1:], speed))
