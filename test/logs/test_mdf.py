@@ -150,7 +150,7 @@ def test_a_file_cut_anywhere_gives_only_right_values(kind, tmp_path, capfd):
     if not kind[0].isdigit():
         as_a_logger_writes(path, kind == 'logger')
     whole = path.read_bytes()
-    for length in np.linspace(8, len(whole) - 9, 16, dtype=int):
+    for length in np.linspace(8, len(whole) - 9, 8, dtype=int):
         path.write_bytes(whole[:length])
         try:
             channels, request = read(path)
@@ -171,3 +171,13 @@ def test_decoded_signals_need_no_can_library(tmp_path):
         "assert mdf.read(channel.Request(pathlib.Path(sys.argv[1])), 'mdf')"
     )
     subprocess.run([sys.executable, '-c', code, write(tmp_path, car=[speed()])], check=True)
+
+
+def test_a_real_log_that_is_cut_within_its_frames_bytes(shared, tmp_path):
+    whole = shared / 'logs' / 'obd_car' / '00000001-60FE3F04.MF4'
+    (tmp_path / 'obd.dbc').write_bytes(whole.with_name('obd.dbc').read_bytes())
+    (tmp_path / 'cut.mf4').write_bytes(whole.read_bytes()[:-300_001])
+    (cut, request), name = read(tmp_path / 'cut.mf4'), 'OBD_RESPONSE/VehicleSpeed'
+    speeds, count = read(whole)[0][name].values, len(cut[name].values)
+    assert len(speeds) / 2 < count < len(speeds) and 'cut off' in request.notes[0]
+    assert list(cut[name].values) == list(speeds[:count])

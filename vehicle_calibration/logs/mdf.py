@@ -15,6 +15,7 @@ from typing import Any, TypeAlias
 import asammdf
 import numpy as np
 from asammdf.blocks import v4_constants as v4
+from asammdf.blocks.utils import MdfException
 
 from ..arrays import Floats
 from ..errors import InputError
@@ -69,7 +70,7 @@ def _opened(path: Path, scratch: Path, warnings: list[str]) -> Any:
     file.close()
     with Path(shutil.copyfile(path, scratch / 'mended.mf4')).open('r+b') as copy:
         copy.seek(min(cuts))
-        if copy.read(24)[:-20] == b'##DT':
+        if copy.read(24)[:-20] in (b'##DT', b'##SD'):
             copy.seek(min(cuts) + 8)
             copy.write((path.stat().st_size - min(cuts)).to_bytes(8, 'little'))
     return _load(Path(copy.name), scratch)
@@ -194,16 +195,11 @@ def _frames(file: Any, groups: Counts, start: float, request: Request) -> list[C
     from .dbc import Decoder  # only raw frames need cantools
 
     decoder, senders = Decoder(request), {}
-    batches = [(group, first) for group in groups for first in range(0, groups[group], BATCH)]
-    for done, (group, first) in enumerate(batches):
-        request.progress(done / len(batches))
-        count = min(BATCH, groups[group] - first)
-        frames = file.get(FRAME, group, record_offset=first, record_count=count)
+    for frames in _batches(file, groups, request):
         fields = {name.split('.')[-1]: frames.samples[name] for name in frames.samples.dtype.names}
         ids, data = fields['ID'].astype(np.int64), fields['DataBytes'].reshape(len(frames), -1)
-        lengths = np.minimum(
-            fields['DataLength' if 'DataLength' in fields else 'DLC'], data.shape[1]
-        ).astype(int)
+        stated = fields['DataLength' if 'DataLength' in fields else 'DLC']
+        lengths = np.minimum(stated.astype(int), data.shape[1])
         # Some writers mark an extended id only by its top bit.
         extended = (fields.get('IDE', 0) > 0) | (ids > 0x7FF)
         bus = np.asarray(fields.get('BusChannel', 1), np.int64)
@@ -217,3 +213,22 @@ def _frames(file: Any, groups: Counts, start: float, request: Request) -> list[C
         if decoder.full:
             break
     return decoder.channels() if senders else []
+
+
+def _batches(file: Any, groups: Counts, request: Request) -> Iterator[Any]:
+    """A frame's bytes may be stored apart, and lost. Halving finds the last frame that has them."""
+    for done, (group, count) in enumerate(groups.items()):
+        # Without this hint, asammdf loads them all, and reads beyond the end of a cut file.
+        file._mdf.vlsd_max_length[group, f'{FRAME}.DataBytes'] = 64
+        first, size = 0, BATCH
+        while size := min(size, count - first):
+            request.progress((done + first / count) / len(groups))
+            try:
+                frames = file.get(FRAME, group, record_offset=first, record_count=size)
+            except (ValueError, MdfException):
+                size //= 2
+            else:
+                first += size
+                yield frames
+        if first < count:
+            request.note(f'is cut off after {first:,} of its {count:,} frames')
