@@ -215,7 +215,7 @@ def test_what_is_no_bag_is_refused(tmp_path):
     (tmp_path / 'notes.txt').write_text('left wheel squeaks')
     for name, words in (
         ('run2', "No such file.* Did you mean 'run1'"),
-        ('notes.txt', 'is not a bag file'),
+        ('notes.txt', 'is no log that can be read'),
         ('.', 'Name the bags inside it: run1'),
     ):
         with pytest.raises(InputError, match=words):

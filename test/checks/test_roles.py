@@ -171,8 +171,6 @@ def test_roles_and_geometry_are_found_against_the_names(survey, vehicle):
         ('car', {'wheel_left': -1, 'steering': -1}),
         ('car', {'wheel_left': -1, 'gyro': -1}),
         ('car', {'steering': 1 / DEGREE, 'gyro': 1 / DEGREE}),
-        ('car', {'steering': 16}),
-        ('car', {'steering': -16 / DEGREE}),
         ('robot', {'wheel_left': 1 / DEGREE, 'wheel_right': -1 / DEGREE}),
         ('robot', {'wheel_left': 0.5 / math.pi, 'wheel_right': 0.5 / math.pi}),
         ('tricycle', {'wheel': -1, 'steering': 1 / DEGREE}),
@@ -184,6 +182,13 @@ def test_roles_and_geometry_are_found_against_the_names(survey, vehicle):
 def test_signs_and_units_are_undone(survey, vehicle, factors):
     expected = {role: pytest.approx(1 / factor, rel=1e-4) for role, factor in factors.items()}
     assert scales(survey(messages(vehicle, **factors))) == expected
+
+
+@pytest.mark.parametrize('factor', [12, -22 / DEGREE])
+def test_a_hand_wheel_gets_the_scale_that_goes_with_a_usual_wheelbase(survey, factor):
+    proposal = survey(messages('car', steering=factor))
+    assert scales(proposal) == {'steering': pytest.approx(1 / factor, rel=0.1)}
+    assert 'A usual size' in proposal.nominal['wheelbase'].remark
 
 
 def test_wrapping_ticks_get_a_scale_that_goes_with_the_radius(survey):

@@ -170,6 +170,6 @@ def _by_names(roles: Sequence[str], joints: Sequence[Reading]) -> dict[str, Read
 def _shared_words(role: str, joint: Reading) -> int:
     """Count the words of a role's place in a joint's name, where `fl` is front left."""
     place = role.split('_')[1:]
-    name = (joint.source.joint or '').lower().replace('back', 'rear')
+    name = (joint.source.joint or joint.source.topic).lower().replace('back', 'rear')
     short = ''.join(word[0] for word in place) in re.findall('[a-z]+', name)
     return len(place) if short else sum(word in name for word in place)

@@ -58,7 +58,8 @@ def place_of(roller: Roller, angle: Floats, motion: Yardstick) -> tuple[str, str
     """Return the role of a steered vehicle's only wheel, and why."""
     signal = roller.signal
     as_speed = _speed_unit(roller) is not None or signal.unit == 'm/s'
-    if signal.kind is Kind.SPEED or (as_speed and not signal.named('left', 'right')):
+    as_wheel = signal.named('left', 'right') and (signal.unit or signal.named('wheel'))
+    if signal.kind is Kind.SPEED or (as_speed and not as_wheel):
         return 'speed', 'follows the speed'
     role = _place_by_turning(roller.speed, angle, motion.yaw_rate)
     if role in _IN_TURNS:
