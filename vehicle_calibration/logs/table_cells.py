@@ -50,11 +50,11 @@ def columns_of(request: Request) -> tuple[list[Column], str]:
     lines = io.StringIO(head.decode(encoding, 'replace'), None).readlines()
     layout = layout_of([line for line in lines[:1000] if line.endswith('\n')], path)
     parts: list[list[pd.Series]] = [[] for _ in layout.headings]
-    with path.open(encoding=encoding, errors='replace') as file:
+    with path.open('rb') as raw, io.TextIOWrapper(raw, encoding, 'replace') as file:
         for rows in _batches(file, layout, request):
             for part, (_, cells) in zip(parts, _parsed(rows, layout, path).items(), strict=True):
                 part += [cells.dropna()] if cells.notna().any() else []
-            request.progress(file.buffer.tell() / size)
+            request.progress(raw.tell() / size)
     return [
         Column(parts_of(name.removeprefix('field.') or f'column_{i + 1}'), unit, pd.concat(part))
         for i, ((name, unit), part) in enumerate(zip(layout.headings, parts, strict=True))
@@ -101,13 +101,14 @@ def _spelt(text: pd.Series, decimal: str, column: Column, request: Request) -> p
 def _batches(file: TextIO, layout: Layout, request: Request) -> Iterator[dict[int, str]]:
     """Yield the whole lines by their numbers. pandas would pad a short one, and shift its cells."""
     separator, width = layout.separator, len(layout.headings)
-    number, sound, broken = 0, 0, []
+    above = {file.readline() for _ in range(layout.start)}  # a logger may repeat its header
+    number, sound, broken = layout.start, 0, []
     while lines := file.readlines(BATCH):
         rows: dict[int, str] = {}
         for line in lines:
             number += 1
             bare = line.rstrip(f'{separator} \n')
-            if number <= layout.start or not bare.strip() or line.startswith(COMMENTS):
+            if line in above or not bare.strip() or line.startswith(COMMENTS):
                 continue
             if line[-1] != '\n' and _may_be_cut(line, lines[-20:-1], layout):
                 request.note(f'seems to be cut off in line {number}, which was left out')

@@ -17,7 +17,7 @@ SEPARATORS = '\t;|, '  # a space stands for any run of white space
 COMMENTS = ('#', '%', '//', '```')
 CLOCK = r'(?:(\d+):)?(\d\d?):(\d\d?(?:[.,]\d+|:\d{3})?)'
 DATE = r'\d{1,4}[-/. ](?:\d\d?|[A-Za-z]{3,9})[-/. ]\d{1,4}'
-_NUMBER = r'[-+\u2212]?(\d+([.,]\d+)*\.?|[.,]\d+)(e[-+]?\d+)?'
+_NUMBER = r'[-+\u2212]?(\d+([.,]\d+|\.)?|[.,]\d+)(e[-+]?\d+)?'
 _TIME = rf'({DATE}[ T_]|[a-z]{{3}} [\w ]{{,12}})?{CLOCK}[\w :+-]{{,16}}'
 _VALUE = re.compile(f'{_NUMBER}|{DATE}|{_TIME}|nan|true|false', re.I)
 
@@ -46,24 +46,29 @@ def layout_of(lines: Sequence[str], path: Path) -> Layout:
 
     def has_values(line: str) -> bool:
         row = cells_of(line, separator)
+        if row == [str(place) for place in range(len(row))]:  # pandas' header, for want of names
+            return False
         own = [bool(_VALUE.fullmatch(c)) for i, c in enumerate(row) if c and i not in texts]
-        return len(row) > 1 and 2 * sum(own) > len(own) and not line.startswith(COMMENTS)
+        return len(row) > 1 and 2 * sum(own) >= len(own) > 0 and not line.startswith(COMMENTS)
 
     runs = (k for k in range(len(filled)) if all(has_values(lines[i]) for i in filled[k : k + 3]))
     first = next(runs, None) if 2 * sum(map(has_values, sample)) > len(sample) else None
+    refusal = InputError(f'{path} is no log that can be read: it has no rows of numbers. {API}')
     if first is None:
-        raise InputError(f'{path} is no log that can be read: it has no rows of numbers. {API}')
+        raise refusal
     if (width := mode(map(len, rows))) > MOST_COLUMNS:
         raise InputError(f'{path} has over {MOST_COLUMNS} columns. Export only those needed.')
     above = [_headings(lines[i], separator, width) for i in filled[max(first - 5, 0) : first]]
     used = mode(max(i for i, cell in enumerate(row) if cell) + 1 for row in rows if any(row))
     headings = _header(above, used)
+    if not headings and len(texts) >= max(3, used / 2):  # sentences, as in a program's log
+        raise refusal
     if headings and (len(headings) < used or (separator == ' ' and len(headings) > width)):
         raise InputError(
             f'{path} has {len(headings)} headings, but line {filled[first] + 1} has {used} cells. '
             'Save it with one heading for each column, and a separator that no cell holds.'
         )
-    commas = any(is_decimal(cell, ',') for _, cell in cells)
+    commas = any(is_decimal(c, ',') for i in filled[first:] for c in cells_of(lines[i], separator))
     fewest = sorted(map(len, rows))[len(rows) // 10] if headings and separator != ' ' else width
     headings += [('', '')] * (width - len(headings))
     return Layout(separator, ',' if commas else '.', filled[first], headings, fewest)
@@ -103,6 +108,7 @@ def _headings(line: str, separator: str, width: int) -> list[str]:
 def _header(above: Sequence[list[str]], width: int) -> list[tuple[str, str]]:
     """The header is the row that tells most columns apart, and of those the lowest."""
     rows = [row for row in above if 2 * sum(map(bool, row)) >= min(width, len(row)) > 1]
+    rows = [row for row in rows if not all(map(str.isdigit, row))]
     units = next((row for row in rows[:0:-1] if _are_units(row)), [])
     names = max(
         (row for row in rows[::-1] if row is not units),
@@ -110,7 +116,9 @@ def _header(above: Sequence[list[str]], width: int) -> list[tuple[str, str]]:
         default=[],
     )
     stated = dict(enumerate(unit.strip('()[]') for unit in units))
-    return [(name, stated.get(i) or unit) for i, (name, unit) in enumerate(map(split_unit, names))]
+    return [
+        (name, unit or stated.get(i, '')) for i, (name, unit) in enumerate(map(split_unit, names))
+    ]
 
 
 def _are_units(row: Sequence[str]) -> bool:

@@ -73,16 +73,24 @@ def seconds_of(column: Column, rows: pd.Index, given: str | None, request: Reque
     values, words = column.cells, sorted(words_of(column.name[-1]))
     units = (unit_of(text) for text in (column.unit, *words, given or ''))
     size = next((unit.size for unit in units if unit.base == 's'), None)
-    steps = np.diff(values)
-    jumps = steps[np.diff(values // 100) == 1]
-    if len(jumps) and (values % 100 < 60).all() and np.allclose(jumps, 40 + np.median(steps), 0, 1):
-        clock = values // 1e4 * 3600 + values // 100 % 100 * 60 + values % 100  # NMEA's hhmmss
-        if np.median(steps) <= 1 and values.max() < 24e4:
-            return pd.Series(np.unwrap(clock, period=DAY), values.index)
+    if values.median() > EPOCHS[0]:
+        values = values[values != 0]  # a stamp that was not set
+    if (clock := _sexagesimal(values)) is not None:
+        return clock
     if size is None:
         own = values[values.index.isin(rows)]
         size = _plausible(own if rises(own) else values, column, request)
     return values / round(1 / size) if size < 1 else values * size
+
+
+def _sexagesimal(values: pd.Series) -> pd.Series | None:
+    """A receiver's hhmmss.ss shows itself by skipping from 59 to 00."""
+    step, minutes = np.median(np.diff(values)), np.diff(values // 100) != 0
+    if step > 1 or not minutes.any() or values.max() >= 24e4 or (values % 100 >= 60).any():
+        return None
+    seconds = np.unwrap(values // 1e4 * 3600 + values // 100 % 100 * 60 + values % 100, period=DAY)
+    runs_on = abs(np.median(np.diff(seconds)[minutes]) - step) <= 1
+    return pd.Series(seconds, values.index) if runs_on else None
 
 
 def _plausible(values: pd.Series, column: Column, request: Request) -> float:
@@ -99,7 +107,7 @@ def _plausible(values: pd.Series, column: Column, request: Request) -> float:
             'none. Give --time-unit, or name another column with --time.'
         )
     period = step * TIMES[unit]
-    if period >= 0.5 or (unit != 's' and period < 0.01):  # the next unit would be plausible too
+    if period > 0.5 or (unit != 's' and period < 0.01):  # the next unit would be plausible too
         request.note(
             f'states no unit for {column}. It was taken as {unit}, which gives {1 / period:.3g} '
             'Hz; if that is wrong, give --time-unit'
@@ -108,10 +116,8 @@ def _plausible(values: pd.Series, column: Column, request: Request) -> float:
 
 
 def _mostly(column: Column, pattern: str) -> bool:
-    first = column.cells.iloc[:20]
-    return 2 * sum(isinstance(c, str) and bool(re.match(pattern, c.strip())) for c in first) > len(
-        first
-    )
+    fits = [bool(re.match(pattern, str(cell).strip())) for cell in column.cells.iloc[:20]]
+    return 2 * sum(fits) > len(fits)
 
 
 def _moments(cells: pd.Series, dates: Sequence[Column]) -> pd.Series:

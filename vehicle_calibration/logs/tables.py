@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..errors import InputError, suggestion
-from .channel import Channel, Name, Request, key_of, parts_of
-from .table_cells import Column, columns_of, numbers_of
+from ..errors import InputError
+from .channel import Channel, Name, Request, key_of, parts_of, topic_of
+from .files import API
+from .table_cells import FLAGS, Column, columns_of, numbers_of
 from .table_layout import MOST_COLUMNS
 from .table_times import is_named_time, is_steady, rises, seconds_of, with_whole_times
 from .units import split_unit
@@ -31,13 +32,15 @@ def read(request: Request, form: str) -> list[Channel]:
     columns = _by_signal(_by_joint(with_whole_times(columns)), request)
     columns = [replace(c, cells=numbers_of(c, decimal, request)) for c in columns]
     columns = [column for column in columns if len(column.cells)]
-    channels, seen = [], Counter[Name]()
+    channels, seen = [], Counter[str]()
     for column, time in _timed(columns, request):
-        seen[name := column.name] += 1
-        name = name if seen[name] == 1 else (*name[:-1], f'{name[-1]}_{seen[name]}')
+        seen[topic := topic_of(name := column.name)] += 1
+        name = name if seen[topic] == 1 else (*name[:-1], f'{name[-1]}_{seen[topic]}')
         request.wants(name)
-        time, values = time.align(column.cells, join='inner')
-        channels.append(Channel(name, column.unit, time.to_numpy(), values.to_numpy()))
+        values = column.cells.loc[time.index].to_numpy(copy=True)
+        channels.append(Channel(name, column.unit, time.to_numpy(copy=True), values))
+    if not channels:
+        raise InputError(f'{request.path} has no column of numbers but its time. {API}')
     return channels
 
 
@@ -56,7 +59,7 @@ def _by_joint(columns: list[Column]) -> list[Column]:
         if found and found[2] in names:
             for joint, cells in column.cells.groupby(names[found[2]]):
                 joints.setdefault(('joint', str(joint), found[1]), []).append(cells)
-        else:
+        elif not (re.fullmatch(r'name\d+', column.name[0]) and column.cells.dtype.kind == 'O'):
             rest.append(column)
     return rest + [Column(name, '', pd.concat(own).sort_index()) for name, own in joints.items()]
 
@@ -64,20 +67,15 @@ def _by_joint(columns: list[Column]) -> list[Column]:
 def _by_signal(columns: list[Column], request: Request) -> list[Column]:
     """In the long form, each row names the signal that its values are of."""
     values, rows = _called('val(ue)?', columns, 1), max((len(c.cells) for c in columns), default=0)
-    keys = [
-        c
-        for c in _called(_SIGNAL, columns, 1)
-        if c.name[-1].isascii()
-        and len(c.cells) > rows / 2
-        and (values or c.cells.dtype.kind == 'O')
-    ]
+    keys = [c for c in _called(_SIGNAL, columns, 1) if values or c.cells.dtype.kind == 'O']
+    keys = [c for c in keys or filter(_takes_turns, columns) if len(c.cells) > rows / 2]
     if not keys or not (values or keys[0].cells.nunique() > 1):
         return columns
     if keys[0].cells.nunique() > MOST_COLUMNS:
         raise InputError(f'{request.path} has over {MOST_COLUMNS} signals. Export those needed.')
     units = _called('units?', columns, 1)
     stated = units[0].cells if units else pd.Series(dtype=str)
-    split = [column for column in columns if is_named_time(column)]
+    split = _given(columns, request) or list(filter(is_named_time, columns)) or columns[:1]
     for column in (c for c in columns if c not in {*split, *keys, *units}):
         by = [own.reindex(column.cells.index).fillna('') for own in (keys[0].cells, stated)]
         for (signal, unit), cells in column.cells.groupby(by, sort=False):
@@ -87,27 +85,43 @@ def _by_signal(columns: list[Column], request: Request) -> list[Column]:
     return split
 
 
+def _takes_turns(column: Column) -> bool:
+    """Whether a few words alternate in it, as the names of signals do and no state does."""
+    cells = column.cells.iloc[:1000]
+    words = {str(cell).strip().lower() for cell in cells} - FLAGS.keys()
+    named = len(words) < len(cells) / 4 and all(word[:1].isalpha() for word in words)
+    return bool(words and named and (cells != cells.shift()).mean() > 0.25)
+
+
+def _given(columns: list[Column], request: Request) -> list[Column]:
+    """Return the columns that `logs.time` names."""
+    if not (text := request.logs.time):
+        return []
+    exact, key = [c for c in columns if '/'.join(c.name) == text], key_of(text)
+    return exact or [c for c in columns if key_of(c.name)[-len(key) :] == key]
+
+
 def _timed(columns: list[Column], request: Request) -> Iterator[tuple[Column, pd.Series]]:
     """Yield each signal with the times of the lines that it keeps."""
-    asked = key_of(request.logs.time) if request.logs.time else ()
-    given = [c for c in columns if asked and key_of(c.name)[-len(asked) :] == asked]
+    given = _given(columns, request)
     signals = [c for c in columns if not is_named_time(c) and c not in given]
     rows = max((c.cells.index for c in signals), key=len, default=pd.Index([]))
     clocks = [c for c in columns if c not in signals and _advances(c, rows)]
     main = _main(given, clocks, columns, request)
-    unit = request.logs.time_unit if given or not asked else None
+    unit = request.logs.time_unit if given or not request.logs.time else None
     time = seconds_of(main, rows, unit, request)
-    own = {main: time}
+    own, places = {main: time}, {column: place for place, column in enumerate(columns)}
     for column in (c for c in columns if c is not main and c not in clocks):
-        clock = _clock_of(column, columns, clocks) or main
+        clock = _clock_of(column, places, clocks) or main
         alone = clock.name == main.name or _is_beside(clock, main)
         if not (alone or (not given and _follows(column, clock))):
             clock = main
         if clock not in own:
             seconds = seconds_of(clock, rows, unit if alone else None, request)
             own[clock] = seconds if alone else _onto(time, seconds, clock, request)
-        _check(own[clock][own[clock].index.isin(column.cells.index)], clock, request)
-        yield column, own[clock]
+        kept = own[clock].reindex(column.cells.index).dropna()
+        _check(kept, main if own[clock] is time else clock, request)
+        yield column, kept
 
 
 def _advances(clock: Column, rows: pd.Index) -> bool:
@@ -126,10 +140,10 @@ def _main(
     fine = (c for c, count in zip(clocks, ticks, strict=True) if count > max(ticks) / 2)
     unnamed = (c for c in _called(r'column\d+', columns) if is_steady(c.cells))
     if not (main := next(fine, None) or next(unnamed, None)):
-        offer = suggestion(request.logs.time or 'time', ('/'.join(c.name) for c in columns))
+        names = ', '.join(map(str, columns[:20])) or 'none'
         raise InputError(
-            f'{request.path} has no column of time that advances from row to row. Name it with '
-            f'--time, or add one. {offer}'
+            f'{request.path} has no column of time that advances from row to row. Sort its rows '
+            f'by time, or name the column with --time. Those that hold numbers are: {names}.'
         )
     if request.logs.time:
         request.note(f'has no column {request.logs.time!r}, so {main} was taken for its time')
@@ -138,12 +152,12 @@ def _main(
     return main
 
 
-def _clock_of(column: Column, columns: list[Column], clocks: list[Column]) -> Column | None:
+def _clock_of(column: Column, places: dict[Column, int], clocks: list[Column]) -> Column | None:
     """Return the stamp in its message's header, or else the nearest time to its left."""
-    place, found = columns.index(column), None
+    found = None
     for clock in clocks:
         if 'header' not in clock.name[1:]:
-            found = clock if columns.index(clock) < place else found
+            found = clock if places[clock] < places[column] else found
         elif clock.name[: (depth := clock.name.index('header'))] == column.name[:depth]:
             return clock
     return found
@@ -164,7 +178,7 @@ def _follows(column: Column, clock: Column) -> bool:
 
 def _onto(time: pd.Series, seconds: pd.Series, clock: Column, request: Request) -> pd.Series:
     """Return a clock's ticks on the rows' clock; or the rows' times, if it keeps no step."""
-    ticks = seconds[seconds.diff() != 0]
+    ticks = seconds[(seconds.diff() != 0) & seconds.index.isin(time.index)]
     late = (time - ticks[1:]).dropna()  # the first may be from long before the log began
     if not ((late - late.median()).abs() <= IN_STEP).mean() > 0.98:
         request.note(f"has a time {clock} that keeps no step with the rows', so it was not used")

@@ -51,7 +51,7 @@ def unit_in(name: str) -> str:
 def unit_of(text: str) -> Unit:
     """Understand a length, an angle or a time, their rates, and a factor in front."""
     text = text.lower().replace(' per ', '/').translate(str.maketrans('µμ²º', 'uu2°', '^'))
-    text = text.replace('°', 'deg').strip()
+    text = re.sub('[ .*·]s-1?', '/s', text.replace('°', 'deg').strip())
     for spelling, symbol in _SPELLINGS.items():
         text = re.sub(rf'(?<![a-z])({spelling})s?(?![a-z\d]\w)(?![a-z])', symbol, text)
     found = re.fullmatch(r'(\d+\.?\d*(?:e-?\d+)?)?[ *]*([a-z]+)(?: ?/ ?([a-z]+)(2|/s)?)?', text)
