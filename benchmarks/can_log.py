@@ -1,6 +1,6 @@
 """`calibrate` on an hour's CAN log, beside decoding all of it: python -m benchmarks.can_log
 
-The logs are simulated once and kept in the temporary folder, where they take 0.6 GB.
+The logs are simulated once and kept in the temporary folder, where they take 0.5 GB.
 """
 
 from dataclasses import replace
