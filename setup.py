@@ -42,7 +42,7 @@ setup(
     extras_require={
         'ros': ['ros-rclpy[fastrtps]', 'ros-std-srvs', *(f'ros-{kind}-msgs' for kind in MESSAGES)],
         'lidar': ['small_gicp>=1.0'],
-        'logs': ['pandas>=2.0', 'python-can>=4.2', 'cantools>=39', 'asammdf>=8'],
+        'logs': ['pandas>=2.0', 'python-can>=4.6', 'cantools>=45', 'asammdf>=8.8.35,<9'],
         'test': ['pytest', 'hypothesis'],
         'dev': ['pytest-xdist', 'ruff', 'mypy', 'types-PyYAML', 'types-tqdm'],
         'bench': ['pymoo', 'filterpy', 'kiss-icp'],

@@ -35,7 +35,7 @@ NUMERICAL = (
     'commission',
     'simulate',
 )
-OUTER = {'formats', 'bags', 'exports', 'report', 'online', 'nodes', 'demo', 'cli'}
+OUTER = {'formats', 'bags', 'logs', 'exports', 'report', 'online', 'nodes', 'demo', 'cli'}
 FILES_AND_PLOTS = {'yaml', 'ruamel', 'rosbags', 'matplotlib', 'jinja2', 'pathlib', 'os', 'time'}
 
 
@@ -119,7 +119,7 @@ def test_the_nodes_need_only_what_a_vehicle_has():
     done = run_python(
         'import sys\n'
         "sys.modules.update(dict.fromkeys(['rosbags', 'matplotlib', 'jinja2', 'tqdm', 'ruamel']))\n"
-        "sys.modules['numba'] = None\n"
+        "sys.modules.update(dict.fromkeys(['numba', 'pandas', 'can', 'cantools', 'asammdf']))\n"
         'from vehicle_calibration.nodes import '
         'beacon_localizer, calibrator, path_follower, simulator'
     )

@@ -36,7 +36,7 @@ def read_text(path: Path, what: str) -> str:
             'Check that this is the right file.'
         )
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError as error:
         line = data.count(b'\n', 0, error.start) + 1
         raise InputError(
@@ -47,7 +47,7 @@ def read_text(path: Path, what: str) -> str:
 
 def encoded_like(text: str, original: bytes) -> bytes:
     """Undo `read_text`: give edited text the encoding, mark and newlines of the file it is from."""
-    encoding = _encoding(original)
+    encoding = encoding_of(original)
     old = original.decode(encoding)
     mark = '\ufeff' * old.startswith('\ufeff')
     return (mark + text.replace('\n', '\r\n' if '\r\n' in old else '\n')).encode(encoding)
@@ -123,7 +123,8 @@ def _undo(path: Path, step: Replacement) -> None:
         ) from error
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """Go by a file's first bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

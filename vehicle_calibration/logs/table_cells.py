@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..formats.text import _encoding
+from ..formats.text import encoding_of
 from .channel import Name, Request, parts_of
 from .files import API
 from .table_layout import COMMENTS, Layout, cells_of, is_decimal, layout_of
@@ -42,7 +42,7 @@ def columns_of(request: Request) -> tuple[list[Column], str]:
         raise InputError(f'{path} is over 1 GB. Split it, or export only the columns needed. {API}')
     with path.open('rb') as raw:
         head = raw.read(HEAD)
-    encoding = _encoding(head).replace('utf-8', 'utf-8-sig')
+    encoding = encoding_of(head).replace('utf-8', 'utf-8-sig')
     try:
         codecs.getincrementaldecoder(encoding)().decode(head)
     except UnicodeDecodeError:
