@@ -27,8 +27,12 @@ NOTES = {
     'commands_not_followed': 'inputs.command: the vehicle does not follow {topic} in its {what}, '
     'so that response was not calibrated. Check that it is the topic that the drive itself '
     'subscribes to, after any mux.',
+    'commands_not_modelled': 'inputs.command: the vehicle follows {topic}, but no gain, lag or '
+    'limit describes its {what}, so that response was not calibrated. The cause is not known. A '
+    "dead band would do it, as when a skid steer's tyres withstand slow turns.",
     'commands_ignored': 'inputs.command: about {seconds:.0f} s were left out, in which the vehicle '
-    'did not follow {topic}. A mux, a safety stop or an obstacle may have overruled it.',
+    'did not follow {topic}. A mux, a safety stop or an obstacle may have overruled it, or the '
+    'drive may have a dead band.',
     'commands_echoed': 'inputs.command: the wheels follow {topic} sooner or more exactly than a '
     'motor can, so no dead time is given. Their signal may be the command echoed, as with '
     'open_loop. If it is not, check the clocks.',
@@ -193,6 +197,9 @@ FAULTS = {
     'imu_on_its_side': '{input} shows the turning about its {axis} axis, so the IMU lies on its '
     'side.',
     'wrong_scale': '{input} seems to be {how}: the reference shows {factor:.3g} times its value.',
+    'too_uniform': 'The driving is too uniform: it keeps to one tight circle, or turns on the '
+    "spot. That cannot tell the wheels' sizes and signs from where the reference sits. Drive "
+    'straight ahead too, and through bends both ways.',
     'wrong_reference_scale': '{input} seems to be {how}: it turns alike but goes {factor:.3g} '
     'times as far as the wheels.',
     'unconfirmed': '{causes} But no change of the settings makes the drive fit, so the cause is '

@@ -66,6 +66,9 @@ def assemble(
         for role in TURNING_ROLES
         if role in rates and (rest := standstill_of(dataset.steps, dataset.resting, rates[role]))
     }
+    # Other driving makes up for what a uniform drive lacks.
+    if sum(fault.code == 'too_uniform' for fault in faults) < len(datasets):
+        faults = [fault for fault in faults if fault.code != 'too_uniform']
     return replace(dataset, standstills=standstills), next(iter(faults), None)
 
 

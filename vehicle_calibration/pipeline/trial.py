@@ -10,7 +10,7 @@ from ..checks.inputs.upright import cause_of_mirror
 from ..dataset.alignment import window_errors
 from ..dataset.dataset import Dataset
 from ..dataset.windows import MIN_FIXES, Windows, unbroken_windows
-from ..errors import CalibrationError, InputError
+from ..errors import CalibrationError, InputError, InsufficientDriving
 from ..estimate.continuation import FEWEST_WINDOWS, rough_values, window_length
 from ..estimate.validation import WORST_FIT, implausible
 from ..findings import Finding
@@ -59,13 +59,15 @@ def _sound(
         return dataset
     cause = f'{fault["drive"]}: {fault}'
     if not fault['remedy']:
-        raise InputError(cause)
+        raise (InsufficientDriving if fault.code == 'too_uniform' else InputError)(cause)
     before = _misfit(dataset, settings)
     if fault['marginal'] and not before >= WORST_FIT:
         return dataset
     course = _followed(recordings, settings, fault['remedy'])
     causes = ' '.join(map(str, (cause, *course.faults)))
     last = (fault, *course.faults)[-1]
+    if last.code == 'too_uniform':  # so no fit can try the remedy
+        raise InputError(f'{causes} First {course.remedy}.')
     if not last['remedy']:
         raise InputError(str(Finding.of('unconfirmed', causes=causes)))
     after = _misfit(course.dataset, course.remedy.settings(settings)) if course.dataset else np.inf

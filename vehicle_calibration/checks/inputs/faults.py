@@ -17,8 +17,9 @@ from ...signals.streams import Stream
 from .measures import as_steering, as_yaw_rate, track_between, travel_of, upright_axis
 from .relations import FEWEST, relation
 from .remedy import Remedy, fault
-from .scales import WHEELS, within, wrong_reference_scale, wrong_scale
+from .scales import SKIDDING, WHEELS, within, wrong_reference_scale, wrong_scale
 from .seen import Seen
+from .uniform import bend_explains, factor_by_turning, on_one_circle, on_the_spot
 from .units import ANGLES, SPEEDS, TURNS, nearest_unit, rounded, wheel_units
 
 REAL_STEERING = (0.01, 0.1)  # rad RMS that the reference must show: with a witness, and without
@@ -86,10 +87,16 @@ def turning_faults(seen: Seen) -> Iterator[Finding | None]:
 def _travel_faults(seen: Seen) -> Iterator[Finding | None]:
     found = {role: travel_of(rim, seen.motion) for role, rim in seen.rims.items()}
     factors = {role: travel.metres for role, travel in found.items() if travel}
+    if all(factor < 0 for factor in factors.values()):  # perhaps in reverse; the turning will tell
+        factors = {role: -factor for role, factor in factors.items()}
+    if not (factors and all(f > 0 and within(f, WHEELS) for f in factors.values())):
+        circling = on_one_circle(seen)
+        if bend_explains(seen) if circling else on_the_spot(seen):
+            yield Finding.of('too_uniform')
+        if circling and not within(common := factor_by_turning(seen), SKIDDING):
+            factors = dict.fromkeys(seen.rims, common)
     if not factors:
         return
-    if max(factors.values()) < 0:  # it may have driven backwards; the turning will tell
-        factors = {role: -factor for role, factor in factors.items()}
     if seen.model.travel_roles[-1] not in TURNING_ROLES and not any(
         within(f, WHEELS) for f in factors.values()
     ):

@@ -1,6 +1,6 @@
 """The vehicle's speed and turning, as the yardstick that every signal is held against."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ class Motion:
 
     chords: Chords
     yaw_rate: Floats  # NaN where it is not known
+    extent: float = field(default=np.inf, kw_only=True)  # m, of the reference's track
 
     @property
     def speed(self) -> Floats:
@@ -52,7 +53,8 @@ class Motion:
 
 def motion_of(fixes: Fixes, chords: Chords) -> Motion:
     """Return the motion that a reference shows."""
-    motion = Motion(chords, np.where(chords.clear, chords.yaw_rate, np.nan))
+    extent = np.abs(fixes.position - fixes.position[:1]).max(initial=0.0)
+    motion = Motion(chords, np.where(chords.clear, chords.yaw_rate, np.nan), extent=extent)
     if not (len(chords.speed) and np.isfinite(fixes.yaw).all()):
         return motion
     # The orientation also shows turning on the spot, unless it contradicts the track.
