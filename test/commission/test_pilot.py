@@ -251,3 +251,35 @@ def test_a_position_that_freezes_counts_as_silence():
     with pytest.raises(Halt, match='eye went silent'):
         floor.fly(25, area_is_clear=True)
     assert np.abs(floor.track).max() < LARGE['footprint']
+
+
+@pytest.mark.costly(quick=1)
+@pytest.mark.parametrize('walls', [box(0, 30, 22), box(0, 100, 2)], ids=['hall', 'corridor'])
+def test_the_wheels_carry_the_pose_where_the_scans_show_no_travel(walls):
+    floor = Floor(DIFFERENTIAL, SMALL, walls, ASKEW).fly(30)
+    floor.kept_its_limits()
+    assert floor.distance > 2
+    senses = floor.pilot.senses
+    home, doubt = senses.locator.home(senses.rolled)
+    assert abs(home + floor.track[-1] * np.exp(-1j * floor.yaw)) < doubt < 0.5
+
+
+@pytest.mark.costly(quick=1)
+@pytest.mark.parametrize('area_is_clear', [True, False])
+def test_where_a_laser_reads_zero_for_no_return_it_must_be_told_that_it_is_clear(area_is_clear):
+    def unanswered(streams):
+        if scan := streams.get('eye'):
+            ranges = np.where(np.isinf(scan[RANGES]), np.nan, scan[RANGES])
+            streams['eye'] = with_columns(scan, ranges=ranges)
+        return streams
+
+    device = Laser(rate=5.0, scanner=Scanner(240))
+    floor = robot(box(0, 26, 10), device)
+    floor.spoil = unanswered
+    if area_is_clear:
+        floor.fly(22, area_is_clear).kept_its_limits()
+        assert floor.distance > 1
+    else:
+        with pytest.raises(Blocked, match='reads 0'):
+            floor.fly(50)
+        assert floor.distance < 0.05

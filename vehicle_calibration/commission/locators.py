@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Points, wrap
 from ..frontends.geodesy import EARTH_RADIUS
-from .placement import Step
+from .placement import Carried, Step
 from .scanner import Scanner
 
 FIXES, SPACING = 16, 0.05  # that the wheels' track is laid on, and the footprints between them
@@ -24,7 +24,7 @@ class Locator(Protocol):
 
 
 class ByScanner:
-    """Goes by the chain of a scanner's matches."""
+    """Goes by the chain of a scanner's matches, and by the wheels where those show nothing."""
 
     def __init__(self, scanner: Scanner) -> None:
         self._scanner = scanner
@@ -32,9 +32,11 @@ class ByScanner:
     def home(self, rolled: Step) -> tuple[complex, float]:
         """Return the start in base_link, and how far off that may be."""
         view, placement = self._scanner.view, self._scanner.placement
-        pose = placement.in_base(view.pose).then(rolled.since(view.rolled))
-        doubt = placement.centre_doubt * abs(np.exp(1j * pose.turn) - 1)
-        return Step().since(pose).shift, doubt
+        moved, doubt = self._scanner.moved(Step(), Carried())
+        pose = placement.in_base(moved).then(rolled.since(view.rolled))
+        doubt += placement.centre_doubt * abs(np.exp(1j * pose.turn) - 1)
+        home = Step().since(pose).shift
+        return (home, doubt) if placement.ahead else (0j, doubt + abs(home))  # it may lie any way
 
 
 class ByFixes:

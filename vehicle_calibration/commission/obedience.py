@@ -86,7 +86,8 @@ class Obedience:
             far, poses = self._footprint / 3, (scanner.view.rolled, scanner.view.pose)
             moves = self._moves(key, poses, far, self._extent)
             if self._extent(*moves) > far:
-                yield _mismatch(key, *map(self._extent, moves))
+                by_wheels, by_sensor = map(self._extent, moves)
+                yield _mismatch(key, by_wheels, by_sensor, abs(moves[0].shift) * scanner.adrift)
 
     def _moves(
         self, key: str, poses: tuple[Step, Step], far: float, size: Callable[[Step, Step], float]
@@ -107,7 +108,8 @@ class Obedience:
         return max(abs(step.shift) + abs(step.turn) * self._footprint for step in steps)
 
 
-def _mismatch(key: str, by_wheels: float, by_sensor: float, swing: float = 0.0) -> str:
+def _mismatch(key: str, by_wheels: float, by_sensor: float, swing: float) -> str:
+    """By `swing`, the two may differ with nothing wrong."""
     facts = f'The wheels showed a move of {by_wheels:.2f} m, and {key} one of {by_sensor:.2f} m.'
     if by_sensor <= (by_wheels - swing) / 3:
         return (

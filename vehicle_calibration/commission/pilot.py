@@ -55,6 +55,7 @@ class Pilot:
         self._now = self._moved = math.nan
         self._silent = self._lost = self._blocked = 0.0  # s
         self._looked = 0.0  # rad, in search of room for the first moves
+        self._penned = False  # there was last no room but to turn on the spot
         self.resting = False  # set it, and the vehicle comes to a gentle stop
         self.driven = 0.0  # s
         self.waits_for = ''
@@ -89,7 +90,7 @@ class Pilot:
         """Return the velocity to command now. Raises `Halt` on a fault."""
         # A longer pause is the caller's own, and no fault of the vehicle's.
         seconds, self._now = min(np.nan_to_num(now - self._now), PAUSE), now
-        self._blocked = (self._blocked + seconds) * (self.waits_for == 'room')
+        self._blocked = (self._blocked + seconds) * (self.waits_for == 'room' or self._penned)
         if self._repertoire.twists(self._row).any():
             self.driven, self._moved = self.driven + seconds, now
             if self._plan.number is not None and np.allclose(self._row, self._plan.row):
@@ -152,12 +153,13 @@ class Pilot:
     def _next(self, now: float) -> Plan:
         plan = None if self.resting else self._trial(now) if self._trials else self._best(now)
         self.waits_for = '' if plan or self.resting else 'room'
-        if self.waits_for and self._blocked > BLOCKED:
+        if (self.waits_for or self._penned) and self._blocked > BLOCKED:
             raise Blocked(
                 f'For {BLOCKED:g} s there was no room to move in what the vehicle can see. Clear '
                 'the floor, and check drive.footprint, .clearance and .radius. To start near a '
                 "wall, or if it cannot turn on the spot, it needs its scanner's nominal x, y and "
-                'yaw. Where a laser reads 0 or NaN, it sees no free floor.'
+                'yaw. Where a laser reads 0 or NaN, it sees no free floor. If that is only for '
+                'want of walls in reach, and the area is clear, add --area-is-clear.'
             )
         rest = np.zeros(3)
         return plan or Plan(
@@ -191,6 +193,7 @@ class Pilot:
             ends_well = onward >= ramps + SHORTEST
             seconds, worth = np.where(ends_well, onward, seconds), np.where(ends_well, 1, DEAD_END)
         steady = (seconds - ramps) * (seconds >= ramps + SHORTEST)
+        self._penned = not rows[steady > 0, :2].any()
         if not steady.any():
             return None
         best = int(np.argmax(worth * self.knowledge.gains(steady) / (seconds + ramps)))

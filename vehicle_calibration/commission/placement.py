@@ -1,15 +1,16 @@
 """Find roughly where a scanner sits, from its first few moves, and bound what is still unknown."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Points
+from ..arrays import Floats, Points
 
 NOISE, SLIP = 0.003, 0.03  # of a matched step: m, and a share of its size
 SIGMAS = 3.0
 PLACED, AIMED = 0.02, 0.05  # m and rad: the least doubt of a mounting, even of one that was given
+MISJUDGED = 0.2  # of their travel: how far the wheels may be off, until the scans show better
 TURNED = 0.2  # rad: so much turning shows whether the scanner hangs upside down
 
 
@@ -29,6 +30,22 @@ class Step(NamedTuple):
         return Step(shift, self.turn - earlier.turn)
 
 
+class Carried(NamedTuple):
+    """The part of a scanner's travel that its scans did not show, and the wheels made up."""
+
+    shift: complex = 0j  # as it was made up at the time, in the frame of the first scan
+    slopes: Points = np.zeros(4, complex)  # of the true one, by the parts of `ahead` and `centre`
+    path: float = 0.0  # m
+
+    def then(self, other: 'Carried') -> 'Carried':
+        """Return the sum of the two."""
+        return Carried(self.shift + other.shift, self.slopes + other.slopes, self.path + other.path)
+
+    def since(self, earlier: 'Carried') -> 'Carried':
+        """Return what has been added."""
+        return self.then(Carried(-earlier.shift, -earlier.slopes, -earlier.path))
+
+
 class Placement:
     """A point q of base_link lies at `centre` + `ahead` x q in the scanner's frame, or its mirror.
 
@@ -39,28 +56,43 @@ class Placement:
     def __init__(self, footprint: float, given: Mapping[str, float]) -> None:
         """Parts of a mounting that were `given` serve until the moves know better, or deny them."""
         self._footprint, self._given = footprint, given
-        self._information: Points = np.diag([1.0, footprint**-2]).astype(complex) / SIGMAS**2
-        self._evidence = np.zeros(2, complex)
+        self._information: Floats = np.diag(np.repeat([1.0, footprint**-2], 2)) / SIGMAS**2
+        self._evidence = np.zeros(4)  # both are by the real and imaginary parts of the two
         self._turns = np.zeros(2)  # the scanner's in the wheels' direction, and the wheels' own
         self._solve()
 
-    def learn(self, rolled: Step, seen: Step, blind: bool) -> None:
-        """Take a step as the wheels and the scanner had it. A `blind` one shows only its turn."""
+    def learn(self, rolled: Step, seen: Step, blind: complex) -> None:
+        """Take a step as the wheels and the scanner had it. None shows in a `blind` direction."""
         self._turns += seen.turn * np.sign(rolled.turn), abs(rolled.turn)
         self._solve()
-        if not blind:
-            row = self._terms(rolled, seen.turn)
-            size = abs(rolled.shift) + abs(seen.turn) * self._footprint
-            weight = (NOISE + SLIP * size) ** -2
-            self._information += weight * np.outer(row.conj(), row)
-            self._evidence += weight * row.conj() * seen.shift
-            self._solve()
+        shown = np.conj([1j * blind] if blind else [1, 1j])
+        rows = np.outer(shown, self._slopes(rolled, seen.turn)).real
+        size = abs(rolled.shift) + abs(seen.turn) * self._footprint
+        weight = (NOISE + SLIP * size) ** -2
+        self._information += weight * rows.T @ rows
+        self._evidence += weight * rows.T @ (shown * seen.shift).real
+        self._solve()
+
+    def made_up(self, rolled: Step, turn: float, blind: Sequence[complex], way: complex) -> Carried:
+        """Return a step's part along the `blind` directions. The scanner faced this `way`."""
+        along = np.array(blind, complex)
+        slopes = way * along @ np.outer(along.conj(), self._slopes(rolled, turn)).real
+        return Carried(complex(slopes @ self._parts), slopes, float(np.linalg.norm(slopes[:2])))
+
+    def amends(self, carried: Carried) -> tuple[complex, float]:
+        """Return what to add to such travel by what is known now, and how far off it may still be.
+
+        A wrong mounting or wheel size is undone on the way back, but slip adds up.
+        """
+        sizes = np.linalg.norm(carried.slopes.reshape(2, 2), axis=1)
+        doubt = sizes @ (np.hypot(self._ahead_doubt, self._scale_doubt), self.centre_doubt)
+        return complex(carried.slopes @ self._parts) - carried.shift, doubt + SLIP * carried.path
 
     def expected(self, rolled: Step) -> Step:
         """Return the scanner's step for one of the wheels."""
         turned, rolled_turn = self._turns
         turn = rolled.turn * (turned / rolled_turn if rolled_turn > TURNED else self._side or 1)
-        return Step(complex(self._terms(rolled, turn) @ (self.ahead, self.centre)), turn)
+        return Step(complex(self._slopes(rolled, turn) @ self._parts), turn)
 
     def in_scanner(self, points: Points) -> tuple[Points, Any]:
         """Return points of base_link in the scanner's frame, and how far off each may be.
@@ -81,23 +113,27 @@ class Placement:
         """Whether more is known of its place than that it is on the footprint."""
         return self.centre_doubt < self._footprint
 
+    @property
+    def _parts(self) -> Floats:
+        return np.array([self.ahead, self.centre], complex).view(float)
+
     def _mirrored(self, points: Any) -> Any:
         return np.conj(points) if self._side < 0 else points
 
-    def _terms(self, rolled: Step, turn: float) -> Points:
+    def _slopes(self, rolled: Step, turn: float) -> Points:
         """The wheels give the chord's length. Their turn may be far off, as on a skid steer."""
         chord = self._mirrored(rolled.shift * np.exp(-0.5j * rolled.turn)) * np.exp(0.5j * turn)
-        return np.array([chord, 1 - np.exp(1j * turn)])
+        return np.outer([chord, 1 - np.exp(1j * turn)], [1, 1j]).ravel()
 
     def _solve(self) -> None:
         given, (turned, rolled) = self._given, self._turns
         hanging = np.sign(np.cos(given.get('roll', 0.0))) * ('yaw' in given)
         self._side = float(np.sign(turned) if rolled > TURNED else hanging)
         covariance = np.linalg.inv(self._information)
-        (ahead, centre), doubts = (
-            covariance @ self._evidence,
-            SIGMAS * np.diag(covariance).real ** 0.5,
-        )
+        ahead, centre = (covariance @ self._evidence).view(complex)
+        doubts = SIGMAS * np.linalg.eigvalsh([covariance[:2, :2], covariance[2:, 2:]])[:, 1] ** 0.5
+        off = abs(abs(ahead) - 1)  # the share by which the wheels seem to misjudge their travel
+        self._scale_doubt = float(np.clip(MISJUDGED, off - doubts[0], off + doubts[0]))
         aims, places = [(0j, 1.0)], [(0j, self._footprint)]
         aims.append((np.exp(1j * np.angle(ahead)), AIMED + doubts[0]))
         places.append((centre, PLACED + doubts[1]))

@@ -14,12 +14,12 @@ from ..frontends.laser.scans import Scans
 from ..frontends.laser.seeding import SLACKS
 from ..frontends.laser.surfaces import surfaces_of
 from ..signals.streams import CLOUD
-from .placement import PLACED, Placement, Step
+from .placement import PLACED, Carried, Placement, Step
 from .views import RAYS, bearing_of, ranges_by_bearing, scan_of, widened
 
 KEY_STEP, POINTS = 0.25, 120  # footprints and rad from one key scan to the next; points to match
 MEMORY, REMEMBERED = 20.0, 40  # s and key scans, for what lies outside the field of view
-ROUND = np.exp(2j * np.pi * np.arange(6) / 6)
+ROUND, ALL_ROUND = RAYS[::60], RAYS[::10]  # samples of a small doubt, and of an unknown direction
 
 
 class View(NamedTuple):
@@ -30,6 +30,7 @@ class View(NamedTuple):
     rolled: Step  # the wheels' pose
     scan: Scans
     free: Floats  # m at each bearing; NaN where it is unknown
+    carried: Carried = Carried()  # of the pose
 
 
 class Scanner:
@@ -39,6 +40,7 @@ class Scanner:
         self._footprint, self._given = footprint, given
         self.placement = Placement(footprint, given)
         self.matched = True  # whether the latest scan showed its motion
+        self._blind: list[complex] = []  # the directions in which it did not
         self._keys: deque[View] = deque(maxlen=REMEMBERED)
         self._own: Mask | None = None  # the bearings of the vehicle's own parts
         self._covered = np.zeros(len(RAYS), bool)  # the bearings at which it has seen out
@@ -59,12 +61,24 @@ class Scanner:
             return
         key = self._keys[-1]
         step = rolled.since(key.rolled)
-        seen, blind = self._matched(key.scan, scan, step)
-        self.view = self.view._replace(pose=key.pose.then(seen))
+        seen, self._blind = self._matched(key.scan, scan, step)
+        more = self.placement.made_up(step, seen.turn, self._blind, np.exp(1j * key.pose.turn))
+        seen = Step(seen.shift + more.shift * np.exp(-1j * key.pose.turn), seen.turn)
+        self.view = self.view._replace(pose=key.pose.then(seen), carried=key.carried.then(more))
         if abs(step.shift) / self._footprint + abs(step.turn) > KEY_STEP or not self.matched:
             self._keys.append(self.view)
             if self.matched:
-                self.placement.learn(step, seen, blind)
+                self.placement.learn(step, seen, sum(self._blind))
+
+    def moved(self, pose: Step, carried: Carried) -> tuple[Step, float]:
+        """Return its move since an earlier view, and how far the wheels' part in it may be off."""
+        shift, doubt = self.placement.amends(self.view.carried.since(carried))
+        return Step(self.view.pose.shift + shift, self.view.pose.turn).since(pose), doubt
+
+    @property
+    def adrift(self) -> bool:
+        """Whether the wheels' travel may, for all that is known, be where the scans show none."""
+        return bool(self._blind) and not self.placement.ahead
 
     def gaps(self, centres: Points) -> Floats:
         """Return the least gap that the footprint can have to an obstacle, at these places."""
@@ -81,13 +95,17 @@ class Scanner:
     def sees_free(self, points: Points, clearance: float) -> Mask:
         """Mark the points of base_link that were free when they were last in view."""
         places, doubt = self.placement.in_scanner(points)
-        places = places[..., None] + doubt[:, None] * ROUND
+        ring = ROUND if self.placement.ahead else ALL_ROUND
+        places = places[..., None] + doubt[:, None] * ring
         shape, places = places.shape, places.ravel()
+        around = np.resize(ring, len(places))
         free, unknown = np.zeros(len(places), bool), np.arange(len(places))
         recent = (key for key in reversed(self._keys) if self.view.time - key.time < MEMORY)
         for view in (self.view, *recent):
-            back = self.view.pose.since(view.pose)
-            there = back.shift + places[unknown] * np.exp(1j * back.turn)
+            back, astray = self.moved(view.pose, view.carried)
+            there = back.shift + (places[unknown] + astray * around[unknown]) * np.exp(
+                1j * back.turn
+            )
             spare = view.free[bearing_of(np.angle(there))] - np.abs(there)
             free[unknown] = spare > clearance * (view is not self.view)  # `gaps` keeps the latest's
             if not len(unknown := unknown[np.isnan(spare)]):
@@ -102,12 +120,12 @@ class Scanner:
             self._covered &= ~self._own
         return np.where(np.isnan(widened(free)) & self._covered, 0.0, free)
 
-    def _matched(self, key: Scans, scan: Scans, rolled: Step) -> tuple[Step, bool]:
-        """Return the step from a key scan, and whether a part of it is only the wheels' guess."""
+    def _matched(self, key: Scans, scan: Scans, rolled: Step) -> tuple[Step, list[complex]]:
+        """Return what shows of the step from a key scan, and the directions in which none does."""
         guess = self.placement.expected(rolled)
         self.matched = key.ranges.shape == scan.ranges.shape
         if not self.matched:
-            return guess, True
+            return Step(0j, guess.turn), [1, 1j]
         both = Scans(
             *(np.concatenate([getattr(s, f.name) for s in (key, scan)]) for f in fields(key))
         )
@@ -117,11 +135,10 @@ class Scanner:
         best = int(np.argmax(found.agreement * ~found.lost * (1.05, 1, 1)))
         self.matched = not found.lost[best]
         if not self.matched:
-            return guess, True
+            return Step(0j, guess.turn), [1, 1j]
         shift, turn = complex(found.poses.position[best]), float(found.poses.yaw[best])
         unseen = found.blind[best] * np.exp(1j * turn)
-        shift += unseen * ((guess.shift - shift) * unseen.conj()).real
-        return Step(shift, turn), bool(unseen)
+        return Step(shift - unseen * (shift * unseen.conj()).real, turn), [unseen] * bool(unseen)
 
     def _without_own_parts(self, ranges: Floats) -> Floats:
         """What is on the footprint when that is first known is a part of the vehicle."""
