@@ -8,6 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.signal import lfilter
 
 from vehicle_calibration import Settings, Status, calibrate
 from vehicle_calibration.models.commands import FORWARD, LIMITS, SIDEWAYS, TURN
@@ -38,6 +39,7 @@ class Servo:
     deceleration: float = math.inf
     top_speed: float = math.inf
     ramps: bool = True  # it limits the setpoint, and not the torque
+    second_lag: float = 0.0  # s, after all that; the time constant that is found includes it
 
     def motion(self, time, commands, seconds, watchdog):
         """Return the motion at the end of each tick."""
@@ -50,6 +52,9 @@ class Servo:
             setpoint = self._towards(setpoint, goal) if self.ramps else goal
             lagged = speeds[-1] + blend * (setpoint - speeds[-1])
             speeds.append(lagged if self.ramps else self._towards(speeds[-1], lagged))
+        if self.second_lag:
+            kept = math.exp(-FINE / self.second_lag)
+            speeds = lfilter([1 - kept], [1, -kept], speeds)
         return np.array(speeds[:: round(TICK / FINE)][1:])
 
     def _towards(self, value, goal):

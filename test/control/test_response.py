@@ -88,3 +88,24 @@ def test_the_largest_command_is_no_top_speed():
     servo = Servo(0.94, 0.18, 0.257, 0.473, 0.696, ramps=False)
     found = calibrate(*commanded_drive('differential', {FORWARD: servo}, 6))
     assert_recovered(found, {FORWARD: servo})
+
+
+@pytest.mark.costly(quick=2)
+@pytest.mark.parametrize(
+    'servo',
+    [
+        Servo(1, 0.08, 0.2, second_lag=0.1),
+        Servo(1, 0.08, 0.2, 0.6, 0.8, ramps=False, second_lag=0.08),
+        Servo(1, 0.15, 0.2, 0.6, 0.8, second_lag=0.06),
+    ],
+)
+def test_a_second_lag_is_no_dead_time(servo):
+    found = calibrate(*commanded_drive('differential', {FORWARD: servo}, 9, 40))
+    lags = servo.time_constant + servo.second_lag
+    assert_recovered(found, {FORWARD: replace(servo, time_constant=lags)})
+
+
+def test_the_topic_is_not_blamed_while_one_axis_follows_it():
+    found = calibrate(*changed(commanded_drive('differential', {}, 1, 30), yaw_rate=np.flip))
+    assert found.findings == ('commands_not_modelled',)
+    assert found.parameters['command_delay'].value == pytest.approx(Servo().delay, abs=0.02)

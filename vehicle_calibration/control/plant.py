@@ -1,4 +1,4 @@
-"""A model of one axis of a drive: watchdog, dead time, limits, first-order lag and gain."""
+"""A model of one axis of a drive: watchdog, dead time, limits, one or two lags, and gain."""
 
 from collections.abc import Sequence
 from enum import IntEnum
@@ -14,7 +14,9 @@ TICK = 0.01  # s
 GRID = np.arange(0, RUN_IN + PIECE + 0.3, TICK)
 # The entries of a vector of values. CROSS is the share of another axis that shows in this one, as
 # unequal wheels turn a vehicle. The last four are logarithms, and the limits are on the command.
-GAIN, DELAY, LAG, CROSS, TIMEOUT, RISE, FALL, TOP = range(8)
+# INNER is a lag of the acceleration: lags a and b in a row have LAG = a + b, and
+# INNER = ab / (a + b). With more than a quarter of LAG, the drive overshoots.
+GAIN, DELAY, LAG, INNER, CROSS, TIMEOUT, RISE, FALL, TOP = range(9)
 
 
 class Limits(IntEnum):
@@ -23,6 +25,7 @@ class Limits(IntEnum):
     NONE = 0
     SETPOINT = 1  # before the lag, as a controller's ramp does
     TORQUE = 2  # within it, as a motor does
+    FILTERED = 3  # the same, but the part INNER of LAG comes after it, as in a smoothed signal
 
 
 class Axis:
@@ -56,7 +59,7 @@ class Axis:
 
     def modelled(self, values: Floats, limits: Limits) -> Floats:
         """Return the model's motion in each step."""
-        integrals = self._integrals(limits, values[LAG], *np.exp(values[TIMEOUT:]))
+        integrals = self._integrals(limits, values[LAG], values[INNER], *np.exp(values[TIMEOUT:]))
         own = values[GAIN] * self._in_steps(integrals, values[DELAY])
         return own + values[CROSS] * self._other
 
@@ -66,14 +69,25 @@ class Axis:
         return [held(piece.time, commands, GRID, timeout) for piece, commands in pairs]
 
     def _integrated(
-        self, limits: Limits, lag: float, timeout: float, rise: float, fall: float, top: float
+        self,
+        limits: Limits,
+        lag: float,
+        inner: float,
+        timeout: float,
+        rise: float,
+        fall: float,
+        top: float,
     ) -> list[Floats]:
         if limits is Limits.NONE:
             rise = fall = top = np.inf
+        after = 0.0
+        if limits is Limits.FILTERED:
+            lag, inner, after = max(lag - inner, 1e-3), 0.0, min(inner, lag)
         ramp, blend = limits is Limits.SETPOINT, -np.expm1(-TICK / lag)
-        rates = float(rise * TICK), float(fall * TICK), float(blend), float(blend * lag / TICK)
+        shares = blend, blend * lag / TICK, TICK / (TICK + inner), TICK / (TICK + after)
+        rates = tuple(map(float, (rise * TICK, fall * TICK, *shares)))
         return [
-            accumulate(TICK * _follow(row.clip(-top, top), first, ramp, *rates))
+            accumulate(TICK * _follow(row.clip(-top, top), first, ramp, rates))
             for row, first in zip(self._targets(timeout), self._firsts, strict=True)
         ]
 
@@ -86,15 +100,16 @@ class Axis:
 
 
 @kernel()
-def _follow(
-    targets: Floats, first: float, ramp: bool, rise: float, fall: float, blend: float, left: float
-) -> Floats:
+def _follow(targets: Floats, first: float, ramp: bool, rates: tuple[float, ...]) -> Floats:
     """Return the mean output in each tick.
 
     The lag closes the share `blend` of a gap in a tick, and on average the share `left` is open.
+    An inner lag closes the share `ease` of its own gap, and a filter the share `passed`.
     """
+    rise, fall, blend, left, ease, passed = rates
     means = np.empty(len(targets))
-    setpoint = output = first
+    setpoint = output = filtered = first
+    step = 0.0
     for tick in range(len(targets)):
         if ramp:
             gap = targets[tick] - setpoint
@@ -102,11 +117,14 @@ def _follow(
             change = min(max(gap, -most), most)
             aim = setpoint + change * (1 - abs(change) / (2 * most))
             setpoint += change
-            means[tick] = aim + (output - aim) * left
-            output += (aim - output) * blend
+            most = np.inf
         else:
-            gap = targets[tick] - output
-            most = rise if gap * output >= 0 else fall
-            means[tick] = output + min(max(gap * (1 - left), -most / 2), most / 2)
-            output += min(max(gap * blend, -most), most)
+            aim = targets[tick]
+            most = rise if (aim - output) * output >= 0 else fall
+        wanted = (aim - output) * blend
+        early = min(max((aim - output) * (1 - left), -most / 2), most / 2)
+        filtered += (output + step / 2 + (early - step / 2) * ease - filtered) * passed
+        means[tick] = filtered
+        step += (min(max(wanted, -most), most) - step) * ease
+        output += step
     return means

@@ -1,7 +1,7 @@
 """Fit how one axis of a drive follows its commands.
 
 Dead time, lag and limits can stand in for one another, and no drive is just like the model. So an
-interval takes in every other lag, and kind of limit, that the driving does not speak against.
+interval takes in every lag, second lag and kind of limit that the driving does not speak against.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,11 +12,11 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from ..arrays import SIGMAS_IN_95_PERCENT, Floats, Mask, rms
-from .plant import DELAY, GAIN, LAG, RISE, TIMEOUT, TOP, Axis, Limits
+from .plant import DELAY, GAIN, INNER, LAG, RISE, TIMEOUT, TOP, Axis, Limits
 
-LOW = np.array([0.05, -0.25, 1e-3, -0.5, np.log(0.1), -9, -9, -9])
-HIGH = np.array([20, 2.0, 5.0, 0.5, np.log(1e3), 9, 9, 9])
-WIDTHS = np.array([0.5, 0.5, 0.5, 0.1, 1, 1, 1, 1])  # what is known of each with no driving
+LOW = np.array([0.05, -0.25, 1e-3, -1e-4, -0.5, np.log(0.1), -9, -9, -9])
+HIGH = np.array([20, 2.0, 5.0, 2.0, 0.5, np.log(1e3), 9, 9, 9])
+WIDTHS = np.array([0.5, 0.5, 0.5, 0.5, 0.1, 1, 1, 1, 1])  # what is known of each with no driving
 BLOCK = 1.5  # s: the misses of different blocks are taken to be independent
 OUTLYING = 0.1  # of the usual motion: a larger miss counts for less
 CLEARLY = 1.5  # standard errors of a difference in cost; with white noise, 3 sigmas of a value
@@ -70,7 +70,7 @@ class _Fitter:
         miss = (self.axis.modelled(values, limits) - self.axis.real)[self.used]
         return np.arcsinh(miss / (OUTLYING * self.usual))
 
-    def fit(self, start: Floats, limits: Limits, hold: Sequence[int] = ()) -> _Fit:
+    def fit(self, start: Floats, limits: Limits, hold: Sequence[int] = (INNER,)) -> _Fit:
         free = [k for k in range(TOP + 1 if limits else RISE) if k not in hold]
         start = start.clip(LOW + 1e-4, HIGH - 1e-4)
 
@@ -91,9 +91,9 @@ class _Fitter:
         return _Fit(limits, values(found.x), free, found.fun[:count], found.jac[:count])
 
     def first_fits(self) -> list[_Fit]:
-        """Fit each kind of limit, from the best of a coarse search."""
+        """Fit each kind of limit, with one lag and with two, from the best of a coarse search."""
         starts = [
-            np.array([1, delay, 0.1, 0, np.log(timeout), 0, 0, 0])
+            np.array([1, delay, 0.1, 0, 0, np.log(timeout), 0, 0, 0])
             for timeout, delay in product((500, 2, 1, 0.5, 0.25), (0.03, 0.15, 0.3, 0.6, 1.0))
         ]
         start = min(starts, key=lambda values: rms(self.misses(values, Limits.NONE)))
@@ -112,7 +112,15 @@ class _Fitter:
             start = plain.values.copy()
             start[GAIN], start[RISE:] = 1, np.log(gain * top * np.array([10, 10, 1]))
             fits.append(self.fit(start, Limits.SETPOINT))
-        return fits
+        return [*fits, *(second for fit in fits for second in self.with_second_lag(fit))]
+
+    def with_second_lag(self, fit: _Fit) -> Iterator[_Fit]:
+        """Fit again with one. To a model with a single lag, it looks much like dead time."""
+        start = fit.values.copy()
+        start[[DELAY, LAG, INNER]] += np.array([-1, 1, 1]) * start[LAG] / 4
+        yield self.fit(start, fit.limits, ())
+        if fit.limits is Limits.TORQUE:
+            yield self.fit(start, Limits.FILTERED, ())
 
     def worse(self, fit: _Fit, than: _Fit) -> bool:
         """Whether a fit is clearly worse, by a paired test on the blocks."""
@@ -120,22 +128,29 @@ class _Fitter:
         error = np.std(excess) * np.sqrt(len(excess))
         return bool(excess.sum() > max(CLEARLY * error, 4 * than.cost / len(self.blocks)))
 
-    def other_lags(self, best: _Fit) -> Iterator[_Fit]:
-        """Hold the lag ever further to each side, up to the first fit that is clearly worse."""
+    def simplest(self, fits: Sequence[_Fit]) -> _Fit:
+        """Choose the fit with the fewest values, of those that are not clearly worse."""
+        closest = min(fits, key=lambda fit: fit.cost)
+        good = (fit for fit in fits if not self.worse(fit, closest))
+        return min(good, key=lambda fit: (len(fit.free), fit.cost))
+
+    def other_lags(self, best: _Fit, lag: int) -> Iterator[_Fit]:
+        """Hold a lag ever further to each side, up to the first fit that is clearly worse."""
+        hold = [lag] if INNER in best.free else [lag, INNER]
         for step in (-0.003, 0.003):
             fit = best
-            while LOW[LAG] + 1e-3 < fit.values[LAG] if step < 0 else fit.values[LAG] < 2:
+            while LOW[lag] + 1e-3 < fit.values[lag] if step < 0 else fit.values[lag] < 1.9:
                 start = fit.values.copy()
-                start[LAG] = max(best.values[LAG] + step, LOW[LAG])
-                start[DELAY] -= (start[LAG] - fit.values[LAG]) / 2
-                fit, step = self.fit(start, best.limits, [LAG]), 2 * step
+                start[lag] = max(best.values[lag] + step, LOW[lag])
+                start[DELAY] -= (start[lag] - fit.values[lag]) / 2
+                fit, step = self.fit(start, best.limits, hold), 2 * step
                 yield fit
                 if self.worse(fit, best):
                     break
 
     def sigmas(self, fit: _Fit) -> Floats:
-        """Return the larger of the jackknife's sigmas and those of white noise, at this lag."""
-        own = [column for column, k in enumerate(fit.free) if k != LAG]
+        """Return the larger of the jackknife's sigmas and those of white noise, at these lags."""
+        own = [column for column, k in enumerate(fit.free) if k not in (LAG, INNER)]
         names, slopes = np.array(fit.free)[own], fit.slopes[:, own]
         variance = max(fit.cost / len(fit.misses), 1e-8)
         whole = slopes.T @ slopes + np.diag(variance / WIDTHS[names] ** 2)
@@ -169,13 +184,13 @@ def response_of(axis: Axis) -> Response | None:
     if (obeyed != axis.sound).any():
         fitter = _Fitter(axis, obeyed, usual)
         fits = fitter.first_fits()
-    best = min(fits, key=lambda fit: fit.cost)
-    best = best if fitter.worse(fits[0], best) else fits[0]
+    best = fitter.simplest(fits)
     modelled = axis.modelled(best.values, best.limits)
     misses, motion = (modelled - axis.real)[obeyed & moving], modelled[obeyed & moving]
     if rms(misses) > FOLLOWS * rms(motion) or best.values[GAIN] < 2 * LOW[GAIN]:
         return None
-    rivals = [*(fit for fit in fits if not fitter.worse(fit, best)), *fitter.other_lags(best)]
+    rivals = [fit for fit in fits if not fitter.worse(fit, best)]
+    rivals += [*fitter.other_lags(best, LAG), *fitter.other_lags(best, INNER)]
     reach = np.max([np.abs(fit.values - best.values) for fit in rivals], axis=0)
     sigmas = np.hypot(fitter.sigmas(best), reach / SIGMAS_IN_95_PERCENT)
     ignored = np.count_nonzero(axis.sound & ~obeyed) * float(np.median(np.diff(axis.time)))

@@ -88,9 +88,12 @@ class Commands:
         fitted = {prefix: response_of(axis) for prefix, axis in axes.items() if is_commanded(axis)}
         if axes and not fitted:
             self._note('commands_unused', reason='They hardly ask for any motion.')
-        if astray := [MOTIONS[prefix] for prefix, response in fitted.items() if not response]:
-            self._note('commands_not_followed', what=astray)
         responses = {prefix: response for prefix, response in fitted.items() if response}
+        if astray := [MOTIONS[prefix] for prefix in fitted if prefix not in responses]:
+            # If one axis follows, the topic is the right one.
+            self._note(
+                'commands_not_modelled' if responses else 'commands_not_followed', what=astray
+            )
         if ignored := max((response.ignored for response in responses.values()), default=0):
             self._note('commands_ignored', seconds=ignored)
         return responses
