@@ -220,3 +220,8 @@ def test_a_real_cars_wheels_are_those_of_its_bag(shared):
     for side, role in (('L', 'wheel_left'), ('R', 'wheel_right')):
         spin = bag.streams[role].columns['velocity']
         assert ours[side].values / 3.6 / 0.35 == pytest.approx(spin, 1e-6)
+
+
+def test_value_names_of_a_signal_that_is_gone_do_no_harm(tmp_path):
+    channels, _ = read(dump(tmp_path, '100#6400C800'), CAR + 'VAL_ 295 gear 0 "P" ;\n')
+    assert values(channels)['WHEELS/right'] == [2.0]

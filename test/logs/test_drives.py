@@ -11,9 +11,13 @@ import pytest
 import vehicle_calibration as vc
 from benchmarks.can_drive import CAR, ENTRIES, write_can_log
 from vehicle_calibration.bags import write_bag
+from vehicle_calibration.checks.roles.propose import propose
 from vehicle_calibration.cli.main import main
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
+from vehicle_calibration.frontends.geodesy import to_plane
+from vehicle_calibration.logs.drives import read_contents
+from vehicle_calibration.settings.vehicle import Logs
 from vehicle_calibration.simulate.scenarios import simulate
 
 RADIUS = CAR.nominal['wheel_radius']
@@ -118,6 +122,35 @@ def test_fixes_that_their_flag_disowns_are_left_out(drive, tmp_path, flag, good,
     assert np.array_equal(np.isnan(fixes['latitude']), files['gps'][flag] == bad)
 
 
+def proposed(folder):
+    inputs = propose(read_contents(folder, Logs()).evidence).inputs
+    return {role: choice.source.topic for role, choice in inputs.items()}
+
+
+def test_the_vehicles_own_signals_are_proposed_among_their_lookalikes(drive, tmp_path):
+    files = tables(drive)
+    car, rate = files['car'], files['imu'].pop('yaw_rate_dps')
+    speed = (car.pop('Wheel RL [mph]') + car.pop('Wheel RR [mph]')) / 2
+    car['Speed [mph]'], car['OBD speed [mph]'] = speed, speed.round(1)
+    car['Engine speed (rpm)'], car['Indicator'] = 90 * speed, 1 * (car['Steering (°)'] > 0)
+    files['imu'] = pd.DataFrame({'gyro_z': rate / 5, 'gyro_y': rate, 'odom_yaw_rate': rate})
+    assert proposed(saved(tmp_path, files)) == {
+        'speed': '/car/OBD_speed',
+        'steering': '/car/Steering',
+        'gyro': '/imu/gyro_y',
+        'reference': '/gps/fix',
+    }
+
+
+def test_a_measured_position_is_preferred_to_one_that_may_be_computed(drive, tmp_path):
+    files = tables(drive)
+    fix = files.pop('gps')
+    place = to_plane(*fix.to_numpy().T)
+    columns = {'x': place.real, 'y': place.imag, 'mocap_x': place.real, 'mocap_y': place.imag}
+    files['state'] = pd.DataFrame(columns, fix.index)
+    assert proposed(saved(tmp_path, files))['reference'] == '/state/mocap_pose'
+
+
 def test_a_newcomer_gets_from_a_folder_to_a_verdict_and_a_track(drive, tmp_path, capsys):
     log, config = tmp_path / 'log', tmp_path / 'vehicle.yaml'
     write_can_log(log, drive, others=2)
@@ -213,3 +246,10 @@ def test_real_logs_give_the_distance_that_was_driven(shared, tmp_path, name, met
     recording = vc.read_bag(log, settings := vc.load_settings(config))
     track = vc.dead_reckon(recording, settings, vc.calibrate(recording, settings))
     assert np.abs(np.diff(track.position)).sum() == pytest.approx(metres, rel=0.003)
+
+
+def test_a_stated_unit_is_not_converted_twice(drive, tmp_path):
+    car = tables(drive)['car']
+    car['Steering (°)'] *= 16
+    inputs = propose(read_contents(saved(tmp_path, {'car': car}), Logs()).evidence).inputs
+    assert inputs['steering'].source.scale == 1 / 16

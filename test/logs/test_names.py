@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from vehicle_calibration.logs.channel import Channel, parts_of
-from vehicle_calibration.logs.places import places_in, stream_of
+from vehicle_calibration.logs.places import places_in
+from vehicle_calibration.logs.tracks import stream_of
 from vehicle_calibration.logs.units import split_unit
 
 TIME = np.arange(300) / 10
@@ -81,3 +82,23 @@ def test_a_pose_gets_only_its_own_yaw(names, angles, oriented):
     assert pose['x'] + 1j * pose['y'] == pytest.approx(ARC)
     assert ('yaw' in pose) == oriented
     assert np.exp(1j * pose.get('yaw', YAW)) == pytest.approx(np.exp(1j * YAW))
+
+
+def test_accelerations_and_a_planned_path_are_no_places():
+    swaying = {'a_lat': np.sin(TIME), 'a_long': np.cos(TIME)}
+    assert not found(swaying | {'target_x': ARC.real, 'target_y': ARC.imag})
+
+
+def test_a_pose_takes_its_y_from_its_own_topic():
+    columns = {
+        f'{topic}/pose/position/{axis}': size * part
+        for topic, size in (('odom', 2), ('slam', 1))
+        for axis, part in (('x', ARC.real), ('y', ARC.imag))
+    }
+    assert found(columns)[1]['y'] == pytest.approx(ARC.imag)
+
+
+def test_with_no_header_a_pose_shows_by_its_yaw():
+    columns = (np.sin(TIME), np.cos(TIME / 2), ARC.real, ARC.imag, NOISE[0], YAW)
+    (pose,) = found({f'column_{i + 2}': values for i, values in enumerate(columns)})
+    assert [pose['x'], pose['yaw']] == pytest.approx(np.array([ARC.real, YAW]))

@@ -279,3 +279,27 @@ def test_a_slash_in_a_unit_does_not_split_a_name():
     assert parts_of('can/yaw rate deg/s') == ('can', 'yaw rate deg/s')
     assert parts_of('can/speed_km_h') == ('can', 'speed_km_h')
     assert parts_of('can/flow (kg/h)') == ('can', 'flow (kg/h)')
+
+
+def test_a_dash_or_an_infinity_is_an_empty_cell(read):
+    def row(i):
+        return f'{TIME[i]},{SPEED[i]}' + (',-' if i < 5 else ',∞' if i < 10 else f',{i}') * 3
+
+    channels = read(lines('time,speed,a,b,c', row))
+    holds(channels['speed'], TIME, SPEED)
+    holds(channels['a'], TIME[10:], np.arange(10, N))
+
+
+def test_a_row_of_sources_tells_repeated_names_apart(read):
+    header = 'time,lap,speed,speed\ns,,m/s,m/s\n,,gps,obd'
+    channels = read(table(header, lambda i: f'{TIME[i]},1'))
+    holds(channels['obd speed'], TIME, ANGLE)
+
+
+def test_a_bare_s_is_no_time(read):
+    holds(read(lines('s,t', lambda i: f'{SPEED[i]},{TIME[i]}'))['s'], TIME, SPEED)
+
+
+def test_with_no_header_a_time_may_come_in_bursts(read):
+    time = TIME + 0.08 * (np.arange(N) % 2)
+    holds(read(table('', lambda i: time[i]))['column_3'], time, ANGLE)

@@ -1,5 +1,6 @@
 """Decode CAN frames in batches, by the layouts that cantools reads from DBC files."""
 
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator
@@ -134,7 +135,12 @@ def _messages_in(content: bytes) -> list[Message]:
     except UnicodeDecodeError:
         text = content.decode('cp1252', 'replace')
     with overheard('cantools'):
-        database: Any = cantools.database.load_string(text, 'dbc', strict=False)
+        try:
+            database: Any = cantools.database.load_string(text, 'dbc', strict=False)
+        except cantools.database.UnsupportedDatabaseFormatError:
+            # Files that are kept by hand often name the values of a signal that is gone.
+            text = re.sub(r'(?m)^\s*VAL_ +\d.*', '', text)
+            database = cantools.database.load_string(text, 'dbc', strict=False)
     stated = database.dbc.attributes.get('ProtocolType')
     all_j1939 = stated is not None and str(stated.value).upper().startswith(('J1939', 'ISO11783'))
     for message in database.messages:

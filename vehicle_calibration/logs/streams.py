@@ -13,7 +13,8 @@ from ..signals.streams import Recording, Stream
 from .channel import Channel, key_of
 from .clocks import Witness, on_one_clock
 from .log import Log, matching, open_log
-from .places import may_be_part, places_in, stream_of, validity
+from .places import may_be_part, places_in
+from .tracks import stream_of, validity
 
 
 def read_streams(

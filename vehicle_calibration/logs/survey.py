@@ -8,12 +8,14 @@ import numpy as np
 from ..bags.contents import Contents, Topic
 from ..bags.timing import timing_of
 from ..checks.roles.evidence import CHANNEL, Evidence, Kind, Signal, words_of
+from ..checks.roles.travel import rank_of_speed
 from ..settings.vehicle import Channels, Input
 from ..signals.streams import Stream
 from .channel import Channel
 from .clocks import Witness, on_one_clock
 from .log import Log
-from .places import Place, places_in, stream_of
+from .places import places_in
+from .tracks import Place, stream_of
 
 # With one of these, a channel is only about a signal.
 ABOUT = {
@@ -21,7 +23,7 @@ ABOUT = {
     'seq', 'stamp', 'status', 'time', 'timestamp', 'torque', 'valid', 'variance',
 }  # fmt: skip
 COUNTS = {'angle', 'count', 'counts', 'encoder', 'pos', 'position', 'pulses', 'ticks'}
-ON_BOARD = {'engine', 'steer', 'steering', 'throttle', 'wheel'}
+ON_BOARD = {'brake', 'engine', 'gear', 'rpm', 'steer', 'steering', 'throttle', 'wheel'}
 
 
 def contents_of(log: Log) -> Contents:
@@ -29,7 +31,7 @@ def contents_of(log: Log) -> Contents:
     places = places_in(log.channels)
     signals = dict(_numbers(log.channels, places))
     signals |= {_position(place): next(iter(place.parts.values())).clock for place in places}
-    ranked = sorted(signals, key=lambda s: (s.claim != 'travel', s.unit != 'm/s', s.second_hand))
+    ranked = sorted(signals, key=_rank_of_witness)
     witnesses = [Witness(signals[signal], signal.claim, signal.stream) for signal in ranked]
     streams = dict(zip(ranked, on_one_clock(witnesses, log.notes), strict=True))
     topics = [
@@ -41,16 +43,25 @@ def contents_of(log: Log) -> Contents:
     return Contents(log.name, tuple(topics), duration, evidence, tuple(log.notes), of_bag=False)
 
 
+def _rank_of_witness(signal: Signal) -> tuple[int, ...]:
+    """The vehicle's own speed leads, and of several the one that shows the most detail."""
+    detail = len(np.unique(next(iter(signal.stream.columns.values()))))
+    return signal.claim != 'travel', signal.unit != 'm/s', *rank_of_speed(signal, None), -detail
+
+
 def _numbers(channels: Sequence[Channel], places: Sequence[Place]) -> Iterator[tuple[Signal, str]]:
-    parts = {part for place in places for part in place.parts.values()}
+    # A bare x and y may be any two numbers, so they are offered as those too.
+    sure = [place for place in places if place.parts.keys() - {'x', 'y', 'z'}]
+    parts = {part for place in sure for part in place.parts.values()}
     counted = {c.name[:-1] for c in channels if c.name[-1] == 'position' and np.nanstd(c.values)}
     # What shares a file or a message with a fix, but not with the vehicle, is a receiver's.
-    receivers = {place.name[:-1] for place in places}
+    receivers = {place.name[:-1] for place in sure}
     receivers -= {c.name[:-1] for c in channels if words_of(c.name[-1]) & ON_BOARD}
     for channel in channels:
         *group, own = channel.name
         twice = own == 'velocity' and tuple(group) in counted
-        if not (channel in parts or words_of(own) & ABOUT or twice):
+        flag = np.isin(channel.values, (0, 1)).all() and channel.values.any()
+        if not (channel in parts or words_of(own) & ABOUT or twice or flag):
             signal = replace(_number(channel), by_receiver=tuple(group) in receivers)
             yield signal, channel.clock
 

@@ -68,7 +68,7 @@ def numbers_of(column: Column, decimal: str, request: Request) -> pd.Series:
     if cells.dtype.kind not in 'biuf':
         is_text = cells.map(type).eq(str)
         text = cells[is_text].astype(str).str.strip().str.replace('\u2212', '-')
-        text = text[~text.isin(('', '-'))]
+        text = text[~text.isin(('', '-', '∞', '-∞'))]
         numbers = _spelt(text, decimal, column, request)
         cells = pd.concat([cells[~is_text].astype(float), numbers.dropna()]).sort_index()
         if len(odd := text[numbers.isna()]):

@@ -40,7 +40,7 @@ def layout_of(lines: Sequence[str], path: Path) -> Layout:
     sample = sample[len(sample) // 2 :][-50:]  # well below any title
     separator = max(SEPARATORS, key=lambda one: sum(_worth(line, one) for line in sample))
     rows = [cells_of(line, separator) for line in sample]
-    cells = [(column, cell) for row in rows for column, cell in enumerate(row) if cell]
+    cells = [(column, cell) for row in rows for column, cell in enumerate(row) if cell.strip('-')]
     texts = Counter(column for column, cell in cells if not _VALUE.fullmatch(cell))
     texts -= Counter(column for column, cell in cells if _VALUE.fullmatch(cell))
 
@@ -48,7 +48,9 @@ def layout_of(lines: Sequence[str], path: Path) -> Layout:
         row = cells_of(line, separator)
         if row == [str(place) for place in range(len(row))]:  # pandas' header, for want of names
             return False
-        own = [bool(_VALUE.fullmatch(c)) for i, c in enumerate(row) if c and i not in texts]
+        own = [
+            bool(_VALUE.fullmatch(c)) for i, c in enumerate(row) if c.strip('-') and i not in texts
+        ]
         return len(row) > 1 and 2 * sum(own) >= len(own) > 0 and not line.startswith(COMMENTS)
 
     runs = (k for k in range(len(filled)) if all(has_values(lines[i]) for i in filled[k : k + 3]))
@@ -116,6 +118,11 @@ def _header(above: Sequence[list[str]], width: int) -> list[tuple[str, str]]:
         default=[],
     )
     stated = dict(enumerate(unit.strip('()[]') for unit in units))
+    # A further row, such as one of sources, tells apart the columns that have one name.
+    sources = (row for row in rows[::-1] if row not in (names, units) and len(row) == len(names))
+    if source := next(sources, None):
+        pairs = zip(names, source, strict=True)
+        names = [f'{own} {name}'.strip() if names.count(name) > 1 else name for name, own in pairs]
     return [
         (name, unit or stated.get(i, '')) for i, (name, unit) in enumerate(map(split_unit, names))
     ]

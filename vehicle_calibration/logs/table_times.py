@@ -18,6 +18,7 @@ WORDS = {
     'time', 'timestamp', 'timestamps', 'stamp', 'datetime', 'utc', 'epoch', 'elapsed', 'clock',
     'tow', 'itow', 'gpstime', 'utime', 'uptime', 'zeit', 'zeitstempel', 'temps', 'tiempo', 'tempo',
 }  # fmt: skip
+BURST = 10  # rows that a logger may write at uneven times
 DAY = 86400.0  # s
 EPOCHS = (6e8, 4e9)  # s since 1970, from 1989 to 2096
 PERIODS = (1e-4, 1.5)  # s between the rows of a vehicle's log
@@ -51,7 +52,8 @@ def is_named_time(column: Column) -> bool:
     words = words_of(column.name[-1])
     if base := unit_of(column.unit).base:
         return base == 's'
-    only_units = words and all(unit_of(word).base == 's' for word in words)
+    # A bare s is a distance.
+    only_units = words - {'s'} and all(unit_of(word).base == 's' for word in words)
     return bool(words & {*WORDS, 't', 'ts'} or only_units)
 
 
@@ -65,6 +67,7 @@ def is_steady(values: pd.Series) -> bool:
     """Whether it rises as a clock does, and does not just count the rows."""
     if len(steps := np.diff(values)) < 2 or (values.iloc[0] in (0, 1) and (steps == 1).all()):
         return False
+    steps = np.convolve(steps, np.ones(min(BURST, len(steps) - 1)), 'valid')
     return bool(np.mean(np.abs(steps - np.median(steps)) < np.median(steps) / 2) > 0.8)
 
 

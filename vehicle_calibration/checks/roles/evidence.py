@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from enum import Enum, auto
 from typing import Protocol, TypeVar
 
@@ -18,17 +18,23 @@ COMMAND_WORDS = {
 }  # fmt: skip
 # By which a name says that a speed is not the wheels' own, but a receiver's or a filter's.
 SECOND_HAND_WORDS = {
-    'ekf', 'filtered', 'fix', 'fused', 'gnss', 'gps', 'ins', 'location', 'mocap', 'navsat',
-    'novatel', 'optitrack', 'rtk', 'slam', 'ublox', 'vicon', 'visual', 'vrpn',
+    'ekf', 'filtered', 'fix', 'fused', 'gnss', 'gps', 'ins', 'location', 'mocap', 'navigation',
+    'navsat', 'novatel', 'optitrack', 'radar', 'rtk', 'slam', 'ublox', 'vicon', 'visual', 'vrpn',
 }  # fmt: skip
+FIRST_HAND_WORDS = {'ecu', 'encoder', 'obd', 'vehicle', 'vss', 'wheel'}
+# With one of these, a channel's speed is not the vehicle's along its way, whatever its unit.
+ELSEWHERE_WORDS = {'down', 'east', 'engine', 'fan', 'north', 'pto', 'up', 'vertical', 'wind'}
 # By which the name of a position, or of its frames, says where it comes from.
 FUSED_WORDS = {'ekf', 'filter', 'filtered', 'fused', 'fusion', 'localization', 'ukf'}
-MOCAP_WORDS = {'mocap', 'motive', 'optitrack', 'qualisys', 'truth', 'vicon', 'vrpn'}
+MOCAP_WORDS = {
+    'groundtruth', 'gt', 'mocap', 'motive', 'optitrack', 'qualisys', 'truth', 'vicon', 'vrpn',
+}  # fmt: skip
 CAMERA_WORDS = {
     'cam', 'camera', 'mono', 'orb', 'realsense', 'stereo', 'svo', 'vins', 'vio', 'visual', 'vo',
     'vslam', 'zed',
 }  # fmt: skip
 LIDAR_WORDS = {'icp', 'kiss', 'laser', 'lidar', 'lio', 'loam', 'rf', 'scan', 'scanmatch'}
+GNSS_WORDS = {'earth', 'ecef', 'enu', 'gnss', 'gps', 'ins', 'navsat', 'rtk', 'utm'}
 SHORT = {  # as cars' buses name their wheels
     'left': {'fl', 'lf', 'rl', 'lr', 'l'},
     'right': {'fr', 'rf', 'rr', 'r'},
@@ -42,7 +48,7 @@ CLAIMS = (
     ('any', {'angle', 'position', 'rate'}),
     ('none', {  # these may follow any motion, and never measure it
         'acc', 'accel', 'acceleration', 'amps', 'ax', 'ay', 'charge', 'current', 'duty', 'effort',
-        'energy', 'power', 'pwm', 'temperature', 'torque', 'voltage',
+        'energy', 'pitch', 'power', 'pwm', 'roll', 'temperature', 'torque', 'voltage',
     }),
     ('travel', {'encoder', 'odometer', 'ticks', 'wheel'}),
 )  # fmt: skip
@@ -85,6 +91,12 @@ class Signal:
         return topic.rpartition('/')[0] if self.type_name == CHANNEL else topic
 
     @property
+    def topics(self) -> set[str]:
+        """Its topic, and the channels that it is built from."""
+        parts = astuple(self.source.channels) if self.source.channels else ()
+        return {self.source.topic, *filter(None, parts)}
+
+    @property
     def label(self) -> str:
         """What to call it in a sentence."""
         part = self.source.joint or self.source.field
@@ -102,6 +114,17 @@ class Signal:
         return bool(self._words & SECOND_HAND_WORDS)
 
     @property
+    def of_odometry(self) -> bool:
+        """Whether it is a log's channel whose name says that the odometry computed it."""
+        return self.type_name == CHANNEL and self.has({'odom', 'odometry'})
+
+    @property
+    def anonymous(self) -> bool:
+        """Whether it is a log's x and y, and their names do not say which sensor gave them."""
+        named = self.has({'ground', *MOCAP_WORDS, *CAMERA_WORDS, *LIDAR_WORDS, *GNSS_WORDS})
+        return bool(self.source.channels and self.source.channels.x) and not named
+
+    @property
     def fused(self) -> bool:
         """Whether its name says that a filter made it."""
         return bool(self._words & FUSED_WORDS)
@@ -110,6 +133,11 @@ class Signal:
     def stated_travel(self) -> bool:
         """Whether it is a log's channel whose unit and name both speak for that."""
         return bool(self.unit) and self.claim == 'travel'
+
+    @property
+    def stated_speed(self) -> bool:
+        """Whether that unit is a length a second."""
+        return self.stated_travel and self.unit == 'm/s'
 
     @property
     def sweeps(self) -> bool:
@@ -123,6 +151,8 @@ class Signal:
         if self.kind not in (Kind.JOINT, Kind.NUMBER):
             return typed.get(self.kind, 'none')
         own = self.source.joint or self.source.field or self.source.topic.removeprefix(self.message)
+        if self.type_name == CHANNEL and words_of(own) & ELSEWHERE_WORDS:
+            return 'none'
         claims = (
             c for name in (own, self.message) for c, words in CLAIMS if words & words_of(name)
         )

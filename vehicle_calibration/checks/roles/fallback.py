@@ -27,7 +27,7 @@ def add_named_odometry(proposal: Proposal, signals: Sequence[Signal]) -> None:
         'wheel_left': [s for s in wheels if s.named('left')],
         'wheel_right': [s for s in wheels if s.named('right')],
         'steering': [s for s in ranked if s.claim == 'steering' and not s.named('rear', 'back')],
-        'speed': [s for s in ranked if s.kind is Kind.SPEED or s.unit == 'm/s'],
+        'speed': [s for s in ranked if s.kind is Kind.SPEED or s.stated_speed],
         'yaw_rate': [s for s in ranked if s.kind is Kind.YAW_RATE],
     }
     if whole := [roles for roles in VEHICLES if all(claimants[role] for role in roles)]:

@@ -10,10 +10,9 @@ from ...frontends.tf import is_odometry
 from ...frontends.tree import BASES
 from ...signals.streams import Stream
 from ..inputs.relations import FEWEST
-from .evidence import CAMERA_WORDS, LIDAR_WORDS, MOCAP_WORDS, Kind, Signal
+from .evidence import CAMERA_WORDS, GNSS_WORDS, LIDAR_WORDS, MOCAP_WORDS, Kind, Signal
 
 SLAM_WORDS = {'amcl', 'cartographer', 'gmapping', 'hector', 'ndt', 'slam', 'tracked', *LIDAR_WORDS}
-GNSS_WORDS = {'earth', 'ecef', 'enu', 'gnss', 'gps', 'ins', 'navsat', 'rtk', 'utm'}
 OWN_FRAME_WORDS = {*CAMERA_WORDS, *LIDAR_WORDS}
 SHARED = 0.3  # two tracks are one if they differ by less than this share of their noise
 ANGLES = ('latitude', 'longitude')
@@ -46,6 +45,8 @@ def why_computed(
         return f'it seems to be computed from {sweepers[0]}'
     if is_odometry(signal.world) and not signal.has(OWN_FRAME_WORDS):
         return f"it is in the frame {signal.world}, so it may be the wheels' own odometry"
+    if taken and signal.anonymous:
+        return f'it may be computed from the wheels or from {taken[0].label}'
     of_vehicle = signal.type_name == 'PoseWithCovarianceStamped' or signal.frame.endswith(BASES)
     if (of_vehicle or signal.world in maps) and not signal.has(OWN_FRAME_WORDS):
         return "it seems to be a localiser's pose, which leans on the wheels or on other sensors"

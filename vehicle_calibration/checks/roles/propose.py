@@ -17,7 +17,7 @@ from ...frontends.tf import is_odometry
 from ...models.roles import is_travel
 from ..inputs.upright import CLEARLY, cause_of_mirror, mirror_odds
 from .beacons import add_beacons
-from .evidence import Evidence, Kind, Signal
+from .evidence import FIRST_HAND_WORDS, Evidence, Kind, Signal
 from .fallback import add_named_odometry, add_named_reference
 from .frames import Frames
 from .holonomic import holonomy_of
@@ -25,7 +25,7 @@ from .proposal import Choice, Guess, Proposal, from_tf_static, to_measure
 from .readings import Readings, readings_of
 from .rollers import rollers_of
 from .sensors import Compared, add_sensors
-from .turning import gyro_of, heading_of, plain_gyro_of, stated_gyro_of
+from .turning import gyro_of, heading_of, named_gyro_of, plain_gyro_of
 from .vehicle import add_holonomy, add_odometry, model_of
 from .yardstick import Yardstick, motion_without_reference, motions, with_finer_turning
 
@@ -93,6 +93,8 @@ def _departures(role: str, choice: Choice) -> Iterator[str]:
         yield 'It seems to be a command, and no measurement was found.'
     if signal.second_hand and is_travel(role):
         yield "By its name it is not from the vehicle's own wheels, but no other was found."
+    elif signal.by_receiver and role == 'speed' and not signal.has(FIRST_HAND_WORDS):
+        yield "It is logged beside the position, so it may be that sensor's and not the wheels'."
     if signal.remark:
         yield signal.remark
     for side, other in permutations(('left', 'right')):
@@ -116,9 +118,8 @@ def _proposal(evidence: Evidence) -> tuple[Proposal, Compared]:
         if holonomy := holonomy_of(readings, motion):
             add_holonomy(proposal, holonomy)
             motion = motion.turning_as(holonomy.yaw_rate(motion))
-        if gyro := gyro_of(readings.imus, motion, frames) or stated_gyro_of(
-            readings.levels, motion
-        ):
+        gyro = gyro_of(readings.imus, motion, frames) or named_gyro_of(readings.levels, motion)
+        if gyro:
             proposal.inputs['gyro'], yaw_rate = gyro
             motion = motion.turning_as(yaw_rate)
         if not holonomy and (rollers := rollers_of(readings.rates, motion)):
@@ -147,8 +148,8 @@ def _motion(readings: Readings) -> Yardstick:
     first = None
     apart = {s: stream for s, stream in readings.positions.items() if not is_odometry(s.world)}
     for motion in motions(apart or readings.positions, readings.rates):
-        topic = motion.reference and motion.reference.source.topic
-        others = [rate for rate in readings.rates if rate.source.topic != topic]
+        own = motion.reference.topics if motion.reference else ()
+        others = [rate for rate in readings.rates if rate.source.topic not in own]
         if rollers_of(others, motion):
             return motion
         first = first or motion
@@ -177,6 +178,8 @@ def _add_reference(proposal: Proposal, signal: Signal) -> None:
             f'It is in the frame {signal.world}, so it may be computed from the wheels. Then it '
             f'cannot serve. If it is independent of them, add frame: {signal.world}.'
         )
+    elif signal.anonymous:
+        doubt = 'Its name does not say what measured it. It cannot serve if the wheels did.'
     laser = is_laser(signal.stream)
     reason = (
         'its scans match each other, with no help from the wheels'

@@ -46,9 +46,9 @@ class Readings:
         """Leave out the numbers that are the reference's own coordinates."""
 
         def others(readings: list[Reading]) -> list[Reading]:
-            topic = reference and reference.source.topic
+            own = reference.topics if reference else ()
             return [
-                r for r in readings if r.signal.kind is not Kind.NUMBER or r.source.topic != topic
+                r for r in readings if r.signal.kind is not Kind.NUMBER or r.source.topic not in own
             ]
 
         return replace(self, rates=others(self.rates), levels=others(self.levels))

@@ -11,8 +11,10 @@ from ..inputs.measures import track_between, travel_of
 from ..inputs.motion import Motion
 from ..inputs.relations import relation
 from ..inputs.units import SPEEDS, likeliest_unit
-from .evidence import Kind, Signal, likeliest
+from .evidence import CHANNEL, Kind, Signal, likeliest
 from .readings import Reading
+
+NARROWEST = 0.01  # s: no vehicle usually covers its own track in less
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,7 @@ def axle_of(rollers: Sequence[Roller], motion: Motion) -> Axle | None:
     """Return the pair of wheels to use. Of several axles it is the one that does not steer."""
     for kind in (Kind.JOINT, Kind.NUMBER):
         wheels = [roller for roller in rollers if roller.signal.kind is kind]
+        wheels = [w for w in wheels if not (w.signal.type_name == CHANNEL and w.signal.second_hand)]
         # A car's bus has many speeds, so look within one message before looking across them.
         messages = dict.fromkeys(wheel.signal.message for wheel in wheels)
         groups = [[w for w in wheels if w.signal.message == message] for message in messages]
@@ -103,7 +106,7 @@ def _by_signals(wheels: Sequence[Roller], motion: Motion) -> Axle | None:
         return None
     left, right = on_side(-1)[0], on_side(1)[0]
     track = track_between(left.speed, right.speed, motion)
-    return Axle(left, right, track) if track > 0 else None
+    return Axle(left, right, track) if track > NARROWEST * np.nanmedian(np.abs(common)) else None
 
 
 def _by_names(wheels: Sequence[Roller]) -> Axle | None:

@@ -66,7 +66,7 @@ def _places(
     numbers = {signal.source.topic for signal in odometry if signal.kind is Kind.NUMBER}
     signals = [s for s in evidence.signals if s.kind is Kind.POSITION]
     maps = {s.world for s in signals if s.type_name == 'TFMessage' and s.corrects}
-    signals = [s for s in signals if s.source.topic not in numbers or (lead and s is lead.signal)]
+    signals = [s for s in signals if not s.topics & numbers or (lead and s is lead.signal)]
 
     def order(signal: Signal) -> tuple[int, ...]:
         """Measurements before what may be made of them: a scan may be a slice of a cloud."""
@@ -113,6 +113,9 @@ def _pace(signal: Signal, readings: Readings, wheels: Sequence[Reading]) -> floa
 
 def _further(signal: Signal, scale: float) -> Choice:
     source, doubts = signal.source, [signal.remark]
+    if source.channels and source.channels.latitude:
+        doubt = "Remove it if it repeats another receiver's fixes."
+        return Choice(signal, source, 'moves as the wheels do', f'{signal.remark} {doubt}'.strip())
     if signal.sweeps or signal.type_name == 'NavSatFix':
         return Choice(signal, source, 'moves as the wheels do', signal.remark)
     if signal.world.rpartition('/')[2] == ODOMETRY_FRAME:

@@ -172,9 +172,11 @@ def _unit(steerer: Steerer, reach: float | None, size: float) -> tuple[str, floa
     """Return the unit's name, its size in radians of the road wheel, and any doubt about it."""
     if steerer.swing <= WIDEST and (reach or 0.0) <= LONGEST:
         return '', 1.0, ''
-    if reach is None:
-        return 'in degrees', DEGREE, 'The unit is a guess from its range.'
     units = {'in degrees': DEGREE, **(_HAND_WHEEL_UNITS if size > CAR else {})}
+    if steerer.signal.unit == 'rad':  # its own unit is stated, so only a ratio is left
+        units = {'the hand wheel': HAND_WHEEL}
+    if reach is None:
+        return *next(iter(units.items())), 'The unit is a guess from its range.'
     unit = nearest_unit(size / reach, units, 3.0)
     if unit is None or steerer.swing * units[unit] > WIDEST:
         unit = 'in an unknown unit'

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ..inputs.relations import OVERLAP, relation
 from ..inputs.units import SPEEDS, SPINS, nearest_unit, rounded
-from .evidence import CHANNEL, Kind, Signal
+from .evidence import CHANNEL, FIRST_HAND_WORDS, Kind, Signal
 from .proposal import Choice, described, scaled
 from .rollers import Axle, Roller
 from .yardstick import Yardstick
@@ -46,6 +46,7 @@ def rank_of_speed(signal: Signal, reference: Signal | None) -> tuple[int, ...]:
     return (
         signal.commanded,
         signal.second_hand,
+        signal.type_name == CHANNEL and not signal.has(FIRST_HAND_WORDS),
         signal.by_receiver if signal.type_name == CHANNEL else shared,
         signal.unit != 'm/s',
         signal.kind is not Kind.JOINT,
@@ -175,6 +176,8 @@ def _wheel_unit(roller: Roller, radius: float) -> tuple[str, float | None]:
         return 'in ticks', None
     if RADII[0] < metres < RADII[1] and nearest_unit(metres / radius, {'': 1.0}, 4.0) is not None:
         return '', 1.0
+    if roller.signal.unit in ('rad', 'rad/s'):
+        return 'geared', None
     if nearest_unit(metres, {'mm': 1e-3}, 1.04) is not None:
         return 'as a length', None
     units = {

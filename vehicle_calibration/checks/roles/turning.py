@@ -23,6 +23,7 @@ LEVEL = 0.98  # the cosine of a tilt that the gyro's scale can take up
 ASKEW = np.radians(3)  # a smaller tilt may be the ground's
 SMOOTHED = 25  # samples, over which vibration cancels
 FASTEST = 20.0  # rad/s: a vehicle that seems to spin faster reports degrees
+ASSUMED = 'The drive does not confirm its axis, sign and unit. Left turns are positive.'
 
 
 def gyro_of(
@@ -41,14 +42,34 @@ def gyro_of(
     return _with_rate(choice, best, motion)
 
 
-def stated_gyro_of(levels: Sequence[Reading], motion: Motion) -> tuple[Choice, Floats] | None:
-    """Return the same for a log's channel that its unit and its name make a gyro."""
-    stated = {
-        r.signal: r for r in levels if (r.signal.unit, r.signal.claim) == ('rad/s', 'yaw_rate')
-    }
-    own = [reading for signal, reading in stated.items() if not signal.has({'odom', 'odometry'})]
-    choice = plain_gyro_of(own, motion)
-    return choice and _with_rate(choice, stated[choice.signal], motion)
+def named_gyro_of(levels: Sequence[Reading], motion: Motion) -> tuple[Choice, Floats] | None:
+    """Return the same for a log's channels that are named as a gyro's axes."""
+    axes = [r for r in levels if _is_gyro(r.signal)]
+    fits = [_against_turning(axis, motion) for axis in axes]
+    seeing = {axis: fit for axis, fit in zip(axes, fits, strict=True) if fit.significant}
+    if seeing:
+        lead = max(seeing, key=lambda axis: seeing[axis].explained).signal
+        own = [r for r in seeing if (r.signal.message, r.signal.unit) == (lead.message, lead.unit)]
+        best = own[upright_axis([seeing[axis] for axis in own]) or 0]
+        return _with_rate(_as_gyro(best, seeing[best]), best, motion)
+    for axis in axes:
+        if axis.signal.unit and axis.signal.has({'yaw', 'yawrate', 'z'}):
+            return _with_rate(
+                Choice(axis.signal, axis.source, 'by its name', ASSUMED), axis, motion
+            )
+    return None
+
+
+def _is_gyro(signal: Signal) -> bool:
+    spins = signal.unit == 'rad/s' or (not signal.unit and signal.named('rate', 'gyro', 'angular'))
+    measured = not (signal.commanded or signal.of_odometry)
+    return signal.type_name == CHANNEL and signal.claim == 'yaw_rate' and spins and measured
+
+
+def _as_gyro(reading: Reading, fit: Relation) -> Choice:
+    unit, scale = _rate_unit(reading.signal, fit, 'gyro_scale')
+    reason = f'follows the turning{described(scale, unit)}'
+    return Choice(reading.signal, scaled(reading.source, scale), reason, shown=fit.slope)
 
 
 def _with_rate(choice: Choice, reading: Reading, motion: Motion) -> tuple[Choice, Floats]:
@@ -75,7 +96,7 @@ def yaw_rate_of(levels: Sequence[Reading], speed: Signal, motion: Motion) -> Cho
         reading: _against_turning(reading, motion)
         for reading in levels
         if reading.signal.kind in (Kind.YAW_RATE, Kind.NUMBER)
-        and (reading.signal.type_name != CHANNEL or reading.signal.has({'odom', 'odometry'}))
+        and (reading.signal.type_name != CHANNEL or reading.signal.of_odometry)
     }
     beside = [r for r in fits if r.source.topic == speed.source.topic]
     found = [r for r in beside if fits[r].clear or r.signal.kind is Kind.YAW_RATE]
@@ -97,7 +118,7 @@ def plain_gyro_of(levels: Sequence[Reading], motion: Motion) -> Choice | None:
     One that is stated to be a rate of turn may also show less, since it may be tilted.
     """
     numbers = (r for r in levels if r.signal.kind is Kind.NUMBER and not r.signal.commanded)
-    fits = {r: _against_turning(r, motion) for r in numbers}
+    fits = {r: _against_turning(r, motion) for r in numbers if not r.signal.of_odometry}
     units = {r: _rate_unit(r.signal, fit, 'gyro_scale') for r, fit in fits.items() if fit.clear}
     found = likeliest(
         (r for r in units if units[r][0] in ANGLES or r.signal.unit == 'rad/s'), 'yaw_rate'
@@ -105,9 +126,7 @@ def plain_gyro_of(levels: Sequence[Reading], motion: Motion) -> Choice | None:
     best = max(found, key=lambda reading: fits[reading].explained, default=None)
     if best is None or (best.signal.claim != 'yaw_rate' and fits[best].explained < 0.9):
         return None
-    unit, scale = units[best]
-    reason = f'follows the turning{described(scale, unit)}'
-    return Choice(best.signal, scaled(best.source, scale), reason, shown=fits[best].slope)
+    return _as_gyro(best, fits[best])
 
 
 def heading_of(orientations: Mapping[Signal, Stream], motion: Motion) -> Choice | None:
@@ -164,5 +183,4 @@ def _assumed(axes: Sequence[Reading], frames: Frames) -> tuple[Reading, Choice]:
     scale = (DEGREE if degrees else 1.0) / (upright if abs(upright) < LEVEL else np.sign(upright))
     reason = f'its {"xyz"[index]} axis is vertical by {witness or "convention"}'
     reason += described(scale, 'in degrees' * bool(degrees))
-    doubt = 'The drive does not confirm its axis, sign and unit. Left turns are positive.'
-    return axis, Choice(axis.signal, scaled(axis.source, scale), reason, doubt)
+    return axis, Choice(axis.signal, scaled(axis.source, scale), reason, ASSUMED)

@@ -68,11 +68,11 @@ def motion_without_reference(rates: Sequence[Reading]) -> Yardstick:
     return replace(motion, chords=replace(chords, speed=speed, clear=brisk))
 
 
-def rank_of_reference(signal: Signal) -> tuple[bool, int, bool]:
+def rank_of_reference(signal: Signal) -> tuple[bool, bool, int, bool]:
     """Sort references, the most trustworthy first. A camera's may have no true scale."""
     types = (*REFERENCE_TYPES, signal.type_name)
     by_camera = bool(signal.world) and signal.has(CAMERA_WORDS)
-    return by_camera, types.index(signal.type_name), signal.fused
+    return signal.anonymous, by_camera, types.index(signal.type_name), signal.fused
 
 
 def _seen(chords: Chords, stream: Stream) -> Chords:
