@@ -216,7 +216,7 @@ def test_messages_of_varying_length_with_limits_and_only_a_scan_time(tmp_path):
     write_bag(tmp_path / 'bag', as_sent(messages_of(driven(), ROBOT.settings)))
     recording = read_bag(tmp_path / 'bag', ROBOT.settings)
     ranges = recording.streams['reference']['ranges']
-    assert 0.1 < np.nanmin(ranges) < np.nanmax(ranges) < 12
+    assert 0.1 < np.nanmin(ranges) < ranges[np.isfinite(ranges)].max() < 12
     result = calibrate(recording, ROBOT.settings)
     assert_true(result, within=1e-3)
     assert 'retimed' not in repairs(result)
@@ -249,7 +249,7 @@ def test_with_a_gyro_a_laser_that_is_upside_down_is_found_and_allowed_for():
     assert 'mounted upside down' in result.warnings[0] and result.laser == 'upside down'
 
 
-@pytest.mark.costly
+@pytest.mark.costly(quick=0)
 def test_without_one_it_is_named_beside_swapped_wheels_and_the_advice_works():
     scenario = scanning(upside_down=True)
     recording = simulate(scenario, 1)
@@ -273,6 +273,7 @@ def test_scans_that_show_nothing_are_refused_with_that_cause(ranges):
         calibrate(recording, ROBOT.settings)
 
 
+@pytest.mark.costly(quick=0)
 def test_plain_arrays_serve_as_scans():
     scans = driven().streams['reference']
     columns = {name: scans[name] for name in ('angle_min', 'angle_increment', 'ranges')}

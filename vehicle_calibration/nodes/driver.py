@@ -97,6 +97,8 @@ class Driver(ConfiguredNode):
             raise Interrupted(self._signals[0])
 
     def _lack(self) -> str:
+        if not self._time():
+            return 'use_sim_time is set, but nothing publishes /clock. Start the simulator.'
         if not self._commands.is_heard:
             return (
                 f'inputs.command: nothing takes Twist or TwistStamped on {self._topic}. Start the '
@@ -111,7 +113,8 @@ class Driver(ConfiguredNode):
         return next(rival_publishers(self, [self._topic]), '')
 
     def _on_sample(self, key: str, stamp: float, _: float, values: tuple[float, ...]) -> None:
-        self._rounds.add(key, self._inputs.adapters[key].columns, stamp, self._time(), values)
+        now = max(self._time(), stamp) if self._simulated else self._time()  # /clock may lag
+        self._rounds.add(key, self._inputs.adapters[key].columns, stamp, now, values)
 
     def _record(self, topic: str, message: Any) -> None:
         if self._recorder:

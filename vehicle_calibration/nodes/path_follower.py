@@ -137,7 +137,7 @@ class PathFollower(ConfiguredNode):
         self._command, self._commanded = command, time
         header = {'stamp': stamp_fields(time), 'frame_id': 'base_link'}
         joints = {
-            'name': list(Command._fields),
+            'name': ['speed', 'yaw_rate', 'steering', 'steering_rear'],
             'position': [0.0, 0.0, command.steering, command.steering_rear],
             'velocity': [command.speed, command.yaw_rate, 0.0, 0.0],
         }
