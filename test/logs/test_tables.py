@@ -230,9 +230,14 @@ def test_strays_are_left_out_in_any_batch(read, monkeypatch):
     assert 'from line 22' in read.notes
 
 
+def test_a_column_of_numbers_and_text_costs_only_itself(read):
+    found = read(lines('t,v,speed', lambda i: f'{TIME[i]},{"ca. " * (i < 9)}{i},{SPEED[i]}'))
+    assert list(found) == ['speed']
+    assert "'ca. 0' for a number in line 2 of 'v', so that column was left out" in read.notes
+
+
 REFUSED = {
     '1,200 in line 2': lines('time,count', lambda i: f'{TIME[i]},"1,{200 + i}"'),
-    "'ca. 0' for a number in line 2": lines('t,v', lambda i: f'{i / 8},{"ca. " * (i < 9)}{i}'),
     'no column of time.*--time': table('distance,speed,angle'),
     'no column of time that advances': table(time=lambda i: 0),
     'stands still.*line 3': table(time=dated('%H:%M:%S')),

@@ -29,7 +29,8 @@ def is_bag(path: Path) -> bool:
     """Whether it is one, by its name or its first bytes; or is left to `Bag` to refuse."""
     try:
         if path.is_dir():
-            return any(_STORAGE.search(file.name) for file in path.iterdir())
+            of_bags = any(path.glob(f'*/{METADATA}'))
+            return of_bags or any(_STORAGE.search(file.name) for file in path.iterdir())
         if path.name == METADATA or _STORAGE.search(path.name) or not path.is_file():
             return True
         with path.open('rb') as file:

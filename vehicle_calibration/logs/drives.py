@@ -53,4 +53,4 @@ def read_contents(path: Where, logs: Logs, progress: Progress = None) -> content
 
 def playback_of(path: Where, logs: Logs) -> Playback | LogPlayback:
     """Return a drive's messages, to publish."""
-    return LogPlayback(open_log(path, logs)) if files_of(path) else Playback(path)
+    return LogPlayback(open_log(path, logs, lambda _: True)) if files_of(path) else Playback(path)

@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError, suggestion
 from ..settings.vehicle import Logs
 from .channel import Channel, Name, Request, key_of, topic_of
+from .decoding import MOST_SAMPLES
 from .files import databases_of, files_of, format_of
 
 READERS = {'table': 'tables', 'mdf': 'mdf'}  # modules; the other formats are CAN's
@@ -77,10 +78,14 @@ def open_log(
         request = Request(file, logs, databases, wanted, show)
         try:
             form = format_of(file)
+            held = (len(c.time) for own in series if own.form == form for c in own.channels)
+            if wanted is None and form != 'table' and sum(held) > MOST_SAMPLES:
+                notes.append(f'The log is long, so {file.name} was not looked at.')
+                continue
             reader = import_module(f'.{READERS.get(form, "can")}', __package__)
             _add(series, request, form, [c for c in reader.read(request, form) if len(c.time)])
         except InputError as error:
-            request.notes.append(str(error))
+            notes.insert(0, str(error))  # only the first few go into an error
         notes += request.notes
     if not series:
         raise InputError(' '.join(notes[:3]))

@@ -20,7 +20,6 @@ from .table_layout import COMMENTS, Layout, cells_of, is_decimal, layout_of
 MOST_BYTES = 10**9
 HEAD, BATCH = 2**20, 2**23  # bytes
 FLAGS = {'true': 1.0, 'false': 0.0, 'a': 1.0, 'v': 0.0}  # A and V are NMEA's valid and void
-STATES = 20  # a column with no more values than this, such as the gear, may mix in letters
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +74,6 @@ def numbers_of(column: Column, decimal: str, request: Request) -> pd.Series:
             where = f'has {odd.iloc[0][:40]!r} for a number in line {odd.index[0]} of {column}'
             if _are_few(len(odd), len(cells)):
                 request.note(f'{where}; {len(odd)} such cells were left out')
-            elif len(cells) > len(odd) / 10 and cells.nunique() > STATES:
-                raise InputError(f'{request.path} {where}. Empty such cells, or drop the column.')
             else:
                 if len(cells) or re.match(r'[-+(]?\d', odd.iloc[0]):
                     request.note(f'{where}, so that column was left out')

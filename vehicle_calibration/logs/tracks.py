@@ -74,6 +74,7 @@ def sampled(channel: Channel, time: Floats) -> Floats:
 
 
 def is_track(*coordinates: Channel) -> bool:
+    """Whether they get somewhere, and smoothly."""
     values = [c.values[np.isfinite(c.values)] for c in coordinates]
     if min(map(len, values)) < 3:
         return False
