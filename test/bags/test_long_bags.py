@@ -22,6 +22,7 @@ def read(tmp_path_factory):
     return read_bag(bag, CAR.settings), list(read_parts(bag, CAR.settings, most_bytes=1e5))
 
 
+@pytest.mark.costly(quick=0)
 def test_the_parts_hold_every_sample_once_and_the_result_is_that_of_the_whole(read):
     whole, parts = read
     assert len(parts) > 1
@@ -33,6 +34,7 @@ def test_the_parts_hold_every_sample_once_and_the_result_is_that_of_the_whole(re
         assert apart.parameters[name].value == pytest.approx(estimate.value, abs=estimate.sigma)
 
 
+@pytest.mark.costly(quick=0)
 def test_of_more_than_plenty_of_driving_a_sample_gives_the_same_result(read, monkeypatch):
     monkeypatch.setattr('vehicle_calibration.estimate.joint.ENOUGH_WINDOWS', 0)
     whole = calibrate(read[0], CAR.settings)

@@ -47,7 +47,7 @@ def test_it_estimates_what_its_drive_type_promises(name, estimates):
     assert {found[estimate].status for estimate in estimates.split()} == {Status.ESTIMATED}
 
 
-@pytest.mark.costly
+@pytest.mark.costly(quick=0)
 def test_no_curve_is_found_where_the_linkage_is_linear_or_the_gain_is_held():
     for name in ('ackermann', 'shuttle', 'knuckles', 'tricycle', 'four_wheel_steering'):
         for term in map(calibrated(name).parameters.get, ('steering_quadratic', 'steering_cubic')):
@@ -84,7 +84,7 @@ def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period, ticks):
 
 
 @pytest.mark.parametrize('scenario', [MECANUM, SWERVE], ids=['mecanum', 'swerve'])
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly(quick=0)
 def test_motors_that_hold_their_wheels_to_nominal_rates_mislead_nobody(scenario):
     """The signals then agree with the nominal values exactly, while the wheels scrub."""
     result = calibrate(simulate(replace(scenario, scrubbing=True)), scenario.settings)

@@ -86,7 +86,7 @@ def test_it_tells_the_truth_about_its_values_and_logs_what_changes(tmp_path):
         assert watch.values(watch.parameters) == applied and watch.status('storage')['level'] == OK
 
 
-@pytest.mark.costly
+@pytest.mark.costly(quick=0)
 def test_two_robots_with_one_file_and_one_name_keep_apart(tmp_path, monkeypatch):
     from rcl_interfaces.srv import SetParameters
     from rclpy.parameter import Parameter

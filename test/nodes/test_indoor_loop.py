@@ -18,7 +18,7 @@ def check(values, before, after, tolerance=0.002):
     assert off_after < off_before < 0.05
 
 
-@pytest.mark.costly
+@pytest.mark.costly(quick=0)
 def test_the_loop_calibrates_itself_without_ros():
     check(*calibrate_offline(Settings.from_dict(LEE_2011), lambda *_: None))
 

@@ -153,7 +153,7 @@ def test_a_spell_of_slip_leaves_the_radii_alone(name, tmp_path):
         assert not it.core.job.troubled and not it.core.apply().success
 
 
-@pytest.mark.costly
+@pytest.mark.costly(quick=0)
 def test_slip_that_creeps_in_moves_the_radii_by_one_step_at_most(tmp_path):
     with fitting('robot', tmp_path) as it:
         radius = it.core.values.wheel_radius_left
