@@ -84,7 +84,7 @@ def test_a_swerve_module_may_wrap_its_angle_or_reverse_its_wheel(period, ticks):
 
 
 @pytest.mark.parametrize('scenario', [MECANUM, SWERVE], ids=['mecanum', 'swerve'])
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_motors_that_hold_their_wheels_to_nominal_rates_mislead_nobody(scenario):
     """The signals then agree with the nominal values exactly, while the wheels scrub."""
     result = calibrate(simulate(replace(scenario, scrubbing=True)), scenario.settings)
@@ -143,7 +143,7 @@ def test_toe_on_a_swerve_is_not_taken_for_unequal_radii():
     assert result.parameters['steering_offset_front_left'].status is Status.ESTIMATED
 
 
-@pytest.mark.costly
+@pytest.mark.costly(quick=0)
 def test_motors_that_hold_their_wheels_to_nominal_rates_leave_the_intervals_honest():
     fleet = ((seed, random_scenario(seed)) for seed in count())
     forced = ((seed, s) for seed, s in fleet if s.name == 'swerve' and s.scrubbing)
