@@ -47,7 +47,7 @@ def test_the_evidence_shows_a_ratio_that_each_radius_is_too_rough_for():
         return replace(result, evidence=Evidence(Gaussian(WHEELS, rows)))
 
     robots = [rough(str(i), 1 + 3e-4 * (i % 3)) for i in range(19)] + [rough('odd', 1.006)]
-    assert traits_of(robots[0])['left_right_ratio'].sigma == pytest.approx(2e-4, rel=0.01)
+    assert traits_of(robots[0])['radius_ratio'].sigma == pytest.approx(2e-4, rel=0.01)
     assert marked(robots) == ['odd']
     assert marked(replace(c, evidence=None) for c in robots) == []
 

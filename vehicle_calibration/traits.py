@@ -13,8 +13,9 @@ from .gaussian import Gaussian
 from .glossary import GLOSSARY
 from .models.commands import COMMANDS
 from .models.parameters import Parameter, Scale, is_radius
+from .settings import RATIO
 
-RADIUS, RATIO = 'radius', 'left_right_ratio'
+RADIUS = 'radius'
 ALIKE = 0.1  # of a parameter's resolution: a guess of one sigma between vehicles of one build
 
 

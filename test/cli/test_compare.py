@@ -68,8 +68,8 @@ def test_a_fleet_gets_a_narrow_row_for_each_vehicle_in_every_form(compare, tmp_p
     assert [v['unusual'] for v in found] == [True] + [False] * 19
     rows = list(csv.DictReader(table.read_text().splitlines()))
     assert [row['vehicle'] for row in rows] == [v['vehicle'] for v in found]
-    assert float(rows[0]['left_right_ratio']) == radii[7] / ACKERMANN.truth.wheel_radius_right
-    assert '&lt;van7&gt;: left_right_ratio' in page.read_text() and '<svg' in page.read_text()
+    assert float(rows[0]['radius_ratio']) == radii[7] / ACKERMANN.truth.wheel_radius_right
+    assert '&lt;van7&gt;: radius_ratio' in page.read_text() and '<svg' in page.read_text()
 
 
 def test_what_was_not_estimated_is_not_compared(compare):

@@ -8,11 +8,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..ranking import FEWEST, Deviation, Standing
-from ..traits import RADIUS, RATIO, Trait
+from ..settings import RATIO
+from ..traits import RADIUS, Trait
 from . import wording
 
 SHOWN = 3  # traits that get a column: the wheels', and then the geometry's, come first
-_SHORT = {RATIO: 'left/right'}
 
 
 def shown_unit(trait: Trait) -> tuple[str, float]:
@@ -61,13 +61,7 @@ def overview(standings: Sequence[Standing]) -> tuple[list[str], list[list[str]]]
         ]
         for s in standings
     ]
-    return [
-        'vehicle',
-        'recorded',
-        'score',
-        *(_SHORT.get(n, n) for n in names),
-        'furthest off',
-    ], rows
+    return ['vehicle', 'recorded', 'score', *names, 'furthest off'], rows
 
 
 def record_of(standing: Standing) -> dict[str, Any]:
