@@ -56,6 +56,11 @@ class Validation:
         """Whether the result was refused only because the values before it are right."""
         return self.verdict == 'already_right'
 
+    @property
+    def walks(self) -> tuple[float, float]:
+        """The `random_walks` of the error that is left."""
+        return random_walks(self.error_after, self.window_length)
+
 
 @dataclass(frozen=True)
 class Forecast:
@@ -177,11 +182,7 @@ class Calibration:
             aligned = forecast.percent / 100 * forecast.length / END_OVER_ALIGNED
             return random_walks(aligned, forecast.length)
         checked = self.validation
-        return (
-            random_walks(checked.error_after, checked.window_length)
-            if checked and checked.window_length
-            else None
-        )
+        return checked.walks if checked and checked.window_length else None
 
 
 def check_model(calibration: Calibration, model: str) -> None:

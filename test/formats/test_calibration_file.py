@@ -26,6 +26,13 @@ def test_a_released_file_opens_whole(name, tmp_path):
     }
 
 
+def test_a_released_validation_still_gives_its_random_walks():
+    calibration = load_calibration(RELEASED)
+    checked = calibration.validation
+    assert checked.walks == calibration.walks
+    assert checked.walks[0] == pytest.approx(6 * checked.error_after**2 / checked.window_length)
+
+
 def test_a_file_written_by_hand_needs_little(tmp_path):
     (tmp_path / 'a.yaml').write_text(
         '{format: 1, model: differential, parameters: {track: {value: 2}}}'
