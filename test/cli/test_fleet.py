@@ -2,10 +2,12 @@ import json
 import os
 import shutil
 import signal
+import sys
 from dataclasses import replace
 from functools import partial
 
 import pytest
+from install_support import hide
 
 from benchmarks.fleet import WEEK, write_drive
 from vehicle_calibration import load_calibration
@@ -118,3 +120,17 @@ def test_ctrl_c_leaves_no_worker():
         workers.run()
     with pytest.raises(ProcessLookupError):
         os.kill(pids[0], 0)
+
+
+@pytest.mark.costly(quick=0)
+def test_a_missing_reader_comes_with_its_command(tmp_path, config, capsys, monkeypatch):
+    (log := tmp_path / 'logs/amr/monday.mf4').parent.mkdir(parents=True)
+    log.write_text('MDF     4.10')
+    hide(monkeypatch, tmp_path, 'asammdf')  # from the workers
+    monkeypatch.setitem(sys.modules, 'asammdf', None)
+    monkeypatch.delitem(sys.modules, 'vehicle_calibration.logs.mdf', raising=False)
+    words = [f'--config={config}', f'--output={tmp_path / "out"}', '--json']
+    assert main(['fleet', str(tmp_path / 'logs'), *words]) == 2
+    assert 'pip install' in json.loads(capsys.readouterr().out)['failed'][0]
+    assert main(['calibrate', str(log), *words]) == 2
+    assert 'pip install' in json.loads(capsys.readouterr().out)['error']

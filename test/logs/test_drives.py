@@ -3,6 +3,7 @@
 import json
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -254,3 +255,11 @@ def test_a_stated_unit_is_not_converted_twice(drive, tmp_path):
     car['Steering (°)'] *= 16
     inputs = propose(read_contents(saved(tmp_path, {'car': car}), Logs()).evidence).inputs
     assert inputs['steering'].source.scale == 1 / 16
+
+
+@pytest.mark.parametrize('command', ['localize', 'map-beacons'])
+def test_the_beacons_commands_ask_for_a_bag(command, tmp_path, capsys):
+    log, config = tmp_path / 'drive.csv', Path(__file__).parents[2] / 'config' / 'indoor.yaml'
+    log.write_text('time,range\n0,1.5\n1,1.6\n')
+    assert main([command, str(log), f'--config={config}', f'--output={tmp_path / "out"}']) == 2
+    assert 'Ranges to beacons are read only from bags' in capsys.readouterr().err

@@ -17,7 +17,9 @@ UNMEASURED = (
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument('bags', metavar='BAG', nargs='+', type=Path, help='drives of one vehicle')
+    parser.add_argument(
+        'bags', metavar='BAG', nargs='+', type=Path, help='bags or other logs of one vehicle'
+    )
     add_config(parser)
     parser.add_argument(
         '--output',

@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument('bags', metavar='BAG', nargs='+', type=Path, help='drives of one vehicle')
+    parser.add_argument(
+        'bags', metavar='BAG', nargs='+', type=Path, help='bags or other logs of one vehicle'
+    )
     add_config(parser)
     files = f'for {RECORD}, {CALIBRATION} and {REPORT}'
     parser.add_argument('--output', metavar='DIR', type=Path, required=True, help=files)

@@ -12,7 +12,7 @@ from contextlib import suppress
 from importlib import import_module
 
 from ..errors import CalibrationError
-from ..installing import refuse
+from ..installing import explained, refuse
 from ..version import VERSION
 from .json_output import json_text
 from .outputs import check_paths
@@ -75,7 +75,7 @@ def _run(words: Sequence[str]) -> int:
         print(f'error: {error}', file=sys.stderr)
         return _failed(str(error), error.exit_status, as_json)
     except ImportError as error:  # as after a colcon build: rosdep brings no rosbags
-        return _failed(str(error), refuse(command, error), as_json)
+        return _failed(explained(command, error), refuse(command, error), as_json)
     except KeyboardInterrupt:
         return _failed('Interrupted.', INTERRUPTED, as_json)
     except SystemExit as stop:  # from argparse, which has said why

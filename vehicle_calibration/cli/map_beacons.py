@@ -36,12 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Map the beacons, and write the settings again with their positions."""
-    from ..bags.reading import beacons_in
     from ..formats.backups import backups, content_of
     from ..formats.calibration_file import load_calibration
     from ..formats.settings_file import robot_entries, settings_from
     from ..formats.text import write_together
     from ..localize.hindsight.mapping import mapped
+    from ..logs.drives import beacons_in
 
     entries = robot_entries(arguments.config, arguments.namespace)
     settings = settings_from(entries, arguments.config)

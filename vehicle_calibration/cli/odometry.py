@@ -10,7 +10,7 @@ from .outputs import TRACK
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments."""
-    parser.add_argument('bag', metavar='BAG', type=Path)
+    parser.add_argument('bag', metavar='BAG', type=Path, help='a bag, or a CSV, MDF or CAN log')
     add_config(parser)
     parser.add_argument('--calibration', metavar='FILE', type=Path, help='default: nominal values')
     parser.add_argument(

@@ -12,6 +12,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from ..errors import CalibrationError
+from ..installing import explained
 
 Job = Callable[[], Iterator[Any]]  # it must pickle, and so must what it yields
 Listener = Callable[[Any], None]
@@ -30,6 +31,8 @@ class Failure:
         """Put an exception in words."""
         if isinstance(error, CalibrationError):
             return cls(str(error), error.exit_status)
+        if isinstance(error, ImportError):
+            return cls(explained('fleet', error))
         return cls(f'{type(error).__name__}: {error}')
 
 

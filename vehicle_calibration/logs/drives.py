@@ -7,13 +7,14 @@ from typing import TypeAlias
 
 from ..bags import contents, reading
 from ..bags.playback import Playback
+from ..errors import InputError
 from ..settings import Settings
 from ..settings.vehicle import Logs
 from ..signals.streams import Recording
 from .files import files_of
 from .log import open_log
 from .playback import LogPlayback
-from .streams import read_streams
+from .streams import NO_RANGES, read_streams
 from .survey import contents_of
 
 Where: TypeAlias = str | os.PathLike[str]
@@ -42,6 +43,13 @@ def read_parts(
         yield read_streams(path, settings, keys, progress)
     else:
         yield from reading.read_parts(path, settings, keys, progress, most_bytes)
+
+
+def beacons_in(path: Where, settings: Settings) -> list[str]:
+    """Name the beacons that a drive's receivers heard and the settings lack."""
+    if files_of(path):
+        raise InputError(NO_RANGES.format(path))
+    return reading.beacons_in(path, settings)
 
 
 def read_contents(path: Where, logs: Logs, progress: Progress = None) -> contents.Contents:

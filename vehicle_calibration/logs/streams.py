@@ -16,6 +16,8 @@ from .log import Log, matching, open_log
 from .places import may_be_part, places_in
 from .tracks import stream_of, validity
 
+NO_RANGES = 'Ranges to beacons are read only from bags, and {} is none. Give a bag.'
+
 
 def read_streams(
     path: str | os.PathLike[str],
@@ -25,7 +27,7 @@ def read_streams(
 ) -> Recording:
     """Streams that are not among `keys` may be missing. They still help to match the clocks."""
     if settings.beacons.receivers and keys is not None and not set(keys) <= settings.sources.keys():
-        raise InputError(f'Ranges to beacons are read only from bags, and {path} is none.')
+        raise InputError(NO_RANGES.format(path))
     log = open_log(path, settings.logs, _wanted(settings), progress)
     found: dict[str, Witness] = {}
     for key in sorted(settings.sources, key=lambda key: (not is_travel(key), key == 'yaw_rate')):

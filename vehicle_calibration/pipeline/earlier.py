@@ -56,13 +56,14 @@ def earlier_of(
     check_model(prior, vehicle.model.name)
     if prior.vehicle not in ('', settings.vehicle.name):
         raise InputError(
-            f'The prior is of {prior.vehicle!r} and the settings of {settings.vehicle.name!r}. '
-            'Give a prior of this vehicle. If it was only renamed, edit "vehicle" in the prior.'
+            f'The earlier calibration is of {prior.vehicle!r} and the settings of '
+            f'{settings.vehicle.name!r}. Give one of this vehicle. If it was only renamed, give '
+            'its name as --vehicle, or edit "vehicle" in that file.'
         )
     if setting := changed_signal(prior, settings):
         raise InputError(
-            f'The prior was made with another {setting}, so its values are those of another '
-            'signal. Calibrate without it, or set that back.'
+            f'The earlier calibration was made with another {setting}, so its values are those of '
+            'another signal. Calibrate without it, or set that back.'
         )
     estimates = {name: prior.parameters.get(name, e) for name, e in nominal.items()}
     return Earlier(vehicle, estimates, evidence_in(prior, vehicle), prior.forecast, prior.stretches)
