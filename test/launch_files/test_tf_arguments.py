@@ -8,6 +8,7 @@ import pytest
 pytest.importorskip('launch_ros', reason='launch_ros is not installed')
 
 from launch import LaunchContext
+from launch.utilities import perform_substitutions
 from launch_ros.actions import Node
 
 FOLDER = Path(__file__).resolve().parents[2] / 'launch'
@@ -39,3 +40,17 @@ def test_the_calibrator_gets_the_remappings(name, given, topics):
     node = next(node for node in nodes if node.node_executable == 'calibrator_node')
     node._perform_substitutions(context)  # all that launching does but start the process
     assert node.expanded_remapping_rules == list(zip(('/tf', '/tf_static'), topics, strict=True))
+
+
+def test_drive_is_launched_only_with_consent():
+    context, path = LaunchContext(), str(FOLDER / 'drive.launch.py')
+    entities = runpy.run_path(path)['generate_launch_description']().entities
+    context.launch_configurations.update(config='robot.yaml', output='result', tf='tf')
+    with pytest.raises(RuntimeError, match='yes:=true'):
+        list(nodes_in(entities, context))
+    context.launch_configurations['yes'] = 'true'
+    (node,) = nodes_in(entities, context)
+    node._perform_substitutions(context)
+    assert node.expanded_remapping_rules == [('/tf', 'tf'), ('/tf_static', 'tf_static')]
+    words = [perform_substitutions(context, word) for word in node.cmd[1:5]]
+    assert words == ['drive', '--config=robot.yaml', '--output=result', '--yes']
