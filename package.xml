@@ -3,7 +3,7 @@
 <package format="3">
   <name>vehicle_calibration</name>
   <version>0.2.0</version>
-  <description>Calibrate wheel odometry from ordinary driving, live or from a bag.</description>
+  <description>Calibrate wheel odometry and sensor mountings from ordinary driving, live or from a bag or another log.</description>
   <maintainer email="maintainers@example.org">vehicle_calibration maintainers</maintainer>
   <license>Apache-2.0</license>
 
@@ -36,7 +36,8 @@
 
   <!-- For reports and the command line; the nodes run without them. Reading bags also takes
        rosbags, lz4 and backports.zstd. The last two have no key, and python3-rosbags-pip would
-       make rosdep fail on Ubuntu 24.04, so whatever needs them gives the pip command. -->
+       make rosdep fail on Ubuntu 24.04, so whatever needs them gives the pip command. So do
+       the readers of CSV, MDF and CAN logs, and of a 3-D lidar. -->
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-ruamel.yaml</exec_depend>
