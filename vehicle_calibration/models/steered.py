@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Collection
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -23,6 +23,8 @@ class Steered(Model):
     """The single-track model, with tyres that slip in proportion to the lateral acceleration."""
 
     aliases = REAR_ALIASES
+    # The front tyre's slip counts for more as it turns. A car's steering curve takes that up.
+    steers_far: ClassVar[bool] = False
 
     @abstractmethod
     def tangents(self, p: Values, signals: Signals) -> tuple[Any, Any]:
@@ -38,8 +40,8 @@ class Steered(Model):
         front, rear = self.tangents(p, signals)
         forward, yaw_rate = self._roll(p, signals, front - rear, rear, p.wheelbase, None)
         # Slip depends on the motion and the motion on slip. Slip is small: one round settles it.
-        if p.understeer or p.load_transfer:
-            wheelbase = cornering_wheelbase(p, forward)
+        if p.understeer or p.load_transfer or (self.steers_far and p.sideslip):
+            wheelbase = cornering_wheelbase(p, forward, front if self.steers_far else 0.0)
             lateral = lateral_acceleration(forward, yaw_rate)
             forward, yaw_rate = self._roll(p, signals, front - rear, rear, wheelbase, lateral)
         return Twist(forward, forward * rear + side_slip(p, forward, yaw_rate), yaw_rate)
@@ -98,12 +100,13 @@ class Steered(Model):
         return forward, forward * curvature
 
 
-def cornering_wheelbase(p: Values, speed: Any) -> Any:
-    """Return the wheelbase that a vehicle seems to have when it understeers.
+def cornering_wheelbase(p: Values, speed: Any, tangent: Any = 0.0) -> Any:
+    """Return the wheelbase that a vehicle seems to have when it understeers, at this steering.
 
     In reverse the axle that slips more is the trailing one, so it oversteers.
     """
-    return np.maximum(p.wheelbase + p.understeer * speed * abs(speed), p.wheelbase / 10)
+    understeer = p.understeer + (p.understeer + p.sideslip) * ((1 + tangent**2) ** 1.5 - 1)
+    return np.maximum(p.wheelbase + understeer * speed * abs(speed), p.wheelbase / 10)
 
 
 def bend_for(p: Values, course: Twist, speed: Any) -> Any:

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..parameters import Values
-from ..steered import FRONT_LINKAGE, REAR_WHEELS, Steered, bend_for, cornering_wheelbase
+from ..steered import FRONT_LINKAGE, REAR_WHEELS, Steered, bend_for
 from ..wheels import Signals, Twist, Wheel, side_slip
 
 
@@ -17,6 +17,7 @@ class Tricycle(Steered):
     linkages: ClassVar = {'steering': FRONT_LINKAGE}
     # Its sensor turns with the wheel, so no linkage bends the signal.
     own_priors: ClassVar = dict.fromkeys(FRONT_LINKAGE.curve, 0.005)
+    steers_far = True
 
     def wheels(self, p: Values) -> tuple[Wheel, ...]:
         """Return the idle rear wheels and the steered one."""
@@ -32,8 +33,12 @@ class Tricycle(Steered):
         if 'wheel' not in self.travel_roles:
             return super().motion(p, signals)
         rim, angle = p.wheel_radius * signals['wheel'], FRONT_LINKAGE.angle(p, signals['steering'])
-        forward = rim * np.cos(angle)
-        yaw_rate = rim * np.sin(angle) / cornering_wheelbase(p, forward)
+        forward, aside = rim * np.cos(angle), rim * np.sin(angle)
+        # The steered tyre slips along its own axle, by an angle of `lag` x the yaw rate.
+        lag = (p.understeer + p.sideslip) * abs(rim)
+        wheelbase = p.wheelbase + forward * (lag - p.sideslip * abs(forward))
+        yaw_rate = aside / np.maximum(wheelbase, p.wheelbase / 10)
+        forward = forward + lag * yaw_rate * aside
         return Twist(forward, side_slip(p, forward, yaw_rate), yaw_rate)
 
     def steering_for(self, p: Values, course: Twist, speed: Any) -> dict[str, Any]:
