@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..dataset.alignment import window_errors
 from ..dataset.windows import Windows
-from ..gaussian import Gaussian
+from ..gaussian import Direction, Gaussian
 from ..models.mounting import REFERENCE
 from ..models.odometry import velocities
 from ..models.parameters import Values
@@ -16,6 +16,7 @@ from ..vehicle import Vehicle
 from .continuation import FEWEST_WINDOWS, capped, lengthened, telling, window_length
 from .equations import NormalEquations
 from .excitation import Excitation, excitation_of
+from .gyro_noise import gyro_errors
 from .likelihood import likelihood_of
 from .posterior import Posterior
 from .problem import POSITION
@@ -72,12 +73,21 @@ class Fit:
         """One sigma of what its reference has wrong in every drive alike."""
         return sensor_errors(self.vehicle, self.equations.windows)
 
+    @cached_property
+    def gyro_errors(self) -> list[Direction]:
+        """What the noise of a gyro that is compared with the wheels does to its own values."""
+        if 'gyro' not in self.equations.weights:
+            return []
+        errors = gyro_errors(self.windows, self.vehicle.model, self.values)
+        return [error for name, error in errors.items() if name in self.excited]
+
     def likelihood(self, share: Floats | None = None, anywhere: float = 1.0) -> Gaussian:
         """Return that of the dataset, or of a share of each of `equations.windows`.
 
         It holds `anywhere`, and is wider for that. At 0, only on the ground that was driven.
         """
-        own = likelihood_of(self.equations, set(self.vehicle.table) - set(self.excited), share)
+        gated = set(self.vehicle.table) - set(self.excited)
+        own = likelihood_of(self.equations, gated, share, self.gyro_errors)
         distance = self.windows.lengths.sum() * (1.0 if share is None else share.mean())
         drift = self.equations.weights[POSITION].drift / self.equations.windows.usual_length
         headings = [w.variance for name, w in self.equations.weights.items() if name in HEADINGS]

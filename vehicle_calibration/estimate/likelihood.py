@@ -5,12 +5,12 @@ So the drive is cut into blocks, and the scatter of their gradients sets the inf
 the cluster-robust sandwich, in the form of Godambe (1960).
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..gaussian import Gaussian
+from ..gaussian import Direction, Gaussian
 from .equations import NormalEquations
 
 BLOCKS = 12
@@ -20,17 +20,25 @@ POOLING, OVERLAPPING = 6.0, 1.5
 
 
 def likelihood_of(
-    equations: NormalEquations, gated: Collection[str] = (), share: Floats | None = None
+    equations: NormalEquations,
+    gated: Collection[str] = (),
+    share: Floats | None = None,
+    unseen: Iterable[Direction] = (),
 ) -> Gaussian:
     """Return what a `share` of each window says.
 
     It says how the others depend on the `gated` parameters, and nothing of those themselves.
+    `unseen` are errors of all the windows together, which their scatter does not show.
     """
     share = np.ones(len(equations.windows)) if share is None else share
     free, blocks = ~equations.mask(gated), _blocks(equations, share)
     whitening = _whitening(blocks.sum(axis=0), free)
     rows = whitening @ blocks.sum(axis=0)[:-1][free]
-    rows = _power(_scatter(equations, blocks, free, whitening), -0.5) @ rows
+    scatter = _scatter(equations, blocks, free, whitening)
+    for error in unseen:
+        shift = rows[:, :-1] @ ([error.get(n, 0.0) for n in equations.names] / equations.sigma)
+        scatter += np.outer(shift, shift) / max(share.mean(), 1e-12)
+    rows = _power(scatter, -0.5) @ rows
     shared = equations.shared * share.mean()
     rows = np.vstack((rows, _whitening(shared, free) @ shared[:-1][free]))
     jacobian = rows[:, :-1] / equations.sigma
