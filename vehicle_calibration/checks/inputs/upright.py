@@ -52,7 +52,9 @@ def votes_on(motion: Motion, steps: Steps, gyro: Floats | None, cleaner: Cleaner
     elif twist.forward @ steps.duration > 0:  # wheels that all run backwards turn wrongly too
         if model.axle:
             rates['sides'] = steps.signals[model.axle[1]] - steps.signals[model.axle[0]]
-        rates |= {'steering': twist.yaw_rate} if model.steering_roles else {}
+        for role in model.steering_roles[:1]:  # with no tangent, since it may be in degrees
+            angle = model.linkages[role].angle(cleaner.vehicle.nominal, steps.signals[role])
+            rates['steering'] = angle * sum(steps.signals[wheel] for wheel in model.travel_roles)
     fits = {name: as_yaw_rate(motion.mean_of_steps(steps, r), motion) for name, r in rates.items()}
     return {name: int(np.sign(fit.slope)) * fit.clear for name, fit in fits.items()}
 
