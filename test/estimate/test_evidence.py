@@ -98,7 +98,7 @@ def test_old_evidence_counts_less():
 @pytest.mark.parametrize('names', [[LEFT], [RIGHT], [LEFT, RIGHT]])
 def test_a_changed_tyre_is_said_and_starts_afresh(names):
     worn = ROBOT.planting(**{name: 0.99 * ROBOT.truth[name] for name in names})
-    result = added(simulate(worn, 2))
+    result = added(simulate(worn, 3))
     assert result.findings == ('tyre_changed',)
     said = re.search(r'(.*) came out (.*) % less', result.warnings[0])
     assert said[1] == ', '.join(names) and float(said[2]) == pytest.approx(1.0, abs=0.05)
