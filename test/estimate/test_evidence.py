@@ -98,13 +98,21 @@ def test_old_evidence_counts_less():
 @pytest.mark.parametrize('names', [[LEFT], [RIGHT], [LEFT, RIGHT]])
 def test_a_changed_tyre_is_said_and_starts_afresh(names):
     worn = ROBOT.planting(**{name: 0.99 * ROBOT.truth[name] for name in names})
-    result = added(simulate(worn, 3))
+    result = added(simulate(worn, 1))
     assert result.findings == ('tyre_changed',)
     said = re.search(r'(.*) came out (.*) % less', result.warnings[0])
     assert said[1] == ', '.join(names) and float(said[2]) == pytest.approx(1.0, abs=0.05)
     assert_true(result, worn.truth)
     assert sigma(result, 'reference_x') < sigma(first(), 'reference_x')
     assert not added(simulate(worn, 2), result).warnings
+
+
+@pytest.mark.parametrize('uneven', [-1e-4, 1e-4])
+def test_new_tyres_need_not_differ_as_the_old_ones_did(uneven):
+    left, right = ROBOT.truth[LEFT] + 5e-4, ROBOT.truth[RIGHT] * (1 + uneven) + 5e-4
+    new = ROBOT.planting(**{LEFT: left, RIGHT: right})
+    found = added(simulate(new, 1)).parameters
+    assert found[RIGHT].value / found[LEFT].value == pytest.approx(right / left, abs=2.5e-5)
 
 
 def test_a_moved_marker_is_not_blamed_on_a_tyre():

@@ -122,16 +122,26 @@ def update_with(fit: Fit, earlier: Evidence, ended: float) -> tuple[Update, list
     update = update.carrying(earlier.likelihood.widened(wear(vehicle, elapsed)))
     likelihood = fit.likelihood(fresh)
     findings: list[Finding] = []
+    changed: list[str] = []
     for _ in earlier.excited:
         if not (change := _change(update, likelihood)):
             break
-        afresh = update.carrying(restarted(update.earlier.likelihood, change, vehicle))
-        update, findings = afresh, findings + _remark_on(change, update, afresh)
-    return update, findings
+        shifted = update.carrying(_shifted(update.earlier.likelihood, change, vehicle))
+        findings += _remark_on(change, update, shifted)
+        update, changed = shifted, [*changed, *change]
+    # Tyres that changed together did not change exactly alike.
+    return update.carrying(restarted(update.earlier.likelihood, changed, vehicle)), findings
 
 
-def restarted(likelihood: Gaussian, names: Collection[str], vehicle: Vehicle) -> Gaussian:
-    """Forget what is known of a change of these parameters together, and keep the rest."""
+def restarted(likelihood: Gaussian, names: Iterable[str], vehicle: Vehicle) -> Gaussian:
+    """Forget what is known of each of these parameters, and keep the rest."""
+    for name in names:
+        likelihood = _shifted(likelihood, [name], vehicle)
+    return likelihood
+
+
+def _shifted(likelihood: Gaussian, names: Collection[str], vehicle: Vehicle) -> Gaussian:
+    """Allow for any change of these parameters together."""
     widest = {name: max(vehicle.sigma[name], vehicle.default_sigma(name)) for name in names}
     return likelihood.widened([{name: AFRESH * sigma for name, sigma in widest.items()}])
 
@@ -152,14 +162,14 @@ def _change(update: Update, likelihood: Gaussian) -> Direction | None:
     if (now := distance(carried)) < CONFLICT:
         return None
     tried = changes(fit.vehicle, [name for name in fit.excited if not fit.vehicle.is_slip(name)])
-    left = [distance(restarted(carried, change, fit.vehicle)) for change in tried]
+    left = [distance(_shifted(carried, change, fit.vehicle)) for change in tried]
     return tried[np.argmin(left)] if now - min(left, default=now) > CONFLICT else None
 
 
-def _remark_on(change: Direction, update: Update, afresh: Update) -> list[Finding]:
+def _remark_on(change: Direction, update: Update, shifted: Update) -> list[Finding]:
     """Say that a part of the vehicle changed, if that is by more than a month's wear."""
     name, parameter = next((name, update.fit.vehicle.table[name]) for name in change)
-    was, now = update.posterior_with(0.0).values[name], afresh.posterior.values[name]
+    was, now = update.posterior_with(0.0).values[name], shifted.posterior.values[name]
     if parameter.minor or abs(now - was) < WEAR * change[name]:
         return []
     code = 'tyre_changed' if is_radius(name) or name == 'speed_scale' else 'parameter_changed'

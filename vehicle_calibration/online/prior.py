@@ -19,8 +19,8 @@ def prior_of(
     if changes:  # the buffer holds all the driving since then
         evidence = evidence_in(in_use, vehicle)
         likelihood = evidence.likelihood.widened(usual_changes(vehicle, knocked(changes, vehicle)))
-        for name in (name for change in changes for name in change.suspects(vehicle.free)):
-            likelihood = restarted(likelihood, [name], vehicle)
+        for change in changes:
+            likelihood = restarted(likelihood, change.suspects(vehicle.free), vehicle)
         return replace(in_use, evidence=replace(evidence, likelihood=likelihood))
     if latest and latest.evidence and not latest.doubts:
         return replace(in_use, evidence=latest.evidence, forecast=latest.forecast)
