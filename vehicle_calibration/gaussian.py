@@ -37,14 +37,14 @@ class Gaussian:
     def __mul__(self, other: 'Gaussian') -> 'Gaussian':
         """Add evidence, by name."""
         names = tuple(dict.fromkeys((*self.names, *other.names)))
-        rows = np.vstack((self._over(names), other._over(names)))
+        rows = np.vstack((self.over(names), other.over(names)))
         return Gaussian(names, _triangle(rows)[: len(names)])
 
     def given(self, values: Mapping[str, float]) -> 'Gaussian':
         """Return what it says of the others, once these values are held."""
         names = tuple(name for name in self.names if name not in values)
-        rows = self._over(names)
-        rows[:, -1] -= self._over(values)[:, :-1] @ np.array(list(values.values()), float)
+        rows = self.over(names)
+        rows[:, -1] -= self.over(values)[:, :-1] @ np.array(list(values.values()), float)
         return Gaussian(names, rows)
 
     def marginal(self, names: Collection[str]) -> 'Gaussian':
@@ -52,9 +52,9 @@ class Gaussian:
         kept = tuple(name for name in self.names if name in names)
         if kept == self.names:
             return self
-        others = self._over([name for name in self.names if name not in names])[:, :-1]
+        others = self.over([name for name in self.names if name not in names])[:, :-1]
         others = others / np.maximum(np.linalg.norm(others, axis=0), 1e-300)
-        rows = self._over(kept)
+        rows = self.over(kept)
         return Gaussian(kept, rows - others @ np.linalg.lstsq(others, rows, rcond=None)[0])
 
     def widened(self, changes: Iterable[Direction]) -> 'Gaussian':
@@ -71,6 +71,12 @@ class Gaussian:
         """Return by how much the two disagree, as chi-squared. One of them must be proper."""
         both = self * other
         return sum(own._cost(both.mean) - own._least_cost for own in (self, other))
+
+    def over(self, names: Sequence[str] | Mapping[str, float]) -> Floats:
+        """Return the rows with these columns and b. Those of names that it lacks are zero."""
+        place = {name: column for column, name in enumerate(self.names)}
+        padded = np.column_stack((self.rows, np.zeros(len(self.rows))))
+        return padded[:, [*(place.get(name, -1) for name in names), -2]]
 
     @property
     def touched(self) -> tuple[str, ...]:
@@ -114,12 +120,6 @@ class Gaussian:
 
     def _cost(self, values: Mapping[str, float]) -> float:
         return float(np.sum((self.rows @ [*(values[name] for name in self.names), -1]) ** 2))
-
-    def _over(self, names: Sequence[str] | Mapping[str, float]) -> Floats:
-        """Return the rows with these columns and b. Those of names that it lacks are zero."""
-        place = {name: column for column, name in enumerate(self.names)}
-        padded = np.column_stack((self.rows, np.zeros(len(self.rows))))
-        return padded[:, [*(place.get(name, -1) for name in names), -2]]
 
 
 def _triangle(rows: Floats) -> Floats:

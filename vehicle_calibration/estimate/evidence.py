@@ -16,6 +16,7 @@ from ..models.parameters import is_radius
 from ..vehicle import Vehicle
 from .joint import Fit
 from .posterior import Posterior
+from .scrub import beyond
 from .variation import WEAR, changes, wear
 
 DAY = 86_400.0  # s
@@ -55,8 +56,19 @@ class Update:
 
     def posterior_with(self, share: Floats | float) -> Posterior:
         """Return what is known with only a share of each of the fit's windows."""
-        likelihood = self.earlier.likelihood * self.fit.likelihood(self.fresh * share)
+        likelihood = self.earlier.likelihood * self._news.likelihood(self.fresh * share)
         return self.fit.posterior_of(likelihood, self.excited)
+
+    @cached_property
+    def _news(self) -> Fit:
+        """The fit, less what its scrub only repeats: motors force the wheels alike each time."""
+        equations = self.fit.equations
+        if not len(equations.scrub):
+            return self.fit
+        vehicle = equations.vehicle
+        known = self.earlier.likelihood.marginal(vehicle.table).over(equations.names)
+        scrub = beyond(known[:, :-1] * equations.sigma, equations.scrub)
+        return replace(self.fit, equations=replace(equations, scrub=scrub))
 
     def carrying(self, likelihood: Gaussian) -> 'Update':
         """Return the update with this in place of the earlier likelihood."""

@@ -3,7 +3,7 @@
 Where they outnumber the vehicle's three motions, some patterns of radii and steering zeros move it
 not at all, and show only as wheels that disagree. But a motor holds its wheel to the commanded
 rate and lets it scrub, so more driving does not average this error away. The whole drive therefore
-counts as one observation, whose variance is the scrub that remains.
+counts as one observation, whose variance is the scrub that remains; and so do all drives together.
 """
 
 from collections.abc import Callable
@@ -49,6 +49,15 @@ def scrub_rows(windows: Windows, vehicle: Vehicle, values: Values) -> Floats:
     )
     forced = now * ((least + floor) / (nominal + floor)) ** 2
     return _weighted(rows, remaining, floor + forced)
+
+
+def beyond(known: Floats, rows: Floats) -> Floats:
+    """Return what scrub `rows` say that is more than the square-root information `known` says."""
+    together = np.vstack((rows[:, :-1], known, WEAK * np.eye(known.shape[1])))
+    # In these directions the two are independent, and the rows hold this share of the information.
+    axes, roots, _ = np.linalg.svd(np.linalg.qr(together)[0][: len(rows)], full_matrices=False)
+    share = np.maximum(roots**2, 0.5)
+    return np.sqrt(2 - 1 / share)[:, None] * axes.T @ rows
 
 
 def scrub_share(windows: Windows, model: Model, values: Values) -> float:
