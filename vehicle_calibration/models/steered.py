@@ -40,7 +40,7 @@ class Steered(Model):
         front, rear = self.tangents(p, signals)
         forward, yaw_rate = self._roll(p, signals, front - rear, rear, p.wheelbase, None)
         # Slip depends on the motion and the motion on slip. Slip is small: one round settles it.
-        if p.understeer or p.load_transfer or (self.steers_far and p.sideslip):
+        if p.understeer or p.load_transfer or p.sideslip:
             wheelbase = cornering_wheelbase(p, forward, front if self.steers_far else 0.0)
             lateral = lateral_acceleration(forward, yaw_rate)
             forward, yaw_rate = self._roll(p, signals, front - rear, rear, wheelbase, lateral)
@@ -92,7 +92,8 @@ class Steered(Model):
         rims = sum(wheel.rim_speed(p, signals[wheel.encoder], lateral) for wheel in wheels)
         # What those wheels roll together for each metre that the vehicle moves forward.
         if wheels[0].follows_arc:
-            rolled = sum(wheel.ground_speed(Twist(1.0, 0.0, curvature)) for wheel in wheels)
+            drift = 0.0 if lateral is None else -p.sideslip * lateral * np.sign(rims)
+            rolled = sum(wheel.ground_speed(Twist(1.0, drift, curvature)) for wheel in wheels)
         else:
             along, aside = np.sqrt(1 + rear * rear), sum(wheel.place.imag for wheel in wheels)
             rolled = len(wheels) * along - (curvature * (aside / along) if np.any(aside) else 0.0)
