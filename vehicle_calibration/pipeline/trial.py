@@ -71,7 +71,7 @@ def _sound(
     if not last['remedy']:
         raise InputError(str(Finding.of('unconfirmed', causes=causes)))
     after = _misfit(course.dataset, course.remedy.settings(settings)) if course.dataset else np.inf
-    if course.dataset and before < WORST_FIT and after > max(before, 0) / BETTER + HARMLESS:
+    if course.dataset and before < WORST_FIT and after > max(before, before / BETTER) + HARMLESS:
         return dataset  # the fit denies the fault
     if after >= max(WORST_FIT, BETTER * before):  # too little driving to tell is NaN, and no denial
         log.note('no_remedy_fits', fault=cause)
