@@ -15,6 +15,7 @@ from vehicle_support import (
     settings_of,
 )
 
+from benchmarks.intervals import misses
 from vehicle_calibration import SettingsError, Status, calibrate
 from vehicle_calibration.simulate.fleet import random_scenario
 from vehicle_calibration.simulate.scenarios import MECANUM, SWERVE, simulate
@@ -156,3 +157,29 @@ def test_motors_that_hold_their_wheels_to_nominal_rates_leave_the_intervals_hone
         if name.startswith(('wheel_radius', 'steering_offset'))
     ]
     assert np.mean(held) > 0.9
+
+
+@pytest.mark.costly(quick=0)
+@pytest.mark.parametrize(
+    ('seed', 'name'),
+    [(18, 'wheel_radius_front_left'), (63, 'steering_rear_gain'), (80, 'reference_x')],
+)
+def test_what_tyre_slip_does_in_every_drive_stays_within_the_intervals(seed, name):
+    assert abs(misses(seed, drives=10)[1][name]) < 3
+
+
+@pytest.mark.costly
+def test_scrub_that_every_drive_repeats_counts_once():
+    scenario = replace(SWERVE, scrubbing=True, duration=60.0)
+    first = total = calibrate(simulate(scenario), scenario.settings)
+    for seed in (1, 2, 3):
+        total = calibrate(simulate(scenario, seed), scenario.settings, prior=total)
+    was, now = (result.parameters for result in (first, total))
+    assert now['steering_offset_rear_left'].sigma > 0.8 * was['steering_offset_rear_left'].sigma
+    assert now['gyro_scale'].sigma < 0.8 * was['gyro_scale'].sigma
+
+
+@pytest.mark.costly(quick=0)
+def test_a_remedy_that_fits_worse_is_denied_even_within_the_references_noise():
+    scenario = random_scenario(156)  # a sound swerve whose steering seems geared by 0.71
+    assert calibrate(simulate(scenario, 8156), scenario.settings).accepted

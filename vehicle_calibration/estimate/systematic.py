@@ -14,7 +14,7 @@ FLOOR = 0.001  # of a parameter's resolution
 # Each of these is one number for something that varies with speed and steering angle. Such a
 # term, and a repair, is good to this share.
 APPROXIMATE, APPROXIMATION = ('understeer', 'sideslip', 'steering_lag'), 0.25
-CORNERING = 3.0  # m/s^2, in a usual tight bend
+CORNERING, STEERING = 3.0, 0.5  # m/s^2 and rad, in a usual tight bend
 MATCHING = 3e-4  # of a move: how far matching a laser's scans errs alike all through a drive
 BARE_WALLS = 1e-3  # rad
 SPRINGS = 5e-4  # rad: how a body leans on its wheels depends on its load
@@ -47,13 +47,17 @@ def systematic_errors(
     """Return one sigma of them all, for each of the posterior's parameters."""
     speed = windows.lengths.sum() / windows.durations.sum()
     slip = abs(values.sideslip) if 'sideslip' in vehicle.table else SHARED['sideslip'].usual
+    gains = {linkage.gain for linkage in vehicle.model.linkages.values()}
 
     def own(name: str) -> float:
-        if vehicle.table[name].unit == 's':  # tyres that slip answer late
+        parameter = vehicle.table[name]
+        if parameter.unit == 's':  # tyres that slip answer late
             return float(slip * speed)
-        if name.endswith(('_roll', '_pitch')):
-            return SPRINGS
-        return slip * CORNERING if name == 'steering_cubic' else 0.0  # and they flatten the curve
+        if parameter.degree or name in gains:  # and bend the curve, which any term may take up
+            return slip * CORNERING * STEERING ** (3 - (parameter.degree or 1)) * vehicle.unit(name)
+        if name.endswith('_x'):  # in a bend, the point that does not slide moves forward
+            return float(APPROXIMATION * abs(values.sideslip) * speed**2)
+        return SPRINGS if name.endswith(('_roll', '_pitch')) else 0.0
 
     # What is wrong with an approximate term, the others take up.
     names, covariance = posterior.names, posterior.covariance
