@@ -1,7 +1,7 @@
 """Keep a sample of the driving, and fit a poorer model to the calibration's track along it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -82,7 +82,20 @@ class Sample:
         return float(squares + len(self.stretches) * self.residual**2)
 
     def refitted(self, start: Values, free: Sequence[Sequence[str]]) -> Values:
-        """Return the best values, or `start` if they gain little. Each group moves as one."""
+        """Return the best values, or `start` if a fit to half the stretches hardly helps the rest.
+
+        Each group moves as one.
+        """
+        if not free or len(self.stretches) < 2:
+            return start
+        # No constant makes up for a lag. On so few stretches one may seem to.
+        whole = replace(self, truth=self.truth.updated({'steering_lag': start.steering_lag}))
+        even, odd = (replace(whole, stretches=self.stretches[k::2]) for k in (0, 1))
+        unseen = even.cost(odd._fitted(start, free)) + odd.cost(even._fitted(start, free))
+        worthwhile = unseen < (1 - WORTHWHILE) * whole.cost(start)
+        return whole._fitted(start, free) if worthwhile else start
+
+    def _fitted(self, start: Values, free: Sequence[Sequence[str]]) -> Values:
         from scipy.optimize import least_squares  # slow to import
 
         def moved(change: Floats) -> Values:
@@ -96,8 +109,7 @@ class Sample:
             return np.concatenate((misses / cost**0.5, PRIOR**0.5 * change))
 
         cost = self.cost(start)
-        best = moved(least_squares(residuals, np.zeros(len(free)), ftol=1e-6).x) if free else start
-        return best if self.cost(best) < (1 - WORTHWHILE) * cost else start
+        return moved(least_squares(residuals, np.zeros(len(free)), ftol=1e-6).x)
 
     def _residuals(self, values: Values) -> Points:
         """Return stretch x point. The norm of a row is its RMS, over `length`."""
