@@ -157,6 +157,8 @@ class Inputs:
             time.sleep(GATHERING)
             for name, subscription in self._subscriptions.items():
                 self._drain(name, subscription)
+        else:  # the executor takes turns, so after a stall a fast topic would stay behind the rest
+            self._drain(topic, self._subscriptions[topic])
 
     def _drain(self, topic: str, subscription: Any) -> None:
         with subscription.handle:  # as rclpy's own wait_for_message does
