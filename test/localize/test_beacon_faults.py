@@ -182,6 +182,29 @@ def test_ranges_that_arrive_after_later_gyro_samples():
     assert errors(result, truth)[0] < 0.04
 
 
+@both_methods
+@pytest.mark.parametrize('keys', [['gyro'], RANGES[:1], RANGES[1:]], ids=str)
+def test_samples_that_were_held_up_are_not_taken_for_another_clock(keys, method):
+    def hold_up(stream, time):
+        held = (time > 10) & (time < 13)
+        return replace(stream, received=np.where(held, EPOCH + 13, stream.received))
+
+    result, truth = localized(hold_up, keys, localizer__method=method)
+    lost, _ = localized(
+        lambda s, t: select(s, (t <= 10) | (t >= 13)), keys, localizer__method=method
+    )
+    (position, _, heading), least = (errors(own, truth, 13.5, 18) for own in (result, lost))
+    assert position < 1.5 * least[0] and heading < 1.5 * least[2]
+    assert not any('clock' in note for note in result.notes)
+
+
+@pytest.mark.parametrize('keys', [['gyro'], RANGES], ids=str)
+def test_a_clock_that_steps_forward_alone_leaves_no_input_out(keys):
+    result, _ = localized(lambda s, time: replace(s, stamp=s.stamp + 50 * (time > 10)), keys)
+    assert any('were shifted by' in note for note in result.notes)
+    assert result.yaw_sigma[-1] < 1.5 * localized(lambda s, _: s)[0].yaw_sigma[-1]
+
+
 def test_a_looped_replay_gives_each_time_once():
     recording, truth = paper_circle()
     looped = changed(
