@@ -1,10 +1,11 @@
 """Subscribe to the topics that the settings name, whatever their types turn out to be."""
 
+import heapq
 import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from itertools import starmap
 from typing import Any
@@ -152,21 +153,26 @@ class Inputs:
         )
 
     def _on_message(self, topic: str, message: Any) -> None:
-        self._receive(topic, message)
         if self._batch:  # waking the executor costs far more than taking a message
+            self._receive(topic, message)
             time.sleep(GATHERING)
-            for name, subscription in self._subscriptions.items():
-                self._drain(name, subscription)
+            for name in self._subscriptions:
+                for waiting in self._waiting(name, BATCH):
+                    self._receive(*waiting)
         else:  # the executor takes turns, so after a stall a fast topic would stay behind the rest
-            self._drain(topic, self._subscriptions[topic])
+            queues = {name: list(self._waiting(name, QUEUE)) for name in self._subscriptions}
+            queues[topic].insert(0, (topic, message))
+            for waiting in heapq.merge(*queues.values(), key=lambda own: stamp_of(own[1])):
+                self._receive(*waiting)
 
-    def _drain(self, topic: str, subscription: Any) -> None:
+    def _waiting(self, topic: str, most: int) -> Iterator[tuple[str, Any]]:
+        subscription = self._subscriptions[topic]
         with subscription.handle:  # as rclpy's own wait_for_message does
-            for _ in range(BATCH):
+            for _ in range(most):
                 taken = subscription.handle.take_message(subscription.msg_type, False)
                 if taken is None:
                     return
-                self._receive(topic, taken[0])
+                yield topic, taken[0]
 
     def _receive(self, topic: str, message: Any) -> None:
         stamp, arrival = stamp_of(message), time.monotonic()
