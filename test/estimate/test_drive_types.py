@@ -168,7 +168,7 @@ def test_what_tyre_slip_does_in_every_drive_stays_within_the_intervals(seed, nam
     assert abs(misses(seed, drives=10)[1][name]) < 3
 
 
-@pytest.mark.costly
+@pytest.mark.costly(quick=0)
 def test_scrub_that_every_drive_repeats_counts_once():
     scenario = replace(SWERVE, scrubbing=True, duration=60.0)
     first = total = calibrate(simulate(scenario), scenario.settings)

@@ -37,6 +37,7 @@ class Road:
         watch.replay(bag, 'wheel_left', self._count, rate=30)
 
 
+@pytest.mark.costly(quick=0)
 def test_it_tells_the_truth_about_its_values_and_logs_what_changes(tmp_path):
     config, log, road = tmp_path / 'robot.yaml', tmp_path / 'log', Road(tmp_path)
     save_settings(

@@ -23,7 +23,7 @@ RIG = (
 @pytest.mark.parametrize(
     ('robot', 'laser'), [(RIG, 'rear'), (ROBOT, 'reference')], ids=['rig', 'one']
 )
-@pytest.mark.costly
+@pytest.mark.costly(quick=0)
 def test_scans_over_dds_give_the_radii_and_the_mounting(robot, laser, tmp_path):
     from rcl_interfaces.srv import ListParameters
 

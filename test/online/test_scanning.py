@@ -15,7 +15,7 @@ from vehicle_calibration.signals.streams import CLOUD, select
 from vehicle_calibration.simulate.scenarios import LASER, LIDAR, simulate
 
 
-@pytest.mark.costly
+@pytest.mark.costly(quick=0)
 def test_the_monitor_works_from_scans_and_keeps_only_their_moves(tmp_path):
     with rig(LASER, tmp_path) as it:
         it.drive(90)

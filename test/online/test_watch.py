@@ -139,7 +139,7 @@ def test_a_bounded_step_that_leaves_most_of_the_error_does_not_fit(tmp_path):
 
 
 @pytest.mark.parametrize('name', VEHICLES)
-@pytest.mark.costly
+@pytest.mark.costly(quick=0)
 def test_a_spell_of_slip_leaves_the_radii_alone(name, tmp_path):
     with fitting(name, tmp_path) as it:
         values = it.core.values
