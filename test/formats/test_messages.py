@@ -10,8 +10,8 @@ from bag_support import START, inputs, stamped, write
 
 from vehicle_calibration import read_bag
 from vehicle_calibration.errors import InputError
-from vehicle_calibration.formats.messages import sources
 from vehicle_calibration.formats.outgoing import Outgoing, quaternion_fields, stamp_fields
+from vehicle_calibration.formats.sources import sources
 from vehicle_calibration.settings import Settings
 
 NAN = math.nan

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from vehicle_calibration import InputError, Settings, Stream
-from vehicle_calibration.formats.messages import sources
 from vehicle_calibration.formats.point_cloud import TYPES
+from vehicle_calibration.formats.sources import sources
 from vehicle_calibration.signals.clouds import POINTS
 from vehicle_calibration.simulate.lidar import spinning
 

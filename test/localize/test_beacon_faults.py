@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from indoor_support import RANGES, changed, errors, paper, paper_circle, without
 
 from vehicle_calibration.errors import InputError, SettingsError
-from vehicle_calibration.formats.messages import sources
+from vehicle_calibration.formats.sources import sources
 from vehicle_calibration.localize.localizer import Localizer
 from vehicle_calibration.localize.playback import localize
 from vehicle_calibration.models.odometry import Track

@@ -6,9 +6,10 @@ from beacon_support import ROBOT, recorded, settings, silent, truth
 from ros_support import Probe, running
 
 from vehicle_calibration import Estimate, Recording, Status
-from vehicle_calibration.formats.messages import sources, stamp_of
+from vehicle_calibration.formats.messages import stamp_of
 from vehicle_calibration.formats.outgoing import messages_of, stamp_fields
 from vehicle_calibration.formats.settings_file import save_settings
+from vehicle_calibration.formats.sources import sources
 from vehicle_calibration.nodes.wire import LATCHED, Publishers, filled, message_class
 from vehicle_calibration.signals.streams import select
 from vehicle_calibration.simulate.scenarios import EPOCH, SCENARIOS

@@ -13,7 +13,8 @@ from ..checks.roles.evidence import Evidence, Kind, Ranging, Signal
 from ..checks.roles.frames import base_among
 from ..errors import InputError
 from ..formats import point_cloud
-from ..formats.messages import COMMAND_TYPES, KNOWN_FIELDS, TF_TYPES, links_of, sources
+from ..formats.messages import COMMAND_TYPES, KNOWN_FIELDS, TF_TYPES, links_of
+from ..formats.sources import sources
 from ..frontends.laser.odometry import moves_of
 from ..frontends.tf import CHILD_FRAME, FRAME, ODOMETRY_FRAME, Chain, is_odometry
 from ..models.roles import COMMAND

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, SettingsError, suggestion
-from ..formats.messages import TF_TYPES, sources
+from ..formats.messages import TF_TYPES
+from ..formats.sources import sources
 from ..frontends.tree import fixed_part
 from ..localize.constellation import NO_RECEIVERS
 from ..models.roles import COMMAND

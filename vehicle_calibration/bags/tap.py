@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError
 from ..formats.laser_scan import WIDTH
-from ..formats.messages import Adapter, Source, chained_columns, links_of, stamp_of
+from ..formats.messages import Adapter, chained_columns, links_of, stamp_of
+from ..formats.sources import Source
 from ..frontends.tf import Pose
 from ..signals.clouds import POINTS
 from ..signals.streams import CLOUD, RANGES, Stream

@@ -17,14 +17,12 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, suggestion
-from ..findings import Finding
-from ..frontends.tf import ODOMETRY_FRAME, Chain, Pose, is_odometry
+from ..frontends.tf import ODOMETRY_FRAME, Pose, is_odometry
 from ..localize.constellation import MAX_BEACONS
 from ..localize.pose import LEVEL_ON_WHEELS
 from ..models.roles import (
     COMMAND,
     COMMAND_COLUMNS,
-    SENSOR_ROLES,
     TWIST_ROLES,
     is_steering,
     is_travel,
@@ -32,14 +30,12 @@ from ..models.roles import (
 from ..sensors import MOTION_SENSORS
 from ..sensors.motion import MotionSensor
 from ..sentences import said_of
-from ..settings import Settings
 from ..settings.indoor import Receiver
 from ..settings.vehicle import Input
 from ..signals.poses import POSE
-from ..signals.streams import QUATERNION, ranges_key
+from ..signals.streams import QUATERNION
 from . import laser_scan, point_cloud
 from .outgoing import OF_A_LOG
-from .senders import Senders
 
 NO_FIX = -1
 TF_TYPES = ('TFMessage', 'tfMessage')  # the latter is ROS 1's first
@@ -97,68 +93,6 @@ class Adapter:
     chained: bool = False  # the messages are /tf's, so the samples come from `Source.chain`
 
 
-@dataclass(frozen=True)
-class Source:
-    """A stream that the settings ask for."""
-
-    key: str  # in `Recording.streams`
-    setting: str  # the section that asks for it, for error messages
-    topic: str
-    adapt: Callable[[str, Any], Adapter]  # from the type's name and a first message
-    chain: Chain = field(default_factory=Chain)  # to follow, should the topic carry TFMessage
-    senders: Senders | None = None  # for a sensor, whose place on the vehicle matters
-
-    @property
-    def static_topic(self) -> str:
-        """Where the chain's fixed links are."""
-        return f'{self.topic}_static'
-
-    @property
-    def remark(self) -> str:
-        """What to tell the user if several sensors share the topic."""
-        if not self.senders or len(names := self.senders.names) < 2:
-            return ''
-        frames = list(map(repr, names))
-        facts = {'setting': self.setting, 'topic': self.topic, 'frames': frames, 'used': frames[0]}
-        return str(Finding('several_sensors', facts))
-
-
-def sources(settings: Settings) -> list[Source]:
-    """Return every stream that the settings name."""
-    inputs = [
-        Source(
-            role,
-            f'inputs.{role}',
-            source.topic,
-            partial(_input_adapter, role, source),
-            Chain(source.frame, source.child_frame, of_wheels=role in TWIST_ROLES),
-            Senders(source.child_frame) if role in SENSOR_ROLES else None,
-        )
-        for role, source in settings.inputs.items()
-    ]
-    sensors = [
-        Source(
-            name,
-            f'sensors.{name}',
-            source.topic,
-            partial(_sensor_adapter, name, source),
-            Chain(source.frame, source.child_frame),
-            Senders(source.child_frame),
-        )
-        for name, source in settings.sensors.items()
-    ]
-    receivers = [
-        Source(
-            ranges_key(name),
-            f'beacons.receivers.{name}',
-            receiver.topic,
-            partial(_range_adapter, list(settings.beacons.positions), receiver),
-        )
-        for name, receiver in settings.beacons.receivers.items()
-    ]
-    return inputs + sensors + receivers
-
-
 def stamp_of(message: Any) -> Any:
     """Return a message's own stamp in seconds, or NaN if it has none."""
     stamp = getattr(getattr(message, 'header', message), 'stamp', None)
@@ -191,7 +125,7 @@ def _only_if(valid: Any, value: Any) -> Any:
     return value if valid else math.nan
 
 
-def _sensor_adapter(name: str, source: Input, type_name: str, sample: Any) -> Adapter:
+def sensor_adapter(name: str, source: Input, type_name: str, sample: Any) -> Adapter:
     """Read a motion sensor by its kind's fields, and any other as a reference."""
     kind = type_name.rsplit('/', 1)[-1]
     if kind in MOTION_SENSORS:
@@ -209,7 +143,7 @@ def _sensor_adapter(name: str, source: Input, type_name: str, sample: Any) -> Ad
     if world.rsplit('/', 1)[-1] != ODOMETRY_FRAME or not source.metric:
         source = replace(source, frame=source.frame or world)
     try:
-        return _input_adapter('reference', source, type_name, sample)
+        return input_adapter('reference', source, type_name, sample)
     except InputError as error:
         raise InputError(said_of(str(error), {'reference': name})) from error
 
@@ -237,7 +171,8 @@ def _command_adapter(source: Input, type_name: str, sample: Any) -> Adapter:
     return Adapter(COMMAND_COLUMNS, lambda message: parts(twist(message)))
 
 
-def _input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Adapter:
+def input_adapter(role: str, source: Input, type_name: str, sample: Any) -> Adapter:
+    """Read a role from messages like `sample`, or say why that cannot be done."""
     if role == COMMAND:
         return _command_adapter(source, type_name, sample)
     kind, may_be_joint = type_name.rsplit('/', 1)[-1], is_travel(role) or is_steering(role)
@@ -419,9 +354,10 @@ def _pose_columns(place: Any, turn: Any) -> tuple[Any, ...]:
     return place.x, place.y, place.z, yaw_of(turn), turn.x, turn.y, turn.z, turn.w
 
 
-def _range_adapter(
+def range_adapter(
     beacons: Sequence[str], receiver: Receiver, type_name: str, sample: Any
 ) -> Adapter:
+    """Read a receiver's ranges. A beacon that the settings lack gets the index -1."""
     other_names: set[str] = set()
 
     def index_of(name: str) -> int:

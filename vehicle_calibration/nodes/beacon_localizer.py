@@ -7,8 +7,8 @@ import numpy as np
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseWithCovarianceStamped
 
-from ..formats.messages import sources
 from ..formats.outgoing import quaternion_fields, stamp_fields
+from ..formats.sources import sources
 from ..localize.localizer import Localizer
 from ..localize.pose import LEVEL, LEVEL_ON_WHEELS, NO_HEADING, Pose
 from ..localize.samples import WHEEL_RATE, keys_for

@@ -16,7 +16,7 @@ from std_srvs.srv import Trigger
 
 from ..calibration import Calibration
 from ..errors import SettingsError
-from ..formats.messages import sources
+from ..formats.sources import sources
 from ..models.roles import COMMAND
 from ..online.calibrator import Calibrator
 from ..online.folder import Folder

@@ -16,8 +16,8 @@ from ..bags.scan import absolute
 from ..commission.halt import Halt, Interrupted
 from ..commission.rounds import STOP, Rounds
 from ..errors import InputError
-from ..formats.messages import sources
 from ..formats.outgoing import fixed_frames
+from ..formats.sources import sources
 from ..frontends.tree import mountings_in
 from ..models.wheels import Twist
 from ..settings import Settings

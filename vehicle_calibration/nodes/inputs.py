@@ -15,7 +15,8 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ..errors import InputError, SettingsError, suggestion
 from ..formats import point_cloud
-from ..formats.messages import Adapter, Source, chained_columns, links_of, stamp_of
+from ..formats.messages import Adapter, chained_columns, links_of, stamp_of
+from ..formats.sources import Source
 from .shell import ConfiguredNode
 from .wire import message_class
 

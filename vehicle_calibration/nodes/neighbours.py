@@ -8,7 +8,7 @@ from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
 
 from ..errors import InputError, SettingsError
-from ..formats.messages import sources
+from ..formats.sources import sources
 from ..settings import Settings
 
 CLOCK = '/clock'

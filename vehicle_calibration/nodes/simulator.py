@@ -9,8 +9,9 @@ from geometry_msgs.msg import TwistStamped
 from sensor_msgs.msg import JointState
 
 from ..control.commands import Command
-from ..formats.messages import sources, stamp_of
+from ..formats.messages import stamp_of
 from ..formats.outgoing import Outgoing, messages_of, quaternion_fields, stamp_fields
+from ..formats.sources import sources
 from ..models.odometry import Track
 from ..models.roles import COMMAND
 from ..settings import vehicle_of
