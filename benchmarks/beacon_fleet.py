@@ -12,7 +12,7 @@ from vehicle_calibration.localize.hindsight.mapping import mapped
 from vehicle_calibration.localize.playback import localize
 from vehicle_calibration.localize.review import reviewed
 from vehicle_calibration.simulate.fleet import random_beacon_scenario
-from vehicle_calibration.simulate.scenarios import EPOCH, driven, record
+from vehicle_calibration.simulate.simulation import EPOCH, driven, record
 
 from .common import sized
 

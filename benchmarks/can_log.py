@@ -6,7 +6,7 @@ The logs are simulated once and kept in the temporary folder, where they take 0.
 from dataclasses import replace
 
 from vehicle_calibration.formats.settings_file import save_settings
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.simulation import simulate
 
 from .can_drive import CAR, ENTRIES, OTHER_RATE, write_can_log
 from .command import BAGS, HOUR, calibrate, measured, row

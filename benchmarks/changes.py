@@ -12,7 +12,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from vehicle_calibration.simulate.routes import Steady
-from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, FIELD_RIG, RIG, Scenario
+from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, FIELD_RIG, RIG
+from vehicle_calibration.simulate.simulation import Scenario
 
 from .common import sized
 from .rig import rig

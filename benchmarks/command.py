@@ -15,8 +15,9 @@ from pathlib import Path
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
-from vehicle_calibration.simulate.scenarios import ACKERMANN, simulate
+from vehicle_calibration.simulate.scenarios import ACKERMANN
 from vehicle_calibration.simulate.sensors import Sensors
+from vehicle_calibration.simulate.simulation import simulate
 
 from .common import DATA, TINY, sized
 

@@ -18,7 +18,8 @@ from vehicle_calibration.cli.main import main as command_line
 from vehicle_calibration.cli.saving import save_result
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, Scenario, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import Scenario, simulate
 
 from .command import BAGS, measured
 from .common import TINY, sized

@@ -17,7 +17,8 @@ from vehicle_calibration.papers.iterative import iterate, reference_pose, smooth
 from vehicle_calibration.papers.iterative.two_wheel import MEASUREMENT, STEP, Samples, samples_of
 from vehicle_calibration.papers.method import Candidate, Options
 from vehicle_calibration.settings import vehicle_of
-from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, simulate
+from vehicle_calibration.simulate.scenarios import FAZEKAS_2019
+from vehicle_calibration.simulate.simulation import simulate
 
 from .common import sized, timed, windows_of
 

@@ -18,7 +18,8 @@ from vehicle_calibration.frontends.laser.matching import Poses
 from vehicle_calibration.frontends.laser.odometry import moves_of
 from vehicle_calibration.simulate.laser import Scanner
 from vehicle_calibration.simulate.routes import Ordinary
-from vehicle_calibration.simulate.scenarios import EPOCH, LASER, Scenario, driven, record, simulate
+from vehicle_calibration.simulate.scenarios import LASER
+from vehicle_calibration.simulate.simulation import EPOCH, Scenario, driven, record, simulate
 
 from .command import BAGS, calibrate, measured
 from .common import sized, timed

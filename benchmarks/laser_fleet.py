@@ -8,7 +8,7 @@ import numpy as np
 from vehicle_calibration import Status, calibrate
 from vehicle_calibration.arrays import wrap
 from vehicle_calibration.simulate.fleet import random_laser_scenario
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.simulation import simulate
 
 from .common import sized
 

@@ -23,7 +23,8 @@ from vehicle_calibration.formats.outgoing import messages_of, stamp_fields
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.simulate.lidar import Lidar, hall, spinning
 from vehicle_calibration.simulate.mounting import Mounting
-from vehicle_calibration.simulate.scenarios import BARE, EPOCH, driven, record
+from vehicle_calibration.simulate.scenarios import BARE
+from vehicle_calibration.simulate.simulation import EPOCH, driven, record
 
 from .command import calibrate, measured
 from .common import TINY, sized

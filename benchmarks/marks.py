@@ -10,7 +10,8 @@ import numpy as np
 
 from vehicle_calibration import Calibration, Estimate, Status, calibrate
 from vehicle_calibration.ranking import ranked
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import simulate
 
 from .common import sized
 

@@ -17,7 +17,8 @@ from vehicle_calibration.papers.mcea.objectives import Objectives
 from vehicle_calibration.papers.mcea.partitions import partition
 from vehicle_calibration.papers.method import Options
 from vehicle_calibration.settings import Settings, vehicle_of
-from vehicle_calibration.simulate.scenarios import FURUKAWA_2001, simulate
+from vehicle_calibration.simulate.scenarios import FURUKAWA_2001
+from vehicle_calibration.simulate.simulation import simulate
 
 from .common import sized, timed, windows_of
 

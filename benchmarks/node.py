@@ -17,8 +17,9 @@ import numpy as np
 
 from vehicle_calibration.formats.outgoing import Outgoing, messages_of
 from vehicle_calibration.papers.method import no_progress
-from vehicle_calibration.simulate.scenarios import ACKERMANN, Scenario, simulate
+from vehicle_calibration.simulate.scenarios import ACKERMANN
 from vehicle_calibration.simulate.sensors import Sensors
+from vehicle_calibration.simulate.simulation import Scenario, simulate
 
 from .common import on_loopback_only, sized
 

@@ -6,13 +6,8 @@ import numpy as np
 
 from vehicle_calibration import Settings, calibrate
 from vehicle_calibration.calibration import values_of
-from vehicle_calibration.simulate.scenarios import (
-    FAZEKAS_2019,
-    FURUKAWA_2001,
-    NOISY_2019,
-    Scenario,
-    simulate,
-)
+from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, FURUKAWA_2001, NOISY_2019
+from vehicle_calibration.simulate.simulation import Scenario, simulate
 
 from .common import sized
 

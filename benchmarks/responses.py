@@ -19,7 +19,8 @@ from vehicle_calibration.signals.streams import Stream
 from vehicle_calibration.simulate.chassis import motors_of
 from vehicle_calibration.simulate.driver import TICK
 from vehicle_calibration.simulate.plant import Plant
-from vehicle_calibration.simulate.scenarios import EPOCH, SCENARIOS, record
+from vehicle_calibration.simulate.scenarios import SCENARIOS
+from vehicle_calibration.simulate.simulation import EPOCH, record
 
 from .common import sized
 

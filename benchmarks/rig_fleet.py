@@ -10,7 +10,8 @@ from vehicle_calibration import Status, calibrate
 from vehicle_calibration.arrays import wrap
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Antenna, Imu, Laser, Tracker, VisualOdometry
-from vehicle_calibration.simulate.scenarios import BARE, Scenario, simulate
+from vehicle_calibration.simulate.scenarios import BARE
+from vehicle_calibration.simulate.simulation import Scenario, simulate
 
 from .common import sized
 

@@ -8,7 +8,8 @@ import numpy as np
 from vehicle_calibration import calibrate
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Laser, Tracker
-from vehicle_calibration.simulate.scenarios import BARE, simulate
+from vehicle_calibration.simulate.scenarios import BARE
+from vehicle_calibration.simulate.simulation import simulate
 
 from .common import sized, timed
 

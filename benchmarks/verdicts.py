@@ -14,7 +14,8 @@ from vehicle_calibration.checks.still_fits import check_fit
 from vehicle_calibration.checks.tolerances import Verdict, check_tolerances
 from vehicle_calibration.models.parameters import is_radius
 from vehicle_calibration.settings import RATIO, vehicle_of
-from vehicle_calibration.simulate.scenarios import SCENARIOS, Scenario, simulate
+from vehicle_calibration.simulate.scenarios import SCENARIOS
+from vehicle_calibration.simulate.simulation import Scenario, simulate
 
 from .common import sized
 

@@ -8,7 +8,8 @@ import numpy as np
 from vehicle_calibration import Recording, Settings
 from vehicle_calibration.arrays import rms
 from vehicle_calibration.signals.streams import select, with_columns
-from vehicle_calibration.simulate.scenarios import BEACONS, EPOCH, driven, record
+from vehicle_calibration.simulate.scenarios import BEACONS
+from vehicle_calibration.simulate.simulation import EPOCH, driven, record
 
 ROBOT = replace(BEACONS, duration=90.0)
 POSITIONS = ROBOT.beacons['positions']

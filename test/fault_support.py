@@ -10,8 +10,9 @@ import pytest
 from vehicle_calibration import InputError, Settings, Status, Stream, calibrate
 from vehicle_calibration.frontends.geodesy import to_plane
 from vehicle_calibration.signals.streams import select, with_columns
-from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL
 from vehicle_calibration.simulate.sensors import Sensors
+from vehicle_calibration.simulate.simulation import simulate
 
 CAR = replace(ACKERMANN, duration=120.0, sensors=Sensors())
 SCENARIOS = {

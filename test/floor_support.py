@@ -9,7 +9,7 @@ from vehicle_calibration.settings import Settings
 from vehicle_calibration.signals.streams import rows_of
 from vehicle_calibration.simulate.laser import Scanner
 from vehicle_calibration.simulate.rig import Laser, Lidar3D
-from vehicle_calibration.simulate.scenarios import EPOCH
+from vehicle_calibration.simulate.simulation import EPOCH
 from vehicle_calibration.simulate.vehicle import SimulatedVehicle
 
 

@@ -8,7 +8,7 @@ from vehicle_calibration.arrays import rms, wrap
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.signals.streams import Recording, select
 from vehicle_calibration.simulate.indoor import LEE_2011, circle
-from vehicle_calibration.simulate.scenarios import EPOCH
+from vehicle_calibration.simulate.simulation import EPOCH
 
 RANGES = ('ranges/front', 'ranges/rear')
 

@@ -13,11 +13,11 @@ from bag_support import write
 from vehicle_calibration import Recording, Settings, Stream
 from vehicle_calibration.formats.outgoing import Outgoing, messages_of, stamp_fields
 from vehicle_calibration.models.roles import CORNERS
-from vehicle_calibration.simulate import scenarios
+from vehicle_calibration.simulate import scenarios, simulation
 from vehicle_calibration.simulate.laser import Scanner
 from vehicle_calibration.simulate.routes import Ordinary
-from vehicle_calibration.simulate.scenarios import EPOCH, Scenario
 from vehicle_calibration.simulate.sensors import Sensors
+from vehicle_calibration.simulate.simulation import EPOCH, Scenario
 
 LASER = Sensors(wheel_rate=25.0, reference_rate=5.0, laser=Scanner(beams=180))
 GNSS = Sensors(wheel_rate=25.0, reference_noise=0.005)
@@ -55,8 +55,8 @@ class Platform:
     def drive(self, p, seed):
         """Return what happens, and what is recorded while the robot runs with these values."""
         rng = np.random.default_rng(seed)
-        trace = scenarios.driven(self.vehicle, rng)
-        streams = dict(scenarios.record(self.vehicle, trace, rng).streams)
+        trace = simulation.driven(self.vehicle, rng)
+        streams = dict(simulation.record(self.vehicle, trace, rng).streams)
         for role, columns in self.made(p, trace).items():
             some = {name: column[::4] for name, column in columns.items()}
             streams[role] = Stream.of(trace.track.time[::4] + EPOCH, **some)

@@ -20,7 +20,8 @@ NEEDS_ROS = 'needs ROS 2: source it, or install the ros extra'
 EVERY_METHOD = """
 from dataclasses import replace
 from vehicle_calibration import Settings, calibrate
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.simulation import simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
 robot = replace(DIFFERENTIAL, duration=40.0)
 brief = {'mcea.generations': 2, 'iterative.max_iterations': 2}
 drive, settings = simulate(robot), Settings.from_dict(robot.entries, brief)

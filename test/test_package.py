@@ -101,7 +101,8 @@ from dataclasses import replace
 sys.modules.update({'numba': None} if sys.argv[1] == 'absent' else {})
 from vehicle_calibration import calibrate
 from vehicle_calibration.signals.odometer import Odometer
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.simulation import simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
 robot = replace(DIFFERENTIAL, duration=40.0)
 print(*(e.value for e in calibrate(simulate(robot), robot.settings).parameters.values()))
 """

@@ -7,7 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from vehicle_calibration import Recording, Settings, dead_reckon
 from vehicle_calibration.formats.outgoing import Outgoing, messages_of, stamp_fields
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT = replace(DIFFERENTIAL, duration=90.0).planting(
     reference_x=0.0, reference_y=0.0, reference_yaw=0.0, reference_delay=0.0

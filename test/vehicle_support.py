@@ -9,7 +9,7 @@ from vehicle_calibration import Recording, Settings, Status, calibrate
 from vehicle_calibration.arrays import wrap
 from vehicle_calibration.models.roles import CORNERS
 from vehicle_calibration.signals.streams import with_columns
-from vehicle_calibration.simulate import scenarios
+from vehicle_calibration.simulate import scenarios, simulation
 from vehicle_calibration.simulate.scenarios import ACKERMANN, FRONT_ENCODERS, KNUCKLES, OMNI
 
 REAR, FRONT = ('wheel_left', 'wheel_right'), ('wheel_front_left', 'wheel_front_right')
@@ -43,7 +43,7 @@ VEHICLES = {
 
 @cache
 def driven(name):
-    return scenarios.simulate(VEHICLES[name], seed=2)
+    return simulation.simulate(VEHICLES[name], seed=2)
 
 
 @cache

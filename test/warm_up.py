@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from vehicle_calibration import calibrate
 from vehicle_calibration.localize.warm_up import warm_up
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import simulate
 
 if __name__ == '__main__':
     warm_up()

@@ -9,7 +9,8 @@ from vehicle_calibration import calibrate, read_bag
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.bags.reading import read_parts
 from vehicle_calibration.formats.outgoing import messages_of
-from vehicle_calibration.simulate.scenarios import ACKERMANN, simulate
+from vehicle_calibration.simulate.scenarios import ACKERMANN
+from vehicle_calibration.simulate.simulation import simulate
 
 SLOW = replace(ACKERMANN.sensors, wheel_rate=20.0, gyro_rate=20.0, reference_rate=5.0)
 CAR = replace(ACKERMANN, sensors=SLOW, duration=2400.0)

@@ -18,7 +18,7 @@ from fault_support import (
 
 from vehicle_calibration import InputError, calibrate
 from vehicle_calibration.signals.streams import with_columns
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.simulation import simulate
 
 DEGREES = 180 / np.pi
 FAULTS = {

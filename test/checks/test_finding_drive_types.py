@@ -14,7 +14,8 @@ from vehicle_calibration.checks.roles.propose import propose
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.pipeline.outlook import mend_roles
 from vehicle_calibration.signals.streams import select
-from vehicle_calibration.simulate.scenarios import TRICYCLE, simulate
+from vehicle_calibration.simulate.scenarios import TRICYCLE
+from vehicle_calibration.simulate.simulation import simulate
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 
 from vehicle_calibration import InputError, Recording, Settings, Status, calibrate
 from vehicle_calibration.signals.streams import with_columns
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT = SCENARIOS['robot']
 

@@ -23,7 +23,8 @@ from vehicle_calibration.settings.vehicle import Input
 from vehicle_calibration.simulate.laser import Scanner
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Antenna, Imu, Laser, Tracker, VisualOdometry
-from vehicle_calibration.simulate.scenarios import BARE, EPOCH, LIDAR, simulate
+from vehicle_calibration.simulate.scenarios import BARE, LIDAR
+from vehicle_calibration.simulate.simulation import EPOCH, simulate
 
 LASER, SLOW_IMU = Laser(5.0, scanner=Scanner(180, reach=8.0)), Imu(10.0)
 DEVICES = {

@@ -9,7 +9,7 @@ from vehicle_support import VEHICLES, calibrated, driven
 from vehicle_calibration import InputError, Recording, Settings, calibrate
 from vehicle_calibration.checks.inputs.remedy import Remedy
 from vehicle_calibration.signals.streams import with_columns
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.simulation import simulate
 
 NAMES = ('differential', 'ackermann', 'tricycle', 'skid_steer', 'knuckles', 'four_wheel_steering')
 STEPS = r'entries inputs\.(\w+) and inputs\.(\w+)|inputs\.(\w+\.\w+) to (-?\d+\.\d+|[-+]\w)'

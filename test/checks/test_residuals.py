@@ -20,7 +20,7 @@ from vehicle_support import VEHICLES, calibrated, driven
 
 from vehicle_calibration import InsufficientDriving, Recording, Settings, Status, Stream, calibrate
 from vehicle_calibration.signals.streams import select, with_columns
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT, CAR = SCENARIOS['robot'], SCENARIOS['car']
 

@@ -15,7 +15,7 @@ from vehicle_calibration.formats.outgoing import Outgoing, messages_of
 from vehicle_calibration.pipeline.outlook import outlook_of
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.signals.streams import Recording, Stream, with_columns
-from vehicle_calibration.simulate import scenarios
+from vehicle_calibration.simulate import scenarios, simulation
 from vehicle_calibration.simulate.routes import Ordinary
 
 DEGREE = math.pi / 180
@@ -52,7 +52,7 @@ VEHICLES = {
 
 @cache
 def driven(vehicle):
-    return scenarios.simulate(VEHICLES[vehicle], seed=1)
+    return simulation.simulate(VEHICLES[vehicle], seed=1)
 
 
 def messages(vehicle, joints=JOINTS, without=(), **changes):
@@ -92,7 +92,7 @@ def imu(rotation, gravity=True):
     force = dict(zip('xyz', 9.81 * gravity * up, strict=True))
     return [
         stamped(
-            time - scenarios.EPOCH,
+            time - simulation.EPOCH,
             '/imu',
             'sensor_msgs/msg/Imu',
             'imu',
@@ -116,7 +116,7 @@ def static(*links):
         for parent, child, place, turn in links
     ]
     fields = {'transforms': transforms}
-    return [Outgoing(scenarios.EPOCH, '/tf_static', 'tf2_msgs/msg/TFMessage', fields)]
+    return [Outgoing(simulation.EPOCH, '/tf_static', 'tf2_msgs/msg/TFMessage', fields)]
 
 
 def numbers(vehicle, role, topic, factor):
@@ -228,7 +228,7 @@ def test_the_rear_axle_is_chosen_from_four_wheels(survey):
 
 def test_fields_of_an_unknown_type_are_compared_too(survey):
     streams = driven('car').streams
-    time = streams['steering'].stamp - scenarios.EPOCH
+    time = streams['steering'].stamp - simulation.EPOCH
     fields = {
         'a': np.round(streams['wheel_right']['position'] * 20).astype(np.int16).tolist(),
         'b': np.round(streams['wheel_left']['position'] * 20).astype(np.int16).tolist(),

@@ -12,7 +12,7 @@ from vehicle_support import VEHICLES, driven
 from vehicle_calibration import InputError, Recording, calibrate
 from vehicle_calibration.signals.streams import with_columns
 from vehicle_calibration.simulate.driver import TICK
-from vehicle_calibration.simulate.scenarios import EPOCH, simulate
+from vehicle_calibration.simulate.simulation import EPOCH, simulate
 
 ROBOT, SWERVE = SCENARIOS['robot'], VEHICLES['swerve']
 

@@ -19,7 +19,8 @@ from vehicle_calibration.pipeline.calibrate import identify
 from vehicle_calibration.pipeline.rig import Rig
 from vehicle_calibration.sentences import DOUBTS
 from vehicle_calibration.settings import Settings
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, SCENARIOS, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, SCENARIOS
+from vehicle_calibration.simulate.simulation import simulate
 
 LEFT, RIGHT = 'wheel_radius_left', 'wheel_radius_right'
 COMMANDED = {'inputs.command.topic': '/cmd_vel'}

@@ -12,8 +12,9 @@ from vehicle_calibration.settings import model_of
 from vehicle_calibration.simulate.chassis import motors_of
 from vehicle_calibration.simulate.driver import TICK
 from vehicle_calibration.simulate.plant import Plant
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, record
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
 from vehicle_calibration.simulate.sensors import Sensors
+from vehicle_calibration.simulate.simulation import record
 
 BY_GNSS = replace(DIFFERENTIAL, sensors=Sensors(reference_noise=0.01)).planting(reference_x=-0.2)
 

@@ -10,7 +10,8 @@ from vehicle_calibration.cli.main import main
 from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.settings.schema import merged
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import simulate
 
 
 @pytest.fixture(scope='module')

@@ -11,7 +11,7 @@ from vehicle_calibration import dead_reckon, load_calibration, load_settings
 from vehicle_calibration.bags import write_bag
 from vehicle_calibration.cli.main import main
 from vehicle_calibration.formats.outgoing import quaternion_fields
-from vehicle_calibration.simulate import scenarios
+from vehicle_calibration.simulate import scenarios, simulation
 
 ROBOT = replace(scenarios.DIFFERENTIAL, duration=60.0)
 SPEED_SCALE = (ROBOT.truth.wheel_radius_left + ROBOT.truth.wheel_radius_right) / 2 / 0.05
@@ -20,7 +20,7 @@ TURNING = SPEED_SCALE * ROBOT.nominal['track'] / ROBOT.truth.track
 
 @cache
 def drive():
-    return scenarios.simulate(ROBOT, seed=2)
+    return simulation.simulate(ROBOT, seed=2)
 
 
 def pose(place, yaw):
@@ -30,7 +30,7 @@ def pose(place, yaw):
 def odometry(twist=lambda speed, _: speed, topic='/odom', late=0.0, seconds=np.inf):
     """The robot's own, by its nominal values. `twist` gives linear.x from speed and heading."""
     track = dead_reckon(drive(), ROBOT.settings)
-    time, place, yaw = track.time[::3] - scenarios.EPOCH, track.position[::3], track.yaw[::3]
+    time, place, yaw = track.time[::3] - simulation.EPOCH, track.position[::3], track.yaw[::3]
     speed = (np.gradient(place, time) * np.exp(-1j * yaw)).real
     rows = zip(time, place, yaw, twist(speed, yaw), np.gradient(yaw, time), strict=True)
     for t, z, heading, v, w in (row for row in rows if row[0] < seconds):
@@ -49,7 +49,7 @@ def odometry(twist=lambda speed, _: speed, topic='/odom', late=0.0, seconds=np.i
 def motion_capture(markers=(0.0,), seconds=np.inf):
     """The reference, from markers that take turns and lie so far ahead of the true one."""
     seen = drive().streams['reference']
-    rows = zip(seen.stamp - scenarios.EPOCH, seen['x'] + 1j * seen['y'], seen['yaw'], strict=True)
+    rows = zip(seen.stamp - simulation.EPOCH, seen['x'] + 1j * seen['y'], seen['yaw'], strict=True)
     for k, (t, place, yaw) in enumerate(row for row in rows if row[0] < seconds):
         marker = k % len(markers)
         fields = {'pose': {'pose': pose(place + markers[marker] * np.exp(1j * yaw), yaw)}}

@@ -23,7 +23,8 @@ from vehicle_calibration.formats.outgoing import (
     stamp_fields,
 )
 from vehicle_calibration.simulate.laser import Scanner
-from vehicle_calibration.simulate.scenarios import LASER, simulate
+from vehicle_calibration.simulate.scenarios import LASER
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT = replace(LASER, duration=60.0)
 

@@ -9,7 +9,8 @@ from vehicle_calibration.cli.saving import save_result
 from vehicle_calibration.pipeline.calibrate import identify
 from vehicle_calibration.report import calibration_page
 from vehicle_calibration.settings import Settings
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import simulate
 
 PAIR = {'calibration.yaml', 'report.html'}
 

@@ -22,7 +22,7 @@ from vehicle_calibration.settings import model_of
 from vehicle_calibration.signals.odometer import Odometer
 from vehicle_calibration.simulate.lifetime import samples_of
 from vehicle_calibration.simulate.routes import Ordinary, Steady
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.simulation import simulate
 
 
 @dataclass(frozen=True)

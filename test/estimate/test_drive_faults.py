@@ -20,7 +20,7 @@ from fault_support import (
 from vehicle_calibration import InputError, InsufficientDriving, Status, calibrate
 from vehicle_calibration.signals.streams import select, with_columns
 from vehicle_calibration.simulate.routes import Ordinary, Steady
-from vehicle_calibration.simulate.scenarios import driven, simulate
+from vehicle_calibration.simulate.simulation import driven, simulate
 
 ROBOT = SCENARIOS['robot']
 

@@ -18,7 +18,8 @@ from vehicle_support import (
 from benchmarks.intervals import misses
 from vehicle_calibration import SettingsError, Status, calibrate
 from vehicle_calibration.simulate.fleet import random_scenario
-from vehicle_calibration.simulate.scenarios import MECANUM, SWERVE, simulate
+from vehicle_calibration.simulate.scenarios import MECANUM, SWERVE
+from vehicle_calibration.simulate.simulation import simulate
 
 RELEASED_FIRST = ('ackermann', 'tricycle', 'differential', 'four_wheel_steering')  # test_joint's
 

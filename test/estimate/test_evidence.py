@@ -20,7 +20,7 @@ from vehicle_calibration import (
 from vehicle_calibration.estimate.evidence import MOST_MARKS
 from vehicle_calibration.signals.streams import select
 from vehicle_calibration.simulate.routes import Steady
-from vehicle_calibration.simulate.scenarios import EPOCH, simulate
+from vehicle_calibration.simulate.simulation import EPOCH, simulate
 
 ROBOT = replace(SCENARIOS['robot'], duration=70.0)
 LEFT, RIGHT = 'wheel_radius_left', 'wheel_radius_right'

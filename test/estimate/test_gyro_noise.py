@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from vehicle_calibration import calibrate
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import simulate
 
 
 @pytest.mark.parametrize(('noise', 'seed'), [(0.006, 0), (0.006, 1), (0.02, 2)])

@@ -7,8 +7,9 @@ from fault_support import CAR, SCENARIOS, clean_drive, clean_result
 from benchmarks.intervals import misses
 from vehicle_calibration import Settings, Status, calibrate
 from vehicle_calibration.simulate import scenarios
-from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, NOISY_2019, TRICYCLE, simulate
+from vehicle_calibration.simulate.scenarios import FAZEKAS_2019, NOISY_2019, TRICYCLE
 from vehicle_calibration.simulate.sensors import Sensors
+from vehicle_calibration.simulate.simulation import simulate
 
 
 def calibrated(scenario, seed=0, **changes):

@@ -16,7 +16,8 @@ from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.sensors import MOTION_SENSORS
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Tracker
-from vehicle_calibration.simulate.scenarios import BARE, simulate
+from vehicle_calibration.simulate.scenarios import BARE
+from vehicle_calibration.simulate.simulation import simulate
 
 MANUAL = Path(__file__).resolve().parents[2] / 'docs' / 'architecture.md'
 FLOW, GAIN = Mounting(0.15, -0.08, yaw=0.4, delay=0.05), 1.06

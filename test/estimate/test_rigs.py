@@ -15,7 +15,8 @@ from vehicle_calibration.signals.streams import Recording, concatenate, select, 
 from vehicle_calibration.simulate.lifetime import Lifetime
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Antenna, Imu, Laser, Tracker, VisualOdometry
-from vehicle_calibration.simulate.scenarios import BARE, simulate
+from vehicle_calibration.simulate.scenarios import BARE
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT = replace(BARE, duration=90.0)
 POSE = Tracker(rate=10.0)

@@ -12,7 +12,8 @@ from vehicle_calibration.cli.summary import verdict
 from vehicle_calibration.estimate.validation import CrossValidation, cross_validate, verdict_on
 from vehicle_calibration.pipeline.calibrate import identify
 from vehicle_calibration.settings import vehicle_of
-from vehicle_calibration.simulate.scenarios import LASER, simulate
+from vehicle_calibration.simulate.scenarios import LASER
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT, VEHICLE = SCENARIOS['robot'], vehicle_of(CAR.settings)
 

@@ -12,7 +12,8 @@ from vehicle_calibration.signals.odometer import Odometer
 from vehicle_calibration.signals.streams import with_columns
 from vehicle_calibration.simulate.lifetime import samples_of
 from vehicle_calibration.simulate.routes import Ordinary
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import simulate
 
 OBD_CAR = replace(CAR, inputs=('speed', 'steering', 'gyro', 'reference')).planting(speed_scale=0.97)
 

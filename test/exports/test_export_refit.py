@@ -20,14 +20,8 @@ from vehicle_calibration.formats.calibration_file import from_document, to_docum
 from vehicle_calibration.pipeline.calibrate import identify
 from vehicle_calibration.report.calibration_page import write_report
 from vehicle_calibration.simulate.routes import Ordinary
-from vehicle_calibration.simulate.scenarios import (
-    ACKERMANN,
-    DIFFERENTIAL,
-    SWERVE,
-    TRICYCLE,
-    driven,
-    simulate,
-)
+from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, SWERVE, TRICYCLE
+from vehicle_calibration.simulate.simulation import driven, simulate
 
 
 class OneWay(Ordinary):

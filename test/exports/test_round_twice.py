@@ -26,7 +26,7 @@ from vehicle_calibration.cli.main import main
 from vehicle_calibration.exports import TARGETS
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.signals.odometer import Odometer
-from vehicle_calibration.simulate import scenarios
+from vehicle_calibration.simulate import scenarios, simulation
 from vehicle_calibration.simulate.driver import TICK
 from vehicle_calibration.simulate.lifetime import samples_of
 
@@ -187,7 +187,7 @@ def test_turtlebot4_is_served_by_our_own_odometry(tmp_path):
     states = [
         s for key, columns, stamp, _, v in samples if (s := odometer.add(key, columns, stamp, v))
     ]
-    times = [state.time - state.duration / 2 - scenarios.EPOCH for state in states]
+    times = [state.time - state.duration / 2 - simulation.EPOCH for state in states]
     speed, _, yaw_rate = (
         np.interp(trace.track.time, times, c) for c in np.transpose([s.velocity for s in states])
     )

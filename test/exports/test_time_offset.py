@@ -7,7 +7,8 @@ import yaml
 
 from vehicle_calibration import calibrate, save_calibration
 from vehicle_calibration.cli.main import main
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT = replace(DIFFERENTIAL, duration=60.0).planting(reference_delay=0.03)
 

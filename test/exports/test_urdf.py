@@ -18,7 +18,8 @@ from vehicle_calibration.exports.chassis import Chassis
 from vehicle_calibration.formats.calibration_file import save_calibration
 from vehicle_calibration.formats.outgoing import Outgoing, messages_of
 from vehicle_calibration.frontends.tree import PARTS
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, LASER, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, LASER
+from vehicle_calibration.simulate.simulation import simulate
 
 OPTICAL = (-np.pi / 2, 0, -np.pi / 2)
 # The axle is 2 cm ahead of base_link, and the deck 20 cm behind it.

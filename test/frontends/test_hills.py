@@ -13,8 +13,9 @@ from vehicle_calibration.dataset.dataset import Fixes
 from vehicle_calibration.frontends.geodesy import to_geodetic
 from vehicle_calibration.frontends.hills import Hills
 from vehicle_calibration.simulate.routes import Ordinary
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
 from vehicle_calibration.simulate.sensors import Sensors
+from vehicle_calibration.simulate.simulation import simulate
 
 MOWER = replace(
     DIFFERENTIAL,

@@ -21,7 +21,8 @@ from vehicle_calibration.frontends.sources import with_reference
 from vehicle_calibration.signals.streams import RANGES, CleaningLog, select, with_columns
 from vehicle_calibration.simulate.laser import Scanner
 from vehicle_calibration.simulate.routes import Ordinary, Steady
-from vehicle_calibration.simulate.scenarios import LASER, MECANUM, TRICYCLE, simulate
+from vehicle_calibration.simulate.scenarios import LASER, MECANUM, TRICYCLE
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT = replace(LASER, duration=80.0)
 MOUNTING = ('reference_x', 'reference_y', 'reference_yaw')

@@ -26,7 +26,7 @@ from vehicle_calibration.online.watch import Answer
 from vehicle_calibration.pipeline.trial import prepare
 from vehicle_calibration.settings import vehicle_of
 from vehicle_calibration.signals.streams import CleaningLog, select, with_columns
-from vehicle_calibration.simulate.scenarios import EPOCH, simulate
+from vehicle_calibration.simulate.simulation import EPOCH, simulate
 
 
 def right(recording, given, within=0.002):

@@ -23,7 +23,8 @@ from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.installing import lacking_for_bags
 from vehicle_calibration.nodes.wire import LATCHED, parameter_entries
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import simulate
 
 try:
     PREFIX = Path(get_package_prefix('vehicle_calibration'))

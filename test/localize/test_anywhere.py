@@ -33,7 +33,8 @@ from vehicle_calibration.localize.review import reviewed
 from vehicle_calibration.signals.streams import select, with_columns
 from vehicle_calibration.simulate.beacons import Ranging
 from vehicle_calibration.simulate.routes import Roaming
-from vehicle_calibration.simulate.scenarios import EPOCH, MECANUM
+from vehicle_calibration.simulate.scenarios import MECANUM
+from vehicle_calibration.simulate.simulation import EPOCH
 
 ON_WHEELS = settings(localizer__odometry=True)
 ONE_RECEIVER = {'tag': {'topic': '/tag', 'position': [0.2, 0.1, 0.3]}}

@@ -14,7 +14,7 @@ from vehicle_calibration.localize.playback import localize
 from vehicle_calibration.models.odometry import Track
 from vehicle_calibration.settings import Settings
 from vehicle_calibration.signals.streams import Recording, concatenate, select, with_columns
-from vehicle_calibration.simulate.scenarios import EPOCH
+from vehicle_calibration.simulate.simulation import EPOCH
 
 both_methods = pytest.mark.parametrize('method', ['ranges', 'fixes'])
 

@@ -8,7 +8,7 @@ from vehicle_calibration.localize.playback import localize, with_headings
 from vehicle_calibration.signals.streams import CleaningLog, Recording, select
 from vehicle_calibration.simulate.beacons import Ranging
 from vehicle_calibration.simulate.indoor import circle
-from vehicle_calibration.simulate.scenarios import EPOCH
+from vehicle_calibration.simulate.simulation import EPOCH
 
 both_methods = pytest.mark.parametrize('method', ['ranges', 'fixes'])
 

@@ -19,7 +19,7 @@ from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.frontends.geodesy import to_plane
 from vehicle_calibration.logs.drives import read_contents
 from vehicle_calibration.settings.vehicle import Logs
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.simulation import simulate
 
 RADIUS = CAR.nominal['wheel_radius']
 BY_HEADINGS = {

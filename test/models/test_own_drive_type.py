@@ -13,8 +13,9 @@ from vehicle_calibration.models import catalogue
 from vehicle_calibration.signals.odometer import Odometer
 from vehicle_calibration.simulate.lifetime import samples_of
 from vehicle_calibration.simulate.routes import Ordinary
-from vehicle_calibration.simulate.scenarios import SCENARIOS, Scenario, simulate
+from vehicle_calibration.simulate.scenarios import SCENARIOS
 from vehicle_calibration.simulate.sensors import Sensors
+from vehicle_calibration.simulate.simulation import Scenario, simulate
 
 MANUAL = Path(__file__).resolve().parents[2] / 'docs' / 'architecture.md'
 CART = Scenario(

@@ -17,7 +17,8 @@ from vehicle_calibration.formats.messages import yaw_of
 from vehicle_calibration.formats.outgoing import messages_of, transform_fields
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.nodes.wire import LATCHED, filled
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT = replace(DIFFERENTIAL, duration=60.0)
 

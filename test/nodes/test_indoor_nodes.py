@@ -12,7 +12,8 @@ from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.formats.sources import sources
 from vehicle_calibration.nodes.wire import LATCHED, Publishers, filled, message_class
 from vehicle_calibration.signals.streams import select
-from vehicle_calibration.simulate.scenarios import EPOCH, SCENARIOS
+from vehicle_calibration.simulate.scenarios import SCENARIOS
+from vehicle_calibration.simulate.simulation import EPOCH
 
 CONFIG = FilePath(__file__).resolve().parents[2] / 'config' / 'indoor.yaml'
 Diagnostics = message_class('diagnostic_msgs/msg/DiagnosticArray')

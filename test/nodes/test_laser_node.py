@@ -10,7 +10,8 @@ from vehicle_calibration.formats.outgoing import messages_of
 from vehicle_calibration.formats.settings_file import save_settings
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Imu, Laser
-from vehicle_calibration.simulate.scenarios import BARE, LASER, simulate
+from vehicle_calibration.simulate.scenarios import BARE, LASER
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT = replace(LASER, duration=65.0, sensors=replace(LASER.sensors, wheel_rate=20.0))
 RIG = (

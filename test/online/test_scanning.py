@@ -12,7 +12,8 @@ from vehicle_calibration.online.watch import Answer
 from vehicle_calibration.signals.buffer import MOST_SCANNED
 from vehicle_calibration.signals.clouds import cloud_row
 from vehicle_calibration.signals.streams import CLOUD, select
-from vehicle_calibration.simulate.scenarios import LASER, LIDAR, simulate
+from vehicle_calibration.simulate.scenarios import LASER, LIDAR
+from vehicle_calibration.simulate.simulation import simulate
 
 
 @pytest.mark.costly(quick=0)

@@ -20,15 +20,8 @@ from vehicle_calibration.signals.streams import with_columns
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Antenna, Imu, Laser, Tracker
 from vehicle_calibration.simulate.routes import Steady
-from vehicle_calibration.simulate.scenarios import (
-    BARE,
-    DIFFERENTIAL,
-    FIELD_RIG,
-    LASER,
-    LIDAR,
-    RIG,
-    simulate,
-)
+from vehicle_calibration.simulate.scenarios import BARE, DIFFERENTIAL, FIELD_RIG, LASER, LIDAR, RIG
+from vehicle_calibration.simulate.simulation import simulate
 
 DEGREE = np.radians(1)
 ROVER = (

@@ -17,7 +17,8 @@ from vehicle_calibration.settings.calibrator import Odom
 from vehicle_calibration.signals.streams import with_columns
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Imu
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, EPOCH, driven, record
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL
+from vehicle_calibration.simulate.simulation import EPOCH, driven, record
 
 ROBOT = replace(DIFFERENTIAL, duration=60.0)
 TURTLEBOT = {

@@ -8,7 +8,8 @@ from planted import true_calibration
 from benchmarks.kills import survivors
 from vehicle_calibration import InputError, Settings, calibrate, load_calibration, save_calibration
 from vehicle_calibration.online.store import Store
-from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, MECANUM, simulate
+from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, MECANUM
+from vehicle_calibration.simulate.simulation import simulate
 
 GOOD = true_calibration(ACKERMANN)
 FORMATS = Path(__file__).parents[1] / 'formats'

@@ -14,7 +14,7 @@ from vehicle_calibration.online.job import Phase
 from vehicle_calibration.online.watch import Answer
 from vehicle_calibration.signals.streams import select, with_columns
 from vehicle_calibration.simulate.routes import Steady
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.simulation import simulate
 
 ROBOT = SCENARIOS['robot']
 VEHICLES = {'car': CAR, 'robot': ROBOT}

@@ -12,7 +12,8 @@ from vehicle_calibration.papers.method import Options
 from vehicle_calibration.pipeline.trial import prepare
 from vehicle_calibration.settings import vehicle_of
 from vehicle_calibration.signals.streams import CleaningLog
-from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, FAZEKAS_2019, TRICYCLE, simulate
+from vehicle_calibration.simulate.scenarios import DIFFERENTIAL, FAZEKAS_2019, TRICYCLE
+from vehicle_calibration.simulate.simulation import simulate
 
 SETTINGS = FAZEKAS_2019.settings
 

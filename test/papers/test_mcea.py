@@ -19,7 +19,8 @@ from vehicle_calibration.papers.method import Options
 from vehicle_calibration.pipeline.trial import prepare
 from vehicle_calibration.settings import vehicle_of
 from vehicle_calibration.signals.streams import CleaningLog
-from vehicle_calibration.simulate.scenarios import FURUKAWA_2001, SCENARIOS, simulate
+from vehicle_calibration.simulate.scenarios import FURUKAWA_2001, SCENARIOS
+from vehicle_calibration.simulate.simulation import simulate
 
 
 def windows_of(scenario):

@@ -10,7 +10,8 @@ from vehicle_calibration.control.arbitration import Arbitration
 from vehicle_calibration.papers import augmented, iterative, mcea
 from vehicle_calibration.papers.method import Options
 from vehicle_calibration.settings import vehicle_of
-from vehicle_calibration.simulate.scenarios import SCENARIOS, simulate
+from vehicle_calibration.simulate.scenarios import SCENARIOS
+from vehicle_calibration.simulate.simulation import simulate
 
 PINNED = {
     'mcea': (mcea, 'furukawa_2001', {}, {

@@ -35,7 +35,8 @@ from vehicle_calibration.settings import model_of, vehicle_of
 from vehicle_calibration.signals.streams import CleaningLog
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Tracker, VisualOdometry
-from vehicle_calibration.simulate.scenarios import ACKERMANN, BARE, DIFFERENTIAL, RIG, simulate
+from vehicle_calibration.simulate.scenarios import ACKERMANN, BARE, DIFFERENTIAL, RIG
+from vehicle_calibration.simulate.simulation import simulate
 
 AWKWARD = '<b>R&D</b> "$\\frac{1$" {{ 7 }} 台車'
 

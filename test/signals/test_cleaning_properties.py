@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from vehicle_calibration import CalibrationError, Stream, calibrate, dead_reckon
 from vehicle_calibration.signals.streams import concatenate, select
-from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, TRICYCLE, simulate
+from vehicle_calibration.simulate.scenarios import ACKERMANN, DIFFERENTIAL, TRICYCLE
+from vehicle_calibration.simulate.simulation import simulate
 
 SCENARIOS = [replace(scenario, duration=45.0) for scenario in (ACKERMANN, DIFFERENTIAL, TRICYCLE)]
 NUMBERS = st.sampled_from([0.0, 1.0, -1.0, 1e-9, 1e4, -2e7, 1e14, 1e300, math.inf, math.nan])

@@ -8,7 +8,7 @@ from vehicle_calibration import Stream, calibrate
 from vehicle_calibration.arrays import wrap
 from vehicle_calibration.signals.channels import _despiked
 from vehicle_calibration.signals.streams import CleaningLog, concatenate, select, with_columns
-from vehicle_calibration.simulate.scenarios import simulate
+from vehicle_calibration.simulate.simulation import simulate
 
 TICK = 2 * np.pi / 4096
 

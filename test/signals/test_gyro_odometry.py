@@ -15,7 +15,8 @@ from vehicle_calibration.simulate.lifetime import samples_of
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Imu
 from vehicle_calibration.simulate.routes import Steady
-from vehicle_calibration.simulate.scenarios import EPOCH, SKID_STEER, driven, record
+from vehicle_calibration.simulate.scenarios import SKID_STEER
+from vehicle_calibration.simulate.simulation import EPOCH, driven, record
 
 ROBOT = replace(SKID_STEER, duration=20.0, route=Steady(0.6, 0.7, standstill=5.0))
 CALIBRATION = true_calibration(ROBOT, validation=Validation(True, '', 1, 0.002, 6, 10.0))

@@ -13,7 +13,7 @@ from vehicle_calibration.arrays import wrap
 from vehicle_calibration.online.store import Store
 from vehicle_calibration.signals.odometer import Odometer
 from vehicle_calibration.signals.ordering import Sample, Sorter
-from vehicle_calibration.simulate import scenarios
+from vehicle_calibration.simulate import scenarios, simulation
 from vehicle_calibration.simulate.lifetime import samples_of
 
 
@@ -44,7 +44,7 @@ def assert_follows(scenario, drive, clean):
 )
 @pytest.mark.costly(quick=9)
 def test_live_odometry_is_the_offline_odometry(scenario):
-    drive = scenarios.simulate(scenario)
+    drive = simulation.simulate(scenario)
     assert_follows(scenario, drive, drive)
 
 
@@ -107,7 +107,7 @@ def short_drive(name):
     """Return the settings, the calibration and the recording. The robot skids beyond its values."""
     believed, real = ORDERED[name]
     settings = believed.settings.from_dict(believed.entries, {'odom.gyro': name == 'gyro'})
-    return settings, true_calibration(believed), scenarios.simulate(replace(real, duration=14.0))
+    return settings, true_calibration(believed), simulation.simulate(replace(real, duration=14.0))
 
 
 def arriving(name, arrival, stamp=lambda role, stamp: stamp):
@@ -117,7 +117,7 @@ def arriving(name, arrival, stamp=lambda role, stamp: stamp):
     sorter, timed, found = Sorter(odometer.roles), [], []
     for role in odometer.roles:
         own = list(samples_of(Recording({role: drive.streams[role]})))
-        times = arrival(role, np.array([s[2] for s in own]) - scenarios.EPOCH)
+        times = arrival(role, np.array([s[2] for s in own]) - simulation.EPOCH)
         samples = (Sample(role, s[1], stamp(role, s[2]), s[4]) for s in own)
         timed += [pair for pair in zip(times, samples, strict=True) if np.isfinite(pair[0])]
     for now, sample in sorted(timed, key=lambda pair: pair[0]):
@@ -158,7 +158,7 @@ def test_the_order_of_arrival_changes_nothing(name, arrival):
 
 
 def lags(found):
-    return np.array([now - (state.time - scenarios.EPOCH) for state, now in found])
+    return np.array([now - (state.time - simulation.EPOCH) for state, now in found])
 
 
 def test_a_silent_gyro_holds_it_up_once_and_briefly_and_is_used_again_when_it_returns():
@@ -183,5 +183,5 @@ def test_steering_on_another_clock_is_not_waited_for(offset):
 
 
 def test_it_goes_on_when_the_clock_steps_back():
-    found = arriving('gyro', lambda _, t: t, lambda _, t: t - 60 * (t > scenarios.EPOCH + 9))
+    found = arriving('gyro', lambda _, t: t, lambda _, t: t - 60 * (t > simulation.EPOCH + 9))
     assert found[-1][0].yaw == pytest.approx(promptly('gyro')[-1].yaw, abs=0.03)

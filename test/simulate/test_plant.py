@@ -10,7 +10,8 @@ from vehicle_calibration.settings import model_of
 from vehicle_calibration.signals.streams import CleaningLog
 from vehicle_calibration.simulate.driver import commands_for
 from vehicle_calibration.simulate.plant import Plant
-from vehicle_calibration.simulate.scenarios import ACKERMANN, SCENARIOS, simulate
+from vehicle_calibration.simulate.scenarios import ACKERMANN, SCENARIOS
+from vehicle_calibration.simulate.simulation import simulate
 
 MODEL = model_of(ACKERMANN.settings)
 CAR = values_with(

@@ -15,7 +15,8 @@ from vehicle_calibration.simulate.lifetime import Lifetime
 from vehicle_calibration.simulate.mounting import Mounting
 from vehicle_calibration.simulate.rig import Imu, Laser, Tracker, VisualOdometry
 from vehicle_calibration.simulate.routes import Steady
-from vehicle_calibration.simulate.scenarios import BARE, FIELD_RIG, RIG, simulate
+from vehicle_calibration.simulate.scenarios import BARE, FIELD_RIG, RIG
+from vehicle_calibration.simulate.simulation import simulate
 from vehicle_calibration.simulate.vehicle import SimulatedVehicle
 
 EXAMPLE = Path(__file__).parents[2] / 'config' / 'rig.yaml'

@@ -25,7 +25,8 @@ def run(arguments: argparse.Namespace) -> None:
 def _outdoors(arguments: argparse.Namespace) -> None:
     from ..demo.results import outdoor_rows
     from ..pipeline.calibrate import identify
-    from ..simulate.scenarios import ACKERMANN, RIG, simulate
+    from ..simulate.scenarios import ACKERMANN, RIG
+    from ..simulate.simulation import simulate
 
     scenario, what = (RIG, 'robot with three sensors') if arguments.rig else (ACKERMANN, 'car')
     print(f'Driving a mis-calibrated {what} for {scenario.duration:.0f} simulated seconds.')

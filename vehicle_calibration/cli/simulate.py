@@ -15,7 +15,7 @@ from .terminal import progress_bar
 if TYPE_CHECKING:
     from ..calibration import Calibration
     from ..formats.outgoing import Outgoing
-    from ..simulate.scenarios import Scenario
+    from ..simulate.simulation import Scenario
 
 DURATIONS = (1.0, 86400.0)  # s: the shortest and the longest
 
@@ -52,7 +52,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..formats.outgoing import messages_of
     from ..formats.settings_file import settings_text
     from ..formats.text import write_together
-    from ..simulate.scenarios import simulate
+    from ..simulate.simulation import simulate
 
     scenario, folder = _scenario(arguments), arguments.output
     bag, config, truth = paths = [folder / name for name in ('drive', 'vehicle.yaml', 'truth.yaml')]
@@ -103,7 +103,7 @@ def _scenario(arguments: argparse.Namespace) -> 'Scenario':
 def _shown(
     messages: Iterable['Outgoing'], duration: float, show: Callable[[str, float], None]
 ) -> Iterator['Outgoing']:
-    from ..simulate.scenarios import EPOCH
+    from ..simulate.simulation import EPOCH
 
     for count, message in enumerate(messages):
         if count % 4096 == 0:

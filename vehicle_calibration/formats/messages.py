@@ -20,13 +20,7 @@ from ..errors import InputError, suggestion
 from ..frontends.tf import ODOMETRY_FRAME, Pose, is_odometry
 from ..localize.constellation import MAX_BEACONS
 from ..localize.pose import LEVEL_ON_WHEELS
-from ..models.roles import (
-    COMMAND,
-    COMMAND_COLUMNS,
-    TWIST_ROLES,
-    is_steering,
-    is_travel,
-)
+from ..models.roles import COMMAND, COMMAND_COLUMNS, TWIST_ROLES, is_steering, is_travel
 from ..sensors import MOTION_SENSORS
 from ..sensors.motion import MotionSensor
 from ..sentences import said_of

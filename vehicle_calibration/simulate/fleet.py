@@ -8,7 +8,8 @@ from ..settings import model_of, vehicle_of
 from .beacons import Ranging
 from .laser import Scanner
 from .routes import Ordinary, Roaming
-from .scenarios import VEHICLES, Scenario
+from .scenarios import VEHICLES
+from .simulation import Scenario
 
 # What each true value lies between, for the parameters that are sums and not factors.
 RANGES = {

@@ -20,8 +20,8 @@ from .beacons import Ranging
 from .driver import commands_for
 from .plant import Plant
 from .routes import Steady
-from .scenarios import EPOCH
 from .sensors import Sensors
+from .simulation import EPOCH
 from .vehicle import STEP, SimulatedVehicle, true_values
 
 CIRCLE_RADIUS, BEND_RADIUS, BEND_CENTRE = 1.2, 0.8, 1.3  # m

@@ -13,7 +13,7 @@ from .driver import TICK, Commands, commands_for
 from .plant import Plant
 from .rig import Rig
 from .routes import Route
-from .scenarios import Scenario, record
+from .simulation import Scenario, record
 
 # The stream's key, its columns, the stamp, the time of arrival, and the values.
 Sample = tuple[str, tuple[str, ...], float, float, tuple[Any, ...]]
