@@ -21,7 +21,7 @@ DRIVES, SKIPPED = sized(40, 1), 10.0  # and s at the start of each
 
 def measured(seed: int) -> tuple[dict[str, tuple[float, float]], list[bool], bool]:
     """Return each error and its ratio to the sigma; which intervals hold; if a fault was named."""
-    scenario = replace(random_beacon_scenario(seed), duration=sized(120, 60))
+    scenario = replace(random_beacon_scenario(seed), duration=sized(120, 30))
     rng = np.random.default_rng(seed)
     trace, settings, noise = driven(scenario, rng), scenario.settings, scenario.ranging.noise
     recording, found = record(scenario, trace, rng), {}

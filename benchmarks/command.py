@@ -63,17 +63,8 @@ def measured(*words: object, repeats: int = 1) -> tuple[float, float]:
 def calibrate(bags: list[Path], config: Path, repeats: int = 1) -> tuple[float, float]:
     """Time the whole command, report included."""
     with tempfile.TemporaryDirectory() as output:
-        words = (
-            '-m',
-            'vehicle_calibration',
-            'calibrate',
-            *bags,
-            '--config',
-            config,
-            '--output',
-            output,
-        )
-        return measured(*words, repeats=repeats)
+        options = '--config', config, '--output', output, *sized((), ('--no-report',))
+        return measured('-m', 'vehicle_calibration', 'calibrate', *bags, *options, repeats=repeats)
 
 
 def row(work: str, ours: tuple[float, float], peer: str, theirs: float) -> None:
@@ -85,7 +76,7 @@ def row(work: str, ours: tuple[float, float], peer: str, theirs: float) -> None:
 
 def main() -> None:
     """Print the table."""
-    lengths = [1] if '--short' in sys.argv else [1, 10]
+    lengths = [1] if TINY or '--short' in sys.argv else [1, 10]
     for hours in lengths:  # in a process of its own: children inherit their parent's peak memory
         measured('-c', f'from benchmarks.command import write_hours; write_hours({hours})')
     config = BAGS / 'vehicle.yaml'

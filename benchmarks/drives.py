@@ -7,10 +7,11 @@ from pathlib import Path
 
 import yaml
 
-from vehicle_calibration.choices import METHODS
+from vehicle_calibration import choices
 
 from .common import DATA, sized
 
+METHODS = sized(choices.METHODS, choices.METHODS[:1])
 PEERS = ('nominal', 'scipy', 'scipy_tuned', 'fitted_on_check', 'target')
 
 

@@ -36,6 +36,7 @@ from .common import sized
 
 SEEDS = range(sized(10, 1))
 SPEEDS = sized((0.18, 0.61), (0.61,))
+CIRCLING, FOLLOWING = sized((60.0, 3600.0), (6.0, 4.0))  # s; the latter at most
 SKIPPED = 2.0  # s at the start, before there can be a heading
 UNKNOWN_HEIGHT = {'beacons.base_height': None}
 RAISED = {'beacons.positions.b3': (-2.5, 2.0, 2.56)}  # as the linear solution needs
@@ -90,7 +91,7 @@ def errors(truth: Track, track: Track, height: Floats) -> tuple[float, ...]:
 def localisation(speed: float, seed: int) -> Iterable[tuple[str, Sequence[float]]]:
     """Yield each method's errors on one circle."""
     settings = paper(UNKNOWN_HEIGHT)
-    recording, truth = circle(settings, speed, seed=seed)
+    recording, truth = circle(settings, speed, CIRCLING, seed)
     for method in ('ranges', 'fixes'):
         result = localize(recording, paper(UNKNOWN_HEIGHT, {'localizer.method': method}))
         track = Track(result.time, result.position, result.yaw)
@@ -99,20 +100,20 @@ def localisation(speed: float, seed: int) -> Iterable[tuple[str, Sequence[float]
         alone = errors(truth, Track(result.time, result.position, yaw), result.height)
         yield f'{source} alone', (math.nan, math.nan, alone[2])
     yield 'printed', errors(truth, *as_printed(recording, settings, newton_raphson))
-    clean = circle(settings, speed, seed=seed, ranging=Ranging(outliers=0.0))[0]
+    clean = circle(settings, speed, CIRCLING, seed, Ranging(outliers=0.0))[0]
     yield 'printed, no outliers', errors(truth, *as_printed(clean, settings, newton_raphson))
     raised = paper(UNKNOWN_HEIGHT, RAISED)
-    clean = circle(raised, speed, seed=seed, ranging=Ranging(outliers=0.0))[0]
+    clean = circle(raised, speed, CIRCLING, seed, Ranging(outliers=0.0))[0]
     yield 'linear, no outliers', errors(truth, *as_printed(clean, raised, trilaterate_linear))
 
 
-def follow(settings: Settings, calibrated: bool = False) -> Run:
+def follow(settings: Settings, calibrated: bool = False, limit: float = FOLLOWING) -> Run:
     """Drive the figure of eight, with the nominal values or the true ones."""
     follower = Follower(settings)
     if calibrated:
         follower.values = true_values(settings)
     follower.follow(figure_of_eight())
-    return drive(settings, follower, limit=3600)
+    return drive(settings, follower, limit)
 
 
 def following(speed: float, seed: int) -> Iterable[tuple[str, Sequence[float]]]:
@@ -130,7 +131,10 @@ def following(speed: float, seed: int) -> Iterable[tuple[str, Sequence[float]]]:
 def calibration(speed: float, seed: int) -> Iterable[tuple[str, Sequence[float]]]:
     """Yield the errors that are left in the radius (%) and the steering offset (degrees)."""
     settings = paper({'seed': seed, 'follower.speed': speed})
-    recording, truth = follow(settings).recording, true_values(settings)
+    recording, truth = (
+        follow(settings, limit=sized(FOLLOWING, 25.0)).recording,
+        true_values(settings),
+    )
     for name, changes in (('height known', {}), ('height unknown', UNKNOWN_HEIGHT)):
         found = values_of(identify([recording], paper(changes)).calibration.parameters)
         radii = np.array([found.wheel_radius_left, found.wheel_radius_right])

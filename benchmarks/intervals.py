@@ -13,7 +13,7 @@ from vehicle_calibration.simulate.simulation import simulate
 
 from .common import sized
 
-VEHICLES = sized(400, 2)
+VEHICLES = sized(400, 1)
 
 
 def misses(seed: int, drives: int = 1) -> tuple[bool, dict[str, float]]:

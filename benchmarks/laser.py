@@ -117,9 +117,8 @@ def write_minutes(minutes: int) -> None:
 def main() -> None:
     """Print the tables."""
     print('| `calibrate` on | Time | For each minute | Peak memory |\n' + '|---' * 4 + '|')
-    for minutes in sized(
-        (15, 60), (1,)
-    ):  # first, since children inherit their parent's peak memory
+    # First, since children inherit their parent's peak memory.
+    for minutes in sized((15, 60), (1,)):
         measured('-c', f'from benchmarks.laser import write_minutes; write_minutes({minutes})')
         seconds, memory = calibrate([BAGS / f'laser{minutes}'], BAGS / 'laser.yaml', 2)
         print(
@@ -130,7 +129,7 @@ def main() -> None:
         '\n| Scans | Ours, each | KISS-ICP | Faster by | Our drift | Theirs |\n' + '|---' * 6 + '|'
     )
     for label, scenario in list(DRIVES.items())[: sized(None, 1)]:
-        scenario = replace(scenario, duration=sized(scenario.duration, 40.0))
+        scenario = replace(scenario, duration=sized(scenario.duration, 30.0))
         print(f'| {label} | {compared(scenario)} |', flush=True)
 
 

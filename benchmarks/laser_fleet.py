@@ -2,6 +2,7 @@
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +26,7 @@ ROWS = {  # what the names begin with, and the unit of the errors
 def errors(seed: int) -> tuple[bool, list[tuple[str, float, float, float]]]:
     """Return whether it was doubted or refused, and each name, error, sigma and true value."""
     scenario = random_laser_scenario(seed)
+    scenario = replace(scenario, duration=sized(scenario.duration, 25.0))
     result = calibrate(simulate(scenario, seed), scenario.settings)
     return bool(result.doubts or not result.accepted), [
         (name, abs(wrap(e.value - scenario.truth[name])), e.sigma, scenario.truth[name])

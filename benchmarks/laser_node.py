@@ -15,14 +15,13 @@ from pathlib import Path
 from vehicle_calibration.papers.method import no_progress
 from vehicle_calibration.simulate.scenarios import LASER
 
-from .common import on_loopback_only, sized
+from .common import TINY, on_loopback_only, sized
 from .node import IDLE, Feed, cpu
 
-ROBOT = replace(LASER, duration=sized(240.0, 60.0))
+ROBOT = replace(LASER, duration=sized(240.0, 35.0))
 RATE = ROBOT.sensors.wheel_rate + ROBOT.sensors.reference_rate  # messages a second
-WARM_UP, HURRY, STEADY = sized(
-    (10.0, 10, 80.0), (4.0, 10, 2.0)
-)  # s, at so many times the rate; and s
+WARM_UP, STEADY = sized((10.0, 80.0), (3.0, 1.0))  # s
+HURRY = 10  # times the rate, while warming up
 
 
 def measure() -> str:
@@ -49,7 +48,8 @@ def main() -> None:
     """Print the table."""
     on_loopback_only()
     print('| numba | The node | Its worker | Idle node | Ratio |\n' + '|---' * 5 + '|')
-    print(f'| with | {measure()} |', flush=True)
+    if not TINY:
+        print(f'| with | {measure()} |', flush=True)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, 'sitecustomize.py').write_text("import sys; sys.modules['numba'] = None")
         os.environ['PYTHONPATH'] = os.pathsep.join([folder, *sys.path])

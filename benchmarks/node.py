@@ -24,11 +24,10 @@ from vehicle_calibration.simulate.simulation import Scenario, simulate
 from .common import on_loopback_only, sized
 
 # Wheels, steering, gyro and fixes: 310 messages in a simulated second.
-CAR = replace(
-    ACKERMANN, duration=sized(900.0, 60.0), sensors=Sensors(wheel_rate=100.0, gyro_rate=100.0)
-)
+DURATION, HERTZ = sized((900.0, 100.0), (60.0, 20.0))
+CAR = replace(ACKERMANN, duration=DURATION, sensors=Sensors(wheel_rate=HERTZ, gyro_rate=HERTZ))
 RATE, PRELOAD_RATE = 500.0, 1500.0  # messages a second
-WARM_UP, STEADY, BUSY = sized((40.0, 60.0, 30.0), (8.0, 1.0, 1.0))  # s
+WARM_UP, STEADY, BUSY = sized((40.0, 60.0, 30.0), (2.0, 1.0, 1.0))  # s
 IDLE = """
 import rclpy
 from sensor_msgs.msg import Imu, JointState, LaserScan, NavSatFix

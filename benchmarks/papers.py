@@ -28,6 +28,7 @@ METHODS_2019 = {
 def errors(scenario: Scenario, names: tuple[str, ...], **changes: object) -> np.ndarray:
     """Return seed x parameter: the result minus the truth."""
     settings = Settings.from_dict(scenario.entries, changes)
+    scenario = replace(scenario, duration=sized(scenario.duration, 30.0))
     results = (calibrate(simulate(scenario, seed), settings, seed=seed) for seed in SEEDS)
     found = [values_of(result.refused or result.parameters).pick(names) for result in results]
     return np.array(found) - scenario.truth.pick(names)
