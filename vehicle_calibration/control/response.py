@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from ..arrays import SIGMAS_IN_95_PERCENT, Floats, Mask, rms
 from .plant import DELAY, GAIN, INNER, LAG, RISE, TIMEOUT, TOP, Axis, Limits
@@ -71,6 +70,8 @@ class _Fitter:
         return np.arcsinh(miss / (OUTLYING * self.usual))
 
     def fit(self, start: Floats, limits: Limits, hold: Sequence[int] = (INNER,)) -> _Fit:
+        from scipy.optimize import least_squares  # slow to import
+
         free = [k for k in range(TOP + 1 if limits else RISE) if k not in hold]
         start = start.clip(LOW + 1e-4, HIGH - 1e-4)
 
