@@ -25,15 +25,12 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
-    """With --quick, keep every n-th case of a `costly(quick=n)` test; the first if it has no n.
-
-    With `quick=0`, keep none.
-    """
+    """With --quick, keep every n-th case of a `costly(quick=n)` test; the first if it has no n."""
     seen, left_out = Counter(), []
     for item in items if config.getoption('quick') else ():
         if mark := item.get_closest_marker('costly'):
             test, every = item.nodeid.partition('[')[0], mark.kwargs.get('quick', len(items))
-            left_out += [item] * (not every or seen[test] % every > 0)
+            left_out += [item] * (seen[test] % every > 0)
             seen[test] += 1
     config.hook.pytest_deselected(items=left_out)
     items[:] = [item for item in items if item not in left_out]

@@ -6,6 +6,7 @@ import runpy
 import subprocess
 import sys
 from collections import defaultdict
+from functools import cache
 from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -47,6 +48,7 @@ def imports(path):
             yield node.module.split('.')[0]
 
 
+@cache
 def own_imports():
     """Return the package's modules that each of them imports, also within functions."""
     paths = {'.'.join(p.relative_to(ROOT).with_suffix('').parts): p for p in SOURCE.rglob('*.py')}

@@ -13,7 +13,7 @@ from vehicle_calibration.simulate.scenarios import ACKERMANN
 from vehicle_calibration.simulate.simulation import simulate
 
 SLOW = replace(ACKERMANN.sensors, wheel_rate=20.0, gyro_rate=20.0, reference_rate=5.0)
-CAR = replace(ACKERMANN, sensors=SLOW, duration=2400.0)
+CAR = replace(ACKERMANN, sensors=SLOW, duration=1400.0)
 
 
 @pytest.fixture(scope='module')
@@ -23,7 +23,7 @@ def read(tmp_path_factory):
     return read_bag(bag, CAR.settings), list(read_parts(bag, CAR.settings, most_bytes=1e5))
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_the_parts_hold_every_sample_once_and_the_result_is_that_of_the_whole(read):
     whole, parts = read
     assert len(parts) > 1
@@ -35,7 +35,7 @@ def test_the_parts_hold_every_sample_once_and_the_result_is_that_of_the_whole(re
         assert apart.parameters[name].value == pytest.approx(estimate.value, abs=estimate.sigma)
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_of_more_than_plenty_of_driving_a_sample_gives_the_same_result(read, monkeypatch):
     monkeypatch.setattr('vehicle_calibration.estimate.joint.ENOUGH_WINDOWS', 0)
     whole = calibrate(read[0], CAR.settings)

@@ -38,7 +38,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize(('name', 'roles', 'factor', 'cause'), FAULTS.values(), ids=FAULTS)
-@pytest.mark.costly(quick=6)
+@pytest.mark.costly
 def test_the_refusal_gives_the_setting_that_mends_it(name, roles, factor, cause):
     result = assert_mended_by_its_advice(name, planted(name, roles, scaled(factor)), cause)
     assert_same(result, clean_result(name))

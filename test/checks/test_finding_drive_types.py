@@ -78,7 +78,7 @@ def test_a_mirrored_side_is_found(inspected):
     assert wiring(proposal) == {r: (r, right.get(r, 1)) for r in nameless(VEHICLES['mecanum'])}
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_modules_that_reverse_their_wheels_are_found(inspected):
     proposal = inspected(VEHICLES['swerve'], lambda drive: folded(drive, np.pi))
     assert wiring(proposal) == {role: (role, 1) for role in nameless(VEHICLES['swerve'])}
@@ -103,7 +103,7 @@ def test_three_or_four_ordinary_wheels_are_not_taken_for_rollers(inspected, scen
     assert wiring(proposal)['wheel_left'] == ('wheel_left', 1)
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_a_gap_in_one_steering_signal_does_not_hide_a_swerve(inspected):
     def with_gap(drive):
         angle = drive.streams['steering_front_right']

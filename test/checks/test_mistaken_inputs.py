@@ -82,7 +82,7 @@ def exchange(one, other):
         ('everything', {'wheel_front_left': -1}, ''),
     ],
 )
-@pytest.mark.costly(quick=6)
+@pytest.mark.costly
 def test_following_the_refusal_gives_the_truth(name, factors, mix_up):
     drive, entries = scaled(driven(name), **factors), mended(VEHICLES[name].entries, mix_up)
     with pytest.raises(InputError) as refusal:

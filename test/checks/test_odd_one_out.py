@@ -61,6 +61,7 @@ def test_a_longitude_that_lost_its_sign_is_named_before_three_reversed_inputs():
 
 
 @pytest.mark.parametrize('turn', [360.0, 4096.0, 2 * np.pi])
+@pytest.mark.costly
 def test_a_steering_that_wraps_is_mended_by_the_setting_that_is_offered(turn):
     unit = 2 * np.pi / turn
     drive = planted('car', 'steering', changed('position', lambda angle, _: angle / unit % turn))

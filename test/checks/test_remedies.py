@@ -56,7 +56,7 @@ def with_faults(name, rng):
 
 
 @pytest.mark.parametrize('seed', range(18))
-@pytest.mark.costly(quick=8)
+@pytest.mark.costly
 def test_one_refusal_mends_them_all(seed):
     name = NAMES[seed % len(NAMES)]
     streams, entries = with_faults(name, np.random.default_rng(seed)), VEHICLES[name].entries

@@ -42,6 +42,7 @@ def test_a_frame_that_is_stretched_along_any_axis(factor, degrees):
 
 
 @pytest.mark.parametrize(('sides', 'share'), [((-1, 1), 0.6), ((1,), 0.6), ((-1, 1), 0.4)])
+@pytest.mark.costly
 def test_a_steering_signal_that_goes_on_beyond_the_end_stop(sides, share):
     shuttle = VEHICLES['shuttle'].planting(understeer=0.0)
     speed, wanted = shuttle.route.profile(shuttle.duration, np.random.default_rng(0))

@@ -122,7 +122,7 @@ def test_ctrl_c_leaves_no_worker():
         os.kill(pids[0], 0)
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_a_missing_reader_comes_with_its_command(tmp_path, config, capsys, monkeypatch):
     (log := tmp_path / 'logs/amr/monday.mf4').parent.mkdir(parents=True)
     log.write_text('MDF     4.10')

@@ -40,6 +40,7 @@ def changed(drive, **columns):
 
 
 @pytest.mark.parametrize('name', PLANTED)
+@pytest.mark.costly
 def test_the_planted_response_is_recovered(name):
     found = calibrate(*commanded_drive(name, PLANTED[name], stamped=name == 'mecanum'))
     assert_recovered(found, PLANTED[name])

@@ -154,7 +154,7 @@ def test_a_steering_zero_that_steps_is_reported_and_the_later_one_is_given():
     assert result.parameters['steering_offset'].value == pytest.approx(expected, abs=5e-4)
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_a_steering_zero_that_differs_between_bags_is_reported():
     earlier = replace(simulate(CAR.planting(steering_offset=0.03), seed=5), name='monday')
     result = calibrate([earlier, replace(clean_drive('car'), name='friday')], CAR.settings)

@@ -49,7 +49,7 @@ def test_it_estimates_what_its_drive_type_promises(name, estimates):
     assert {found[estimate].status for estimate in estimates.split()} == {Status.ESTIMATED}
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_no_curve_is_found_where_the_linkage_is_linear_or_the_gain_is_held():
     for name in ('ackermann', 'shuttle', 'knuckles', 'tricycle', 'four_wheel_steering'):
         for term in map(calibrated(name).parameters.get, ('steering_quadratic', 'steering_cubic')):
@@ -113,7 +113,7 @@ def test_a_mecanum_that_never_drives_sideways_is_asked_to(monkeypatch):
         ('skid_steer', 'iterative'),
     ],
 )
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 def test_a_papers_method_serves_the_vehicles_that_it_suits(name, method):
     brief = settings_of(name, {'method': method, 'mcea.generations': 5})
     result = calibrate(driven(name), brief)
@@ -145,13 +145,14 @@ def test_toe_on_a_swerve_is_not_taken_for_unequal_radii():
     assert result.parameters['steering_offset_front_left'].status is Status.ESTIMATED
 
 
-@pytest.mark.costly(quick=0)
-def test_motors_that_hold_their_wheels_to_nominal_rates_leave_the_intervals_honest():
+@pytest.mark.costly
+@pytest.mark.parametrize('vehicles', [2, 8])
+def test_motors_that_hold_their_wheels_to_nominal_rates_leave_the_intervals_honest(vehicles):
     fleet = ((seed, random_scenario(seed)) for seed in count())
     forced = ((seed, s) for seed, s in fleet if s.name == 'swerve' and s.scrubbing)
     held = [
         abs(estimate.value - scenario.truth[name]) < 2 * estimate.sigma
-        for seed, scenario in islice(forced, 8)
+        for seed, scenario in islice(forced, vehicles)
         for name, estimate in calibrate(
             simulate(scenario, seed), scenario.settings
         ).parameters.items()
@@ -160,16 +161,17 @@ def test_motors_that_hold_their_wheels_to_nominal_rates_leave_the_intervals_hone
     assert np.mean(held) > 0.9
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 @pytest.mark.parametrize(
     ('seed', 'name'),
     [(18, 'wheel_radius_front_left'), (63, 'steering_rear_gain'), (80, 'reference_x')],
 )
-def test_what_tyre_slip_does_in_every_drive_stays_within_the_intervals(seed, name):
-    assert abs(misses(seed, drives=10)[1][name]) < 3
+@pytest.mark.parametrize('drives', [3, 10])
+def test_what_tyre_slip_does_in_every_drive_stays_within_the_intervals(seed, name, drives):
+    assert abs(misses(seed, drives)[1][name]) < 3
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_scrub_that_every_drive_repeats_counts_once():
     scenario = replace(SWERVE, scrubbing=True, duration=60.0)
     first = total = calibrate(simulate(scenario), scenario.settings)
@@ -180,7 +182,7 @@ def test_scrub_that_every_drive_repeats_counts_once():
     assert now['gyro_scale'].sigma < 0.8 * was['gyro_scale'].sigma
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_a_remedy_that_fits_worse_is_denied_even_within_the_references_noise():
     scenario = random_scenario(156)  # a sound swerve whose steering seems geared by 0.71
     assert calibrate(simulate(scenario, 8156), scenario.settings).accepted

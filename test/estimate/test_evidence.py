@@ -132,7 +132,7 @@ def test_a_straight_keeps_what_only_bends_could_show():
         assert now.status is Status.ESTIMATED and abs(now.value - was.value) < was.sigma
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_the_evidence_follows_an_edit_of_the_wheelbase():
     before = calibrate(simulate(CAR), CAR.settings)
     edited = Settings.from_dict(CAR.entries, {'nominal.wheelbase': 2.835})

@@ -110,15 +110,16 @@ def test_the_2019_experiment():
     assert 2 * np.pi * np.mean(np.abs(np.subtract(radii, 0.30935))) <= 0.3e-3
 
 
-@pytest.mark.costly(quick=0)
-def test_the_2019_experiment_with_noisy_wheels():
-    found = [calibrated(NOISY_2019, seed).parameters['wheel_radius_left'] for seed in range(10)]
+@pytest.mark.costly
+@pytest.mark.parametrize('seeds', [3, 10])
+def test_the_2019_experiment_with_noisy_wheels(seeds):
+    found = [calibrated(NOISY_2019, seed).parameters['wheel_radius_left'] for seed in range(seeds)]
     errors = np.abs([radius.value - 0.30935 for radius in found])
     assert 2 * np.pi * errors.mean() <= 0.3e-3
     assert np.all(errors < [1.96 * radius.sigma for radius in found])
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_intervals_are_neither_too_narrow_nor_too_wide():
     found = np.abs([miss for seed in range(10) for miss in misses(seed)[1].values()])
     assert np.mean(found <= 1.96) >= 0.9  # of about 130; `make accuracy` has forty times as many

@@ -158,7 +158,7 @@ def frozen(stream):
         (frozen, ()),
     ],
 )
-@pytest.mark.costly(quick=5)
+@pytest.mark.costly
 def test_a_faulty_imu_gets_no_wrong_angle(fault, findings):
     scenario, drive = two_imus()
     spare = with_columns(drive.streams['spare'], **fault(drive.streams['spare']))

@@ -143,7 +143,7 @@ def calibrated(platform, recording, folder, through_a_bag):
 
 
 @pytest.mark.parametrize('name', [*SERVED, *OTHERS])
-@pytest.mark.costly(quick=6)
+@pytest.mark.costly
 def test_the_error_falls_and_then_the_values_stay(name, tmp_path):
     platform, file, states = {**SERVED, **OTHERS}[name], tmp_path / 'own', []
     file.write_text(platform.file)

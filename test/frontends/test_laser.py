@@ -163,12 +163,13 @@ def lost_and_repeated(scans):
 @pytest.mark.parametrize(
     'fault', [no_readings, companions, mast, covered_at_times, lost_and_repeated]
 )
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 def test_what_real_scans_hold_does_no_harm(fault):
     assert_true(calibrate(changed(fault), ROBOT.settings))
 
 
 @pytest.mark.parametrize('factor', [0.0, 0.05, -1.0], ids=['none', 'too small', 'reversed'])
+@pytest.mark.costly
 def test_a_sweep_that_is_not_timed_as_stated_is_retimed(factor):
     recording = changed(lambda s: with_columns(s, time_increment=factor * s['time_increment']))
     result = calibrate(recording, ROBOT.settings)
@@ -224,7 +225,7 @@ def test_messages_of_varying_length_with_limits_and_only_a_scan_time(tmp_path):
 
 
 @pytest.mark.parametrize('fault', [bare, companions, mast])
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 def test_a_corridor_gives_the_scale_by_the_driving_across_it(fault):
     scenario = scanning(world=corridor(1.0), reach=20.0)
     result = calibrate(changed(fault, simulate(scenario, 1)), scenario.settings)
@@ -233,6 +234,7 @@ def test_a_corridor_gives_the_scale_by_the_driving_across_it(fault):
 
 
 @pytest.mark.parametrize('fault', [bare, companions, mast])
+@pytest.mark.costly
 def test_straight_down_a_corridor_the_scale_is_said_to_be_undetermined(fault):
     straight = replace(ROBOT, route=Steady(0.5))
     recording = changed(fault, simulate(scanning(straight, world=corridor(1.2)), 1))
@@ -250,7 +252,7 @@ def test_with_a_gyro_a_laser_that_is_upside_down_is_found_and_allowed_for():
     assert 'mounted upside down' in result.warnings[0] and result.laser == 'upside down'
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_without_one_it_is_named_beside_swapped_wheels_and_the_advice_works():
     scenario = scanning(upside_down=True)
     recording = simulate(scenario, 1)
@@ -274,7 +276,7 @@ def test_scans_that_show_nothing_are_refused_with_that_cause(ranges):
         calibrate(recording, ROBOT.settings)
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_plain_arrays_serve_as_scans():
     scans = driven().streams['reference']
     columns = {name: scans[name] for name in ('angle_min', 'angle_increment', 'ranges')}

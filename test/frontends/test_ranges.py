@@ -78,7 +78,7 @@ def test_a_misplaced_beacon_is_named_with_where_it_is():
     assert list(map(float, where.split(','))) == pytest.approx(POSITIONS['a'], abs=0.05)
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_swapped_beacons_are_named_even_where_that_only_mirrors_the_site():
     corners = {'a': [-5, -5, 2], 'b': [5, -5, 2], 'c': [5, 5, 2], 'd': [-5, 5, 2]}
     square = replace(ROBOT, duration=60.0, beacons={**ROBOT.beacons, 'positions': corners})

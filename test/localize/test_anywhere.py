@@ -113,7 +113,7 @@ def test_without_them_it_says_that_it_is_lost_and_then_recovers():
     assert error(result, 73)[0] < 0.04
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_ranges_that_fit_no_position_are_a_loss_and_their_cause_is_named():
     swapped = settings(beacons__positions={'a': POSITIONS['b'], 'b': POSITIONS['a']})
     result = reviewed(localize(recorded(), swapped), recorded(), swapped, None, smooth=False)

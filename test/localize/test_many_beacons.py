@@ -39,7 +39,7 @@ def within(reach, recording):
 
 
 @pytest.mark.parametrize('reach', [np.inf, 12.0])
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_150_beacons_in_turn_calibrate_the_wheels(reach):
     site = hall(15, 10, 0.04)
     result = calibrate(within(reach, drive_of(site)[0]), site.settings)

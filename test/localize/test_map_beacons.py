@@ -49,7 +49,7 @@ def test_no_positions_are_needed_and_the_settings_are_written_again(tmp_path, ca
     assert '<svg' in (tmp_path / 'map.html').read_text()
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_a_fleets_file_is_edited_in_place_and_no_copy_is_overwritten(tmp_path):
     write_bag(tmp_path / 'bag', messages_of(recorded(), ROBOT.settings))
     save_settings(ROBOT.entries, fleet := tmp_path / 'fleet.yaml')
@@ -86,7 +86,7 @@ def test_with_ranges_alone_the_mirror_image_and_the_scale_are_said_to_be_open():
     assert 'measure the distance' in found.notes[1] and found.sigmas[:, 1].min() > 0.2
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_ranges_that_are_far_too_long_leave_the_scale_to_the_wheels():
     long = recorded(lengthened(lambda _, __, far: 0.1 * far))
     found = mapped(long, settings(), {})
@@ -101,7 +101,7 @@ def test_a_drive_along_one_line_is_refused():
         mapped(drive_of(straight)[0], settings(), {})
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_the_real_plaza(shared, tmp_path):
     folder = shared / 'drives' / 'beacon_plaza_wheels'
     entries = yaml.safe_load((folder / 'vehicle.yaml').read_text())['/**']['ros__parameters']
@@ -110,7 +110,7 @@ def test_the_real_plaza(shared, tmp_path):
     assert rms(misses([found[name] for name in surveyed], list(surveyed.values()))) < 0.15
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_a_bag_without_the_wheels_is_mapped_by_its_ranges(tmp_path, capsys):
     streams = {key: s for key, s in recorded().streams.items() if not key.startswith('wheel')}
     write_bag(tmp_path / 'bag', messages_of(Recording(streams), ROBOT.settings))

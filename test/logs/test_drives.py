@@ -223,7 +223,7 @@ def test_a_missing_library_gets_the_command_that_installs_it(tmp_path, monkeypat
     assert capsys.readouterr().err.rstrip().endswith('-m pip install asammdf')
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_the_node_takes_a_replayed_log_with_the_same_settings(drive, from_bag, tmp_path):
     from ros_support import Probe, Watch, running
 

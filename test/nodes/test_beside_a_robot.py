@@ -76,7 +76,7 @@ def test_the_simulator_publishes_nothing_beside_a_robot(tmp_path):
     assert 'publishes /joint_states' in log
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_the_simulator_ends_when_a_robot_appears(tmp_path):
     with Probe() as robot, running('simulator', tmp_path / 'log', config=CONFIG) as process:
         heard = robot.listen(JointState, '/joint_states')

@@ -37,7 +37,7 @@ class Road:
         watch.replay(bag, 'wheel_left', self._count, rate=30)
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_it_tells_the_truth_about_its_values_and_logs_what_changes(tmp_path):
     config, log, road = tmp_path / 'robot.yaml', tmp_path / 'log', Road(tmp_path)
     save_settings(
@@ -87,7 +87,7 @@ def test_it_tells_the_truth_about_its_values_and_logs_what_changes(tmp_path):
         assert watch.values(watch.parameters) == applied and watch.status('storage')['level'] == OK
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_two_robots_with_one_file_and_one_name_keep_apart(tmp_path, monkeypatch):
     from rcl_interfaces.srv import SetParameters
     from rclpy.parameter import Parameter

@@ -47,7 +47,7 @@ def is_alive(pid):
         return False
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_a_real_drive_gives_the_same_values_live_and_offline(shared, tmp_path):
     case = shared / 'drives' / 'differential_robot'
     settings, bag = load_settings(case / 'vehicle.yaml'), case / 'calibrate' / 'run1'

@@ -10,7 +10,7 @@ from vehicle_calibration.settings import Settings
 from vehicle_calibration.simulate.indoor import LEE_2011, distances_to, figure_of_eight
 
 
-def check(values, before, after, tolerance=0.002):
+def check(values, before, after, tolerance):
     assert values.wheel_radius_left == pytest.approx(0.051, rel=tolerance)
     assert values.wheel_radius_right == pytest.approx(0.051, rel=tolerance)
     assert math.degrees(values.steering_offset) == pytest.approx(2.0, abs=0.2)
@@ -18,9 +18,10 @@ def check(values, before, after, tolerance=0.002):
     assert off_after < off_before < 0.05
 
 
-@pytest.mark.costly(quick=0)
-def test_the_loop_calibrates_itself_without_ros():
-    check(*calibrate_offline(Settings.from_dict(LEE_2011), lambda *_: None))
+@pytest.mark.costly
+@pytest.mark.parametrize(('changes', 'tolerance'), [({'follower.laps': 2}, 0.006), ({}, 0.002)])
+def test_the_loop_calibrates_itself_without_ros(changes, tolerance):
+    check(*calibrate_offline(Settings.from_dict(LEE_2011, changes), lambda *_: None), tolerance)
 
 
 def test_the_four_nodes_calibrate_over_dds_with_what_rosdep_installs(monkeypatch, tmp_path):

@@ -24,7 +24,7 @@ RIG = (
 @pytest.mark.parametrize(
     ('robot', 'laser'), [(RIG, 'rear'), (ROBOT, 'reference')], ids=['rig', 'one']
 )
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_scans_over_dds_give_the_radii_and_the_mounting(robot, laser, tmp_path):
     from rcl_interfaces.srv import ListParameters
 

@@ -61,7 +61,7 @@ def test_the_monitor_serves_other_drive_types(scenario, name, value, tmp_path):
         assert abs(it.core.values[name] - value) < 0.3 * abs(before - value)
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_a_change_on_a_straight_keeps_what_only_bends_could_show(tmp_path):
     with rig(CAR, tmp_path) as it:
         it.drive(150)
@@ -78,12 +78,13 @@ def test_a_change_on_a_straight_keeps_what_only_bends_could_show(tmp_path):
         assert not it.core.store.in_use.doubts and not it.core.gathered.missing
 
 
-@pytest.mark.costly(quick=0)
-def test_an_hour_of_motorway_does_not_push_out_the_only_bends(tmp_path):
+@pytest.mark.costly
+@pytest.mark.parametrize('seconds', [600, 3600])
+def test_a_motorway_does_not_push_out_the_only_bends(seconds, tmp_path):
     slow = replace(CAR, sensors=replace(CAR.sensors, wheel_rate=20.0, gyro_rate=20.0))
     with rig(slow, tmp_path, {'buffer.duration': 400}) as it:
         it.drive(120)
-        it.drive(3600, Steady(25.0))
+        it.drive(seconds, Steady(25.0))
         assert len(it.core.buffer.episodes) == 20
         assert sum(episode.number < 6 for episode in it.core.buffer.episodes) >= 5
         it.calibrate()
@@ -219,7 +220,7 @@ def test_nominal_values_that_are_already_right_are_watched_too(tmp_path):
         assert it.alarms
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_an_alarm_and_its_result_pass_when_the_tyre_is_pumped_up_again(tmp_path):
     with rig(ROBOT, tmp_path, {'apply': 'manual'}) as it:
         it.drive(130)
@@ -249,7 +250,7 @@ def test_a_waiting_result_survives_a_restart_and_a_rollback_stops_the_job(tmp_pa
         assert it.core.values.track == 0.3
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_with_a_noisy_reference_it_gathers_driving_until_the_cure_shows(tmp_path):
     with rig(replace(CAR, sensors=replace(CAR.sensors, reference_noise=1.0)), tmp_path) as it:
         it.drive(410)

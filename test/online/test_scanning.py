@@ -16,7 +16,7 @@ from vehicle_calibration.simulate.scenarios import LASER, LIDAR
 from vehicle_calibration.simulate.simulation import simulate
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_the_monitor_works_from_scans_and_keeps_only_their_moves(tmp_path):
     with rig(LASER, tmp_path) as it:
         it.drive(90)
@@ -29,7 +29,7 @@ def test_the_monitor_works_from_scans_and_keeps_only_their_moves(tmp_path):
         assert it.core.change and it.core.watch.change.parameter == 'wheel_radius_left'
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_scans_that_come_faster_than_they_are_matched_are_thinned_and_still_serve(tmp_path):
     def in_a_rush(recording):
         rushed = {

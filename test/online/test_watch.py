@@ -139,7 +139,7 @@ def test_a_bounded_step_that_leaves_most_of_the_error_does_not_fit(tmp_path):
 
 
 @pytest.mark.parametrize('name', VEHICLES)
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_a_spell_of_slip_leaves_the_radii_alone(name, tmp_path):
     with fitting(name, tmp_path) as it:
         values = it.core.values
@@ -153,7 +153,7 @@ def test_a_spell_of_slip_leaves_the_radii_alone(name, tmp_path):
         assert not it.core.job.troubled and not it.core.apply().success
 
 
-@pytest.mark.costly(quick=0)
+@pytest.mark.costly
 def test_slip_that_creeps_in_moves_the_radii_by_one_step_at_most(tmp_path):
     with fitting('robot', tmp_path) as it:
         radius = it.core.values.wheel_radius_left

@@ -203,7 +203,7 @@ def test_each_method_shows_its_own_work(page, method, parts):
 
 
 @pytest.mark.parametrize('name', ['mecanum', 'swerve', 'everything'])
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 def test_every_parameter_of_other_drive_types_is_shown(page, name):
     outcome = identify([driven(name)], VEHICLES[name].settings)
     text = page(outcome).text

@@ -96,6 +96,7 @@ def test_a_step_of_the_host_clock_that_a_slow_topic_passes_over():
 
 
 @pytest.mark.parametrize('rate', [-3e-3, 1e-3])
+@pytest.mark.costly
 def test_a_reference_whose_clock_runs_at_another_rate(rate):
     drive = planted('car', 'reference', restamped(lambda s: s.stamp + rate * elapsed(s)))
     result = assert_repaired('car', drive, 'clock at another rate')

@@ -42,7 +42,7 @@ def assert_follows(scenario, drive, clean):
         *(v for n, v in VEHICLES.items() if n not in ('ackermann', 'differential')),
     ],
 )
-@pytest.mark.costly(quick=9)
+@pytest.mark.costly
 def test_live_odometry_is_the_offline_odometry(scenario):
     drive = simulation.simulate(scenario)
     assert_follows(scenario, drive, drive)
