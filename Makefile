@@ -21,9 +21,8 @@ test test-all: $(VENV)/.with-test
 	$(MAKE) --no-print-directory -j 2 lint compile
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist worksteal $(QUICK)
 
-# The tests start many processes, and each would compile the package and its kernels anew.
+# The tests start many processes, and each would compile the kernels anew.
 compile: $(VENV)/.with-test
-	$(BIN)/python -m compileall -q vehicle_calibration
 	$(BIN)/python test/warm_up.py
 
 lint: $(VENV)/.with-test
@@ -43,18 +42,16 @@ accuracy: $(VENV)/.installed
 clean:
 	rm -rf $(VENV) build dist *.egg-info
 
+$(VENV)/.with-bench: EXTRAS := bench,lidar,logs
+$(VENV)/.with-test: EXTRAS := test,dev,bench,lidar,logs
+# Python then compiles only what the tests use, and keeps that.
+$(VENV)/.with-test: PIP += --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
 # A sourced ROS brings its own rclpy, and the wheels must never be installed over it.
-$(VENV)/.installed: setup.py
+$(VENV)/.installed $(VENV)/.with-bench $(VENV)/.with-test: setup.py
 	$(PYTHON) -m venv $(if $(ROS_DISTRO),--system-site-packages) $(VENV)
 	@echo 'Installing into $(VENV); this takes a minute or two, once.'
-	$(PIP) --editable .
-	$(if $(ROS_DISTRO),,$(PIP) --editable '.[ros]' || echo 'No rclpy for this computer; going on without ROS.')
-	@touch $@
-
-$(VENV)/.with-test: $(VENV)/.installed
-	$(PIP) --editable '.[test,dev,bench,lidar,logs]'
-	@touch $@
-
-$(VENV)/.with-bench: $(VENV)/.installed
-	$(PIP) --editable '.[bench,lidar,logs]'
-	@touch $@
+	$(if $(ROS_DISTRO),,$(PIP) -e '.[ros$(EXTRAS:%=,%)]' ||) $(PIP) -e '.$(EXTRAS:%=[%])'
+	@$(BIN)/python -c 'import rclpy' 2>/dev/null || echo 'No rclpy for this computer; going on without ROS.'
+	@touch $@ $(VENV)/.installed
