@@ -15,15 +15,16 @@ demo: $(VENV)/.installed
 demo-indoor: $(VENV)/.installed
 	$(BIN)/vehicle-calibration demo --indoor
 
-# Four workers even on two cores: the tests of the nodes mostly wait.
+# Three workers even on two cores: the tests of the nodes often wait.
 test: QUICK := --quick
 test test-all: $(VENV)/.with-test
 	$(MAKE) --no-print-directory -j 2 lint compile
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist worksteal $(QUICK)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 3 --dist worksteal $(QUICK)
 
-# The tests start many processes, and each would compile the kernels anew.
+# The tests start many processes, and each would compile the kernels and the modules anew.
 compile: $(VENV)/.with-test
 	$(BIN)/python test/warm_up.py
+	$(BIN)/pytest --collect-only >/dev/null || true  # the run itself reports errors
 
 lint: $(VENV)/.with-test
 	$(BIN)/ruff check

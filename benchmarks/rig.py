@@ -37,7 +37,7 @@ class Rig:
                 self.alarms.append(self.now)
             if self.core.watch.fit not in self.fits[-1:]:
                 self.fits.append(self.core.watch.fit)
-            time.sleep(0.001)
+            time.sleep(0.004)
 
     def calibrate(self, method=None):
         reply = self.core.recalibrate(method, self.now)
