@@ -129,6 +129,18 @@ def test_what_candump_prints_on_the_screen(tmp_path):
     assert list(channels['WHEELS/left'].time) == [START + 0.25, START + 0.5]
 
 
+@pytest.mark.parametrize('jitter', [0, 0.004])
+@pytest.mark.parametrize('delays', [False, True], ids=['-tz', '-td'])
+def test_candumps_times_from_the_start_or_from_the_frame_before(delays, jitter, tmp_path):
+    time = 0.01 * np.arange(400) + jitter * np.sin(np.arange(400))
+    frames = ['100   [4]  10 27 00 00', '300   [1]  09'] * 200
+    printed = zip(np.diff(time, prepend=0) if delays else time, frames, strict=True)
+    (path := tmp_path / 'drive.txt').write_text(
+        ''.join(f' ({stamp:010.6f})  can0  {frame}\n' for stamp, frame in printed)
+    )
+    assert read(path, CAR)[0]['WHEELS/left'].time == pytest.approx(time[::2], abs=1e-4)
+
+
 def test_asc_in_decimals_with_each_time_from_the_event_before(tmp_path):
     (path := tmp_path / 'drive.asc').write_text(
         'date mer. déc. 6 10:00:00 2023\nbase dec  timestamps relative\nno internal events logged\n'

@@ -126,6 +126,7 @@ class _Text:
             found = re.search(r'base\s+(hex|dec)(\s+timestamps\s+relative)?', head.lower())
             self.relative = bool(found and found[2])
             return can.ASCReader(lines, found[1] if found else 'hex', relative_timestamp=False)
+        self.relative = _are_delays(re.findall(r'\((\d{3}\.\d+)\)', head))
         if re.search(r'\) +\S+ +\w+#', head):
             return can.CanutilsLogReader(lines)
         return filter(None, map(partial(_on_screen, Parser()), lines))
@@ -148,15 +149,21 @@ class _Text:
             self.request.progress(done / size)
 
     def _summed(self, line: str) -> str:
-        """Each time counts from the event before, which python-can overlooks."""
-        if found := re.match(r'\s*\d+\.\d+', line):
-            self.time += float(found[0])
-            return f'{self.time:.6f}{line[found.end() :]}'
+        """Each time counts from the event before, which the parsers overlook."""
+        if found := re.match(r'(\s*\(?)(\d+\.\d+)', line):
+            self.time += float(found[2])
+            return f'{found[1]}{self.time:010.6f}{line[found.end() :]}'
         return line
 
 
+def _are_delays(times: list[str]) -> bool:
+    """`candump -td` looks like `-tz`, but its times go back about as far as they go on."""
+    steps = np.diff(np.array(times[1:], float))  # either begins with a zero
+    return len(steps) > 0 and bool(np.abs(steps).sum() >= 2 * steps.sum())
+
+
 def _on_screen(parser: Parser, line: str) -> can.Message | None:
-    """Parse what `candump -ta`, `-tz` or `-tA` prints."""
+    """Parse what `candump` prints with any of its times."""
     frame = parser.parse(line)
     if frame is None or frame.timestamp is None:
         return None
