@@ -167,6 +167,12 @@ def test_a_faulty_imu_gets_no_wrong_angle(fault, findings):
     assert result.findings == findings
 
 
+def test_wheels_that_slip_unevenly_do_not_blur_an_imus_place():
+    scenario = replace(TRACKED, uneven_slip=0.02).carrying('imu', Imu(), Mounting(0.4, -0.3))
+    assert_found(result := calibrated(scenario), scenario.truth, 'imu_x', 'imu_y', within=0.01)
+    assert 0.003 < result.parameters['imu_yaw'].sigma < 0.01
+
+
 def test_a_speed_and_an_imu_alone_are_a_vehicle():
     scenario = replace(TRACKED, inputs=('speed',), duration=60.0)
     scenario = scenario.carrying('imu', Imu(), Mounting(roll=1.0, pitch=0.4))

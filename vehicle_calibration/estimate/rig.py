@@ -44,6 +44,7 @@ class RigFit(Fit):
     alone: Mapping[str, Fit] = field(default_factory=dict)  # each sensor's fit, as the reference
     direct: Gaussian = field(default_factory=Gaussian)  # what is known outside the windows
     doubts: tuple[Finding, ...] = ()  # about its motion sensors
+    systematic: Mapping[str, float] = field(default_factory=dict)  # their errors
 
     @property
     def sensors(self) -> dict[str, Windows]:
@@ -53,7 +54,7 @@ class RigFit(Fit):
     @cached_property
     def sensor_errors(self) -> dict[str, float]:
         """The largest that any sensor brings."""
-        errors: dict[str, float] = {}
+        errors = dict(self.systematic)
         for sensor, fit in self.alone.items():
             for name, sigma in renamed(fit.sensor_errors, sensor).items():
                 errors[name] = max(errors.get(name, 0.0), sigma)
@@ -103,7 +104,10 @@ def fit_together(
         if promised < max(SETTLED, SETTLED_SHARE * information[-1, -1]):
             break
     doubts = tuple(doubt for own in named for doubt in own.doubts(own.own(values), track))
-    return RigFit(windows, vehicle, excitation, length, values, equations, fits, direct, doubts)
+    errors = {f'{own.name}_{part}': e for own in named for part, e in own.systematic.items()}
+    return RigFit(
+        windows, vehicle, excitation, length, values, equations, fits, direct, doubts, errors
+    )
 
 
 def _precision(fit: Fit) -> tuple[bool, float]:

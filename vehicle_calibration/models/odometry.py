@@ -33,7 +33,7 @@ class Steps:
         """The time at the middle of each step."""
         return self.time[:-1] + self.duration / 2
 
-    def means(self, signal: Floats, grid: Floats) -> Floats:
+    def means(self, signal: np.ndarray, grid: Floats) -> np.ndarray:
         """Return a signal's mean between the times along a grid's last axis."""
         integral = np.interp(grid, self.time, accumulate(signal * self.duration))
         return np.diff(integral) / np.maximum(np.diff(grid), 1e-9)

@@ -11,6 +11,7 @@ from ..findings import Finding
 from ..gaussian import Gaussian
 from ..models.mounting import roll_and_pitch, rotation
 from ..models.parameters import SHARED, Values
+from ..models.wheels import Twist
 from .motion import MotionSensor
 from .sensor import Reckoning, Residuals
 
@@ -18,6 +19,7 @@ RATES, FORCES = ([f'{quantity}_{axis}' for axis in 'xyz'] for quantity in ('abou
 BIASES = [f'bias_{axis}' for axis in 'xyz']
 SLOPE = 0.03  # rad: by how much the ground and an accelerometer's bias lean the mean force
 SPAN = (-0.5, 0.5)  # s about each row: a mean force over so long is free of shaking
+EDGE = (-0.2, 0.2)  # s: it fades in and out, or the noise of single samples would show a delay
 SAME = 1e-6  # rad/s or s, between two names for one thing
 
 
@@ -33,6 +35,7 @@ class Imu(MotionSensor):
         name: replace(SHARED['gyro_bias'], meaning=f'its gyro bias about {name[-1]}', minor=True)
         for name in BIASES
     }
+    systematic: ClassVar = {'yaw': 0.003}  # an accelerometer's axes are no squarer than that
 
     def misses(self, p: Values, track: Reckoning) -> Residuals:
         """The vehicle turns about its z axis alone, and feels the changes of its velocity."""
@@ -40,11 +43,13 @@ class Imu(MotionSensor):
             return {}
         about_x, about_y, about_z = self._turned(p)
         misses = {'tilt': about_x + 1j * about_y}
+        turn = self.windows.centred(track.yaw()) * self.covered
         if self.gyro_axis is None:
-            turn = self.windows.centred(track.yaw()) * self.covered
             misses['turn'] = about_z - turn * (about_z @ turn) / (turn @ turn + 1e-30)
         if self._gravity.any():
-            sensed, own = self._sensed(p), self._acceleration(p, track)
+            # Noise in the wheels' yaw rate would shorten its lever arm, and so shift its delay.
+            gain = (about_z @ turn) / (about_z**2 @ self.covered + 1e-30)
+            sensed, own = self._sensed(p), self._acceleration(p, track, gain * self._yaw_rate(p))
             axes = np.exp(-1j * p.yaw) * np.array([own.real, 1j * own.imag])
             biases = np.outer((1, 1j), np.ones(len(own)))
             misses['force'] = self._unexplained(sensed, *axes)
@@ -117,20 +122,30 @@ class Imu(MotionSensor):
         read = [self.drift(rate, p.delay) for rate in RATES] - np.outer(p.pick(BIASES), self._time)
         return rotation(p.roll, p.pitch) @ read
 
+    def _yaw_rate(self, p: Values) -> Floats:
+        """Return what its gyros read about the vertical, in each step."""
+        steps = self.windows.dataset.steps
+        up, rates = rotation(p.roll, p.pitch)[2], np.nan_to_num([self.readings[r] for r in RATES])
+        return steps.means(up @ rates, steps.time + p.delay) - up @ p.pick(BIASES)
+
     def _sensed(self, p: Values) -> Points:
         """Return the level part of the force, along those axes."""
-        early, late = ([self.integral(f, p.delay + at) for f in FORCES] for at in SPAN)
-        return (1, 1j, 0) @ rotation(p.roll, p.pitch) @ np.subtract(late, early) / np.ptp(SPAN)
+        return self._mean((1, 1j, 0) @ rotation(p.roll, p.pitch) @ self._forces, p.delay)
 
-    def _acceleration(self, p: Values, track: Reckoning) -> Points:
-        """Return that of its place by the wheels, along base_link's axes."""
-        steps, times = track.steps, np.add.outer(SPAN, self.windows.fixes.time)
-        velocity = track.twist.at(complex(p.x, p.y))
-        turned = accumulate(1j * track.twist.yaw_rate * velocity * steps.duration)
-        early, late = np.interp(times, steps.middle, velocity) + np.interp(
-            times, steps.time, turned
-        )
-        return (late - early) / np.ptp(SPAN)
+    def _acceleration(self, p: Values, track: Reckoning, yaw_rate: Floats | None = None) -> Points:
+        """Return that of its place along base_link's axes, by the wheels or with this yaw rate."""
+        steps = self.windows.dataset.steps
+        twist = Twist(*(np.interp(steps.middle, track.steps.middle, own) for own in track.twist))
+        twist = twist if yaw_rate is None else twist._replace(yaw_rate=yaw_rate)
+        velocity = twist.at(complex(p.x, p.y))
+        change = np.diff(np.interp(steps.time, steps.middle, velocity)) / steps.duration
+        return self._mean(change + 1j * twist.yaw_rate * velocity)
+
+    def _mean(self, force: Points, delay: float = 0.0) -> Points:
+        """Return a force's mean about each row, from that in each step."""
+        steps, times = self.windows.dataset.steps, self.windows.fixes.time + delay
+        smooth = steps.means(force, np.add.outer(steps.middle, EDGE))[:, 0]
+        return steps.means(smooth, np.add.outer(times, SPAN))[:, 0]
 
     def _along(self, track: Reckoning, force: Points) -> Points:
         """Undo what turning does to a force that is fixed in the world, as a slope's is."""
@@ -152,6 +167,10 @@ class Imu(MotionSensor):
     @cached_property
     def _time(self) -> Floats:
         return self.windows.centred(self.windows.fixes.time)
+
+    @cached_property
+    def _forces(self) -> Floats:
+        return np.nan_to_num([self.readings[force] for force in FORCES])
 
     @cached_property
     def _gravity(self) -> Floats:

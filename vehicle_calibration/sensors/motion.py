@@ -24,6 +24,7 @@ class MotionSensor:
     message: ClassVar[str]  # the type that marks a topic as this kind
     fields: ClassVar[Mapping[str, str]]  # for each column of its stream, the path in that message
     extras: ClassVar[Mapping[str, Parameter]] = {}  # beside its mounting; NAME_ goes before each
+    systematic: ClassVar[Mapping[str, float]] = {}  # one sigma of what no driving averages out
 
     name: str
     windows: Windows
@@ -57,12 +58,8 @@ class MotionSensor:
 
     def drift(self, column: str, delay: float) -> Floats:
         """Return a reading's integral at each row, about its mean in each window."""
-        return self.windows.centred(self.integral(column, delay))
-
-    def integral(self, column: str, delay: float) -> Floats:
-        """Return the same since the drive began."""
-        time = self.windows.dataset.steps.time
-        return np.interp(self.windows.fixes.time + delay, time, self._integrals[column])
+        times, steps = self.windows.fixes.time + delay, self.windows.dataset.steps
+        return self.windows.centred(np.interp(times, steps.time, self._integrals[column]))
 
     def own(self, values: Values) -> Values:
         """Return its parameters without its name."""
