@@ -15,7 +15,7 @@ from vehicle_calibration.simulate.simulation import Scenario, simulate
 
 from .common import sized
 
-DRIVES = sized(40, 1)
+DRIVES = sized(100, 1)
 ROWS = {  # what the names hold, and the unit of the errors
     'Radii': (('wheel_radius',), 'mm'),
     "A laser's place": (('front_x', 'front_y', 'rear_x', 'rear_y'), 'mm'),
