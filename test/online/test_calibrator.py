@@ -229,6 +229,7 @@ def test_an_alarm_and_its_result_pass_when_the_tyre_is_pumped_up_again(tmp_path)
         it.vehicle.change(wheel_radius_left=0.98 * ROBOT.truth.wheel_radius_left)
         it.drive(200)
         assert it.core.change.parameter == 'wheel_radius_left'
+        assert any(fit.text.endswith('or another the other way.') for fit in it.fits)
         assert it.core.job.number == 2
         it.vehicle.change(wheel_radius_left=ROBOT.truth.wheel_radius_left)
         it.drive(150)

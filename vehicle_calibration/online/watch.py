@@ -11,7 +11,7 @@ from ..calibration import Validation
 from ..findings import Finding
 from ..glossary import GLOSSARY
 from ..models.mounting import REFERENCE
-from ..models.parameters import Scale
+from ..models.parameters import Scale, is_radius
 from ..sentences import in_unit
 from ..signals.buffer import EPISODE, Episode
 from .consensus import WHEELS, Consensus
@@ -246,4 +246,6 @@ def _described(change: Change, alone: bool = False) -> str:
     parameter = GLOSSARY[change.parameter]
     relative = parameter.scale is Scale.NOMINAL
     amount = f'{change.amount:+.1%}' if relative else in_unit(change.amount, parameter.unit, '+')
-    return f', as if {change.parameter} had moved {amount}.'
+    # One tyre that shrinks turns the vehicle as the other would if it grew.
+    single = is_radius(change.parameter) and change.parameter != ALL_RADII
+    return f', as if {change.parameter} had moved {amount}{", or another the other way" * single}.'
