@@ -131,10 +131,8 @@ def following(speed: float, seed: int) -> Iterable[tuple[str, Sequence[float]]]:
 def calibration(speed: float, seed: int) -> Iterable[tuple[str, Sequence[float]]]:
     """Yield the errors that are left in the radius (%) and the steering offset (degrees)."""
     settings = paper({'seed': seed, 'follower.speed': speed})
-    recording, truth = (
-        follow(settings, limit=sized(FOLLOWING, 25.0)).recording,
-        true_values(settings),
-    )
+    recording = follow(settings, limit=sized(FOLLOWING, 25.0)).recording
+    truth = true_values(settings)
     for name, changes in (('height known', {}), ('height unknown', UNKNOWN_HEIGHT)):
         found = values_of(identify([recording], paper(changes)).calibration.parameters)
         radii = np.array([found.wheel_radius_left, found.wheel_radius_right])
