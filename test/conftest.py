@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from collections import Counter
@@ -14,6 +15,7 @@ worker = int(os.environ.get('PYTEST_XDIST_WORKER', 'gw0')[2:])
 os.environ['ROS_DOMAIN_ID'] = str(215 + (4 * os.getppid() + worker) % 16)
 # A run in the background ignores Ctrl-C, and so would the processes that the tests send it to.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+gc.set_threshold(100_000)  # each full collection walks all that the tests have imported
 
 pytest.register_assert_rewrite('fault_support', 'ros_support', 'vehicle_support')
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None)

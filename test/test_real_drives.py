@@ -38,7 +38,7 @@ def run(*words):
         ),
     ],
 )
-@pytest.mark.costly(quick=6)
+@pytest.mark.costly
 def test_score(case, method, bar, shared, tmp_path):
     measure = runpy.run_path(str(shared / 'drives' / 'score.py'))['measure']
     measure.__globals__['run'] = run  # the same commands, without a process for each

@@ -28,7 +28,7 @@ def said(drive, settings):
         ('shuttle', dict(zip(REAR, FRONT, strict=True))),
     ],
 )
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly
 def test_a_role_like_the_true_one_is_found_and_the_true_one_named(name, mistakes):
     given, meant = (
         ' and '.join(f'inputs.{r}' for r in side) for side in (mistakes.values(), mistakes)

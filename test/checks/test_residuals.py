@@ -69,6 +69,7 @@ def test_a_surface_that_changes(factor):
 
 
 @pytest.mark.parametrize('roles', [WHEELS, WHEELS[:1]])
+@pytest.mark.costly
 def test_tyres_that_lose_air(roles):
     drive = planted('car', roles, counted(lambda step, t: step * (1 + 0.01 * t / t[-1])))
     result, truth = calibrate(drive, CAR.settings), CAR.truth.wheel_radius_left
@@ -173,6 +174,7 @@ def test_a_value_that_is_held_and_wrong(sigma):
 
 @pytest.mark.parametrize('oriented', [True, False])
 @pytest.mark.parametrize('right', ['wheel_front_right', 'wheel_rear_right'])
+@pytest.mark.costly
 def test_a_mecanum_taken_for_a_differential_drive(right, oriented):
     streams = driven('mecanum').streams
     pose = streams['reference']

@@ -28,6 +28,7 @@ def assert_right(result, scenario, *names):
 
 
 @pytest.mark.parametrize(('factor', 'degrees'), [(1.15, 30), (1.02, -70)])
+@pytest.mark.costly
 def test_a_frame_that_is_stretched_along_any_axis(factor, degrees):
     def stretched(pose):
         axis = np.exp(1j * np.radians(degrees))

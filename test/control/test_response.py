@@ -91,7 +91,7 @@ def test_the_largest_command_is_no_top_speed():
     assert_recovered(found, {FORWARD: servo})
 
 
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 @pytest.mark.parametrize(
     'servo',
     [

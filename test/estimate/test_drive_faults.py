@@ -109,7 +109,7 @@ def test_left_turns_alone_bring_the_advice_to_turn_right():
 @pytest.mark.parametrize('name', ['car', 'robot'])
 @pytest.mark.parametrize('roles', [WHEELS, WHEELS[:1]], ids=['both', 'one'])
 @pytest.mark.parametrize('factor', [1.8, 0.0], ids=['spin', 'lock'])
-@pytest.mark.costly(quick=6)
+@pytest.mark.costly
 def test_wheel_slip_is_left_out(name, roles, factor):
     def slipping(angle, time):
         slips = between(time % 30, 20, 21.5)

@@ -25,7 +25,7 @@ RELEASED_FIRST = ('ackermann', 'tricycle', 'differential', 'four_wheel_steering'
 
 
 @pytest.mark.parametrize('name', [name for name in VEHICLES if name not in RELEASED_FIRST])
-@pytest.mark.costly(quick=3)
+@pytest.mark.costly
 def test_it_is_recovered_within_its_uncertainty_and_without_a_warning(name):
     result = calibrated(name)
     assert_true(result, VEHICLES[name])
@@ -44,6 +44,7 @@ def test_it_is_recovered_within_its_uncertainty_and_without_a_warning(name):
         ('curve', 'steering_quadratic steering_cubic'),
     ],
 )
+@pytest.mark.costly
 def test_it_estimates_what_its_drive_type_promises(name, estimates):
     found = calibrated(name).parameters
     assert {found[estimate].status for estimate in estimates.split()} == {Status.ESTIMATED}

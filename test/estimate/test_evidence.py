@@ -96,6 +96,7 @@ def test_old_evidence_counts_less():
 
 
 @pytest.mark.parametrize('names', [[LEFT], [RIGHT], [LEFT, RIGHT]])
+@pytest.mark.costly
 def test_a_changed_tyre_is_said_and_starts_afresh(names):
     worn = ROBOT.planting(**{name: 0.99 * ROBOT.truth[name] for name in names})
     result = added(simulate(worn, 1))

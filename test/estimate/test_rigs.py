@@ -229,7 +229,7 @@ def wandering(poses):
         (lambda poses: select(poses, np.s_[:50]), 'sensor_unused'),
     ],
 )
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 def test_a_faulty_sensor_is_named_and_the_intervals_hold(change, code):
     truth, result = with_marker(change)
     assert_found(result, truth, 'mocap_x', 'mocap_yaw')

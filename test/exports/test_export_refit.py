@@ -90,6 +90,7 @@ def test_a_consumer_that_lacks_nothing_gets_the_calibrated_values():
 @pytest.mark.parametrize(
     ('name', 'target'), [('differential', 'diff_drive'), ('swerve', 'neobotix')]
 )
+@pytest.mark.costly
 def test_the_sample_gives_the_error_that_validation_measured_before(name, target):
     measured = outcome(name).calibration.validation.error_before
     assert exported(name, target).errors.before == pytest.approx(measured, rel=0.35)

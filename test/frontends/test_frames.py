@@ -51,7 +51,7 @@ def assert_as_if_level(result, name):
 
 @pytest.mark.parametrize('oriented', [True, False])
 @pytest.mark.parametrize('frame', FRAMES)
-@pytest.mark.costly(quick=6)
+@pytest.mark.costly
 def test_any_frame_gives_the_level_result_and_is_named(frame, oriented):
     drive = reframed('differential', frame, oriented)
     result = calibrate(drive, VEHICLES['differential'].settings)
@@ -133,7 +133,7 @@ def test_only_the_reference_has_an_up():
 
 @pytest.mark.parametrize('name', ['differential', 'tricycle', 'skid_steer', 'mecanum'])
 @pytest.mark.parametrize('unit', [1e-3, 1e-2, 0.3048])
-@pytest.mark.costly(quick=6)
+@pytest.mark.costly
 def test_a_reference_in_another_unit_is_blamed_and_not_the_wheels(name, unit):
     flat = driven(name).streams['reference']
     other = with_columns(flat, x=flat['x'] / unit, y=flat['y'] / unit)

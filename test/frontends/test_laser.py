@@ -270,6 +270,7 @@ NOISE = np.random.default_rng(0).uniform(1, 5, (700, 360))
 @pytest.mark.parametrize(
     'ranges', [np.nan * NOISE, 0 * NOISE + 3, NOISE], ids=['blank', 'frozen', 'noise']
 )
+@pytest.mark.costly
 def test_scans_that_show_nothing_are_refused_with_that_cause(ranges):
     recording = changed(lambda scans: with_columns(select(scans, slice(700)), ranges=ranges))
     with pytest.raises(CalibrationError, match='scans'):

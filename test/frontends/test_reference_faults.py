@@ -59,7 +59,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize(('fault', 'note'), FAULTS.values(), ids=FAULTS)
-@pytest.mark.costly(quick=6)
+@pytest.mark.costly
 def test_reference_fault_is_repaired(fault, note):
     assert_repaired('car', planted('car', 'reference', fault), note)
 

@@ -100,6 +100,7 @@ def test_split_files_join_up_whatever_their_names_and_units(drive, from_bag, tmp
 
 
 @pytest.mark.parametrize('late', [{'gps': 7200.0, 'imu': 7200.0}, {'imu': -1.6e9, 'gps': 18.0}])
+@pytest.mark.costly
 def test_files_on_other_clocks_are_aligned(drive, from_bag, tmp_path, late):
     files = {n: t.set_axis(t.index + late.get(n, 0.0)) for n, t in tables(drive).items()}
     result = calibrated(saved(tmp_path, files))

@@ -143,7 +143,7 @@ def test_a_loggers_file_gives_all_up_to_a_cut_and_stays_as_it_is(finalised, tmp_
 
 
 @pytest.mark.filterwarnings('ignore::pytest.PytestUnraisableExceptionWarning')
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 @pytest.mark.parametrize('kind', ['logger', '3.30', '4.10', 'unfinalised'])
 def test_a_file_cut_anywhere_gives_only_right_values(kind, tmp_path, capfd):
     path = write(tmp_path, kind if kind[0].isdigit() else '4.10', car=[speed()])

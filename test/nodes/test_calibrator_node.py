@@ -149,7 +149,7 @@ def test_best_effort_publishers_are_heard_and_signals_end_it_cleanly(number, con
         ({'vehicle__model': 'ackermann'}, 'needs inputs.steering'),
     ],
 )
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 def test_bad_settings_are_refused_at_start_up(parameters, message, config, tmp_path):
     with running('calibrator', tmp_path / 'log', config=config, **parameters) as node:
         assert node.wait(60) == 2

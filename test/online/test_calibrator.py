@@ -177,6 +177,7 @@ def test_an_automatic_step_is_bounded(tmp_path):
 @pytest.mark.parametrize(
     ('blow', 'report'), [(signal.SIGKILL, 'ended with status -9'), (signal.SIGSTOP, 'was silent')]
 )
+@pytest.mark.costly
 def test_a_worker_that_crashes_or_hangs_is_reported_and_replaced(blow, report, tmp_path):
     with rig(ROBOT, tmp_path) as it:
         it.drive(60)

@@ -195,7 +195,7 @@ def test_the_residuals_show_a_planted_error_with_its_sign_and_size(scenario):
         ('augmented', ('Filter state: wheel_radius_left',)),
     ],
 )
-@pytest.mark.costly(quick=2)
+@pytest.mark.costly
 def test_each_method_shows_its_own_work(page, method, parts):
     robot = replace(DIFFERENTIAL, duration=60.0)
     text = page(identify([simulate(robot)], replace(robot.settings, method=method))).text

@@ -71,7 +71,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize(('roles', 'fault', 'note'), FAULTS.values(), ids=FAULTS)
-@pytest.mark.costly(quick=9)
+@pytest.mark.costly
 def test_clock_fault_is_repaired(roles, fault, note):
     assert_repaired('car', planted('car', roles, fault), note)
 
@@ -114,6 +114,7 @@ def test_a_peak_one_lap_away_is_no_offset(late, lap):
 
 
 @pytest.mark.parametrize('roles', ['reference', WHEELS])
+@pytest.mark.costly
 def test_good_stamps_that_are_held_up_on_the_way_stay(roles):
     def stalled(stream):
         """The link stalls for 12 s at a time, and its queue then holds only the first 8 s."""

@@ -95,7 +95,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize(('name', 'roles', 'fault', 'note'), FAULTS.values(), ids=FAULTS)
-@pytest.mark.costly(quick=9)
+@pytest.mark.costly
 def test_encoder_fault_is_repaired(name, roles, fault, note):
     assert_repaired(name, planted(name, roles, fault), note)
 
